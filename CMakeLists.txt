@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.20)
+project(n3pc VERSION 1.0.0 LANGUAGES C
+        DESCRIPTION "Federated Newton-3PC: the pooled fit without pooling the data")
+
+option(N3PC_TESTS "Build the tests" OFF)
+option(N3PC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(N3PC_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(N3PC_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Protocol.cmake)
+
+# Each folder is one library, and links only to those below it.
+function(n3pc_layer name)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.c)
+    list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+    add_library(n3pc_${name} STATIC ${sources} ${PROJECT_SOURCE_DIR}/common/util/clock.c)
+    target_link_libraries(n3pc_${name} PUBLIC ${ARGN})
+endfunction()
+
+function(n3pc_program name layer)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${layer}/main.c)
+        add_executable(${name} ${layer}/main.c)
+        target_link_libraries(${name} PRIVATE n3pc_${layer})
+    endif()
+endfunction()
+
+n3pc_layer(common n3pc_flags n3pc_protocol PkgConfig::COMMON_LIBS Threads::Threads m)
+n3pc_layer(server n3pc_common PkgConfig::SERVER_LIBS)
+n3pc_layer(client n3pc_common)
+n3pc_layer(cli n3pc_server n3pc_client)
+
+n3pc_program(n3pc-server server)
+n3pc_program(n3pc-client client)
+n3pc_program(n3pc cli)
+
+if(N3PC_TESTS OR N3PC_FUZZ)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

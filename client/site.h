@@ -1,0 +1,50 @@
+/* A site's own data: its files, what it tells the server about them, and its guards. */
+#ifndef N3PC_CLIENT_SITE_H
+#define N3PC_CLIENT_SITE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/data/dataset.h"
+#include "common/options/options.h"
+#include "common/schema/schema.h"
+#include "common/util/arena.h"
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+#include "common/util/pool.h"
+
+struct site;
+
+/* A failure twice over: in full for the site's own log, and without any cell's content. */
+struct site_error {
+    struct error local;
+    char shareable[ERROR_MESSAGE_SIZE];
+};
+
+/* Opens a LIBSVM file or a table, and finds at once every fault that does not depend on the job.
+ * `test_path` and `pool` may be NULL. The options give --columns and the guards. */
+bool site_open(const char *path, const char *test_path, const struct options *options,
+               struct pool *pool, struct site **site, struct error *error);
+
+/* The same from memory; `path` only names the text in errors. */
+bool site_open_text(const char *path, struct bytes text, const struct options *options,
+                    struct site **site, struct error *error);
+
+/* Gives row i to parts[i % count]. It consumes `whole`, even when it fails. */
+bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error);
+
+void site_close(struct site *site);
+
+/* Answers the server's question, or refuses. The profile lasts until the next call, and costs
+ * nothing when the question is the same. */
+bool site_describe(struct site *site, const N3pc__Question *question, const N3pc__Profile **profile,
+                   struct site_error *error);
+
+/* The rows last described, in the schema's coordinates; `*test` is NULL without a test file.
+ * Both last until the next call of this or site_describe() with another question. */
+bool site_bind(struct site *site, const struct schema *schema, const struct dataset **train,
+               const struct dataset **test, struct site_error *error);
+
+#endif

@@ -1,0 +1,22 @@
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+
+add_library(n3pc_flags INTERFACE)
+target_include_directories(n3pc_flags INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_definitions(n3pc_flags INTERFACE _GNU_SOURCE N3PC_VERSION="${PROJECT_VERSION}")
+# Both ends must round alike, so the compiler may not fuse a multiplication into an addition.
+target_compile_options(n3pc_flags INTERFACE
+    -ffp-contract=off -fno-math-errno -fstack-protector-strong
+    -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Wwrite-strings
+    -Wstrict-prototypes -Wmissing-prototypes -Wdouble-promotion
+    $<$<BOOL:${N3PC_WERROR}>:-Werror>)
+
+if(N3PC_SANITIZE OR N3PC_FUZZ)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer -g)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+if(N3PC_FUZZ)
+    add_compile_options(-fsanitize=fuzzer-no-link)
+endif()

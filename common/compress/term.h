@@ -1,0 +1,65 @@
+/* Updates to an estimate, as sums of terms. Both ends apply them with update_apply(), so their
+ * copies of the estimate cannot drift apart. */
+#ifndef N3PC_COMMON_COMPRESS_TERM_H
+#define N3PC_COMMON_COMPRESS_TERM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/linalg/space.h"
+#include "common/util/arena.h"
+#include "common/util/error.h"
+
+/* The values are those of the protocol's Term.Kind. */
+enum term_kind {
+    TERM_SPARSE,
+    TERM_DENSE,
+    TERM_SAMPLED,
+    TERM_LOW_RANK
+};
+
+/* Its arrays belong to the arena that it was made in. */
+struct term {
+    enum term_kind kind;
+    size_t count;        /* of entries, or of eigenpairs */
+    double *values;      /* the entries, or the eigenvectors one after another */
+    uint32_t *positions; /* sparse and sampled: rising */
+    double *eigenvalues; /* low rank */
+    uint32_t seed;       /* sampled: what the positions are drawn from */
+};
+
+enum {
+    MAX_TERMS = 3
+};
+
+struct update {
+    struct term terms[MAX_TERMS];
+    size_t count; /* 0 for a skip */
+};
+
+/* estimate += factor * term. Only a sparse term fits a space that is not whole. */
+void term_apply(const struct term *term, const struct space *space, double factor,
+                double *estimate);
+void update_apply(const struct update *update, const struct space *space, double factor,
+                  double *estimate);
+
+/* product += term * x, for a term of a matrix. */
+void term_multiply_add(const struct term *term, uint32_t order, const double *x, double *product);
+
+/* The `count` positions below `length` that `seed` stands for, rising. */
+uint32_t *term_draw_positions(uint32_t seed, size_t count, size_t length, struct arena *arena);
+
+struct term term_copy(const struct term *term, uint32_t order, struct arena *arena);
+size_t term_memory(const struct term *term, uint32_t order);
+
+/* The messages borrow the update's arrays, and the decoded update borrows the messages'.
+ * update_decode() checks every count and position against `space`, which is whole. */
+N3pc__Term **update_encode(const struct update *update, const struct space *space,
+                           struct arena *arena);
+bool update_decode(N3pc__Term *const *messages, size_t count, const struct space *space,
+                   struct arena *arena, struct update *update, struct error *error);
+
+#endif

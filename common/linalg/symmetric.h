@@ -1,0 +1,34 @@
+/* Symmetric matrices, packed as in space.h. A set of vectors is stored one after another. */
+#ifndef N3PC_COMMON_LINALG_SYMMETRIC_H
+#define N3PC_COMMON_LINALG_SYMMETRIC_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/util/arena.h"
+
+/* product += matrix * x */
+void symmetric_multiply_add(uint32_t order, const double *matrix, const double *x, double *product);
+
+/* Writes the Cholesky factor, order * order values, unless the matrix is not positive definite
+ * or not finite. cholesky_solve() then turns b into matrix^-1 b. */
+bool symmetric_cholesky(uint32_t order, const double *matrix, double *factor);
+void cholesky_solve(uint32_t order, const double *factor, double *b);
+
+/* All eigenvalues, rising, with their unit eigenvectors. */
+bool symmetric_eigen(uint32_t order, const double *matrix, double *values, double *vectors,
+                     struct arena *scratch);
+
+/* The `count` eigenpairs largest in magnitude, the largest first, to full accuracy. A small
+ * count costs far less than symmetric_eigen(). */
+bool symmetric_dominant_eigen(uint32_t order, const double *matrix, uint32_t count, double *values,
+                              double *vectors, struct arena *scratch);
+
+/* With Q the `rank` vectors of `basis` as columns: small = Q' matrix Q, and
+ * matrix += factor * Q small Q'. */
+void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,
+                          double *small, struct arena *scratch);
+void symmetric_add_from_basis(uint32_t order, double factor, uint32_t rank, const double *basis,
+                              const double *small, double *matrix, struct arena *scratch);
+
+#endif

@@ -1,0 +1,111 @@
+/* The options of every program, from the command line, the environment and a config file. */
+#ifndef N3PC_COMMON_OPTIONS_OPTIONS_H
+#define N3PC_COMMON_OPTIONS_OPTIONS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/util/arena.h"
+#include "common/util/error.h"
+#include "common/util/log.h"
+
+enum option_id {
+    /* OPTIONS_JOB */
+    OPTION_LOSS,
+    OPTION_LAMBDA,
+    OPTION_INTERCEPT,
+    OPTION_FORMULA,
+    OPTION_TOL,
+    OPTION_MAX_ROUNDS,
+    OPTION_SEED,
+    OPTION_START,
+    OPTION_METHOD,
+    OPTION_HESSIAN,
+    OPTION_HESSIAN_COMPRESSOR,
+    OPTION_HESSIAN_BASIS,
+    OPTION_HESSIAN_INIT,
+    OPTION_MODEL,
+    OPTION_MODEL_COMPRESSOR,
+    OPTION_STEP,
+    OPTION_LINE_SEARCH,
+    OPTION_GRADIENT_P,
+    OPTION_PARTICIPATION,
+    OPTION_MONITOR,
+    /* Running a federation */
+    OPTION_CLIENTS,
+    OPTION_OUT,
+    OPTION_OVERWRITE,
+    OPTION_RESUME,
+    OPTION_QUIET,
+    OPTION_STATUS,
+    OPTION_LISTEN,
+    OPTION_ROUND_TIMEOUT,
+    OPTION_GRACE,
+    OPTION_MIN_CLIENTS,
+    OPTION_TCP,
+    OPTION_KEYS,
+    OPTION_INSECURE,
+    /* A site */
+    OPTION_SERVER,
+    OPTION_NAME,
+    OPTION_RETRY_FOR,
+    OPTION_DATA,
+    OPTION_TEST,
+    OPTION_COLUMNS,
+    OPTION_THREADS,
+    /* Every program */
+    OPTION_CONFIG,
+    OPTION_LOG_LEVEL,
+    OPTION_LOG_FORMAT,
+    OPTION_COUNT
+};
+
+/* In rising order of precedence. */
+enum option_source {
+    FROM_DEFAULT,
+    FROM_CONFIG,
+    FROM_ENVIRONMENT,
+    FROM_COMMAND_LINE
+};
+
+struct options {
+    const char *values[OPTION_COUNT]; /* NULL: not given, and no fixed default */
+    enum option_source sources[OPTION_COUNT];
+    const char *const *operands;
+    size_t operand_count;
+    struct arena storage;
+};
+
+/* Every option at its default, for callers that have no command line. */
+void options_init(struct options *options);
+void options_free(struct options *options);
+
+/* Sets an option as the command line would. The value is copied; a flag's is "on" or "off". */
+void option_set(struct options *options, enum option_id id, const char *value);
+
+/* "max-rounds", without the dashes. option_find() gives OPTION_COUNT for an unknown name. */
+const char *option_name(enum option_id id);
+enum option_id option_find(const char *name);
+
+bool option_given(const struct options *options, enum option_id id);
+const char *option_text(const struct options *options, enum option_id id);
+bool option_flag(const struct options *options, enum option_id id);
+
+/* Errors name the option, where it was set and what it takes; one with no value is "required". */
+bool option_required(const struct options *options, enum option_id id, const char **value,
+                     struct error *error);
+bool option_number(const struct options *options, enum option_id id, double least, double most,
+                   double *value, struct error *error);
+bool option_count(const struct options *options, enum option_id id, uint64_t least, uint64_t most,
+                  uint64_t *value, struct error *error);
+bool option_choice(const struct options *options, enum option_id id, const char *const *choices,
+                   size_t choice_count, size_t *chosen, struct error *error);
+
+/* Puts the option, its value and where it was set in front of `error`, and returns false. */
+bool option_blame(const struct options *options, enum option_id id, struct error *error);
+
+/* The logger on standard error that --log-level and --log-format describe. */
+bool options_logger(const struct options *options, struct logger *logger, struct error *error);
+
+#endif

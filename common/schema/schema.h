@@ -1,0 +1,63 @@
+/* What the sites agree on before they train: the meaning and the order of the coefficients,
+ * and the classes. */
+#ifndef N3PC_COMMON_SCHEMA_SCHEMA_H
+#define N3PC_COMMON_SCHEMA_SCHEMA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/util/arena.h"
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+
+struct schema;
+
+struct site_profile {
+    const char *name;
+    const N3pc__Profile *profile;
+};
+
+/* Checks the job's side alone, such as the formula's syntax, before any site is asked. */
+bool question_check(const N3pc__Question *question, struct error *error);
+
+/* Checks that a peer's profile is well formed and within the limits. The others rely on it. */
+bool profile_check(const N3pc__Question *question, const N3pc__Profile *profile,
+                   struct error *error);
+
+/* An error names the site and the column or label at fault. */
+bool schema_agree(const N3pc__Question *question, const struct site_profile *sites, size_t count,
+                  struct schema **schema, struct error *error);
+
+/* Whether a latecomer's data can be expressed in the schema; if not, the error says why. */
+bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, struct error *error);
+
+/* schema_decode() trusts nothing in the message. */
+N3pc__Schema *schema_encode(const struct schema *schema, struct arena *arena);
+bool schema_decode(const N3pc__Schema *message, struct schema **schema, struct error *error);
+
+struct schema *schema_copy(const struct schema *schema);
+bool schema_equal(const struct schema *a, const struct schema *b);
+void schema_destroy(struct schema *schema);
+
+/* The model has dimension = blocks * columns coefficients, not counting those set aside. */
+uint32_t schema_columns(const struct schema *schema);
+uint32_t schema_blocks(const struct schema *schema);
+uint32_t schema_dimension(const struct schema *schema);
+
+/* Appends a coefficient's name: "7", "factor(cp)2", "3/age". */
+void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out);
+bool schema_is_intercept(const struct schema *schema, uint32_t coefficient);
+
+/* Leaves out the columns flagged in `aside`, which has schema_columns() entries, so that the
+ * later ones move up. schema_restore_columns() brings all of them back. */
+void schema_set_aside(struct schema *schema, const bool *aside);
+void schema_restore_columns(struct schema *schema);
+
+/* Carries coefficients over by name, with 0 where `from` has none. Returns how many matched. */
+uint32_t schema_carry_over(const struct schema *from, const double *from_values,
+                           const struct schema *to, double *to_values);
+
+#endif

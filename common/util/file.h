@@ -1,0 +1,31 @@
+/* Whole files and folders. Errors name the path and the cause. */
+#ifndef N3PC_COMMON_UTIL_FILE_H
+#define N3PC_COMMON_UTIL_FILE_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+
+enum file_durability {
+    FILE_ATOMIC,  /* readers see the old content or the new, never a part */
+    FILE_DURABLE, /* and the new content outlives a power cut */
+};
+
+/* Appends the file to `content`; a file of over `limit` bytes is refused. */
+bool file_read(const char *path, size_t limit, struct buffer *content, struct error *error);
+
+/* On failure the old file is untouched and no temporary file remains. */
+bool file_replace(const char *path, struct bytes content, mode_t mode,
+                  enum file_durability durability, struct error *error);
+
+bool file_exists(const char *path);
+
+/* Makes the folder and its missing parents. */
+bool file_make_folder(const char *path, struct error *error);
+
+/* "folder/name", to be freed. */
+char *file_join(const char *folder, const char *name);
+
+#endif

@@ -1,0 +1,12 @@
+/* The stated limits. Input past them is refused before anything is allocated for it. */
+#ifndef N3PC_COMMON_UTIL_LIMITS_H
+#define N3PC_COMMON_UTIL_LIMITS_H
+
+enum {
+    MAX_DIMENSION = 16000, /* coefficients in a model */
+    MAX_CLIENTS = 10000,
+    MAX_NAME_BYTES = 64, /* of a site's name, as in a certificate's common name */
+    MAX_FORMULA_BYTES = 32 * 1024,
+};
+
+#endif

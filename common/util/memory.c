@@ -1,0 +1,70 @@
+#include "common/util/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/util/error.h"
+
+static _Noreturn void run_out(void)
+{
+    fputs("n3pc: out of memory\n", stderr);
+    _Exit(EXIT_OTHER);
+}
+
+void *memory_require(void *block)
+{
+    if (block == NULL) {
+        run_out();
+    }
+    return block;
+}
+
+size_t memory_product(size_t count, size_t size)
+{
+    size_t product = 0;
+    if (__builtin_mul_overflow(count, size, &product)) {
+        run_out();
+    }
+    return product;
+}
+
+static size_t block_size(size_t count, size_t size)
+{
+    const size_t product = memory_product(count, size);
+    return product > 0 ? product : 1;
+}
+
+void *memory_zeroed(size_t count, size_t size)
+{
+    return memory_require(calloc(1, block_size(count, size)));
+}
+
+void *memory_resize(void *block, size_t count, size_t size)
+{
+    return memory_require(realloc(block, block_size(count, size)));
+}
+
+void *memory_copy(const void *source, size_t count, size_t size)
+{
+    void *copy = memory_resize(NULL, count, size);
+    if (count > 0) {
+        memcpy(copy, source, count * size);
+    }
+    return copy;
+}
+
+char *memory_copy_text(const char *text)
+{
+    return memory_copy(text, strlen(text) + 1, 1);
+}
+
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+{
+    if (block != NULL && needed <= *capacity) {
+        return block;
+    }
+    const size_t grown = *capacity + *capacity / 2 + 8;
+    *capacity = grown > needed ? grown : needed;
+    return memory_resize(block, *capacity, size);
+}

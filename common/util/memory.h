@@ -1,0 +1,26 @@
+/* Allocation that does not fail: without memory the process says so and exits.
+ * Sizes that come from a file or a peer are checked against their limits before they get here. */
+#ifndef N3PC_COMMON_UTIL_MEMORY_H
+#define N3PC_COMMON_UTIL_MEMORY_H
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define NEVER_NULL __attribute__((returns_nonnull, warn_unused_result))
+
+/* All are released with free(), and none returns NULL, even for a count of 0. */
+void *memory_zeroed(size_t count, size_t size) NEVER_NULL;
+void *memory_resize(void *block, size_t count, size_t size) NEVER_NULL;
+void *memory_copy(const void *source, size_t count, size_t size) NEVER_NULL;
+char *memory_copy_text(const char *text) NEVER_NULL;
+
+/* Grows an array geometrically until `*capacity` is at least `needed`. */
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size) NEVER_NULL;
+
+/* For what a library allocates: returns `block`, or exits if it is NULL. */
+void *memory_require(void *block) NEVER_NULL;
+
+/* count * size; exits if that overflows. */
+size_t memory_product(size_t count, size_t size);
+
+#endif

@@ -1,0 +1,23 @@
+/* Numbers to and from text, exactly and whatever the locale. */
+#ifndef N3PC_COMMON_UTIL_NUMBER_H
+#define N3PC_COMMON_UTIL_NUMBER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    NUMBER_TEXT_SIZE = 32
+};
+
+struct number_text {
+    char text[NUMBER_TEXT_SIZE];
+};
+
+/* The shortest text that reads back as `value`. */
+struct number_text number_format(double value);
+
+/* The whole of `text` must be a finite decimal number, or a count in decimal digits. */
+bool number_parse(const char *text, double *value);
+bool number_parse_count(const char *text, uint64_t *value);
+
+#endif

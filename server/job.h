@@ -1,0 +1,63 @@
+/* What the server is asked to fit, and how. */
+#ifndef N3PC_SERVER_JOB_H
+#define N3PC_SERVER_JOB_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/compress/mechanism.h"
+#include "common/loss/loss.h"
+#include "common/options/options.h"
+#include "server/progress.h"
+
+struct method;
+
+enum step_kind {
+    STEP_SHIFT,
+    STEP_PROJECT,
+    STEP_CUBIC
+};
+
+struct step_rule {
+    enum step_kind kind;
+    double cubic_weight; /* M */
+};
+
+/* It borrows its texts from the options. */
+struct job {
+    struct loss_spec loss;
+    double lambda; /* NAN for 1 / rows */
+    bool intercept;
+    const char *formula;    /* NULL for LIBSVM data */
+    const char *start_path; /* NULL to start from 0 */
+    double tolerance;
+    uint32_t max_rounds;
+    uint64_t seed;
+    bool monitor;
+
+    const struct method *method;
+    struct mechanism hessian;
+    bool data_basis;
+    bool zero_start;
+    struct mechanism model;
+    struct step_rule step;
+    bool line_search;
+    double gradient_probability;
+    double participation; /* 0 for all */
+    bool participation_is_fraction;
+
+    struct setting settings[OPTION_COUNT];
+    size_t setting_count;
+    struct arena storage;
+};
+
+/* An option that the chosen method would ignore is an error. */
+bool job_from_options(const struct options *options, struct job *job, struct error *error);
+void job_free(struct job *job);
+
+/* Whether the method of that name takes a job option. */
+bool job_method_takes(const char *method, enum option_id option);
+
+#endif

@@ -1,0 +1,92 @@
+/* The problem as a method sees it: the members, the current model, and what it can ask for next. */
+#ifndef N3PC_SERVER_RUN_H
+#define N3PC_SERVER_RUN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/model/model.h"
+#include "common/util/arena.h"
+#include "common/util/error.h"
+#include "common/util/random.h"
+#include "server/job.h"
+#include "server/progress.h"
+
+/* A site that the model covers. */
+struct member {
+    /* Its index in progress.sites: below run.seats, and never reused for another site. */
+    uint32_t seat;
+    const char *name;
+    const N3pc__Profile *profile;
+    double weight; /* in every mean; the weights add up to 1 */
+    /* Its next request carries the job, so it will know nothing of earlier ones. The method must
+     * drop what it holds of this member in begin(). */
+    bool fresh;
+    uint32_t seed; /* Job.seed, which is new each time that the member is fresh */
+};
+
+enum wave_kind {
+    WAVE_NONE,
+    WAVE_EVERYONE, /* ends only when every member has replied */
+    WAVE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
+};
+
+struct run {
+    const struct job *job;
+    struct schema *schema;
+    uint32_t dimension;
+    uint64_t rows;
+    double lambda;
+    double *penalty; /* for each coefficient: lambda, or 0 for an intercept */
+
+    struct member *members; /* in the order in which their replies are absorbed */
+    uint32_t member_count;
+    uint32_t seats;
+    uint32_t sample_size; /* member_count without --participation */
+
+    double *x; /* the model that would be saved now; run_move() changes it */
+    uint32_t round;
+    double objective; /* at x; NAN until it is reported */
+    double gradient_norm;
+
+    struct random random;
+    struct arena *scratch; /* given back after each call of the method */
+
+    /* What the method has decided, through the functions below. */
+    enum wave_kind wave;
+    bool reported;
+    bool stage_done;
+    enum run_status status;
+    bool at_floor;
+    char reason[ERROR_MESSAGE_SIZE];
+
+    /* Filled in by the last stage. */
+    struct fit_statistics *statistics;
+    struct held_out *held_out; /* by seat */
+};
+
+/* Each begin() and advance() ends in one of these four. */
+void run_ask_everyone(struct run *run);
+void run_ask_sample(struct run *run);
+void run_end_stage(struct run *run); /* for a stage that leaves the status alone */
+void run_stop(struct run *run, enum run_status status, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Makes `x` the model of the next round. */
+void run_move(struct run *run, const double *x);
+
+/* Says what is known at the current model, with NAN for what is not; at most one model is
+ * reported in each call of the method. The first report of a round becomes its record. */
+void run_report(struct run *run, double objective, double gradient_norm);
+
+/* Reports, and then stops the run if it has converged or has used up its rounds. To converge,
+ * `gradient_norm` must be at least the true norm at the current model, from every member.
+ * Returns whether it stopped. */
+bool run_judge(struct run *run, double objective, double gradient_norm);
+
+/* The penalty at x. Its gradient is added to `gradient` unless that is NULL. */
+double run_penalise(const struct run *run, const double *x, double *gradient);
+
+#endif

@@ -1,0 +1,35 @@
+/* One run on the server's side: the coordinator, joined to its output folder, its checkpoints,
+ * its console and its status page. This is what the daemon and `n3pc train` drive. */
+#ifndef N3PC_SERVER_SESSION_H
+#define N3PC_SERVER_SESSION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/options/options.h"
+#include "common/util/error.h"
+#include "common/util/log.h"
+#include "common/wire/event.h"
+
+struct session;
+
+/* Reads the job and the server's options, all but --clients and those of the network, and claims
+ * the output folder. It starts no thread before its first step, so the caller may still fork. */
+bool session_open(const struct options *options, uint32_t clients, const struct logger *logger,
+                  struct session **session, struct error *error);
+
+/* A step may compute and write files for long. Its log lines go to the logger, not the outbox.
+ * The first event must be an EVENT_TICK, which starts the clock. */
+void session_step(struct session *session, const struct event *event, struct outbox *outbox);
+
+/* When it wants an EVENT_TICK; infinite for never. */
+double session_deadline(const struct session *session);
+
+/* The run has ended and has closed its links. The driver stops listening, and waits a bounded
+ * time for each EVENT_CLOSED, which completes the count of bytes. It may be so from the start. */
+bool session_is_over(const struct session *session);
+
+/* Writes the summary and the report, prints the result or the error, and frees the session. */
+enum exit_code session_close(struct session *session);
+
+#endif

@@ -1,0 +1,40 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+# Makes one program of each file that matches `pattern`, and lists their names in `names`.
+function(n3pc_test_programs pattern names)
+    file(GLOB sources CONFIGURE_DEPENDS ${pattern})
+    foreach(source ${sources})
+        get_filename_component(name ${source} NAME_WE)
+        add_executable(${name} ${source})
+        target_link_libraries(${name} PRIVATE n3pc_cli ${ARGN})
+        list(APPEND found ${name})
+    endforeach()
+    set(${names} ${found} PARENT_SCOPE)
+endfunction()
+
+if(N3PC_TESTS)
+    pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
+    add_library(unit_runner STATIC unit/runner.c)
+    target_link_libraries(unit_runner PUBLIC n3pc_flags PkgConfig::CHECK)
+    target_compile_definitions(unit_runner PUBLIC N3PC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+    n3pc_test_programs(unit/test_*.c units unit_runner)
+    foreach(name ${units})
+        add_test(NAME unit/${name} COMMAND ${name})
+    endforeach()
+
+    # Debian's own interpreter is the one that sees python3-numpy and python3-protobuf.
+    find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
+    file(GLOB scripts CONFIGURE_DEPENDS integration/test_*.py)
+    foreach(script ${scripts})
+        get_filename_component(name ${script} NAME_WE)
+        add_test(NAME integration/${name} COMMAND ${PYTHON} -B -m unittest -v ${name}
+                 WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/integration)
+        set_tests_properties(integration/${name} PROPERTIES
+                             ENVIRONMENT TEST_BIN_DIR=${PROJECT_BINARY_DIR}/bin TIMEOUT 600)
+    endforeach()
+endif()
+
+if(N3PC_FUZZ)
+    n3pc_test_programs(fuzz/fuzz_*.c fuzzers -fsanitize=fuzzer)
+endif()
