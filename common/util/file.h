@@ -20,6 +20,10 @@ bool file_read(const char *path, size_t limit, struct buffer *content, struct er
 bool file_replace(const char *path, struct bytes content, mode_t mode,
                   enum file_durability durability, struct error *error);
 
+/* Records "path: cannot action: cause" for an errno, and returns false. A wrong path is the
+ * user's fault, and anything else the machine's. */
+bool file_error(const char *path, const char *action, int cause, struct error *error);
+
 bool file_exists(const char *path);
 
 /* Makes the folder and its missing parents. */

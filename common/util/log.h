@@ -21,7 +21,11 @@ struct logger {
     bool colour;
 };
 
-/* `peer` may be NULL. The peer and the message may hold any bytes: they are escaped here. */
+/* Whether `stream` is a terminal that can show colour, and NO_COLOR does not forbid it. */
+bool log_colour_suits(FILE *stream);
+
+/* `peer` may be NULL. The peer and the message may hold any bytes: they are escaped here.
+ * A NULL or zeroed logger drops everything. */
 void log_write(const struct logger *logger, enum log_level level, const char *peer,
                const char *format, ...) PRINTF_LIKE(4, 5);
 
