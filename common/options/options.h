@@ -10,6 +10,7 @@
 #include "common/util/error.h"
 #include "common/util/log.h"
 
+/* Each has a row in table.c. The help lists a group's options in this order. */
 enum option_id {
     /* OPTIONS_JOB */
     OPTION_LOSS,
@@ -72,6 +73,7 @@ enum option_source {
 struct options {
     const char *values[OPTION_COUNT]; /* NULL: not given, and no fixed default */
     enum option_source sources[OPTION_COUNT];
+    const char *origins[OPTION_COUNT]; /* "job.ini:3" or "N3PC_TOL"; NULL for the others */
     const char *const *operands;
     size_t operand_count;
     struct arena storage;

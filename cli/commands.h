@@ -1,0 +1,7 @@
+/* The subcommands of n3pc. Each is defined in the file of its name. */
+#ifndef N3PC_CLI_COMMANDS_H
+#define N3PC_CLI_COMMANDS_H
+
+#include "common/options/command.h"
+
+#endif

@@ -1,0 +1,128 @@
+#include "common/options/table.h"
+
+#include <string.h>
+
+/* clang-format off */
+static const struct option_row rows[OPTION_COUNT] = {
+    [OPTION_LOSS] = {"loss", OPTIONS_JOB, "LOSS", "logistic",
+        "logistic, gaussian, poisson, multinomial or logsumexp:sigma=S."},
+    [OPTION_LAMBDA] = {"lambda", OPTIONS_JOB, "WEIGHT", NULL,
+        "The L2 penalty, 0 or more. Default: 1/rows, as in LIBLINEAR; 0 with --formula, as in R."},
+    [OPTION_INTERCEPT] = {"intercept", OPTIONS_JOB, NULL, "off",
+        "Add an unpenalised intercept. A formula has one unless it says '- 1'."},
+    [OPTION_FORMULA] = {"formula", OPTIONS_JOB, "FORMULA", NULL,
+        "The model for tables, as in R: 'y ~ a + factor(b) + c*d'."},
+    [OPTION_TOL] = {"tol", OPTIONS_JOB, "NORM", "1e-9",
+        "Stop when the Euclidean norm of the pooled gradient is at most this."},
+    [OPTION_MAX_ROUNDS] = {"max-rounds", OPTIONS_JOB, "N", "1000",
+        "Give up after this many model updates."},
+    [OPTION_SEED] = {"seed", OPTIONS_JOB, "N", "0",
+        "The seed of every random choice."},
+    [OPTION_START] = {"start", OPTIONS_JOB, "FILE", NULL,
+        "Start from this model.json instead of from zero."},
+    [OPTION_METHOD] = {"method", OPTIONS_JOB, "auto|3pc|3pc-bc|3pc-bc-pp|newton|lbfgs", "auto",
+        "auto needs no tuning. The 3pc methods are the paper's Algorithms 1 to 3, and the last "
+        "two are baselines. An option that the method would ignore is an error."},
+    [OPTION_HESSIAN] = {"hessian", OPTIONS_JOB, "MECHANISM", "cbag:p=0.75",
+        "How Hessians are learnt: ef21, cbag:p=P, clag:zeta=Z, lag:zeta=Z, adaptive-top, 3pcv1 to "
+        "3pcv4, or 3pcv5:p=P."},
+    [OPTION_HESSIAN_COMPRESSOR] = {"hessian-compressor", OPTIONS_JOB, "COMPRESSOR", NULL,
+        "identity, top:K, rand:K, rank:R or threshold:T. K is a count, or a multiple of the "
+        "dimension such as 0.5d. A two-stage mechanism takes two, with a comma between them, in "
+        "the order applied. Default: top:1d."},
+    [OPTION_HESSIAN_BASIS] = {"hessian-basis", OPTIONS_JOB, "standard|data", "standard",
+        "With data, each site compresses in a basis of its own rows, which it sends once."},
+    [OPTION_HESSIAN_INIT] = {"hessian-init", OPTIONS_JOB, "exact|zero", "exact",
+        "The first estimate of each Hessian."},
+    [OPTION_MODEL] = {"model", OPTIONS_JOB, "MECHANISM", "ef21",
+        "How models travel to the sites; the choices of --hessian."},
+    [OPTION_MODEL_COMPRESSOR] = {"model-compressor", OPTIONS_JOB, "COMPRESSOR", NULL,
+        "As --hessian-compressor, for models. Default: top:0.5d."},
+    [OPTION_STEP] = {"step", OPTIONS_JOB, "RULE", "shift",
+        "How the learnt Hessian gives a step: shift, project or cubic:m=M."},
+    [OPTION_LINE_SEARCH] = {"line-search", OPTIONS_JOB, "on|off", "off",
+        "Halve each step until the objective falls."},
+    [OPTION_GRADIENT_P] = {"gradient-p", OPTIONS_JOB, "P", "1",
+        "The probability that a gradient is sent in a round."},
+    [OPTION_PARTICIPATION] = {"participation", OPTIONS_JOB, "N", NULL,
+        "The clients sampled each round: a count, or a fraction with a point. Default: all."},
+    [OPTION_MONITOR] = {"monitor", OPTIONS_JOB, NULL, "off",
+        "Record the true objective and gradient norm every round. That traffic is counted apart."},
+
+    [OPTION_OUT] = {"out", OPTIONS_RUN, "DIR", NULL,
+        "The folder for the model, the report and the checkpoint."},
+    [OPTION_OVERWRITE] = {"overwrite", OPTIONS_RUN, NULL, "off",
+        "Replace an earlier result in --out."},
+    [OPTION_RESUME] = {"resume", OPTIONS_RUN, NULL, "off",
+        "Go on from the checkpoint in --out, or start afresh if there is none yet."},
+    [OPTION_QUIET] = {"quiet", OPTIONS_RUN, NULL, "off",
+        "Print neither the settings nor the table of rounds."},
+    [OPTION_STATUS] = {"status", OPTIONS_RUN, "HOST:PORT", NULL,
+        "Serve a read-only live page, /status.json, /healthz and /metrics. A port alone means "
+        "loopback."},
+    [OPTION_ROUND_TIMEOUT] = {"round-timeout", OPTIONS_RUN, "SECONDS", "60",
+        "The longest that a round waits for a client."},
+    [OPTION_GRACE] = {"grace", OPTIONS_RUN, "SECONDS", "300",
+        "How long a missing member has to come back."},
+    [OPTION_MIN_CLIENTS] = {"min-clients", OPTIONS_RUN, "N", NULL,
+        "After --grace, go on without the missing members if this many remain. Default: all."},
+
+    [OPTION_CLIENTS] = {"clients", OPTIONS_SINGLE, "N", NULL,
+        "The number of sites to wait for."},
+    [OPTION_LISTEN] = {"listen", OPTIONS_SINGLE, "HOST:PORT", "127.0.0.1:7310",
+        "The address for clients. Any but loopback needs --keys or --insecure."},
+    [OPTION_TCP] = {"tcp", OPTIONS_SINGLE, NULL, "off",
+        "Run the sites as real processes over loopback, instead of on threads."},
+    [OPTION_SERVER] = {"server", OPTIONS_SINGLE, "HOST:PORT", NULL,
+        "The server's address. Any but loopback needs --keys or --insecure."},
+    [OPTION_NAME] = {"name", OPTIONS_SINGLE, "NAME", NULL,
+        "This site's name. With --keys it is the certificate's."},
+    [OPTION_RETRY_FOR] = {"retry-for", OPTIONS_SINGLE, "SECONDS", "600",
+        "How long to keep trying when the server cannot be reached."},
+    [OPTION_DATA] = {"data", OPTIONS_SINGLE, "FILE", NULL,
+        "This site's rows: a LIBSVM file or a table."},
+
+    [OPTION_KEYS] = {"keys", OPTIONS_ACCESS, "FILE", NULL,
+        "This party's file from 'n3pc keys'. It turns on mutual TLS 1.3."},
+    [OPTION_INSECURE] = {"insecure", OPTIONS_ACCESS, NULL, "off",
+        "Allow plain TCP beyond loopback, where anyone can listen in or join."},
+
+    [OPTION_TEST] = {"test", OPTIONS_SITE, "FILE", NULL,
+        "Held-out rows, on which the final model's loss and accuracy are reported."},
+    [OPTION_COLUMNS] = {"columns", OPTIONS_SITE, "A,B,...", NULL,
+        "The names of the columns of a table that has no header."},
+    [OPTION_THREADS] = {"threads", OPTIONS_SITE, "N", "0",
+        "Threads to compute on; 0 is one for each core."},
+
+    [OPTION_CONFIG] = {"config", OPTIONS_GENERAL, "FILE", NULL,
+        "Read options from this INI file."},
+    [OPTION_LOG_LEVEL] = {"log-level", OPTIONS_GENERAL, "debug|info|warning|error", "info",
+        "The least level that is logged, on standard error."},
+    [OPTION_LOG_FORMAT] = {"log-format", OPTIONS_GENERAL, "text|json", "text",
+        "With json, each log line is one object."},
+};
+/* clang-format on */
+
+const struct option_row *option_row(enum option_id id)
+{
+    return &rows[id];
+}
+
+bool option_is_switch(enum option_id id)
+{
+    return rows[id].value == NULL || strcmp(rows[id].value, "on|off") == 0;
+}
+
+const char *option_name(enum option_id id)
+{
+    return rows[id].name;
+}
+
+enum option_id option_find(const char *name)
+{
+    enum option_id id = 0;
+    while (id < OPTION_COUNT && strcmp(rows[id].name, name) != 0) {
+        id++;
+    }
+    return id;
+}
