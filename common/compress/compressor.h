@@ -36,6 +36,9 @@ bool compressor_needs_whole_space(const struct compressor *compressor);
 /* K or R in this space: at least 1, and no more than there is. */
 size_t compressor_count(const struct compressor *compressor, const struct space *space);
 
+/* `values` as they are, in the smaller of the sparse and the dense form. It may borrow them. */
+struct term term_of_values(const struct space *space, double *values, struct arena *arena);
+
 /* The term is made in `arena`, and may borrow `values`. */
 struct term compressor_apply(const struct compressor *compressor, const struct space *space,
                              double *values, struct random *random, struct arena *arena);

@@ -6,8 +6,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include <n3pc.pb-c.h>
-
 #include "common/compress/compressor.h"
 
 /* The values are those of the protocol's Mechanism.Kind. */
@@ -44,6 +42,9 @@ struct transfer {
     struct arena *arena; /* where the update is made */
 };
 
+/* The inner mechanism of 3PCv3, and any other mechanism itself. */
+enum mechanism_kind mechanism_base(const struct mechanism *mechanism);
+
 bool mechanism_needs_previous(const struct mechanism *mechanism);
 bool mechanism_needs_whole_space(const struct mechanism *mechanism);
 
@@ -53,8 +54,5 @@ bool mechanism_skips(const struct mechanism *mechanism, bool heads);
 
 /* Updates the sender's estimate, and returns what the receiver must apply to its own. */
 struct update mechanism_send(const struct mechanism *mechanism, const struct transfer *transfer);
-
-/* The square of the Euclidean norm of a - b, or of the Frobenius norm of the full matrix. */
-double squared_distance(const struct space *space, const double *a, const double *b);
 
 #endif

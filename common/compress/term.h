@@ -46,6 +46,9 @@ void term_apply(const struct term *term, const struct space *space, double facto
 void update_apply(const struct update *update, const struct space *space, double factor,
                   double *estimate);
 
+/* Appends a term, unless it is empty. */
+void update_add(struct update *update, struct term term);
+
 /* product += term * x, for a term of a matrix. */
 void term_multiply_add(const struct term *term, uint32_t order, const double *x, double *product);
 
@@ -53,6 +56,7 @@ void term_multiply_add(const struct term *term, uint32_t order, const double *x,
 uint32_t *term_draw_positions(uint32_t seed, size_t count, size_t length, struct arena *arena);
 
 struct term term_copy(const struct term *term, uint32_t order, struct arena *arena);
+size_t term_value_count(const struct term *term, uint32_t order);
 size_t term_memory(const struct term *term, uint32_t order);
 
 /* The messages borrow the update's arrays, and the decoded update borrows the messages'.

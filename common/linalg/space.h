@@ -39,4 +39,21 @@ static inline struct space space_of_matrix(uint32_t order)
     return (struct space){order, true, triangle_size(order), NULL};
 }
 
+/* The length of the array if it were whole. */
+static inline size_t space_whole_length(const struct space *space)
+{
+    return space->is_matrix ? triangle_size(space->order) : space->order;
+}
+
+static inline uint32_t space_position(const struct space *space, size_t element)
+{
+    return space->positions != NULL ? space->positions[element] : (uint32_t)element;
+}
+
+/* The first element from `start` on whose position is at least `position`, or the length. */
+size_t space_find(const struct space *space, size_t start, size_t position);
+
+/* The square of the Euclidean norm of a - b, or of the Frobenius norm of the full matrix. */
+double space_squared_distance(const struct space *space, const double *a, const double *b);
+
 #endif

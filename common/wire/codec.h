@@ -33,9 +33,10 @@ struct bytes message_encode(struct workspace *workspace, const ProtobufCMessage 
 void *message_decode(struct workspace *workspace, const ProtobufCMessageDescriptor *type,
                      struct bytes frame, size_t limit, struct error *error);
 
-/* Decodes bare protobuf, allocating no more than a small multiple of its size; NULL if invalid. */
+/* Decodes bare protobuf, allocating no more than a small multiple of its size. Like
+ * message_decode(), it refuses a message that holds a number that is not finite. */
 void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed,
-                     struct arena *arena);
+                     struct arena *arena, struct error *error);
 struct bytes message_pack(const ProtobufCMessage *message, struct arena *arena);
 
 /* A deep copy. */

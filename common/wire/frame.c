@@ -21,6 +21,11 @@ enum frame_scan frame_read_header(struct bytes stream, struct frame_header *head
     return FRAME_MALFORMED;
 }
 
+bool frame_is_heartbeat(struct bytes frame)
+{
+    return frame.size == 1 && frame.data[0] == FRAME_HEARTBEAT;
+}
+
 void frame_write_header(struct buffer *out, size_t payload_size, bool compressed)
 {
     uint8_t *byte = buffer_room(out, FRAME_HEADER_MAX);

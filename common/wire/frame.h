@@ -31,6 +31,7 @@ enum frame_scan {
 };
 
 enum frame_scan frame_read_header(struct bytes stream, struct frame_header *header);
+bool frame_is_heartbeat(struct bytes frame);
 void frame_write_header(struct buffer *out, size_t payload_size, bool compressed);
 
 #endif

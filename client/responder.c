@@ -1,0 +1,165 @@
+#include "client/responder.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "client/learner.h"
+#include "client/magnitude.h"
+#include "common/compress/compressor.h"
+
+struct responder {
+    struct problem problem;
+    struct learner *learner; /* NULL unless the job learns Hessians */
+    double *point;
+    double *direction;
+};
+
+bool responder_create(const N3pc__Job *job, const struct problem *problem, struct arena *scratch,
+                      struct responder **responder, struct error *error)
+{
+    struct responder made = {.problem = *problem};
+    if (job->learning != NULL &&
+        !learner_create(job, problem->train, problem->dimension, scratch, &made.learner, error)) {
+        return false;
+    }
+    made.point = memory_zeroed(problem->dimension, sizeof(double));
+    made.direction = memory_zeroed(problem->dimension, sizeof(double));
+    *responder = memory_copy(&made, 1, sizeof made);
+    return true;
+}
+
+void responder_destroy(struct responder *responder)
+{
+    if (responder != NULL) {
+        learner_destroy(responder->learner);
+        free(responder->point);
+        free(responder->direction);
+        free(responder);
+    }
+}
+
+static bool check_request(const struct responder *responder, const N3pc__Request *request,
+                          struct error *error)
+{
+    const size_t lengths[] = {request->n_point, request->n_direction, request->n_probe};
+    for (size_t i = 0; i < COUNT_OF(lengths); i++) {
+        if (lengths[i] != 0 && lengths[i] != responder->problem.dimension) {
+            return error_set(error, ERROR_PEER, "a vector has %zu entries, and the model has %u",
+                             lengths[i], responder->problem.dimension);
+        }
+    }
+    const bool elsewhere = request->n_probe > 0 || request->trial != 0;
+    if (request->hessian_update && (responder->learner == NULL || elsewhere)) {
+        return error_set(error, ERROR_PEER, "a Hessian update is asked for out of turn");
+    }
+    return true;
+}
+
+static bool move_point(struct responder *responder, const N3pc__Request *request,
+                       struct arena *scratch, struct error *error)
+{
+    const struct space space = space_of_vector(responder->problem.dimension);
+    struct update update;
+    if (!update_decode(request->model_update, request->n_model_update, &space, scratch, &update,
+                       error)) {
+        return false;
+    }
+    if (request->n_point > 0) {
+        vector_copy(space.length, request->point, responder->point);
+    }
+    update_apply(&update, &space, 1, responder->point);
+    if (request->n_direction > 0) {
+        vector_copy(space.length, request->direction, responder->direction);
+    }
+    if (request->advance != 0) {
+        vector_add_scaled(space.length, request->advance, responder->direction, responder->point);
+    }
+    return true;
+}
+
+static const double *where_to_evaluate(const struct responder *responder,
+                                       const N3pc__Request *request, struct arena *scratch)
+{
+    if (request->n_probe > 0) {
+        return request->probe;
+    }
+    if (request->trial == 0) {
+        return responder->point;
+    }
+    const uint32_t dimension = responder->problem.dimension;
+    double *trial = arena_copy(scratch, responder->point, dimension, sizeof *trial);
+    vector_add_scaled(dimension, request->trial, responder->direction, trial);
+    return trial;
+}
+
+static bool add_exact_hessian(const struct problem *problem, struct arena *scratch,
+                              N3pc__Reply *reply)
+{
+    const struct space space = objective_support(problem->train, scratch);
+    double *hessian = arena_take(scratch, space.length, sizeof *hessian);
+    objective_hessian(problem->train, &space, hessian, scratch);
+    if (!magnitudes_are_safe(space.length, hessian)) {
+        return false;
+    }
+    struct update update = {.count = 0};
+    update_add(&update, term_of_values(&space, hessian, scratch));
+    reply->exact_hessian = update_encode(&update, &space, scratch);
+    reply->n_exact_hessian = update.count;
+    reply->computed_hessian = true;
+    return true;
+}
+
+/* An overflow on the held-out rows costs only their report. */
+static void add_held_out(const struct problem *problem, const double *x, struct arena *scratch,
+                         N3pc__Reply *reply)
+{
+    const double loss = objective_evaluate(problem->test, x, NULL, scratch);
+    if (isfinite(loss)) {
+        reply->held_out = arena_take(scratch, 1, sizeof *reply->held_out);
+        n3pc__held_out__init(reply->held_out);
+        reply->held_out->rows = problem->test_rows;
+        reply->held_out->loss = loss;
+        reply->held_out->correct = problem->has_classes ? objective_correct_rows(problem->test) : 0;
+    }
+}
+
+/* Returns false on an overflow. The learner comes last, since it alone changes state. */
+static bool evaluate(struct responder *responder, const N3pc__Request *request,
+                     struct arena *scratch, N3pc__Reply *reply)
+{
+    const struct problem *problem = &responder->problem;
+    const double *x = where_to_evaluate(responder, request, scratch);
+    if (!magnitudes_are_safe(problem->dimension, x)) {
+        return false;
+    }
+    if (request->gradient) {
+        reply->n_gradient = problem->dimension;
+        reply->gradient = arena_take(scratch, problem->dimension, sizeof *reply->gradient);
+    }
+    reply->loss = objective_evaluate(problem->train, x, reply->gradient, scratch);
+    if (!isfinite(reply->loss) || !magnitudes_are_safe(reply->n_gradient, reply->gradient) ||
+        (request->exact_hessian && !add_exact_hessian(problem, scratch, reply))) {
+        return false;
+    }
+    if (request->held_out && problem->test != NULL) {
+        add_held_out(problem, x, scratch, reply);
+    }
+    return !request->hessian_update ||
+           learner_update(responder->learner, request->hessian_error != 0, scratch, reply);
+}
+
+bool responder_answer(struct responder *responder, const N3pc__Request *request,
+                      struct arena *scratch, N3pc__Reply *reply, struct error *error)
+{
+    if (!check_request(responder, request, error) ||
+        !move_point(responder, request, scratch, error)) {
+        return false;
+    }
+    n3pc__reply__init(reply);
+    if (!evaluate(responder, request, scratch, reply)) {
+        n3pc__reply__init(reply);
+        reply->overflow = true;
+    }
+    reply->sequence = request->sequence;
+    return true;
+}

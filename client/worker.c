@@ -1,0 +1,333 @@
+/* The conversation: Hello, then Welcome and Profile, then Requests and Replies until Finish.
+ * Whatever breaks it is answered with a Refusal, and ends the worker for good. */
+#include "client/worker.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "client/responder.h"
+#include "common/wire/frame.h"
+#include "common/wire/protocol.h"
+
+enum { LEAST_SILENCE_SECONDS = 2 * HEARTBEAT_SECONDS, MOST_SILENCE_SECONDS = 3600 };
+
+struct worker {
+    struct worker_settings settings;
+    enum worker_state state;
+    struct worker_outcome outcome;
+
+    struct buffer question; /* packed, to tell whether the next one differs */
+    struct loss_spec loss;
+    struct schema *schema; /* that `problem` is bound to, or NULL */
+    struct problem problem;
+    struct responder *responder; /* NULL until a job comes */
+
+    uint32_t answered; /* the sequence of the last request, and below its reply */
+    struct buffer reply;
+};
+
+/* One step's surroundings. */
+struct turn {
+    struct worker *worker;
+    uint32_t link;
+    struct workspace *workspace;
+    struct outbox *outbox;
+};
+
+struct worker *worker_create(const struct worker_settings *settings)
+{
+    return memory_copy(&(struct worker){.settings = *settings}, 1, sizeof(struct worker));
+}
+
+static void forget_job(struct worker *worker)
+{
+    responder_destroy(worker->responder);
+    worker->responder = NULL;
+}
+
+static void forget_problem(struct worker *worker)
+{
+    forget_job(worker);
+    if (worker->schema != NULL) {
+        objective_destroy(worker->problem.train);
+        if (worker->problem.test != NULL) {
+            objective_destroy(worker->problem.test);
+        }
+        schema_destroy(worker->schema);
+        worker->schema = NULL;
+    }
+}
+
+void worker_destroy(struct worker *worker)
+{
+    if (worker != NULL) {
+        forget_problem(worker);
+        buffer_free(&worker->question);
+        buffer_free(&worker->reply);
+        buffer_free(&worker->outcome.model);
+        free(worker);
+    }
+}
+
+enum worker_state worker_state(const struct worker *worker)
+{
+    return worker->state;
+}
+
+const struct worker_outcome *worker_outcome(const struct worker *worker)
+{
+    return &worker->outcome;
+}
+
+static struct bytes send_message(const struct turn *turn, const N3pc__ClientMessage *message,
+                                 bool incompressible)
+{
+    const struct bytes frame = message_encode(turn->workspace, &message->base, incompressible);
+    outbox_send(turn->outbox, turn->link, frame);
+    return frame;
+}
+
+static void finish(const struct turn *turn, enum exit_code exit_code, const char *lead,
+                   const char *detail)
+{
+    struct worker_outcome *outcome = &turn->worker->outcome;
+    struct error sentence;
+    error_record(&sentence, ERROR_NONE, "%s%s%s", lead, *lead && *detail ? ": " : "", detail);
+    snprintf(outcome->message, sizeof outcome->message, "%s", sentence.message);
+    outcome->exit_code = exit_code;
+    turn->worker->state = WORKER_FINISHED;
+    outbox_close(turn->outbox, turn->link);
+}
+
+static void send_refusal(const struct turn *turn, N3pc__Refusal__Cause cause, const char *text)
+{
+    N3pc__Refusal refusal = N3PC__REFUSAL__INIT;
+    refusal.cause = cause;
+    refusal.message = (char *)text;
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_REFUSAL;
+    message.refusal = &refusal;
+    send_message(turn, &message, false);
+}
+
+static void refuse_server(const struct turn *turn, const char *cause)
+{
+    send_refusal(turn, N3PC__REFUSAL__CAUSE__PROTOCOL, cause);
+    finish(turn, EXIT_OTHER, "the server broke the protocol", cause);
+}
+
+static void refuse_job(const struct turn *turn, const struct site_error *error)
+{
+    send_refusal(turn, N3PC__REFUSAL__CAUSE__DATA, error->shareable);
+    finish(turn, error_exit_code(&error->local), "", error->local.message);
+    turn->worker->outcome.own_fault = true;
+}
+
+static void say_hello(const struct turn *turn)
+{
+    const struct worker_settings *settings = &turn->worker->settings;
+    N3pc__Hello hello = N3PC__HELLO__INIT;
+    hello.version = PROTOCOL_VERSION;
+    hello.name = (char *)settings->name;
+    hello.instance = settings->instance;
+    hello.wants_model = settings->wants_model;
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_HELLO;
+    message.hello = &hello;
+    send_message(turn, &message, true);
+}
+
+/* A server that restarts may ask something else, which ends what was bound for the old one. */
+static void take_question(const struct turn *turn, const N3pc__Question *question)
+{
+    struct worker *worker = turn->worker;
+    const struct bytes packed = message_pack(&question->base, &turn->workspace->scratch);
+    if (!bytes_equal(packed, buffer_bytes(&worker->question))) {
+        forget_problem(worker);
+        buffer_assign(&worker->question, packed);
+    }
+    worker->loss.kind = (enum loss_kind)question->loss;
+    outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s",
+               loss_name(worker->loss.kind),
+               *question->formula != '\0' ? question->formula : "every feature");
+}
+
+static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
+{
+    const N3pc__Question all_defaults = N3PC__QUESTION__INIT;
+    const N3pc__Question *question = welcome->question != NULL ? welcome->question : &all_defaults;
+    if ((unsigned)question->loss >= LOSS_COUNT) {
+        refuse_server(turn, "the loss is of an unknown kind");
+        return;
+    }
+    const double silence =
+        fmin(fmax(welcome->silence_seconds, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
+    outbox_limit(turn->outbox, turn->link, (struct link_limits){REQUEST_FRAME_LIMIT, silence});
+    take_question(turn, question);
+
+    const N3pc__Profile *profile = NULL;
+    struct site_error error;
+    if (!site_describe(turn->worker->settings.site, question, &profile, &error)) {
+        refuse_job(turn, &error);
+        return;
+    }
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_PROFILE;
+    message.profile = (N3pc__Profile *)profile;
+    send_message(turn, &message, false);
+    turn->worker->state = WORKER_MEMBER;
+}
+
+/* Takes over `schema`. Binding copies the rows, so it is done only for a new one. */
+static bool bind_problem(struct worker *worker, struct schema *schema, double sigma,
+                         struct site_error *error)
+{
+    if (worker->schema != NULL && schema_equal(schema, worker->schema) &&
+        sigma == worker->loss.sigma) {
+        schema_destroy(schema);
+        return true;
+    }
+    forget_problem(worker);
+    const struct dataset *train = NULL;
+    const struct dataset *test = NULL;
+    if (!site_bind(worker->settings.site, schema, &train, &test, error)) {
+        schema_destroy(schema);
+        return false;
+    }
+    worker->loss.sigma = sigma;
+    worker->schema = schema;
+    struct pool *pool = worker->settings.pool;
+    worker->problem = (struct problem){
+        .dimension = schema_dimension(schema),
+        .train = objective_create(&worker->loss, train, schema_blocks(schema), pool),
+        .has_classes = loss_has_classes(worker->loss.kind),
+    };
+    if (test != NULL && test->rows > 0) {
+        worker->problem.test = objective_create(&worker->loss, test, schema_blocks(schema), pool);
+        worker->problem.test_rows = test->rows;
+    }
+    return true;
+}
+
+static bool take_job(const struct turn *turn, const N3pc__Job *job)
+{
+    struct worker *worker = turn->worker;
+    if (job->schema == NULL || (worker->loss.kind == LOSS_LOGSUMEXP && job->sigma <= 0)) {
+        refuse_server(turn, "the job is incomplete");
+        return false;
+    }
+    struct site_error error;
+    struct schema *schema = NULL;
+    if (!schema_decode(job->schema, &schema, &error.local)) {
+        refuse_server(turn, error.local.message);
+        return false;
+    }
+    forget_job(worker);
+    if (!bind_problem(worker, schema, job->sigma, &error)) {
+        refuse_job(turn, &error);
+        return false;
+    }
+    if (!responder_create(job, &worker->problem, &turn->workspace->scratch, &worker->responder,
+                          &error.local)) {
+        refuse_server(turn, error.local.message);
+        return false;
+    }
+    return true;
+}
+
+static void on_request(const struct turn *turn, const N3pc__Request *request)
+{
+    struct worker *worker = turn->worker;
+    if (request->job != NULL) {
+        if (!take_job(turn, request->job)) {
+            return;
+        }
+    } else if (worker->responder == NULL || request->sequence < worker->answered) {
+        refuse_server(turn, "a request is out of turn");
+        return;
+    } else if (request->sequence == worker->answered) {
+        outbox_send(turn->outbox, turn->link, buffer_bytes(&worker->reply));
+        return;
+    }
+
+    N3pc__Reply reply;
+    struct error error;
+    if (!responder_answer(worker->responder, request, &turn->workspace->scratch, &reply, &error)) {
+        refuse_server(turn, error.message);
+        return;
+    }
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_REPLY;
+    message.reply = &reply;
+    buffer_assign(&worker->reply, send_message(turn, &message, false));
+    worker->answered = request->sequence;
+}
+
+static void on_finish(const struct turn *turn, const N3pc__Finish *message)
+{
+    buffer_assign(&turn->worker->outcome.model,
+                  (struct bytes){message->model.data, message->model.len});
+    switch (message->status) {
+    case N3PC__FINISH__STATUS__CONVERGED:
+        finish(turn, EXIT_DONE, "the run converged", message->reason);
+        break;
+    case N3PC__FINISH__STATUS__INTERRUPTED:
+        outbox_log(turn->outbox, LOG_WARNING, NULL, "the server was stopped, and may resume");
+        outbox_close(turn->outbox, turn->link);
+        break;
+    case N3PC__FINISH__STATUS__REFUSED:
+        finish(turn, EXIT_BAD_INPUT, "the job cannot run", message->reason);
+        break;
+    default:
+        finish(turn, EXIT_NOT_CONVERGED, "the run did not converge", message->reason);
+        break;
+    }
+}
+
+static void on_refusal(const struct turn *turn, const N3pc__Refusal *refusal)
+{
+    const bool ours_to_mend = refusal->cause == N3PC__REFUSAL__CAUSE__DATA ||
+                              refusal->cause == N3PC__REFUSAL__CAUSE__NAME;
+    finish(turn, ours_to_mend ? EXIT_BAD_INPUT : EXIT_OTHER, "the server refused this site",
+           refusal->message);
+}
+
+static void on_frame(const struct turn *turn, struct bytes frame)
+{
+    const bool welcomed = turn->worker->state == WORKER_MEMBER;
+    struct error error;
+    const N3pc__ServerMessage *message =
+        message_decode(turn->workspace, &n3pc__server_message__descriptor, frame,
+                       welcomed ? REQUEST_FRAME_LIMIT : WELCOME_FRAME_LIMIT, &error);
+    if (message == NULL) {
+        refuse_server(turn, error.message);
+    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_WELCOME && !welcomed) {
+        on_welcome(turn, message->welcome);
+    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_REQUEST && welcomed) {
+        on_request(turn, message->request);
+    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_FINISH) {
+        on_finish(turn, message->finish);
+    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_REFUSAL) {
+        on_refusal(turn, message->refusal);
+    } else {
+        refuse_server(turn, "a message is out of turn");
+    }
+}
+
+void worker_step(struct worker *worker, const struct event *event, struct workspace *workspace,
+                 struct outbox *outbox)
+{
+    if (worker->state == WORKER_FINISHED) {
+        return;
+    }
+    const struct turn turn = {worker, event->link, workspace, outbox};
+    arena_reset(&workspace->scratch);
+    if (event->kind == EVENT_OPENED) {
+        say_hello(&turn);
+    } else if (event->kind == EVENT_CLOSED) {
+        worker->state = WORKER_OUTSIDE;
+    } else if (event->kind == EVENT_FRAME && !frame_is_heartbeat(event->frame)) {
+        on_frame(&turn, event->frame);
+    }
+}

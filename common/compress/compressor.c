@@ -1,0 +1,152 @@
+#include "common/compress/compressor.h"
+
+#include <math.h>
+
+#include "common/compress/select.h"
+#include "common/linalg/symmetric.h"
+#include "common/linalg/vector.h"
+
+struct compression {
+    const struct compressor *compressor;
+    const struct space *space;
+    double *values;
+    struct random *random;
+    struct arena *arena;
+};
+
+static size_t count_above(const struct space *space, const double *values, double bar)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < space->length; i++) {
+        count += fabs(values[i]) > bar;
+    }
+    return count;
+}
+
+/* The `above` entries of a magnitude over `bar`, and the first `ties` that equal it. */
+static struct term gather(const struct space *space, const double *values, double bar, size_t above,
+                          size_t ties, struct arena *arena)
+{
+    struct term term = {
+        .kind = TERM_SPARSE,
+        .values = arena_take(arena, above + ties, sizeof *term.values),
+        .positions = arena_take(arena, above + ties, sizeof *term.positions),
+    };
+    for (size_t i = 0; i < space->length; i++) {
+        const double magnitude = fabs(values[i]);
+        if (magnitude > bar || (magnitude == bar && ties > 0)) {
+            ties -= magnitude == bar;
+            term.values[term.count] = values[i];
+            term.positions[term.count++] = space_position(space, i);
+        }
+    }
+    return term;
+}
+
+struct term term_of_values(const struct space *space, double *values, struct arena *arena)
+{
+    /* A sparse entry takes a ninth byte for its gap. */
+    const size_t nonzero = count_above(space, values, 0);
+    if (space->positions == NULL && nonzero * 9 > space->length * 8) {
+        return (struct term){.kind = TERM_DENSE, .count = space->length, .values = values};
+    }
+    return gather(space, values, 0, nonzero, 0, arena);
+}
+
+static struct term keep_all(const struct compression *job)
+{
+    return term_of_values(job->space, job->values, job->arena);
+}
+
+static struct term keep_top(const struct compression *job)
+{
+    const size_t count = compressor_count(job->compressor, job->space);
+    if (count >= job->space->length) {
+        return keep_all(job);
+    }
+    const double bar = select_magnitude(job->space->length, job->values, count, job->arena);
+    const size_t above = count_above(job->space, job->values, bar);
+    return gather(job->space, job->values, bar, above, bar > 0 ? count - above : 0, job->arena);
+}
+
+static struct term keep_over_threshold(const struct compression *job)
+{
+    const double largest = vector_largest_magnitude(job->space->length, job->values);
+    const double bar = nextafter(job->compressor->amount * largest, 0);
+    return gather(job->space, job->values, bar, count_above(job->space, job->values, bar), 0,
+                  job->arena);
+}
+
+static struct term keep_sample(const struct compression *job)
+{
+    struct term term = {
+        .kind = TERM_SAMPLED,
+        .count = compressor_count(job->compressor, job->space),
+        .seed = (uint32_t)random_next(job->random),
+    };
+    term.positions = term_draw_positions(term.seed, term.count, job->space->length, job->arena);
+    term.values = arena_take(job->arena, term.count, sizeof *term.values);
+    for (size_t k = 0; k < term.count; k++) {
+        term.values[k] = job->values[term.positions[k]];
+    }
+    return term;
+}
+
+static struct term keep_eigenpairs(const struct compression *job)
+{
+    const uint32_t order = job->space->order;
+    struct term term = {
+        .kind = TERM_LOW_RANK,
+        .count = compressor_count(job->compressor, job->space),
+    };
+    term.eigenvalues = arena_take(job->arena, term.count, sizeof *term.eigenvalues);
+    term.values = arena_take(job->arena, term.count * order, sizeof *term.values);
+    if (!symmetric_dominant_eigen(order, job->values, (uint32_t)term.count, term.eigenvalues,
+                                  term.values, job->arena)) {
+        return keep_all(job); /* which meets every contraction bound */
+    }
+    while (term.count > 0 && term.eigenvalues[term.count - 1] == 0) {
+        term.count--;
+    }
+    return term;
+}
+
+static const struct {
+    struct term (*keep)(const struct compression *job);
+    bool needs_whole_space;
+} COMPRESSORS[COMPRESSOR_COUNT] = {
+    [COMPRESSOR_IDENTITY] = {keep_all, false},
+    [COMPRESSOR_TOP] = {keep_top, false},
+    [COMPRESSOR_RAND] = {keep_sample, true},
+    [COMPRESSOR_RANK] = {keep_eigenpairs, true},
+    [COMPRESSOR_THRESHOLD] = {keep_over_threshold, false},
+};
+
+bool compressor_needs_whole_space(const struct compressor *compressor)
+{
+    return COMPRESSORS[compressor->kind].needs_whole_space;
+}
+
+size_t compressor_count(const struct compressor *compressor, const struct space *space)
+{
+    /* 0.29 * 100 is a hair under 29 in binary, and means 29. */
+    const double slack = 1e-9;
+    const double scale = compressor->per_dimension ? space->order : 1;
+    const double wanted = fmax(floor(compressor->amount * scale + slack), 1);
+    const size_t most =
+        compressor->kind == COMPRESSOR_RANK ? space->order : space_whole_length(space);
+    return wanted < (double)most ? (size_t)wanted : most;
+}
+
+struct term compressor_apply(const struct compressor *compressor, const struct space *space,
+                             double *values, struct random *random, struct arena *arena)
+{
+    if (space->length == 0) {
+        return (struct term){.kind = TERM_SPARSE};
+    }
+    struct compression job = {.compressor = compressor, .space = space};
+    job.values = values;
+    job.random = random;
+    job.arena = arena;
+    return COMPRESSORS[compressor->kind].keep(&job);
+}

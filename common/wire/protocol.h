@@ -1,0 +1,23 @@
+/* What both engines know of the conversation, beyond the messages themselves. */
+#ifndef N3PC_COMMON_WIRE_PROTOCOL_H
+#define N3PC_COMMON_WIRE_PROTOCOL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/util/error.h"
+
+enum {
+    PROTOCOL_VERSION = 1,
+    PROFILE_FRAME_LIMIT = 1 << 20,
+    /* A server sends no matrices. Its largest message is model.json at the largest dimension. */
+    REQUEST_FRAME_LIMIT = 16 << 20,
+};
+
+/* The largest reply that a job of this dimension can call for. */
+size_t reply_frame_limit(uint32_t dimension);
+
+bool site_name_check(const char *name, struct error *error);
+
+#endif
