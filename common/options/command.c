@@ -23,7 +23,7 @@ static const struct option_use *find_use(const struct command *command, enum opt
 
 bool command_takes(const struct command *command, enum option_id id)
 {
-    const unsigned groups = command->run != NULL ? command->groups | OPTIONS_GENERAL : 0;
+    const unsigned groups = command->subcommands == NULL ? command->groups | OPTIONS_GENERAL : 0;
     return (groups & option_row(id)->group) != 0 || find_use(command, id) != NULL;
 }
 

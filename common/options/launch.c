@@ -128,7 +128,8 @@ int command_main(const struct command *program, int argc, char **argv)
                                     ? run_subcommand(program, arguments, count)
                                     : run(program, arguments, count);
     if (output_was_lost() && code == EXIT_DONE) {
-        return fail(program, NULL, &(struct error){ERROR_SYSTEM, "cannot write standard output"});
+        const struct error error = {ERROR_SYSTEM, "cannot write standard output"};
+        return (int)fail(program, NULL, &error);
     }
-    return code;
+    return (int)code;
 }
