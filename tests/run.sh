@@ -1,0 +1,85 @@
+#!/usr/bin/env bash
+# Installs what is missing on Debian 12, builds, and runs every check.
+# Usage: tests/run.sh [release] [sanitize] [fuzz] [lint]      (default: all four)
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+builds=$PWD/build/check
+passed=0
+skipped=0
+failed=0
+failures=()
+
+# Runs a command that counts as one check, and shows its output only if it fails.
+check() {
+    local name=$1 output
+    if output=$("${@:2}" 2>&1); then
+        echo "ok      $name"
+        passed=$((passed + 1))
+    else
+        printf '%s\nFAILED  %s\n' "$output" "$name"
+        failed=$((failed + 1))
+        failures+=("$name")
+        return 1
+    fi
+}
+
+# build NAME TARGET [CMAKE OPTION...]
+build() {
+    cmake -S . -B "$builds/$1" -G Ninja -DN3PC_TESTS=ON -DN3PC_WERROR=ON "${@:3}" &&
+        cmake --build "$builds/$1" --target "$2" -- -k 0 --quiet
+}
+
+# run_tests NAME [CTEST OPTION...]
+run_tests() {
+    local report=$builds/$1/report.xml counts good bad absent status=0
+    rm -f "$report"
+    ctest --test-dir "$builds/$1" --parallel "$(nproc)" --output-on-failure --no-tests=error \
+        --output-junit "$report" --test-output-size-passed 1000000 "${@:2}" |
+        grep -vE '^ +Start +[0-9]+:' || status=1
+    counts=$(/usr/bin/python3 tests/tally.py "$report") || { counts='0 1 0' status=1; }
+    read -r good bad absent <<<"$counts"
+    if ((status != 0)); then
+        failures+=("$1 tests")
+        bad=$((bad > 0 ? bad : 1))
+    fi
+    passed=$((passed + good)) failed=$((failed + bad)) skipped=$((skipped + absent))
+}
+
+run_stage() {
+    local fuzz_options=(-DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_COMPILER=clang -DN3PC_FUZZ=ON)
+    case $1 in
+    release)
+        check "release build" build release all && run_tests release
+        ;;
+    sanitize)
+        check "sanitizer build" build sanitize all -DCMAKE_BUILD_TYPE=Debug -DN3PC_SANITIZE=ON &&
+            run_tests sanitize
+        ;;
+    fuzz)
+        check "fuzzer build" build fuzz fuzzers "${fuzz_options[@]}" && run_tests fuzz -R '^fuzz/'
+        ;;
+    lint)
+        # Only the fuzzers' configuration has a compile command for every file.
+        check "generated headers" build fuzz n3pc_protocol "${fuzz_options[@]}"
+        for linter in format layers shell types tidy; do
+            check "lint $linter" env BUILD_DIR="$builds/fuzz" tests/lint.sh "$linter"
+        done
+        ;;
+    *)
+        check "stage '$1' is one of release, sanitize, fuzz and lint" false
+        ;;
+    esac
+}
+
+(($# > 0)) || set -- release sanitize fuzz lint
+deploy/install-packages.sh build deb test
+for stage in "$@"; do
+    printf '\n== %s (at %d s)\n' "$stage" "$SECONDS"
+    run_stage "$stage" || true # The failure is counted, and the other stages still run.
+done
+
+printf '\n== finished in %d s\n' "$SECONDS"
+((${#failures[@]} == 0)) || printf 'FAILED  %s\n' "${failures[@]}"
+echo "$passed passed, $failed failed, $skipped skipped"
+((failed == 0))
