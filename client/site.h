@@ -8,6 +8,7 @@
 #include <n3pc.pb-c.h>
 
 #include "common/data/dataset.h"
+#include "common/data/site_error.h"
 #include "common/options/options.h"
 #include "common/schema/schema.h"
 #include "common/util/arena.h"
@@ -16,12 +17,6 @@
 #include "common/util/pool.h"
 
 struct site;
-
-/* A failure twice over: in full for the site's own log, and without any cell's content. */
-struct site_error {
-    struct error local;
-    char shareable[ERROR_MESSAGE_SIZE];
-};
 
 /* Opens a LIBSVM file or a table, and finds at once every fault that does not depend on the job.
  * `test_path` and `pool` may be NULL. The options give --columns and the guards. */

@@ -26,6 +26,9 @@ struct dataset {
     double *offsets;   /* added to each row's linear predictor; NULL for none */
 };
 
+/* The layout that is faster for `rows` rows with `entries` entries in all. */
+enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries);
+
 void dataset_free(struct dataset *dataset);
 
 #endif

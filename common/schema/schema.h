@@ -23,6 +23,19 @@ struct site_profile {
 /* Checks the job's side alone, such as the formula's syntax, before any site is asked. */
 bool question_check(const N3pc__Question *question, struct error *error);
 
+static inline bool question_has_formula(const N3pc__Question *question)
+{
+    return question->formula[0] != '\0';
+}
+
+static inline bool question_has_classes(const N3pc__Question *question)
+{
+    return question->loss == N3PC__LOSS__LOGISTIC || question->loss == N3PC__LOSS__MULTINOMIAL;
+}
+
+bool question_equal(const N3pc__Question *a, const N3pc__Question *b);
+N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena);
+
 /* Checks that a peer's profile is well formed and within the limits. The others rely on it. */
 bool profile_check(const N3pc__Question *question, const N3pc__Profile *profile,
                    struct error *error);
@@ -50,6 +63,26 @@ uint32_t schema_dimension(const struct schema *schema);
 /* Appends a coefficient's name: "7", "factor(cp)2", "3/age". */
 void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out);
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient);
+
+const N3pc__Question *schema_question(const struct schema *schema);
+bool schema_has_formula(const struct schema *schema);
+
+/* The intercept is the first column of each block. */
+bool schema_has_intercept(const struct schema *schema);
+bool schema_has_offset(const struct schema *schema);
+
+/* The classes in rising order; a loss without classes has 0. LIBSVM labels are numbers. */
+uint32_t schema_classes(const struct schema *schema);
+const char *schema_class_label(const struct schema *schema, uint32_t class_index);
+
+/* The LIBSVM index of a column that is not the intercept. */
+uint32_t schema_feature_index(const struct schema *schema, uint32_t column);
+
+/* The coefficients as a report lists them: with those set aside, each in its place.
+ * schema_listed() appends an entry's name, and returns its coefficient or SCHEMA_SET_ASIDE. */
+#define SCHEMA_SET_ASIDE UINT32_MAX
+uint32_t schema_listed_count(const struct schema *schema);
+uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffer *name);
 
 /* Leaves out the columns flagged in `aside`, which has schema_columns() entries, so that the
  * later ones move up. schema_restore_columns() brings all of them back. */

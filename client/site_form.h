@@ -1,0 +1,41 @@
+/* What a site does differently for each form of file. */
+#ifndef N3PC_CLIENT_SITE_FORM_H
+#define N3PC_CLIENT_SITE_FORM_H
+
+#include "client/site.h"
+#include "common/data/text.h"
+
+/* Each form's own struct starts with this one. */
+struct site {
+    const struct site_form *form;
+
+    struct arena description; /* holds the two below */
+    N3pc__Question question;
+    N3pc__Profile *profile; /* NULL until the question is answered */
+
+    struct dataset train;
+    struct dataset test;
+};
+
+struct site_form {
+    /* Makes the parts, and leaves `whole` fit only to be closed. */
+    bool (*deal)(struct site *whole, size_t count, struct site **parts, struct error *error);
+
+    /* Fills in the profile for site->question, with memory from site->description. */
+    bool (*describe)(struct site *site, N3pc__Profile *profile, struct site_error *error);
+
+    /* Sets site->train, and site->test if the profile has_test. The schema admits the profile. */
+    bool (*bind)(struct site *site, const struct schema *schema, struct site_error *error);
+    void (*unbind)(struct site *site);
+
+    void (*destroy)(struct site *site);
+};
+
+/* `test` is NULL without a test file. */
+bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
+                      struct site **site, struct error *error);
+
+/* An error unless each of `count` parts would get a row. */
+bool check_deal(const char *path, size_t rows, size_t count, struct error *error);
+
+#endif

@@ -1,0 +1,156 @@
+/* A site whose data is a LIBSVM file. */
+#include <stdlib.h>
+
+#include "client/site_form.h"
+#include "common/data/libsvm.h"
+#include "common/schema/bind_samples.h"
+#include "common/schema/levels.h"
+#include "common/util/number.h"
+
+/* The distinct labels in the order of their first rows. */
+struct labels {
+    size_t count;
+    double values[MAX_LEVELS + 1];
+    uint32_t last_line; /* where the last of them first occurs */
+};
+
+struct libsvm_site {
+    struct site site;
+    char *path;
+    char *test_path;
+    struct samples train;
+    struct samples test;
+
+    /* Of the whole file, since a part of it may show only two labels. */
+    double first_labels[3];
+    uint32_t third_label_line; /* 0 if there is no third */
+};
+
+static void find_labels(const struct samples *samples, size_t most, struct labels *labels)
+{
+    labels->count = 0;
+    for (size_t row = 0; row < samples->rows && labels->count < most; row++) {
+        bool known = false;
+        for (size_t i = 0; i < labels->count; i++) {
+            known |= labels->values[i] == samples->labels[row];
+        }
+        if (!known) {
+            labels->values[labels->count++] = samples->labels[row];
+            labels->last_line = samples->lines[row];
+        }
+    }
+}
+
+static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
+                             struct site_error *error)
+{
+    if (self->site.question.loss == N3PC__LOSS__LOGISTIC && self->third_label_line > 0) {
+        site_error_record(error, self->path, self->third_label_line,
+                          "the logistic loss takes two labels, but there is a third label");
+        return site_error_confide(
+            error, ": %s, after %s and %s; for more classes use --loss multinomial",
+            number_format(self->first_labels[2]).text, number_format(self->first_labels[0]).text,
+            number_format(self->first_labels[1]).text);
+    }
+    struct labels labels;
+    find_labels(&self->train, MAX_LEVELS + 1, &labels);
+    if (labels.count > MAX_LEVELS) {
+        return site_error_set(error, self->path, labels.last_line,
+                              "the labels are past the limit of %d classes", MAX_LEVELS);
+    }
+    struct arena *arena = &self->site.description;
+    char **names = arena_take(arena, labels.count, sizeof *names);
+    for (size_t i = 0; i < labels.count; i++) {
+        names[i] = arena_copy_text(arena, number_format(labels.values[i]).text);
+    }
+    /* Sorted, so that they do not tell which label the first row has. */
+    profile->classes = levels_unite(names, labels.count, arena).names;
+    profile->n_classes = labels.count;
+    return true;
+}
+
+static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
+{
+    struct libsvm_site *self = (struct libsvm_site *)site;
+    if (question_has_formula(&site->question)) {
+        return site_error_set(error, self->path, 0,
+                              "the data is in LIBSVM format, but --formula needs a table with "
+                              "named columns");
+    }
+    profile->rows = self->train.rows;
+    profile->fingerprint = samples_fingerprint(&self->train);
+    profile->has_test = self->test.rows > 0;
+    profile->highest_index = self->train.highest_index;
+    profile->index_zero = self->train.index_zero;
+    if (question_has_classes(&site->question)) {
+        return describe_classes(self, profile, error);
+    }
+    return samples_check_outcomes(&self->train, self->path, site->question.loss, error);
+}
+
+static bool bind(struct site *site, const struct schema *schema, struct site_error *error)
+{
+    struct libsvm_site *self = (struct libsvm_site *)site;
+    return samples_bind(&self->train, self->path, schema, &site->train, error) &&
+           (self->test.rows == 0 ||
+            samples_bind(&self->test, self->test_path, schema, &site->test, error));
+}
+
+static void unbind(struct site *site)
+{
+    const struct libsvm_site *self = (struct libsvm_site *)site;
+    samples_unbind(&self->train, &site->train);
+    samples_unbind(&self->test, &site->test);
+}
+
+static bool deal(struct site *site, size_t count, struct site **parts, struct error *error)
+{
+    const struct libsvm_site *whole = (struct libsvm_site *)site;
+    if (!check_deal(whole->path, whole->train.rows, count, error)) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct libsvm_site *part = memory_copy(whole, 1, sizeof *whole);
+        part->site = (struct site){.form = site->form};
+        part->path = memory_copy_text(whole->path);
+        part->test_path = memory_copy_text(whole->test_path);
+        part->train = samples_select(&whole->train, i, count);
+        part->test = samples_select(&whole->test, i, count);
+        parts[i] = &part->site;
+    }
+    return true;
+}
+
+static void destroy(struct site *site)
+{
+    struct libsvm_site *self = (struct libsvm_site *)site;
+    samples_free(&self->train);
+    samples_free(&self->test);
+    free(self->path);
+    free(self->test_path);
+    free(self);
+}
+
+static const struct site_form LIBSVM_FORM = {deal, describe, bind, unbind, destroy};
+
+bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
+                      struct site **site, struct error *error)
+{
+    struct libsvm_site *self = memory_zeroed(1, sizeof *self);
+    self->site.form = &LIBSVM_FORM;
+    self->path = memory_copy_text(train->path);
+    self->test_path = memory_copy_text(test != NULL ? test->path : "");
+    if (!libsvm_parse(train, LIBSVM_TRAIN, pool, &self->train, error) ||
+        (test != NULL && !libsvm_parse(test, LIBSVM_TEST, pool, &self->test, error))) {
+        destroy(&self->site);
+        return false;
+    }
+    struct labels labels;
+    find_labels(&self->train, COUNT_OF(self->first_labels), &labels);
+    for (size_t i = 0; i < labels.count; i++) {
+        self->first_labels[i] = labels.values[i];
+    }
+    self->third_label_line = labels.count > 2 ? labels.last_line : 0;
+    *site = &self->site;
+    return true;
+}

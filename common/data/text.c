@@ -1,0 +1,209 @@
+#include "common/data/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/data/encoding.h"
+#include "common/util/memory.h"
+
+enum {
+    MAP_FROM = 1 << 20,
+    READ_STEP = 1 << 16,
+    SHED_STEP = 4 << 20,
+};
+
+static size_t page_size(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+/* The file goes over the start of a longer run of zeros, which supplies the final NUL. */
+static bool map_file(struct text *text, int descriptor, const struct stat *status)
+{
+    const size_t size = (size_t)status->st_size;
+    char *zeros = mmap(NULL, size + page_size(), PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (zeros == MAP_FAILED) {
+        return false;
+    }
+    if (mmap(zeros, size, PROT_READ, MAP_PRIVATE | MAP_FIXED, descriptor, 0) == MAP_FAILED) {
+        munmap(zeros, size + page_size());
+        return false;
+    }
+    text->mapping = zeros;
+    text->file_size = size;
+    text->descriptor = descriptor;
+    text->modified = status->st_mtim;
+    text->start = zeros;
+    text->end = zeros + size;
+    return true;
+}
+
+static void drop_content(struct text *text)
+{
+    if (text->mapping != NULL) {
+        munmap(text->mapping, text->file_size + page_size());
+        close(text->descriptor);
+        text->mapping = NULL;
+    }
+    buffer_free(&text->copy);
+}
+
+static void adopt(struct text *text, struct buffer content)
+{
+    drop_content(text);
+    text->copy = content;
+    text->start = buffer_text(&text->copy);
+    text->end = text->start + text->copy.size;
+}
+
+static bool read_all(struct text *text, int descriptor, size_t expected)
+{
+    struct buffer content = {0};
+    ssize_t got = 0;
+    do {
+        const size_t room = content.size < expected ? expected - content.size : READ_STEP;
+        got = read(descriptor, buffer_room(&content, room), room);
+        content.size += got > 0 ? (size_t)got : 0;
+        /* No text has this many NULs in a row, and a device may never run out of them. */
+        if (content.size >= 8 && memcmp(content.data, (const char[8]){0}, 8) == 0) {
+            break;
+        }
+    } while (got > 0 || (got < 0 && errno == EINTR));
+    const int cause = errno;
+    adopt(text, content);
+    errno = cause;
+    return got >= 0;
+}
+
+static bool fetch(struct text *text, struct error *error)
+{
+    struct stat status;
+    const int descriptor = open(text->path, O_RDONLY | O_CLOEXEC);
+    bool fetched = descriptor >= 0 && fstat(descriptor, &status) == 0;
+    if (fetched) {
+        const size_t size = S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
+        if (size >= MAP_FROM && map_file(text, descriptor, &status)) {
+            return true;
+        }
+        fetched = read_all(text, descriptor, size);
+    }
+    if (!fetched) {
+        error_record(error, ERROR_INPUT, "cannot be read: %s", strerror(errno));
+    }
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return fetched;
+}
+
+static bool is_utf8(const struct text *text)
+{
+    const char *kept = text->start;
+    for (const char *at = text->start; at < text->end;) {
+        const char *stop = text->end - at > SHED_STEP ? at + SHED_STEP : text->end;
+        at = utf8_skip(at, stop);
+        if (at < stop) {
+            return false;
+        }
+        text_shed(text, &kept, at);
+    }
+    return true;
+}
+
+static struct bytes content_of(const struct text *text)
+{
+    return (struct bytes){(const uint8_t *)text->start, (size_t)(text->end - text->start)};
+}
+
+static bool decode(struct text *text, struct error *error)
+{
+    struct encoding encoding;
+    if (!encoding_detect(content_of(text), &encoding, error)) {
+        return false;
+    }
+    text->start += encoding.mark_size;
+    if (encoding.unit_size > 1 || !is_utf8(text)) {
+        struct buffer converted = {0};
+        const bool valid = encoding_convert(&encoding, content_of(text), &converted, error);
+        adopt(text, converted);
+        return valid;
+    }
+    return true;
+}
+
+static bool fail(struct text *text, struct error *error)
+{
+    error_add_context(error, "%s", text->path);
+    text_free(text);
+    return false;
+}
+
+bool text_load(const char *path, struct text *text, struct error *error)
+{
+    *text = (struct text){.path = memory_copy_text(path)};
+    return (fetch(text, error) && decode(text, error)) || fail(text, error);
+}
+
+bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, struct error *error)
+{
+    *text = (struct text){.path = memory_copy_text(path)};
+    struct buffer content = {0};
+    buffer_assign(&content, bytes);
+    adopt(text, content);
+    return decode(text, error) || fail(text, error);
+}
+
+void text_free(struct text *text)
+{
+    drop_content(text);
+    free(text->path);
+    *text = (struct text){0};
+}
+
+void text_shed(const struct text *text, const char **kept, const char *at)
+{
+    if (at - *kept >= SHED_STEP && text->mapping != NULL) {
+        const size_t from = (size_t)(*kept - text->mapping) / page_size() * page_size();
+        madvise(text->mapping + from, (size_t)(at - text->mapping) - from, MADV_DONTNEED);
+        *kept = at;
+    }
+}
+
+bool text_is_unchanged(const struct text *text)
+{
+    struct stat now;
+    return text->mapping == NULL ||
+           (fstat(text->descriptor, &now) == 0 && (size_t)now.st_size == text->file_size &&
+            now.st_mtim.tv_sec == text->modified.tv_sec &&
+            now.st_mtim.tv_nsec == text->modified.tv_nsec);
+}
+
+const char *next_line(const char *at)
+{
+    if (!is_line_end(*at)) {
+        at += strcspn(at, "\r\n");
+    }
+    at += *at == '\r';
+    return at + (*at == '\n');
+}
+
+struct excerpt excerpt_of(const char *start, size_t size)
+{
+    struct excerpt excerpt = {{0}};
+    size_t shown = size;
+    if (size >= sizeof excerpt.text) {
+        shown = sizeof excerpt.text - sizeof "...";
+        while (shown > 0 && utf8_continues(start[shown])) {
+            shown--;
+        }
+        memcpy(excerpt.text + shown, "...", sizeof "...");
+    }
+    memcpy(excerpt.text, start, shown);
+    utf8_blank_controls(excerpt.text, shown);
+    return excerpt;
+}

@@ -1,0 +1,68 @@
+/* A data file's content as UTF-8, however it was saved. All input is decoded here. */
+#ifndef N3PC_COMMON_DATA_TEXT_H
+#define N3PC_COMMON_DATA_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <time.h>
+
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+
+/* The content has no byte-order mark and no NUL, and a NUL follows it. A large file that needs no
+ * conversion is mapped, so that it costs memory only where it is being read. */
+struct text {
+    char *path;
+    const char *start;
+    const char *end;
+
+    struct buffer copy;
+    char *mapping; /* NULL if the content is in `copy` */
+    size_t file_size;
+    int descriptor;
+    struct timespec modified;
+};
+
+/* Reads UTF-8, UTF-16, UTF-32 or Windows-1252 from a file or a pipe. After a failure there is
+ * nothing to free. */
+bool text_load(const char *path, struct text *text, struct error *error);
+bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, struct error *error);
+void text_free(struct text *text);
+
+/* For a reader that moves forward from `*kept`, at first text->start, and has reached `at`: now and
+ * then gives back the memory behind it. The content stays readable. */
+void text_shed(const struct text *text, const char **kept, const char *at);
+
+/* Whether the content is still what was loaded. Ask before reading it again after a wait. */
+bool text_is_unchanged(const struct text *text);
+
+/* A line ends with LF, CRLF or CR, or with the text. */
+static inline bool is_line_end(char c)
+{
+    return c == '\n' || c == '\r' || c == '\0';
+}
+
+static inline bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+static inline const char *skip_blanks(const char *at)
+{
+    while (is_blank(*at)) {
+        at++;
+    }
+    return at;
+}
+
+/* The start of the line after the one that holds `at`, or the end of the text. */
+const char *next_line(const char *at);
+
+/* The start of some text, made safe to show in a message. */
+struct excerpt {
+    char text[48];
+};
+
+struct excerpt excerpt_of(const char *start, size_t size);
+
+#endif

@@ -1,0 +1,182 @@
+#include "common/schema/levels.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/data/decimal.h"
+#include "common/util/number.h"
+
+/* In pairs, false first. */
+static const char *const TRUTH_WORDS[] = {"no", "yes", "n", "y", "false", "true", "f", "t"};
+
+enum {
+    TRUTH_WORD_COUNT = COUNT_OF(TRUTH_WORDS),
+    FIRST_LOGICAL_WORD = 4, /* R reads these as its logical type, and calls them FALSE and TRUE */
+};
+
+static size_t find_truth_word(const char *word)
+{
+    size_t i = 0;
+    while (i < TRUTH_WORD_COUNT && strcasecmp(word, TRUTH_WORDS[i]) != 0) {
+        i++;
+    }
+    return i;
+}
+
+bool truth_parse(const char *word, double *value)
+{
+    const size_t found = find_truth_word(word);
+    *value = (double)(found % 2);
+    return found < TRUTH_WORD_COUNT;
+}
+
+static enum levels_kind kind_of(char *const *names, size_t count)
+{
+    bool seen[TRUTH_WORD_COUNT + 1] = {false};
+    bool has_word = false;
+    bool only_bits = true;
+    for (size_t i = 0; i < count; i++) {
+        double number = 0;
+        if (decimal_parse(names[i], &number)) {
+            only_bits &= number == 0 || number == 1;
+        } else {
+            has_word = true;
+            seen[find_truth_word(names[i])] = true;
+        }
+    }
+    if (!has_word) {
+        return LEVELS_NUMBERS;
+    }
+    /* A letter without its opposite may mean anything: N and T are also normal and tumour. */
+    for (size_t i = 0; i < TRUTH_WORD_COUNT; i++) {
+        if (seen[i] && TRUTH_WORDS[i][1] == '\0' && !seen[i ^ 1]) {
+            return LEVELS_TEXT;
+        }
+    }
+    return only_bits && !seen[TRUTH_WORD_COUNT] ? LEVELS_TRUTH : LEVELS_TEXT;
+}
+
+static int compare_numbers(const void *left, const void *right)
+{
+    const double a = *(const double *)left;
+    const double b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+static int compare_names(const void *left, const void *right)
+{
+    return strcmp(*(char *const *)left, *(char *const *)right);
+}
+
+static void unite_numbers(struct levels *levels, char *const *names, size_t count,
+                          struct arena *arena)
+{
+    double *numbers = levels->numbers = arena_take(arena, count, sizeof *numbers);
+    for (size_t i = 0; i < count; i++) {
+        decimal_parse(names[i], &numbers[i]);
+    }
+    qsort(numbers, count, sizeof *numbers, compare_numbers);
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || numbers[i] != numbers[levels->count - 1]) {
+            numbers[levels->count] = numbers[i] + 0; /* -0 is 0 */
+            levels->names[levels->count] =
+                arena_copy_text(arena, number_format(numbers[levels->count]).text);
+            levels->count++;
+        }
+    }
+}
+
+static void unite_texts(struct levels *levels, char *const *names, size_t count,
+                        struct arena *arena)
+{
+    memcpy(levels->names, names, count * sizeof *names);
+    qsort(levels->names, count, sizeof *names, compare_names);
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || strcmp(levels->names[i], levels->names[levels->count - 1]) != 0) {
+            levels->names[levels->count++] = arena_copy_text(arena, levels->names[i]);
+        }
+    }
+}
+
+/* Sites that all use one pair of words for no and yes keep them. */
+static void unite_truths(struct levels *levels, char *const *names, size_t count,
+                         struct arena *arena)
+{
+    static const char *const logical[] = {"FALSE", "TRUE"};
+    const char *spellings[2] = {NULL, NULL};
+    bool keep = true;
+    for (size_t i = 0; i < count; i++) {
+        const size_t word = find_truth_word(names[i]);
+        keep &= word < FIRST_LOGICAL_WORD && word / 2 == find_truth_word(names[0]) / 2;
+        double value = 0;
+        if (!truth_parse(names[i], &value)) {
+            decimal_parse(names[i], &value);
+        }
+        const char **spelling = &spellings[value != 0];
+        if (*spelling == NULL || strcmp(names[i], *spelling) < 0) {
+            *spelling = names[i];
+        }
+    }
+    levels->numbers = arena_take(arena, 2, sizeof *levels->numbers);
+    for (size_t value = 0; value < 2; value++) {
+        if (spellings[value] != NULL) {
+            levels->numbers[levels->count] = (double)value;
+            levels->names[levels->count++] =
+                arena_copy_text(arena, keep ? spellings[value] : logical[value]);
+        }
+    }
+}
+
+struct levels levels_unite(char *const *names, size_t count, struct arena *arena)
+{
+    struct levels levels = {
+        .kind = kind_of(names, count),
+        .names = arena_take(arena, count, sizeof *levels.names),
+    };
+    switch (levels.kind) {
+    case LEVELS_NUMBERS:
+        unite_numbers(&levels, names, count, arena);
+        break;
+    case LEVELS_TRUTH:
+        unite_truths(&levels, names, count, arena);
+        break;
+    case LEVELS_TEXT:
+        unite_texts(&levels, names, count, arena);
+        break;
+    }
+    return levels;
+}
+
+static uint32_t find_name(const struct levels *levels, const char *name)
+{
+    char **found = bsearch(&name, levels->names, levels->count, sizeof name, compare_names);
+    return found != NULL ? (uint32_t)(found - levels->names) : NO_LEVEL;
+}
+
+uint32_t levels_find_number(const struct levels *levels, double number)
+{
+    if (levels->kind == LEVELS_TEXT) {
+        return find_name(levels, number_format(number + 0).text);
+    }
+    /* Counting beats a search, whose branches follow the data, for the few levels that are usual.
+     */
+    uint32_t below = 0;
+    for (size_t i = 0; i < levels->count; i++) {
+        below += levels->numbers[i] < number;
+    }
+    return below < levels->count && levels->numbers[below] == number ? below : NO_LEVEL;
+}
+
+uint32_t levels_find(const struct levels *levels, const char *name)
+{
+    if (levels->kind == LEVELS_TEXT) {
+        return find_name(levels, name);
+    }
+    const bool binary = levels->count == 2 && levels->numbers[0] == 0 && levels->numbers[1] == 1;
+    double number = 0;
+    if (decimal_parse(name, &number) || (binary && truth_parse(name, &number))) {
+        return levels_find_number(levels, number);
+    }
+    return NO_LEVEL;
+}

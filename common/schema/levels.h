@@ -1,0 +1,41 @@
+/* The levels of a factor, or the classes of an outcome: which are the same, and their order. */
+#ifndef N3PC_COMMON_SCHEMA_LEVELS_H
+#define N3PC_COMMON_SCHEMA_LEVELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/util/arena.h"
+
+enum {
+    MAX_LEVELS = 1000,
+    MAX_TEXT_BYTES = 255, /* of a level or a column's name */
+    NO_LEVEL = MAX_LEVELS + 1,
+};
+
+enum levels_kind {
+    LEVELS_NUMBERS, /* by value */
+    LEVELS_TRUTH,   /* no before yes, however they are spelt */
+    LEVELS_TEXT,    /* in byte order */
+};
+
+struct levels {
+    enum levels_kind kind;
+    size_t count;
+    char **names;
+    double *numbers; /* NULL for LEVELS_TEXT; for LEVELS_TRUTH, 0 or 1 */
+};
+
+/* The distinct levels among `names`, in order. The result does not depend on the order of the
+ * names, and its own names give it again. */
+struct levels levels_unite(char *const *names, size_t count, struct arena *arena);
+
+/* The level's position, or NO_LEVEL. There must be at most MAX_LEVELS of them. */
+uint32_t levels_find(const struct levels *levels, const char *name);
+uint32_t levels_find_number(const struct levels *levels, double number);
+
+/* Reads TRUE, false, Yes, n and the like as 1 or 0. */
+bool truth_parse(const char *word, double *value);
+
+#endif

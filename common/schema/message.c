@@ -1,0 +1,152 @@
+/* A schema to and from its message. Every schema is made here, so every one has been checked. */
+#include <string.h>
+
+#include "common/schema/layout.h"
+#include "common/util/limits.h"
+
+static bool decode_classes(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    const size_t count = message->n_classes;
+    if (!texts_check(message->classes, count, MAX_LEVELS, "classes", error)) {
+        return false;
+    }
+    const bool fits = schema->question.loss == N3PC__LOSS__MULTINOMIAL
+                          ? count >= 2
+                          : count == (question_has_classes(&schema->question) ? 2 : 0);
+    if (!fits) {
+        return error_set(error, ERROR_INPUT, "%zu classes do not go with the loss", count);
+    }
+    schema->classes = levels_unite(message->classes, count, &schema->storage);
+    for (size_t i = 0; i < count; i++) {
+        if (levels_find(&schema->classes, message->classes[i]) != i) {
+            return error_set(error, ERROR_INPUT, "the classes are repeated or out of order");
+        }
+    }
+    return true;
+}
+
+static bool decode_features(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    if (message->highest_index > MAX_DIMENSION) {
+        return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
+                         message->highest_index, MAX_DIMENSION);
+    }
+    if (schema->classes.kind != LEVELS_NUMBERS) {
+        return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");
+    }
+    schema->intercept = schema->question.intercept;
+    schema->highest_index = message->highest_index;
+    schema->index_zero = message->index_zero;
+    schema->places = schema->highest_index + schema->index_zero + schema->intercept;
+    return true;
+}
+
+static bool decode_columns(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    if (schema->places <= message->n_set_aside) {
+        return error_set(error, ERROR_INPUT, "the model has no coefficients to fit");
+    }
+    if (schema_listed_count(schema) > MAX_DIMENSION) {
+        return error_set(error, ERROR_INPUT, "%u coefficients are past the limit of %d",
+                         schema_listed_count(schema), MAX_DIMENSION);
+    }
+    schema->column_at = arena_take(&schema->storage, schema->places, sizeof *schema->column_at);
+    schema->place_of = arena_take(&schema->storage, schema->places, sizeof *schema->place_of);
+    schema_restore_columns(schema);
+
+    bool *aside = arena_zeroed(&schema->storage, schema->places, sizeof *aside);
+    for (size_t i = 0; i < message->n_set_aside; i++) {
+        const uint32_t place = message->set_aside[i];
+        if (place >= schema->places || (i > 0 && place <= message->set_aside[i - 1])) {
+            return error_set(error, ERROR_INPUT, "the columns set aside are out of order or range");
+        }
+        aside[place] = true;
+    }
+    schema_set_aside(schema, aside);
+    return true;
+}
+
+static bool decode(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    static const N3pc__Question plain = N3PC__QUESTION__INIT;
+    const N3pc__Question *question = message->question != NULL ? message->question : &plain;
+    if (!question_check(question, error)) {
+        return false;
+    }
+    schema->question = question_copy(question, &schema->storage);
+    return decode_classes(schema, message, error) && decode_features(schema, message, error) &&
+           decode_columns(schema, message, error);
+}
+
+bool schema_decode(const N3pc__Schema *message, struct schema **schema, struct error *error)
+{
+    *schema = memory_zeroed(1, sizeof **schema);
+    if (!decode(*schema, message, error)) {
+        schema_destroy(*schema);
+        *schema = NULL;
+        return false;
+    }
+    return true;
+}
+
+static char **copy_texts(char *const *texts, size_t count, struct arena *arena)
+{
+    char **copies = arena_take(arena, count, sizeof *copies);
+    for (size_t i = 0; i < count; i++) {
+        copies[i] = arena_copy_text(arena, texts[i]);
+    }
+    return copies;
+}
+
+N3pc__Schema *schema_encode(const struct schema *schema, struct arena *arena)
+{
+    N3pc__Schema *message = arena_take(arena, 1, sizeof *message);
+    n3pc__schema__init(message);
+    message->question = arena_take(arena, 1, sizeof *message->question);
+    *message->question = question_copy(&schema->question, arena);
+    message->n_classes = schema->classes.count;
+    message->classes = copy_texts(schema->classes.names, schema->classes.count, arena);
+    message->highest_index = schema->highest_index;
+    message->index_zero = schema->index_zero;
+    message->set_aside =
+        arena_take(arena, schema->places - schema->columns, sizeof *message->set_aside);
+    for (uint32_t place = 0; place < schema->places; place++) {
+        if (schema->column_at[place] == NO_COLUMN) {
+            message->set_aside[message->n_set_aside++] = place;
+        }
+    }
+    return message;
+}
+
+struct schema *schema_copy(const struct schema *schema)
+{
+    struct arena arena = {0};
+    N3pc__Schema *message = schema_encode(schema, &arena);
+    message->n_set_aside = 0;
+    struct schema *copy = NULL;
+    struct error never;
+    schema_decode(message, &copy, &never);
+    arena_free(&arena);
+
+    copy = memory_require(copy);
+    copy->columns = schema->columns;
+    memcpy(copy->column_at, schema->column_at, schema->places * sizeof *copy->column_at);
+    memcpy(copy->place_of, schema->place_of, schema->places * sizeof *copy->place_of);
+    return copy;
+}
+
+static struct bytes pack(const struct schema *schema, struct arena *arena)
+{
+    const N3pc__Schema *message = schema_encode(schema, arena);
+    uint8_t *packed = arena_take(arena, n3pc__schema__get_packed_size(message), 1);
+    return (struct bytes){packed, n3pc__schema__pack(message, packed)};
+}
+
+bool schema_equal(const struct schema *a, const struct schema *b)
+{
+    struct arena arena = {0};
+    const struct bytes packed = pack(a, &arena);
+    const bool equal = bytes_equal(packed, pack(b, &arena));
+    arena_free(&arena);
+    return equal;
+}

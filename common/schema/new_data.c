@@ -1,0 +1,49 @@
+#include "common/schema/new_data.h"
+
+#include <stdlib.h>
+
+#include "common/data/libsvm.h"
+#include "common/schema/bind_samples.h"
+
+static bool load_samples(const struct text *text, const struct schema *schema, struct pool *pool,
+                         struct new_data *data, struct site_error *error)
+{
+    if (!libsvm_recognise(text)) {
+        return site_error_set(error, text->path, 0,
+                              "this is a table, but the model was fitted to LIBSVM data");
+    }
+    struct samples samples;
+    if (!libsvm_parse(text, LIBSVM_PREDICT, pool, &samples, &error->local)) {
+        return false;
+    }
+    const bool bound = samples_bind(&samples, text->path, schema, &data->dataset, error);
+    data->incomplete = memory_zeroed(samples.rows, sizeof *data->incomplete);
+    samples_bequeath(&samples, &data->dataset);
+    return bound;
+}
+
+bool new_data_load(const char *path, const struct schema *schema, const struct options *options,
+                   struct pool *pool, struct new_data *data, struct error *error)
+{
+    (void)options;
+    *data = (struct new_data){0};
+    struct text text;
+    if (!text_load(path, &text, error)) {
+        return false;
+    }
+    struct site_error fault;
+    const bool loaded = load_samples(&text, schema, pool, data, &fault);
+    text_free(&text);
+    if (!loaded) {
+        *error = fault.local;
+        new_data_free(data);
+    }
+    return loaded;
+}
+
+void new_data_free(struct new_data *data)
+{
+    dataset_free(&data->dataset);
+    free(data->incomplete);
+    data->incomplete = NULL;
+}

@@ -1,0 +1,168 @@
+#include "common/schema/schema.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/schema/layout.h"
+#include "common/util/memory.h"
+
+void schema_destroy(struct schema *schema)
+{
+    if (schema != NULL) {
+        arena_free(&schema->storage);
+        free(schema);
+    }
+}
+
+uint32_t schema_columns(const struct schema *schema)
+{
+    return schema->columns;
+}
+
+uint32_t schema_blocks(const struct schema *schema)
+{
+    return schema->question.loss == N3PC__LOSS__MULTINOMIAL ? schema_classes(schema) - 1 : 1;
+}
+
+uint32_t schema_dimension(const struct schema *schema)
+{
+    return schema_blocks(schema) * schema->columns;
+}
+
+const N3pc__Question *schema_question(const struct schema *schema)
+{
+    return &schema->question;
+}
+
+bool schema_has_formula(const struct schema *schema)
+{
+    return question_has_formula(&schema->question);
+}
+
+bool schema_has_intercept(const struct schema *schema)
+{
+    return schema->intercept && schema->column_at[0] != NO_COLUMN;
+}
+
+bool schema_has_offset(const struct schema *schema)
+{
+    (void)schema;
+    return false;
+}
+
+bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)
+{
+    return schema_has_intercept(schema) && coefficient % schema->columns == 0;
+}
+
+uint32_t schema_classes(const struct schema *schema)
+{
+    return (uint32_t)schema->classes.count;
+}
+
+const char *schema_class_label(const struct schema *schema, uint32_t class_index)
+{
+    return schema->classes.names[class_index];
+}
+
+static uint32_t index_at(const struct schema *schema, uint32_t place)
+{
+    return place - schema->intercept + !schema->index_zero;
+}
+
+uint32_t schema_feature_index(const struct schema *schema, uint32_t column)
+{
+    return index_at(schema, schema->place_of[column]);
+}
+
+uint32_t schema_listed_count(const struct schema *schema)
+{
+    return schema_blocks(schema) * schema->places;
+}
+
+uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffer *name)
+{
+    const uint32_t block = entry / schema->places;
+    const uint32_t place = entry % schema->places;
+    if (schema->question.loss == N3PC__LOSS__MULTINOMIAL) {
+        buffer_printf(name, "%s/", schema->classes.names[block + 1]);
+    }
+    if (schema->intercept && place == 0) {
+        buffer_append_text(name, "(Intercept)");
+    } else {
+        buffer_printf(name, "%u", index_at(schema, place));
+    }
+    const uint32_t column = schema->column_at[place];
+    return column == NO_COLUMN ? SCHEMA_SET_ASIDE : block * schema->columns + column;
+}
+
+void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out)
+{
+    const uint32_t block = coefficient / schema->columns;
+    schema_listed(schema, block * schema->places + schema->place_of[coefficient % schema->columns],
+                  out);
+}
+
+void schema_set_aside(struct schema *schema, const bool *aside)
+{
+    uint16_t kept = 0;
+    for (uint32_t column = 0; column < schema->columns; column++) {
+        const uint16_t place = schema->place_of[column];
+        schema->column_at[place] = aside[column] ? NO_COLUMN : kept;
+        if (!aside[column]) {
+            schema->place_of[kept++] = place;
+        }
+    }
+    schema->columns = kept;
+}
+
+void schema_restore_columns(struct schema *schema)
+{
+    schema->columns = schema->places;
+    for (uint32_t place = 0; place < schema->places; place++) {
+        schema->column_at[place] = schema->place_of[place] = (uint16_t)place;
+    }
+}
+
+struct named_value {
+    const char *name;
+    double value;
+};
+
+static int compare_names(const void *left, const void *right)
+{
+    return strcmp(((const struct named_value *)left)->name,
+                  ((const struct named_value *)right)->name);
+}
+
+static const char *name_of(const struct schema *schema, uint32_t coefficient, struct buffer *name)
+{
+    name->size = 0;
+    schema_coefficient_name(schema, coefficient, name);
+    return buffer_text(name);
+}
+
+uint32_t schema_carry_over(const struct schema *from, const double *from_values,
+                           const struct schema *to, double *to_values)
+{
+    struct arena arena = {0};
+    struct buffer name = {0};
+    const uint32_t count = schema_dimension(from);
+    struct named_value *known = arena_take(&arena, count, sizeof *known);
+    for (uint32_t i = 0; i < count; i++) {
+        known[i] =
+            (struct named_value){arena_copy_text(&arena, name_of(from, i, &name)), from_values[i]};
+    }
+    qsort(known, count, sizeof *known, compare_names);
+
+    uint32_t matched = 0;
+    for (uint32_t i = 0; i < schema_dimension(to); i++) {
+        const struct named_value key = {.name = name_of(to, i, &name)};
+        const struct named_value *found = bsearch(&key, known, count, sizeof key, compare_names);
+        to_values[i] = found != NULL ? found->value : 0;
+        matched += found != NULL;
+    }
+    buffer_free(&name);
+    arena_free(&arena);
+    return matched;
+}
