@@ -30,11 +30,19 @@ if(N3PC_TESTS)
         get_filename_component(name ${script} NAME_WE)
         add_test(NAME integration/${name} COMMAND ${PYTHON} -B -m unittest -v ${name}
                  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/integration)
-        set_tests_properties(integration/${name} PROPERTIES
-                             ENVIRONMENT TEST_BIN_DIR=${PROJECT_BINARY_DIR}/bin TIMEOUT 600)
+        set_tests_properties(integration/${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+                             "TEST_BIN_DIR=${PROJECT_BINARY_DIR}/bin;TEST_SANITIZED=${N3PC_SANITIZE}")
     endforeach()
 endif()
 
 if(N3PC_FUZZ)
     n3pc_test_programs(fuzz/fuzz_*.c fuzzers -fsanitize=fuzzer)
+    add_custom_target(fuzzers DEPENDS ${fuzzers})
+    foreach(name ${fuzzers})
+        string(REGEX REPLACE "^fuzz_" "" subject ${name})
+        file(GLOB seeds CONFIGURE_DEPENDS fuzz/seeds/${subject}/*)
+        list(JOIN seeds "," seeds)
+        add_test(NAME fuzz/${name} COMMAND ${name} -seed=1 -runs=20000 -max_total_time=8
+                 -timeout=60 -seed_inputs=${seeds})
+    endforeach()
 endif()

@@ -46,6 +46,17 @@ run_tests() {
     passed=$((passed + good)) failed=$((failed + bad)) skipped=$((skipped + absent))
 }
 
+# Installing the package that holds promtool would also start a Prometheus server.
+unpack_promtool() {
+    export PATH=$PATH:$builds/tools/usr/bin
+    if ! command -v promtool >/dev/null && command -v apt-get >/dev/null; then
+        mkdir -p "$builds/tools"
+        (cd "$builds/tools" && apt-get -qq download prometheus 2>/dev/null &&
+            dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/promtool) ||
+            echo "promtool could not be fetched, so its test will be skipped."
+    fi
+}
+
 run_stage() {
     local fuzz_options=(-DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_COMPILER=clang -DN3PC_FUZZ=ON)
     case $1 in
@@ -74,6 +85,7 @@ run_stage() {
 
 (($# > 0)) || set -- release sanitize fuzz lint
 deploy/install-packages.sh build deb test
+unpack_promtool
 for stage in "$@"; do
     printf '\n== %s (at %d s)\n' "$stage" "$SECONDS"
     run_stage "$stage" || true # The failure is counted, and the other stages still run.

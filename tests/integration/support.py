@@ -19,6 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("TEST_BIN_DIR", ROOT / "build" / "bin")).resolve()
 DATA = ROOT.parent / "shared" / "data"
+SANITIZED = os.environ.get("TEST_SANITIZED") == "ON"
 
 # It bounds a hang, and is far above any honest wait on a loaded machine.
 TIMEOUT = 120
