@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "client/auto_responder.h"
 #include "client/learner.h"
 #include "client/magnitude.h"
 #include "common/compress/compressor.h"
@@ -10,6 +11,7 @@
 struct responder {
     struct problem problem;
     struct learner *learner; /* NULL unless the job learns Hessians */
+    struct auto_responder *compact;
     double *point;
     double *direction;
 };
@@ -22,6 +24,7 @@ bool responder_create(const N3pc__Job *job, const struct problem *problem, struc
         !learner_create(job, problem->train, problem->dimension, scratch, &made.learner, error)) {
         return false;
     }
+    made.compact = auto_responder_create(problem->train, problem->dimension, job->seed);
     made.point = memory_zeroed(problem->dimension, sizeof(double));
     made.direction = memory_zeroed(problem->dimension, sizeof(double));
     *responder = memory_copy(&made, 1, sizeof made);
@@ -32,6 +35,7 @@ void responder_destroy(struct responder *responder)
 {
     if (responder != NULL) {
         learner_destroy(responder->learner);
+        auto_responder_destroy(responder->compact);
         free(responder->point);
         free(responder->direction);
         free(responder);
@@ -156,7 +160,11 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
         return false;
     }
     n3pc__reply__init(reply);
-    if (!evaluate(responder, request, scratch, reply)) {
+    if (request->compact.len > 0) {
+        if (!auto_respond(responder->compact, request, responder->point, scratch, reply, error)) {
+            return false;
+        }
+    } else if (!evaluate(responder, request, scratch, reply)) {
         n3pc__reply__init(reply);
         reply->overflow = true;
     }

@@ -1,0 +1,154 @@
+#include "client/auto_responder.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "client/magnitude.h"
+#include "common/compress/compact.h"
+#include "common/compress/integers.h"
+#include "common/compress/rounding.h"
+
+struct auto_responder {
+    struct objective *objective;
+    uint32_t dimension;
+    struct random random;
+    double *scales;   /* NULL until the first request */
+    double *estimate; /* of the gradient, as the server holds it */
+};
+
+struct auto_responder *auto_responder_create(struct objective *objective, uint32_t dimension,
+                                             uint32_t seed)
+{
+    const struct auto_responder made = {
+        .objective = objective,
+        .dimension = dimension,
+        .random = random_stream(seed, 0),
+    };
+    return memory_copy(&made, 1, sizeof made);
+}
+
+void auto_responder_destroy(struct auto_responder *responder)
+{
+    free(responder->scales);
+    free(responder->estimate);
+    free(responder);
+}
+
+static bool obey(struct auto_responder *responder, const struct compact_request *request,
+                 double *point, struct arena *scratch, struct error *error)
+{
+    const uint32_t dimension = responder->dimension;
+    if (responder->scales == NULL) {
+        if (request->lift == 0)
+            return error_set(error, ERROR_PEER, "a compact request comes before the opening one");
+        responder->scales = memory_zeroed(dimension, sizeof(double));
+        responder->estimate = memory_zeroed(dimension, sizeof(double));
+    }
+    if (request->lift != 0)
+        vector_clear(dimension, responder->estimate);
+    if (request->scales != NULL)
+        vector_copy(dimension, request->scales, responder->scales);
+    if (request->move_step != 0) {
+        const struct lattice lattice =
+            lattice_of_points(dimension, request->move_step, responder->scales, scratch);
+        if (!lattice_apply(&lattice, &request->move, point))
+            return error_set(error, ERROR_PEER, "a compact request moves the point to infinity");
+    }
+    return true;
+}
+
+static bool round_hessian(struct auto_responder *responder, const struct compact_request *request,
+                          struct arena *scratch, struct compact_reply *reply)
+{
+    const struct space space = objective_support(responder->objective, scratch);
+    double *hessian = arena_take(scratch, space.length, sizeof *hessian);
+    double *diagonal = arena_take(scratch, space.order, sizeof *diagonal);
+    objective_hessian(responder->objective, &space, hessian, scratch);
+    matrix_diagonal(&space, hessian, diagonal);
+    if (!magnitudes_are_safe(space.order, diagonal))
+        return false;
+    if (request->lift != 0) {
+        for (uint32_t i = 0; i < space.order; i++) {
+            const double lifted = request->lift * sqrt(fabs(diagonal[i]));
+            responder->scales[i] = lifted > responder->scales[i] ? lifted : responder->scales[i];
+        }
+        scales_round(space.order, responder->scales);
+        reply->scales = responder->scales;
+    }
+    reply->hessian = dither(&space, hessian, request->hessian_step, responder->scales,
+                            &responder->random, scratch);
+    return true;
+}
+
+/* The sizes, in units of the scales, of a gradient and of its change from the estimate. */
+struct sizes {
+    double whole;
+    double change;
+};
+
+static struct sizes measure(const struct auto_responder *responder, const double *gradient)
+{
+    struct sizes sizes = {0, 0};
+    for (uint32_t i = 0; i < responder->dimension; i++) {
+        const double unit = 1 / responder->scales[i];
+        sizes.whole += fabs(gradient[i]) * unit;
+        sizes.change += fabs(gradient[i] - responder->estimate[i]) * unit;
+    }
+    return sizes;
+}
+
+static bool round_gradient(struct auto_responder *responder, const struct compact_request *request,
+                           const double *gradient, struct arena *scratch,
+                           struct compact_reply *reply)
+{
+    const uint32_t dimension = responder->dimension;
+    const struct sizes sizes = measure(responder, gradient);
+    const double asked = request->gradient_step * (request->lift != 0 ? sizes.whole / dimension : 1);
+    const double finest = fmin(sizes.whole, sizes.change) * (8 / INTEGER_LIMIT);
+    reply->gradient_step = step_below(fmax(asked, fmax(finest, sizes.whole * 0x1p-60)));
+    reply->from_zero = sizes.whole < sizes.change;
+
+    const struct lattice lattice =
+        lattice_of_gradients(dimension, reply->gradient_step, responder->scales, scratch);
+    double *estimate = reply->from_zero
+                           ? arena_zeroed(scratch, dimension, sizeof *estimate)
+                           : arena_copy(scratch, responder->estimate, dimension, sizeof *estimate);
+    if (!lattice_difference(&lattice, gradient, estimate, scratch, &reply->gradient) ||
+        !lattice_apply(&lattice, &reply->gradient, estimate))
+        return false;
+    vector_copy(dimension, estimate, responder->estimate);
+    return true;
+}
+
+/* Returns false on an overflow, with the estimate unchanged. */
+static bool evaluate(struct auto_responder *responder, const struct compact_request *request,
+                     const double *point, struct arena *scratch, N3pc__Reply *reply)
+{
+    const uint32_t dimension = responder->dimension;
+    if (!magnitudes_are_safe(dimension, point))
+        return false;
+    double *gradient = arena_take(scratch, dimension, sizeof *gradient);
+    const double loss = objective_evaluate(responder->objective, point, gradient, scratch);
+    if (!isfinite(loss) || !magnitudes_are_safe(dimension, gradient))
+        return false;
+
+    struct compact_reply compact = {0};
+    reply->computed_hessian = request->hessian_step != 0;
+    if ((reply->computed_hessian && !round_hessian(responder, request, scratch, &compact)) ||
+        !round_gradient(responder, request, gradient, scratch, &compact))
+        return false;
+    reply->loss = loss;
+    reply->compact = compact_reply_pack(&compact, request, dimension, scratch);
+    return true;
+}
+
+bool auto_respond(struct auto_responder *responder, const N3pc__Request *request, double *point,
+                  struct arena *scratch, N3pc__Reply *reply, struct error *error)
+{
+    struct compact_request compact;
+    if (!compact_request_unpack(request->compact, responder->dimension, scratch, &compact, error) ||
+        !obey(responder, &compact, point, scratch, error))
+        return false;
+    reply->overflow = !evaluate(responder, &compact, point, scratch, reply);
+    return true;
+}

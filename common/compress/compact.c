@@ -1,0 +1,101 @@
+#include "common/compress/compact.h"
+
+#include "common/compress/integers.h"
+#include "common/compress/rounding.h"
+
+static bool write_flag(struct bit_writer *writer, bool flag)
+{
+    bits_reserve(writer, 1);
+    bits_put(writer, flag, 1);
+    return flag;
+}
+
+static bool write_optional_step(struct bit_writer *writer, double step)
+{
+    if (write_flag(writer, step != 0))
+        step_write(writer, step);
+    return step != 0;
+}
+
+static bool read_optional_step(struct bit_reader *reader, double *step)
+{
+    return !bits_get(reader, 1) || step_read(reader, step);
+}
+
+static bool read_scales(struct bit_reader *reader, uint32_t order, struct arena *arena,
+                        const double **scales)
+{
+    double *values = arena_take(arena, order, sizeof *values);
+    *scales = values;
+    return scales_read(reader, order, arena, values);
+}
+
+static ProtobufCBinaryData finish(const struct bit_writer *writer)
+{
+    return (ProtobufCBinaryData){bits_finish(writer).size, writer->data};
+}
+
+ProtobufCBinaryData compact_request_pack(const struct compact_request *request, uint32_t order,
+                                         struct arena *arena)
+{
+    struct bit_writer writer = {.arena = arena};
+    step_write(&writer, request->gradient_step);
+    write_optional_step(&writer, request->hessian_step);
+    write_optional_step(&writer, request->lift);
+    if (write_flag(&writer, request->scales != NULL))
+        scales_write(&writer, order, request->scales);
+    if (write_optional_step(&writer, request->move_step))
+        integers_write(&writer, &request->move, order);
+    return finish(&writer);
+}
+
+bool compact_request_unpack(ProtobufCBinaryData packed, uint32_t order, struct arena *arena,
+                            struct compact_request *request, struct error *error)
+{
+    struct bit_reader reader = {.bytes = {packed.data, packed.len}};
+    *request = (struct compact_request){0};
+    const bool read =
+        step_read(&reader, &request->gradient_step) &&
+        read_optional_step(&reader, &request->hessian_step) &&
+        read_optional_step(&reader, &request->lift) &&
+        (!bits_get(&reader, 1) || read_scales(&reader, order, arena, &request->scales)) &&
+        read_optional_step(&reader, &request->move_step) &&
+        (request->move_step == 0 || integers_read(&reader, order, arena, &request->move));
+    if (!read || !bits_finished(&reader))
+        return error_set(error, ERROR_PEER, "a compact request is malformed");
+    if (request->lift != 0 && (request->scales == NULL || request->hessian_step == 0))
+        return error_set(error, ERROR_PEER, "an opening request lacks its scales or its Hessian");
+    return true;
+}
+
+ProtobufCBinaryData compact_reply_pack(const struct compact_reply *reply,
+                                       const struct compact_request *request, uint32_t order,
+                                       struct arena *arena)
+{
+    struct bit_writer writer = {.arena = arena};
+    if (request->lift != 0)
+        scales_write(&writer, order, reply->scales);
+    const bool as_asked = reply->gradient_step == request->gradient_step;
+    write_optional_step(&writer, as_asked ? 0 : reply->gradient_step);
+    write_flag(&writer, reply->from_zero);
+    integers_write(&writer, &reply->gradient, order);
+    if (request->hessian_step != 0)
+        dithered_write(&writer, &reply->hessian);
+    return finish(&writer);
+}
+
+bool compact_reply_unpack(ProtobufCBinaryData packed, const struct compact_request *request,
+                          uint32_t order, struct arena *arena, struct compact_reply *reply,
+                          struct error *error)
+{
+    struct bit_reader reader = {.bytes = {packed.data, packed.len}};
+    *reply = (struct compact_reply){.gradient_step = request->gradient_step};
+    bool read = (request->lift == 0 || read_scales(&reader, order, arena, &reply->scales)) &&
+                read_optional_step(&reader, &reply->gradient_step);
+    reply->from_zero = bits_get(&reader, 1);
+    read = read && integers_read(&reader, order, arena, &reply->gradient) &&
+           (request->hessian_step == 0 || dithered_read(&reader, order, arena, &reply->hessian));
+    if (!read || !bits_finished(&reader))
+        return error_set(error, ERROR_PEER, "a compact reply is malformed");
+    return true;
+}

@@ -1,0 +1,30 @@
+/* Entropy coding of an array of integers, held as a sparse term whose values are whole and not 0.
+ *
+ * The array goes in blocks, each with the Golomb parameters that suit it. A dense block holds
+ * consecutive values, and a sparse one gaps and values, so zeros cost neither time nor many bits.
+ * docs/auto.md gives the format. */
+#ifndef N3PC_COMMON_COMPRESS_INTEGERS_H
+#define N3PC_COMMON_COMPRESS_INTEGERS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/compress/bits.h"
+#include "common/compress/term.h"
+
+/* Every magnitude that is written must be below this. */
+#define INTEGER_LIMIT 0x1p51
+
+/* An empty sparse term with room for `capacity` entries. */
+struct term integers_make(size_t capacity, struct arena *arena);
+
+/* The entries of `values` that are not 0. */
+struct term integers_gather(size_t length, const double *values, struct arena *arena);
+
+void integers_write(struct bit_writer *writer, const struct term *integers, size_t length);
+
+/* It takes memory in proportion to the bits that are left, whatever the length. */
+bool integers_read(struct bit_reader *reader, size_t length, struct arena *arena,
+                   struct term *integers);
+
+#endif

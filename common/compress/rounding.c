@@ -1,0 +1,159 @@
+#include "common/compress/rounding.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "common/compress/integers.h"
+#include "common/linalg/vector.h"
+
+enum {
+    STEP_BITS = 13, /* a double's exponent and the top of its fraction */
+    STEP_SHIFT = 63 - STEP_BITS,
+    STEPS_PER_OCTAVE = 4,
+};
+
+/* Products of two scales and a step must stay in range. */
+static const double SCALE_LIMIT = 0x1p300;
+
+static int64_t step_code(double step)
+{
+    int64_t bits = 0;
+    memcpy(&bits, &step, sizeof bits);
+    return bits >> STEP_SHIFT;
+}
+
+static double step_of_code(int64_t code)
+{
+    const int64_t bits = code << STEP_SHIFT;
+    double step = 0;
+    memcpy(&step, &bits, sizeof step);
+    return step;
+}
+
+/* NaN becomes `least`. */
+static double clamp(double value, double least, double most)
+{
+    const double raised = value > least ? value : least;
+    return raised < most ? raised : most;
+}
+
+double step_below(double value)
+{
+    return step_of_code(step_code(clamp(value, DBL_MIN, DBL_MAX)));
+}
+
+void step_write(struct bit_writer *writer, double step)
+{
+    bits_reserve(writer, 2);
+    bits_put(writer, (uint64_t)step_code(step), STEP_BITS);
+}
+
+bool step_read(struct bit_reader *reader, double *step)
+{
+    *step = step_of_code((int64_t)bits_get(reader, STEP_BITS));
+    return isnormal(*step);
+}
+
+/* The step that most scales share, if there is one (Boyer and Moore's vote). */
+static int64_t commonest_code(uint32_t order, const double *scales)
+{
+    int64_t candidate = step_code(1);
+    uint32_t lead = 0;
+    for (uint32_t i = 0; i < order; i++) {
+        if (lead == 0)
+            candidate = step_code(scales[i]);
+        lead = step_code(scales[i]) == candidate ? lead + 1 : lead - 1;
+    }
+    return candidate;
+}
+
+void scales_round(uint32_t order, double *scales)
+{
+    for (uint32_t i = 0; i < order; i++)
+        scales[i] = clamp(scales[i], 4 / SCALE_LIMIT, SCALE_LIMIT / 4);
+    const int64_t phase = commonest_code(order, scales) % STEPS_PER_OCTAVE;
+    for (uint32_t i = 0; i < order; i++) {
+        const int64_t nearby = step_code(scales[i]) + 1 - phase;
+        scales[i] = step_of_code(nearby - nearby % STEPS_PER_OCTAVE + phase);
+    }
+}
+
+void scales_write(struct bit_writer *writer, uint32_t order, const double *scales)
+{
+    const int64_t base = commonest_code(order, scales);
+    double *exponents = arena_take(writer->arena, order, sizeof *exponents);
+    for (uint32_t i = 0; i < order; i++)
+        exponents[i] = (double)(step_code(scales[i]) - base) / STEPS_PER_OCTAVE;
+    const struct term integers = integers_gather(order, exponents, writer->arena);
+    step_write(writer, step_of_code(base));
+    integers_write(writer, &integers, order);
+}
+
+bool scales_read(struct bit_reader *reader, uint32_t order, struct arena *arena, double *scales)
+{
+    double base = 0;
+    struct term exponents;
+    if (!step_read(reader, &base) || base < 1 / SCALE_LIMIT || base > SCALE_LIMIT ||
+        !integers_read(reader, order, arena, &exponents))
+        return false;
+    for (uint32_t i = 0; i < order; i++)
+        scales[i] = base;
+    for (size_t i = 0; i < exponents.count; i++) {
+        const int64_t code = step_code(base) + STEPS_PER_OCTAVE * (int64_t)exponents.values[i];
+        if (code < step_code(1 / SCALE_LIMIT) || code > step_code(SCALE_LIMIT))
+            return false;
+        scales[exponents.positions[i]] = step_of_code(code);
+    }
+    return true;
+}
+
+struct lattice lattice_of_gradients(uint32_t order, double step, const double *scales,
+                                    struct arena *arena)
+{
+    double *spacing = arena_take(arena, order, sizeof *spacing);
+    for (uint32_t i = 0; i < order; i++)
+        spacing[i] = clamp(step * scales[i], DBL_MIN, DBL_MAX);
+    return (struct lattice){order, spacing};
+}
+
+struct lattice lattice_of_points(uint32_t order, double step, const double *scales,
+                                 struct arena *arena)
+{
+    double *spacing = arena_take(arena, order, sizeof *spacing);
+    for (uint32_t i = 0; i < order; i++)
+        spacing[i] = clamp(step / scales[i], DBL_MIN, DBL_MAX);
+    return (struct lattice){order, spacing};
+}
+
+/* rint(), in a form that compilers inline and vectorise: from 2^52 on, every double is whole. */
+static double nearest_whole(double value)
+{
+    const double shift = copysign(fabs(value) < 0x1p52 ? 0x1p52 : 0, value);
+    return value + shift - shift;
+}
+
+bool lattice_difference(const struct lattice *lattice, const double *target, const double *estimate,
+                        struct arena *arena, struct term *integers)
+{
+    const double *spacing = lattice->spacing;
+    double *difference = arena_take(arena, lattice->order, sizeof *difference);
+    for (uint32_t i = 0; i < lattice->order; i++) {
+        difference[i] =
+            nearest_whole(target[i] / spacing[i]) - nearest_whole(estimate[i] / spacing[i]);
+    }
+    *integers = integers_gather(lattice->order, difference, arena);
+    return vector_is_finite(lattice->order, difference) &&
+           vector_largest_magnitude(lattice->order, difference) < INTEGER_LIMIT;
+}
+
+bool lattice_apply(const struct lattice *lattice, const struct term *integers, double *estimate)
+{
+    const struct space space = space_of_vector(lattice->order);
+    for (uint32_t i = 0; i < lattice->order; i++)
+        estimate[i] = nearest_whole(estimate[i] / lattice->spacing[i]);
+    if (integers != NULL)
+        term_apply(integers, &space, 1, estimate);
+    for (uint32_t i = 0; i < lattice->order; i++)
+        estimate[i] *= lattice->spacing[i];
+    return vector_is_finite(lattice->order, estimate);
+}
