@@ -7,13 +7,17 @@
 
 #include "common/util/arena.h"
 
-/* product += matrix * x */
+/* product += matrix * x, the same on every machine. */
 void symmetric_multiply_add(uint32_t order, const double *matrix, const double *x, double *product);
 
 /* Writes the Cholesky factor, order * order values, unless the matrix is not positive definite
  * or not finite. cholesky_solve() then turns b into matrix^-1 b. */
 bool symmetric_cholesky(uint32_t order, const double *matrix, double *factor);
 void cholesky_solve(uint32_t order, const double *factor, double *b);
+
+/* The diagonal of matrix^-1, from its factor. */
+void cholesky_inverse_diagonal(uint32_t order, const double *factor, double *diagonal,
+                               struct arena *scratch);
 
 /* All eigenvalues, rising, with their unit eigenvectors. */
 bool symmetric_eigen(uint32_t order, const double *matrix, double *values, double *vectors,
@@ -25,7 +29,7 @@ bool symmetric_dominant_eigen(uint32_t order, const double *matrix, uint32_t cou
                               double *vectors, struct arena *scratch);
 
 /* With Q the `rank` vectors of `basis` as columns: small = Q' matrix Q, and
- * matrix += factor * Q small Q'. */
+ * matrix += factor * Q small Q'. The second is the same on every machine. */
 void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,
                           double *small, struct arena *scratch);
 void symmetric_add_from_basis(uint32_t order, double factor, uint32_t rank, const double *basis,

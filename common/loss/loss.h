@@ -27,6 +27,9 @@ struct loss_spec {
 bool loss_parse(const char *text, struct loss_spec *spec, struct error *error);
 void loss_format(const struct loss_spec *spec, struct buffer *out);
 
+/* The name alone: "logsumexp". */
+const char *loss_name(enum loss_kind kind);
+
 bool loss_has_classes(enum loss_kind kind);
 
 /* Whether a site weighs as much as its rows. If not, all sites weigh the same. */

@@ -24,7 +24,8 @@ void objective_destroy(struct objective *objective);
 double objective_evaluate(struct objective *objective, const double *x, double *gradient,
                           struct arena *scratch);
 
-/* The smallest space that holds the Hessian at every x. Worked out on first use. */
+/* A space that holds the Hessian at every x: for sparse rows the pairs of columns that share a
+ * row, unless the loss couples rows or classes. Worked out on first use. */
 struct space objective_support(struct objective *objective, struct arena *scratch);
 
 /* The Hessian at the last x evaluated, in `space`: the support, or the whole matrix. */

@@ -1,0 +1,43 @@
+#include "common/linalg/matrix.h"
+
+#include "common/linalg/lanes.h"
+
+VECTORISED static void dot_dense_rows(size_t rows, size_t columns, const double *matrix,
+                                      const double *x, double *product)
+{
+    for (size_t row = 0; row < rows; row++) {
+        product[row] = lanes_dot(columns, matrix + row * columns, x);
+    }
+}
+
+/* Four rows at a time, so that the sum goes through memory a quarter as often. */
+VECTORISED static void add_dense_rows(size_t rows, size_t columns, const double *restrict matrix,
+                                      const double *restrict factors, double *restrict sum)
+{
+    size_t row = 0;
+    for (; row + 4 <= rows; row += 4) {
+        const double *a = matrix + row * columns;
+        const double *f = factors + row;
+        for (size_t j = 0; j < columns; j++) {
+            sum[j] += (f[0] * a[j] + f[1] * a[columns + j]) +
+                      (f[2] * a[2 * columns + j] + f[3] * a[3 * columns + j]);
+        }
+    }
+    for (; row < rows; row++) {
+        for (size_t j = 0; j < columns; j++) {
+            sum[j] += factors[row] * matrix[row * columns + j];
+        }
+    }
+}
+
+void matrix_multiply(size_t rows, size_t columns, const double *matrix, const double *x,
+                     double *product)
+{
+    dot_dense_rows(rows, columns, matrix, x, product);
+}
+
+void matrix_add_rows(size_t rows, size_t columns, const double *matrix, const double *factors,
+                     double *sum)
+{
+    add_dense_rows(rows, columns, matrix, factors, sum);
+}

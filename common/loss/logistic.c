@@ -1,0 +1,37 @@
+/* Everything is written in exp(-|t|), which cannot overflow and keeps small terms accurate. */
+#include "common/loss/elementary.h"
+#include "common/loss/family.h"
+
+VECTORISED static void logistic_evaluate(const struct loss_rows *rows, double *restrict losses,
+                                         double *restrict slopes)
+{
+    for (size_t r = 0; r < rows->count; r++) {
+        const double sign = 1 - 2 * rows->responses[r];
+        const double against = sign * rows->margins[r];
+        const double small = elementary_exp(-fabs(against));
+        losses[r] = (against > 0 ? against : 0) + elementary_log1p(small);
+        slopes[r] = sign * (against > 0 ? 1 : small) / (1 + small);
+    }
+}
+
+VECTORISED static void logistic_curvature(const struct loss_rows *rows, uint32_t first,
+                                          uint32_t second, double *restrict weights)
+{
+    (void)first, (void)second;
+    for (size_t r = 0; r < rows->count; r++) {
+        const double small = elementary_exp(-fabs(rows->margins[r]));
+        weights[r] = small / ((1 + small) * (1 + small));
+    }
+}
+
+static uint32_t logistic_likeliest_class(const struct loss_rows *rows, size_t row)
+{
+    return rows->margins[row] > 0;
+}
+
+const struct loss_family logistic_family = {
+    .name = "logistic",
+    .evaluate = logistic_evaluate,
+    .curvature = logistic_curvature,
+    .likeliest_class = logistic_likeliest_class,
+};

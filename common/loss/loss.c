@@ -1,0 +1,87 @@
+#include "common/loss/loss.h"
+
+#include <string.h>
+
+#include "common/loss/family.h"
+#include "common/util/number.h"
+
+static const char sigma_prefix[] = ":sigma=";
+
+static const struct loss_family *const families[LOSS_COUNT] = {
+    [LOSS_LOGISTIC] = &logistic_family,       [LOSS_LOGSUMEXP] = &logsumexp_family,
+    [LOSS_GAUSSIAN] = &gaussian_family,       [LOSS_POISSON] = &poisson_family,
+    [LOSS_MULTINOMIAL] = &multinomial_family,
+};
+
+const struct loss_family *loss_family(enum loss_kind kind)
+{
+    return families[kind];
+}
+
+static bool has_sigma(enum loss_kind kind)
+{
+    return families[kind]->couple != NULL;
+}
+
+static bool parse_parameters(const char *text, struct loss_spec *spec, struct error *error)
+{
+    const char *name = loss_name(spec->kind);
+    if (!has_sigma(spec->kind)) {
+        return *text == '\0' || error_set(error, ERROR_INPUT, "%s takes no parameter", name);
+    }
+    const size_t length = strlen(sigma_prefix);
+    if (strncmp(text, sigma_prefix, length) != 0 || !number_parse(text + length, &spec->sigma) ||
+        spec->sigma <= 0) {
+        return error_set(error, ERROR_INPUT, "%s needs a sigma above 0, as in %s%s0.5", name, name,
+                         sigma_prefix);
+    }
+    return true;
+}
+
+static bool refuse_unknown(const char *text, struct error *error)
+{
+    struct buffer names = {0};
+    for (enum loss_kind kind = 0; kind < LOSS_COUNT; kind++) {
+        buffer_printf(&names, "%s%s%s", kind > 0 ? ", " : "", loss_name(kind),
+                      has_sigma(kind) ? ":sigma=S" : "");
+    }
+    error_record(error, ERROR_INPUT, "unknown loss '%s'; choose one of %s", text,
+                 buffer_text(&names));
+    buffer_free(&names);
+    return false;
+}
+
+bool loss_parse(const char *text, struct loss_spec *spec, struct error *error)
+{
+    const size_t length = strcspn(text, ":");
+    for (enum loss_kind kind = 0; kind < LOSS_COUNT; kind++) {
+        if (strlen(loss_name(kind)) == length && strncmp(text, loss_name(kind), length) == 0) {
+            *spec = (struct loss_spec){.kind = kind};
+            return parse_parameters(text + length, spec, error);
+        }
+    }
+    return refuse_unknown(text, error);
+}
+
+void loss_format(const struct loss_spec *spec, struct buffer *out)
+{
+    buffer_append_text(out, loss_name(spec->kind));
+    if (has_sigma(spec->kind)) {
+        buffer_printf(out, "%s%s", sigma_prefix, number_format(spec->sigma).text);
+    }
+}
+
+const char *loss_name(enum loss_kind kind)
+{
+    return families[kind]->name;
+}
+
+bool loss_has_classes(enum loss_kind kind)
+{
+    return families[kind]->likeliest_class != NULL;
+}
+
+bool loss_is_row_mean(enum loss_kind kind)
+{
+    return families[kind]->couple == NULL;
+}
