@@ -7,7 +7,7 @@ target_include_directories(n3pc_flags INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(n3pc_flags INTERFACE _GNU_SOURCE N3PC_VERSION="${PROJECT_VERSION}")
 # Both ends must round alike, so the compiler may not fuse a multiplication into an addition.
 target_compile_options(n3pc_flags INTERFACE
-    -ffp-contract=off -fno-math-errno
+    -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd
     -fstack-protector-strong -fstack-clash-protection
     -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Wwrite-strings
     -Wstrict-prototypes -Wmissing-prototypes -Wdouble-promotion
