@@ -4,4 +4,6 @@
 
 #include "common/options/command.h"
 
+extern const struct command keys_command;
+
 #endif

@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 
 static const struct command *const subcommands[] = {
+    &keys_command,
     NULL,
 };
 

@@ -49,6 +49,7 @@ enum option_id {
     OPTION_INSECURE,
     /* A site */
     OPTION_SERVER,
+    OPTION_SERVER_NAME,
     OPTION_NAME,
     OPTION_RETRY_FOR,
     OPTION_DATA,

@@ -75,6 +75,9 @@ static const struct option_row rows[OPTION_COUNT] = {
         "Run the sites as real processes over loopback, instead of on threads."},
     [OPTION_SERVER] = {"server", OPTIONS_SINGLE, "HOST:PORT", NULL,
         "The server's address. Any but loopback needs --keys or --insecure."},
+    [OPTION_SERVER_NAME] = {"server-name", OPTIONS_SINGLE, "NAME", NULL,
+        "Accept only a server whose certificate bears this name. For an organisation's own "
+        "authority, which also certifies other servers."},
     [OPTION_NAME] = {"name", OPTIONS_SINGLE, "NAME", NULL,
         "This site's name. With --keys it is the certificate's."},
     [OPTION_RETRY_FOR] = {"retry-for", OPTIONS_SINGLE, "SECONDS", "600",

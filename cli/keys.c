@@ -1,0 +1,39 @@
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/keys/folder.h"
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    const char *const *words = invocation->options->operands;
+    const size_t count = invocation->options->operand_count;
+    if (count == 2 && strcmp(words[0], "init") == 0) {
+        return keys_init(words[1], error);
+    }
+    if (count == 3 && strcmp(words[0], "add") == 0) {
+        return keys_add(words[1], words[2], error);
+    }
+    if (count == 3 && strcmp(words[0], "revoke") == 0) {
+        return keys_revoke(words[1], words[2], error);
+    }
+    return error_set(error, ERROR_INPUT,
+                     "expected 'init DIR', 'add DIR NAME' or 'revoke DIR NAME'");
+}
+
+const struct command keys_command = {
+    .name = "n3pc keys",
+    .summary = "make and revoke the keys of a federation",
+    .usage = "init DIR\n"
+             "add DIR NAME\n"
+             "revoke DIR NAME",
+    .description = "'init' makes the federation's authority and DIR/server.pem. 'add' writes "
+                   "DIR/NAME.pem, which is all that one site needs. Give each party its own file "
+                   "as --keys. No key is ever replaced.\n"
+                   "'revoke' shuts a site out. It records that in DIR/server.pem, which a running "
+                   "server reads again whenever it changes.",
+    .examples = "n3pc keys init keys\n"
+                "n3pc keys add keys zurich\n"
+                "n3pc keys revoke keys zurich",
+    .most_operands = SIZE_MAX,
+    .run = run,
+};

@@ -1,0 +1,53 @@
+#include "client/model_copy.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/util/file.h"
+#include "common/util/memory.h"
+
+static bool refuse_to_replace(const struct model_copy *copy, struct error *error)
+{
+    return error_set(error, ERROR_INPUT,
+                     "%s already exists: give another --out, or --overwrite to replace it",
+                     copy->path);
+}
+
+bool model_copy_prepare(const char *out, bool overwrite, struct model_copy *copy,
+                        struct error *error)
+{
+    const char *extension = strrchr(out, '.');
+    const bool names_file = extension != NULL && strcmp(extension, ".json") == 0;
+    copy->path = names_file ? memory_copy_text(out) : file_join(out, "model.json");
+    copy->overwrite = overwrite;
+    if (!overwrite && file_exists(copy->path)) {
+        return refuse_to_replace(copy, error);
+    }
+    char *path = memory_copy_text(copy->path);
+    const char *folder = dirname(path);
+    const bool ok = file_make_folder(folder, error) &&
+                    (access(folder, W_OK | X_OK) == 0 || file_error(folder, "write", errno, error));
+    free(path);
+    return ok;
+}
+
+bool model_copy_save(const struct model_copy *copy, struct bytes model, struct error *error)
+{
+    if (copy->overwrite || !file_exists(copy->path)) {
+        return file_replace(copy->path, model, 0666, FILE_DURABLE, error);
+    }
+    /* It appeared during the run. Another site that shares the folder saves the same bytes. */
+    struct buffer found = {0};
+    const bool same = file_read(copy->path, model.size, &found, error) &&
+                      bytes_equal(buffer_bytes(&found), model);
+    buffer_free(&found);
+    return same || refuse_to_replace(copy, error);
+}
+
+void model_copy_free(struct model_copy *copy)
+{
+    free(copy->path);
+}

@@ -1,0 +1,192 @@
+#include "common/net/hub.h"
+
+#include <signal.h>
+#include <stdlib.h>
+
+#include "common/net/keyring.h"
+#include "common/util/clock.h"
+#include "common/util/memory.h"
+
+enum {
+    WATCH_MILLISECONDS = 200,
+    /* A longer gap between two watches means that this process, and not its peers, fell silent. */
+    ABSENCE_SECONDS = 1,
+};
+
+static void stop_if_finished(uv_prepare_t *handle)
+{
+    struct hub *hub = handle->data;
+    if (hub->link_count > 0 || hub->relay.busy) {
+        return;
+    }
+    relay_stop(&hub->relay);
+    uv_close((uv_handle_t *)&hub->finale, NULL);
+    uv_close((uv_handle_t *)&hub->watch, NULL);
+    for (size_t i = 0; i < COUNT_OF(hub->signals); i++) {
+        uv_close((uv_handle_t *)&hub->signals[i], NULL);
+    }
+}
+
+static void release(struct hub *hub, struct link *link)
+{
+    hub->links[link->number] = NULL;
+    hub->link_count--;
+    hub->settings.released(hub->settings.owner, link);
+    link_destroy(link);
+}
+
+static void on_abandoned(struct link *link)
+{
+    release(link->host->context, link);
+}
+
+static void carry_out(struct hub *hub, const struct action *action)
+{
+    struct link *link = action->link < hub->link_capacity ? hub->links[action->link] : NULL;
+    if (action->kind == ACTION_LOG) {
+        log_write(hub->settings.logger, action->level, action->peer, "%s", action->text);
+    } else if (link == NULL || !link->opened) {
+        return;
+    } else if (action->kind == ACTION_SEND) {
+        link_send(link, action->frame);
+    } else if (action->kind == ACTION_LIMIT) {
+        link_limit(link, action->limits);
+    } else {
+        link_close(link);
+    }
+}
+
+static void on_batch_done(void *context, const struct batch *batch, const struct outbox *outbox)
+{
+    struct hub *hub = context;
+    for (size_t i = 0; i < outbox->count; i++) {
+        carry_out(hub, &outbox->actions[i]);
+    }
+    hub->settings.settled(hub->settings.owner);
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct event *event = &batch->parcels[i].event;
+        if (event->kind == EVENT_FRAME) {
+            link_resume(hub->links[event->link]);
+        } else if (event->kind == EVENT_CLOSED) {
+            release(hub, hub->links[event->link]);
+        }
+    }
+}
+
+static void on_watch(uv_timer_t *timer)
+{
+    struct hub *hub = timer->data;
+    const double now = clock_seconds();
+    const double gap = now - hub->last_watch;
+    hub->last_watch = now;
+    if (hub->host.keyring != NULL) {
+        keyring_refresh(hub->host.keyring);
+    }
+    for (size_t i = 0; i < hub->link_capacity; i++) {
+        if (hub->links[i] != NULL) {
+            link_watch(hub->links[i], now, gap > ABSENCE_SECONDS ? gap : 0);
+        }
+    }
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    (void)number;
+    const struct hub *hub = handle->data;
+    hub->settings.signalled(hub->settings.owner);
+}
+
+static void start_handles(struct hub *hub)
+{
+    static const int numbers[COUNT_OF(hub->signals)] = {SIGINT, SIGTERM};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        uv_signal_init(&hub->loop, &hub->signals[i]);
+        hub->signals[i].data = hub;
+        uv_signal_start(&hub->signals[i], on_signal, numbers[i]);
+    }
+    uv_prepare_init(&hub->loop, &hub->finale);
+    uv_timer_init(&hub->loop, &hub->watch);
+    hub->finale.data = hub->watch.data = hub;
+    hub->last_watch = clock_seconds();
+    uv_timer_start(&hub->watch, on_watch, WATCH_MILLISECONDS, WATCH_MILLISECONDS);
+}
+
+bool hub_open(const struct hub_settings *settings, struct hub **hub, struct error *error)
+{
+    struct hub *opened = memory_zeroed(1, sizeof *opened);
+    const int status = uv_loop_init(&opened->loop);
+    if (status != 0) {
+        free(opened);
+        return error_set(error, ERROR_SYSTEM, "cannot start an event loop: %s",
+                         uv_strerror(status));
+    }
+    opened->relay.engine = settings->engine;
+    opened->relay.done = on_batch_done;
+    opened->relay.context = opened;
+    if (!relay_start(&opened->relay, &opened->loop, error)) {
+        uv_loop_close(&opened->loop);
+        free(opened);
+        return false;
+    }
+    opened->settings = *settings;
+    opened->host.loop = &opened->loop;
+    opened->host.relay = &opened->relay;
+    opened->host.role = settings->role;
+    opened->host.keyring = settings->keyring;
+    opened->host.abandoned = on_abandoned;
+    opened->host.context = opened;
+    start_handles(opened);
+    *hub = opened;
+    return true;
+}
+
+void hub_run(struct hub *hub)
+{
+    uv_run(&hub->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&hub->loop);
+    free(hub->links);
+    free(hub);
+}
+
+/* Also brings the keys up to date, so that a revocation holds from the very next connection. */
+static uint32_t prepare_link(struct hub *hub)
+{
+    if (hub->host.keyring != NULL) {
+        keyring_refresh(hub->host.keyring);
+    }
+    const size_t old_capacity = hub->link_capacity;
+    hub->links =
+        memory_reserve(hub->links, &hub->link_capacity, ++hub->link_count, sizeof(struct link *));
+    for (size_t i = old_capacity; i < hub->link_capacity; i++) {
+        hub->links[i] = NULL;
+    }
+    uint32_t number = 0;
+    while (hub->links[number] != NULL) {
+        number++;
+    }
+    return number;
+}
+
+struct link *hub_accept(struct hub *hub, uv_stream_t *listener)
+{
+    const uint32_t number = prepare_link(hub);
+    hub->links[number] = link_accept(&hub->host, number, listener);
+    return hub->links[number];
+}
+
+void hub_connect(struct hub *hub, const union address *address)
+{
+    const uint32_t number = prepare_link(hub);
+    hub->links[number] = link_connect(&hub->host, number, address);
+}
+
+void hub_finish(struct hub *hub)
+{
+    hub->finishing = true;
+    uv_prepare_start(&hub->finale, stop_if_finished);
+    for (size_t i = 0; i < hub->link_capacity; i++) {
+        if (hub->links[i] != NULL) {
+            link_close(hub->links[i]);
+        }
+    }
+}

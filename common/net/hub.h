@@ -1,0 +1,60 @@
+/* What both daemons are built on: an event loop that joins a set of links to an engine. */
+#ifndef N3PC_COMMON_NET_HUB_H
+#define N3PC_COMMON_NET_HUB_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <uv.h>
+
+#include "common/net/link.h"
+#include "common/net/relay.h"
+#include "common/util/error.h"
+#include "common/util/log.h"
+
+/* The callbacks run on the loop. */
+struct hub_settings {
+    enum role role;
+    struct keyring *keyring; /* borrowed; NULL for plain TCP */
+    const struct logger *logger;
+    struct engine engine;
+
+    void *owner;
+    /* The engine's actions have been carried out. Only here may its state be read. */
+    void (*settled)(void *owner);
+    /* The link has ended and the engine is done with it. */
+    void (*released)(void *owner, const struct link *link);
+    /* SIGINT or SIGTERM. */
+    void (*signalled)(void *owner);
+};
+
+struct hub {
+    struct hub_settings settings;
+    uv_loop_t loop;
+    struct relay relay;
+    struct link_host host;
+
+    struct link **links; /* by number; NULL where a number is free */
+    size_t link_capacity;
+    size_t link_count;
+
+    uv_timer_t watch;
+    double last_watch;
+    uv_signal_t signals[2];
+    bool finishing;
+    uv_prepare_t finale;
+};
+
+/* The process must ignore SIGPIPE. */
+bool hub_open(const struct hub_settings *settings, struct hub **hub, struct error *error);
+
+/* Runs until it has finished and the owner has closed its own handles, and frees the hub. */
+void hub_run(struct hub *hub);
+
+struct link *hub_accept(struct hub *hub, uv_stream_t *listener);
+void hub_connect(struct hub *hub, const union address *address);
+
+/* Closes every link, and stops when the engine has seen them all end. */
+void hub_finish(struct hub *hub);
+
+#endif
