@@ -2,94 +2,81 @@
 
 #include <string.h>
 
-enum {
-    PAGE_WIDTH = 80,
-    HELP_COLUMN = 26
-};
-
 static const struct {
     enum option_group group;
-    const char *title;
+    const char *heading;
 } groups[] = {
     {OPTIONS_SINGLE, "Options"},        {OPTIONS_JOB, "Job options"},
     {OPTIONS_RUN, "Run options"},       {OPTIONS_SITE, "Site options"},
     {OPTIONS_ACCESS, "Access options"}, {OPTIONS_GENERAL, "General options"},
 };
 
-/* Goes on from column `indent`, where the caller has left the line. */
-static void write_wrapped(struct buffer *out, const char *text, size_t indent)
+/* Hands each line of `text` to `write`, after `name` if that is not NULL. */
+static void write_lines(struct buffer *out, void (*write)(struct buffer *, const char *),
+                        const char *name, const char *text)
 {
-    for (size_t column = indent; *text != '\0';) {
-        const size_t length = strcspn(text, " \n");
-        if (column > indent && column + 1 + length > PAGE_WIDTH) {
-            buffer_printf(out, "\n%*s", (int)indent, "");
-            column = indent;
+    struct buffer line = {0};
+    for (; *text != '\0'; text += strspn(text, "\n")) {
+        const size_t length = strcspn(text, "\n");
+        line.size = 0;
+        if (name != NULL) {
+            buffer_printf(&line, "%s ", name);
         }
-        buffer_printf(out, "%s%.*s", column > indent ? " " : "", (int)length, text);
-        column += length + (column > indent ? 1 : 0);
+        buffer_append(&line, text, length);
+        write(out, buffer_text(&line));
         text += length;
-        if (*text == '\n') {
-            buffer_append_text(out, "\n\n");
-            column = indent;
-        }
-        text += strspn(text, " \n");
     }
-    buffer_append_text(out, "\n");
+    buffer_free(&line);
 }
 
-static void write_lines(struct buffer *out, const char *name, const char *lines)
+static void write_option(struct buffer *out, const struct help_style *style,
+                         const struct option_row *row)
 {
-    while (*lines != '\0') {
-        const size_t length = strcspn(lines, "\n");
-        buffer_printf(out, "  %s%s%.*s\n", name, *name != '\0' ? " " : "", (int)length, lines);
-        lines += length + (lines[length] == '\n' ? 1 : 0);
+    struct buffer name = {0};
+    struct buffer text = {0};
+    buffer_printf(&name, "--%s", row->name);
+    buffer_append_text(&text, row->help);
+    if (row->value != NULL && row->fallback != NULL) {
+        buffer_printf(&text, " Default: %s.", row->fallback);
     }
+    style->entry(out, buffer_text(&name), row->value, buffer_text(&text));
+    buffer_free(&name);
+    buffer_free(&text);
 }
 
-static void write_option(struct buffer *out, const struct option_row *row)
+static void write_options(struct buffer *out, const struct help_style *style,
+                          const struct command *command)
 {
-    const size_t start = out->size;
-    buffer_printf(out, "  --%s", row->name);
-    struct buffer help = {0};
-    buffer_append_text(&help, row->help);
-    if (row->value != NULL) {
-        buffer_printf(out, " %s", row->value);
-        if (row->fallback != NULL) {
-            buffer_printf(&help, " Default: %s.", row->fallback);
-        }
-    }
-    const int width = (int)(out->size - start);
-    const bool fits = width + 2 <= HELP_COLUMN;
-    buffer_printf(out, "%s%*s", fits ? "" : "\n", HELP_COLUMN - (fits ? width : 0), "");
-    write_wrapped(out, buffer_text(&help), HELP_COLUMN);
-    buffer_free(&help);
-}
-
-void help_write(const struct command *command, struct buffer *out)
-{
-    buffer_printf(out, "%s: %s\n\nUsage:\n", command->name, command->summary);
-    write_lines(out, command->name, command->usage);
-    if (command->description != NULL) {
-        buffer_append_text(out, "\n");
-        write_wrapped(out, command->description, 0);
-    }
-    for (size_t i = 0; command->subcommands != NULL && command->subcommands[i] != NULL; i++) {
-        buffer_printf(out, "%s  %-9s%s\n", i == 0 ? "\nCommands:\n" : "",
-                      command_word(command->subcommands[i]), command->subcommands[i]->summary);
-    }
     for (size_t i = 0; i < COUNT_OF(groups); i++) {
-        bool titled = false;
+        size_t written = 0;
         for (enum option_id id = 0; id < OPTION_COUNT; id++) {
             const struct option_row row = command_option(command, id);
             if (command_takes(command, id) && row.group == groups[i].group) {
-                if (!titled) {
-                    buffer_printf(out, "\n%s:\n", groups[i].title);
-                    titled = true;
+                if (written++ == 0) {
+                    style->heading(out, groups[i].heading);
                 }
-                write_option(out, &row);
+                write_option(out, style, &row);
             }
         }
     }
-    buffer_append_text(out, "\nExamples:\n");
-    write_lines(out, "", command->examples);
+}
+
+void help_write(const struct command *command, const struct help_style *style, struct buffer *out)
+{
+    style->title(out, command);
+    write_lines(out, style->literal, command->name, command->usage);
+    if (command->description != NULL) {
+        style->heading(out, "Description");
+        write_lines(out, style->paragraph, NULL, command->description);
+    }
+    if (command->subcommands != NULL) {
+        style->heading(out, "Commands");
+        for (const struct command *const *at = command->subcommands; *at != NULL; at++) {
+            style->entry(out, command_word(*at), NULL, (*at)->summary);
+        }
+    }
+    write_options(out, style, command);
+    style->heading(out, "Examples");
+    write_lines(out, style->literal, NULL, command->examples);
+    style->ending(out);
 }

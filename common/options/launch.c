@@ -26,10 +26,10 @@ static enum exit_code fail(const struct command *command, const struct logger *l
     return error_exit_code(error);
 }
 
-static void print_help(const struct command *command, FILE *stream)
+static void print_help(const struct command *command, const struct help_style *style, FILE *stream)
 {
     struct buffer text = {0};
-    help_write(command, &text);
+    help_write(command, style, &text);
     fputs(buffer_text(&text), stream);
     buffer_free(&text);
 }
@@ -40,7 +40,11 @@ static bool answer_question(const struct command *command, const char *const *ar
 {
     for (size_t i = 0; i < count && strcmp(arguments[i], "--") != 0; i++) {
         if (strcmp(arguments[i], "--help") == 0 || strcmp(arguments[i], "-h") == 0) {
-            print_help(command, stdout);
+            print_help(command, &help_for_terminal, stdout);
+            return true;
+        }
+        if (strcmp(arguments[i], "--help=man") == 0) {
+            print_help(command, &help_for_man, stdout);
             return true;
         }
         if (strcmp(arguments[i], "--version") == 0) {
@@ -76,7 +80,7 @@ static enum exit_code run_subcommand(const struct command *program, const char *
                                      size_t count)
 {
     if (count == 0) {
-        print_help(program, stderr);
+        print_help(program, &help_for_terminal, stderr);
         return EXIT_BAD_INPUT;
     }
     const bool asks_help = strcmp(arguments[0], "help") == 0;
@@ -89,7 +93,7 @@ static enum exit_code run_subcommand(const struct command *program, const char *
         spelling_offer(&spelling, command_word(*at));
     }
     if (asks_help && count == 1) {
-        print_help(program, stdout);
+        print_help(program, &help_for_terminal, stdout);
         return EXIT_DONE;
     }
     if (answer_question(program, arguments, 1)) {
