@@ -5,10 +5,12 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <ini.h>
 
+#include "common/data/text.h"
 #include "common/options/assign.h"
 #include "common/util/file.h"
 
@@ -43,7 +45,7 @@ static char *skip_space(char *text)
     return text;
 }
 
-static char *next_line(char *head, int size, void *context)
+static char *read_line(char *head, int size, void *context)
 {
     struct reader *reader = context;
     if (reader->rest == NULL || reader->failed_line != 0) {
@@ -148,17 +150,17 @@ static int on_setting(void *context, const char *section, const char *name, cons
 bool config_parse(const struct command *command, const char *path, struct bytes text,
                   struct options *options, struct error *error)
 {
-    if (text.size > 0 && memchr(text.data, '\0', text.size) != NULL) {
-        return error_set(error, ERROR_INPUT, "%s: not a text file in UTF-8", path);
+    struct text decoded;
+    if (!text_from_bytes(path, text, &decoded, error)) {
+        return false;
     }
-    struct buffer copy = {0};
-    buffer_assign(&copy, text);
-    buffer_text(&copy);
+    char *lines = memory_copy_text(decoded.start);
+    text_free(&decoded);
 
     struct reader reader = {.command = command, .path = path, .options = options, .error = error};
-    reader.rest = (char *)copy.data;
-    const int bad_line = ini_parse_stream(next_line, &reader, on_setting, &reader);
-    buffer_free(&copy);
+    reader.rest = lines;
+    const int bad_line = ini_parse_stream(read_line, &reader, on_setting, &reader);
+    free(lines);
     if (bad_line != reader.failed_line) {
         return error_set(error, ERROR_INPUT, "%s:%d: expected 'name = value' or '[section]'", path,
                          bad_line);
