@@ -9,7 +9,22 @@
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
-struct fit_statistics;
+enum {
+    MODEL_FORMAT = 1
+};
+
+/* What the rows say about a model. A number that is not defined is NAN. */
+struct fit_statistics {
+    uint64_t rows;
+    double deviance;
+    double null_deviance;
+    double aic;
+    double residual_df;
+    double null_df;
+    double dispersion;
+    double *std_errors; /* for each coefficient; NULL unless they are defined */
+    bool *separated;    /* for each coefficient; NULL unless some estimate is infinite */
+};
 
 /* It owns what it points to. */
 struct model {
@@ -21,10 +36,12 @@ struct model {
 };
 
 void model_encode(const struct model *model, struct buffer *json);
+
+/* These two trust nothing, and read no statistics. On failure there is nothing to free. */
 bool model_decode(struct bytes json, struct model *model, struct error *error);
 bool model_load(const char *path, struct model *model, struct error *error);
-void model_free(struct model *model);
 
+void model_free(struct model *model);
 void fit_statistics_destroy(struct fit_statistics *statistics);
 
 #endif

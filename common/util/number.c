@@ -35,6 +35,11 @@ struct number_text number_format(double value)
     return number;
 }
 
+struct number_text number_format_cell(double value)
+{
+    return isfinite(value) ? number_format(value) : (struct number_text){""};
+}
+
 bool number_parse(const char *text, double *value)
 {
     /* strtod() alone would also take spaces, hexadecimal, "inf" and "nan". */

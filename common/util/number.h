@@ -16,6 +16,9 @@ struct number_text {
 /* The shortest text that reads back as `value`. */
 struct number_text number_format(double value);
 
+/* The same for a CSV cell, which is empty where the value is not finite. */
+struct number_text number_format_cell(double value);
+
 /* The whole of `text` must be a finite decimal number, or a count in decimal digits. */
 bool number_parse(const char *text, double *value);
 bool number_parse_count(const char *text, uint64_t *value);

@@ -14,6 +14,7 @@ struct output;
 struct output_settings {
     const char *folder;   /* exists, and this run may write in it */
     FILE *console;        /* NULL for none */
+    bool quiet;           /* print the result alone */
     uint32_t rounds_kept; /* rounds.csv keeps its rows below this round, from before a restart */
 };
 
@@ -28,7 +29,8 @@ bool output_follow(struct output *output, const struct progress *progress, struc
 /* model.json, and model.liblinear and coefficients.csv where they apply. */
 bool output_save_model(struct output *output, const struct model *model, struct error *error);
 
-/* Writes summary.json and prints the result. */
+/* Writes summary.json and prints the result, unless the run was refused or never started.
+ * If it has no model, that of an earlier run is removed, since the summary does not describe it. */
 bool output_conclude(struct output *output, const struct progress *progress, struct error *error);
 
 #endif

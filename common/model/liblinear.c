@@ -1,0 +1,59 @@
+#include "common/model/liblinear.h"
+
+#include <limits.h>
+#include <math.h>
+
+#include "common/util/number.h"
+
+/* NAN unless the label fits LIBLINEAR's int. */
+static double whole_label(const struct schema *schema, uint32_t class_index)
+{
+    double label = 0;
+    const bool whole = number_parse(schema_class_label(schema, class_index), &label) &&
+                       label == trunc(label) && fabs(label) <= INT_MAX;
+    return whole ? label : (double)NAN;
+}
+
+static uint32_t first_feature(const struct schema *schema)
+{
+    return schema_has_intercept(schema) ? 1 : 0;
+}
+
+bool liblinear_can_express(const struct model *model)
+{
+    const struct schema *schema = model->schema;
+    const uint32_t first = first_feature(schema);
+    if (schema_has_formula(schema) ||
+        (first < schema_columns(schema) && schema_feature_index(schema, first) == 0)) {
+        return false;
+    }
+    if (model->loss.kind == LOSS_LOGISTIC) {
+        return !isnan(whole_label(schema, 0)) && !isnan(whole_label(schema, 1));
+    }
+    return model->loss.kind == LOSS_GAUSSIAN;
+}
+
+void liblinear_encode(const struct model *model, struct buffer *out)
+{
+    const struct schema *schema = model->schema;
+    const uint32_t first = first_feature(schema);
+    const uint32_t columns = schema_columns(schema);
+    const uint32_t features = first < columns ? schema_feature_index(schema, columns - 1) : 0;
+
+    if (model->loss.kind == LOSS_LOGISTIC) {
+        /* The weights are those of the label that is listed first. */
+        buffer_printf(out, "solver_type L2R_LR\nnr_class 2\nlabel %d %d\n",
+                      (int)whole_label(schema, 1), (int)whole_label(schema, 0));
+    } else {
+        buffer_append_text(out, "solver_type L2R_L2LOSS_SVR\nnr_class 2\n");
+    }
+    buffer_printf(out, "nr_feature %u\nbias %d\nw\n", features, first > 0 ? 1 : -1);
+
+    for (uint32_t index = 1, column = first; index <= features; index++) {
+        const bool kept = schema_feature_index(schema, column) == index;
+        buffer_printf(out, "%s\n", number_format(kept ? model->values[column++] : 0).text);
+    }
+    if (first > 0) {
+        buffer_printf(out, "%s\n", number_format(model->values[0]).text);
+    }
+}

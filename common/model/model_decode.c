@@ -1,0 +1,114 @@
+#include "common/model/model.h"
+
+#include <string.h>
+
+#include <jansson.h>
+
+#include "common/schema/schema_json.h"
+#include "common/util/file.h"
+#include "common/util/memory.h"
+
+enum {
+    MAX_MODEL_BYTES = 64 * 1024 * 1024
+};
+
+static bool read_head(const json_t *root, struct model *model, struct error *error)
+{
+    const json_t *format = json_object_get(root, "format");
+    if (!json_is_integer(format) || json_object_get(root, "coefficients") == NULL) {
+        return error_set(error, ERROR_INPUT,
+                         "this is not a model.json, which has \"format\" and \"coefficients\"");
+    }
+    if (json_integer_value(format) != MODEL_FORMAT) {
+        return error_set(error, ERROR_INPUT,
+                         "the model has format %lld, and this version of n3pc reads format %d",
+                         json_integer_value(format), MODEL_FORMAT);
+    }
+    const json_t *lambda = json_object_get(root, "lambda");
+    model->lambda = json_number_value(lambda);
+    if (!json_is_number(lambda) || model->lambda < 0) {
+        return error_set(error, ERROR_INPUT, "\"lambda\" must be a number, 0 or more");
+    }
+    const char *loss = json_string_value(json_object_get(root, "loss"));
+    return loss_parse(loss != NULL ? loss : "", &model->loss, error) ||
+           error_wrap(error, "\"loss\"");
+}
+
+static bool read_value(const json_t *entry, const char *expected, double *value,
+                       struct error *error)
+{
+    const char *name = json_string_value(json_object_get(entry, "name"));
+    if (name == NULL || strcmp(name, expected) != 0) {
+        return error_set(error, ERROR_INPUT, "its \"name\" should be '%s'", expected);
+    }
+    const json_t *number = json_object_get(entry, "value");
+    *value = json_number_value(number);
+    return json_is_number(number) ||
+           error_set(error, ERROR_INPUT, "the \"value\" of '%s' is not a number", name);
+}
+
+static bool read_values(const json_t *list, struct model *model, struct error *error)
+{
+    const uint32_t dimension = schema_dimension(model->schema);
+    if (json_array_size(list) != dimension) {
+        return error_set(error, ERROR_INPUT, "it lists %zu coefficients, and its schema has %u",
+                         json_array_size(list), dimension);
+    }
+    model->values = memory_zeroed(dimension, sizeof *model->values);
+    struct buffer name = {0};
+    bool valid = true;
+    for (uint32_t i = 0; valid && i < dimension; i++) {
+        name.size = 0;
+        schema_coefficient_name(model->schema, i, &name);
+        valid = read_value(json_array_get(list, i), buffer_text(&name), &model->values[i], error) ||
+                error_wrap(error, "coefficient %u", i + 1);
+    }
+    buffer_free(&name);
+    return valid;
+}
+
+/* Some editors add one when they save. */
+static struct bytes without_byte_order_mark(struct bytes text)
+{
+    const struct bytes mark = bytes_of_text("\xEF\xBB\xBF");
+    if (text.size >= mark.size && memcmp(text.data, mark.data, mark.size) == 0) {
+        return (struct bytes){text.data + mark.size, text.size - mark.size};
+    }
+    return text;
+}
+
+bool model_decode(struct bytes json, struct model *model, struct error *error)
+{
+    *model = (struct model){0};
+    json = without_byte_order_mark(json);
+    if (json.size == 0) {
+        return error_set(error, ERROR_INPUT, "the model is empty");
+    }
+    json_error_t syntax;
+    json_t *root = json_loadb((const char *)json.data, json.size, JSON_REJECT_DUPLICATES, &syntax);
+    if (root == NULL) {
+        return error_set(error, ERROR_INPUT, "line %d: a model is JSON, and this is not: %s",
+                         syntax.line, syntax.text);
+    }
+    const bool valid = read_head(root, model, error) &&
+                       schema_from_json(json_object_get(root, "schema"),
+                                        (N3pc__Loss)model->loss.kind, &model->schema, error) &&
+                       read_values(json_object_get(root, "coefficients"), model, error);
+    json_decref(root);
+    if (!valid) {
+        error->kind = ERROR_INPUT;
+        model_free(model);
+    }
+    return valid;
+}
+
+bool model_load(const char *path, struct model *model, struct error *error)
+{
+    *model = (struct model){0};
+    struct buffer json = {0};
+    const bool loaded =
+        file_read(path, MAX_MODEL_BYTES, &json, error) &&
+        (model_decode(buffer_bytes(&json), model, error) || error_wrap(error, "%s", path));
+    buffer_free(&json);
+    return loaded;
+}

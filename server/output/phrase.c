@@ -1,0 +1,44 @@
+#include "server/output/phrase.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "common/util/escape.h"
+#include "common/util/memory.h"
+
+struct number_text phrase_bytes(double bytes)
+{
+    static const char *const UNITS[] = {"B", "kB", "MB", "GB", "TB"};
+    size_t unit = 0;
+    for (; bytes >= 999.5 && unit + 1 < COUNT_OF(UNITS); unit++) {
+        bytes /= 1000;
+    }
+    struct number_text number;
+    snprintf(number.text, sizeof number.text, "%.*f %s", unit > 0 ? 1 : 0, bytes, UNITS[unit]);
+    return number;
+}
+
+void phrase_count(struct buffer *out, uint64_t count, const char *noun)
+{
+    buffer_printf(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+}
+
+void name_list_add(struct name_list *list, const char *name)
+{
+    if (list->count++ < list->most) {
+        buffer_append_text(&list->text, list->count > 1 ? ", " : "");
+        escape_line(&list->text, name);
+    }
+}
+
+void name_list_finish(struct name_list *list, const char *before, const char *after,
+                      struct buffer *out)
+{
+    if (list->count > list->most) {
+        buffer_printf(&list->text, " and %zu more", list->count - list->most);
+    }
+    if (list->count > 0) {
+        buffer_printf(out, "%s%s%s", before, buffer_text(&list->text), after);
+    }
+    buffer_free(&list->text);
+}

@@ -1,0 +1,13 @@
+/* summary.json. */
+#ifndef N3PC_SERVER_OUTPUT_SUMMARY_H
+#define N3PC_SERVER_OUTPUT_SUMMARY_H
+
+#include "common/util/buffer.h"
+#include "server/progress.h"
+
+void summary_encode(const struct progress *progress, struct buffer *json);
+
+/* Over the test files of all the sites that the model covers. */
+struct held_out summary_held_out(const struct progress *progress);
+
+#endif
