@@ -5,5 +5,6 @@
 #include "common/options/command.h"
 
 extern const struct command keys_command;
+extern const struct command synth_command;
 
 #endif

@@ -4,6 +4,7 @@
 
 static const struct command *const subcommands[] = {
     &keys_command,
+    &synth_command,
     NULL,
 };
 

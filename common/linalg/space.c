@@ -24,7 +24,9 @@ size_t space_find(const struct space *space, size_t start, size_t position)
 
 static double sum_of_squared_differences(size_t length, const double *a, const double *b)
 {
-    enum { LANES = 4 };
+    enum {
+        LANES = 4
+    };
     double sums[LANES] = {0};
     size_t i = 0;
     for (; i + LANES <= length; i += LANES) {

@@ -56,6 +56,11 @@ enum option_id {
     OPTION_TEST,
     OPTION_COLUMNS,
     OPTION_THREADS,
+    /* Generated data */
+    OPTION_ALPHA,
+    OPTION_BETA,
+    OPTION_ROWS,
+    OPTION_FEATURES,
     /* Every program */
     OPTION_CONFIG,
     OPTION_LOG_LEVEL,

@@ -97,6 +97,15 @@ static const struct option_row rows[OPTION_COUNT] = {
     [OPTION_THREADS] = {"threads", OPTIONS_SITE, "N", "0",
         "Threads to compute on; 0 is one for each core."},
 
+    [OPTION_ALPHA] = {"alpha", OPTIONS_SINGLE, "A", "1",
+        "How much the sites' true models differ, as a standard deviation."},
+    [OPTION_BETA] = {"beta", OPTIONS_SINGLE, "B", "1",
+        "How much the sites' features differ, as a standard deviation."},
+    [OPTION_ROWS] = {"rows", OPTIONS_SINGLE, "M", NULL,
+        "The number of rows at each site."},
+    [OPTION_FEATURES] = {"features", OPTIONS_SINGLE, "D", NULL,
+        "The number of features."},
+
     [OPTION_CONFIG] = {"config", OPTIONS_GENERAL, "FILE", NULL,
         "Read options from this INI file."},
     [OPTION_LOG_LEVEL] = {"log-level", OPTIONS_GENERAL, "debug|info|warning|error", "info",

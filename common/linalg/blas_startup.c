@@ -1,0 +1,69 @@
+/* Keeps OpenBLAS to the calling thread, and on good kernels, with nothing for users to set.
+ *
+ * As it is loaded, before main(), OpenBLAS starts a spinning thread for each core that the process
+ * may use. Its variables cannot be set in time: the C library has not yet taken over the
+ * environment when a program's earliest code runs. So that code confines the process to one core,
+ * and a constructor, which runs after those of all libraries, lets it out again.
+ *
+ * No code calls this file; the build names `blas_early_hook` to have it linked. */
+#include <cblas.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_CORES = 8192
+};
+
+/* NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): only used before main() */
+static cpu_set_t allowed_cores[MOST_CORES / CPU_SETSIZE];
+
+/* The sanitizers are not ready this early. */
+__attribute__((no_sanitize("address", "thread", "undefined"))) static void confine_to_one_core(void)
+{
+    cpu_set_t current[MOST_CORES / CPU_SETSIZE] = {0};
+    const int core = sched_getcpu();
+    if (core >= 0 && sched_getaffinity(0, sizeof allowed_cores, allowed_cores) == 0) {
+        CPU_SET_S((size_t)core, sizeof current, current);
+        sched_setaffinity(0, sizeof current, current);
+    }
+}
+
+__attribute__((section(".preinit_array"),
+               used)) void (*const blas_early_hook)(void) = confine_to_one_core;
+
+#ifdef __x86_64__
+/* Only builds of OpenBLAS for several processors have these. */
+void gotoblas_dynamic_quit(void) __attribute__((weak));
+void gotoblas_dynamic_init(void) __attribute__((weak));
+
+/* OpenBLAS 0.3.21 takes an Intel model newer than itself for a Pentium 4. */
+static void correct_kernel_choice(void)
+{
+    static const char variable[] = "OPENBLAS_CORETYPE";
+    __builtin_cpu_init();
+    if (getenv(variable) != NULL || strcmp(openblas_get_corename(), "Prescott") != 0 ||
+        !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
+        gotoblas_dynamic_quit == NULL || gotoblas_dynamic_init == NULL) {
+        return;
+    }
+    setenv(variable, "Haswell", 1);
+    gotoblas_dynamic_quit();
+    gotoblas_dynamic_init();
+    unsetenv(variable);
+}
+#endif
+
+__attribute__((constructor)) static void finish_blas_startup(void)
+{
+    if (CPU_COUNT_S(sizeof allowed_cores, allowed_cores) > 0) {
+        sched_setaffinity(0, sizeof allowed_cores, allowed_cores);
+    }
+    /* For a system that forbids the confinement. */
+    if (openblas_get_num_threads() > 1) {
+        openblas_set_num_threads(1);
+    }
+#ifdef __x86_64__
+    correct_kernel_choice();
+#endif
+}
