@@ -41,12 +41,12 @@ VECTORISED static void multinomial_evaluate(const struct loss_rows *rows, double
     for (size_t block = 0; block < rows->blocks; block++, slopes += BATCH_ROWS) {
         double *restrict margins = rows->margins + block * rows->stride;
         const double *restrict classes = rows->responses;
-        const double class = (double)(block + 1);
+        const double own_class = (double)(block + 1);
         for (size_t r = 0; r < count; r++) {
             const double log_p = (margins[r] - peaks[r]) - logs[r];
             margins[r] = log_p;
-            losses[r] = classes[r] == class ? -log_p : losses[r];
-            slopes[r] = classes[r] == class ? -complement(log_p) : elementary_exp(log_p);
+            losses[r] = classes[r] == own_class ? -log_p : losses[r];
+            slopes[r] = classes[r] == own_class ? -complement(log_p) : elementary_exp(log_p);
         }
     }
 }
