@@ -1,7 +1,7 @@
 /* An attempt resolves the server's name afresh and tries each of its addresses in turn. If it
- * fails, or the link later ends, the next follows after a pause that grows and is jittered, so that
- * a restarted server is not met by all its sites at once. An outage lasts until the server has
- * welcomed this site again. */
+ * fails, or the connection later ends, the next follows after a pause that grows and is jittered,
+ * so that a restarted server is not met by all its sites at once. An outage lasts until the server
+ * has welcomed this site again. */
 #include "client/daemon.h"
 
 #include <math.h>
@@ -107,7 +107,7 @@ static void attempt(uv_timer_t *timer)
     }
 }
 
-/* Only a link that lasted earns quick retries again, or one that fails at once would spin. */
+/* Only a connection that lasted earns quick retries again, or one that fails at once would spin. */
 static void begin_outage(struct client *client)
 {
     const double now = clock_seconds();
@@ -119,22 +119,22 @@ static void begin_outage(struct client *client)
     client->tried = client->addresses.count;
 }
 
-static void on_released(void *owner, const struct link *link)
+static void on_released(void *owner, const struct connection *connection)
 {
     struct client *client = owner;
     if (client->hub->finishing) {
         return;
     }
-    if (link->refused) {
+    if (connection->refused) {
         error_record(&client->failure, ERROR_PEER, "cannot connect to the server at %s: %s",
-                     client->settings->server_text, link->cause);
+                     client->settings->server_text, connection->cause);
         finish(client);
         return;
     }
     /* Of several addresses, one that answered says more than one that did not. */
-    if (client->member || client->tried == 1 || link->received > 0) {
+    if (client->member || client->tried == 1 || connection->received > 0) {
         error_record(&client->failure, ERROR_SYSTEM, "%s",
-                     link->cause != NULL ? link->cause : "it closed the connection");
+                     connection->cause != NULL ? connection->cause : "it closed the connection");
     }
     if (client->member) {
         begin_outage(client);

@@ -22,14 +22,14 @@ struct server {
     struct hub *hub;
     uv_tcp_t doors[MAX_ADDRESSES];
     size_t door_count;
-    size_t most_links;
+    size_t most_connections;
     uv_timer_t viability;
     bool stopping;
     double minute_start;
     unsigned complaints; /* since then */
 };
 
-static size_t links_allowed(void)
+static size_t connections_allowed(void)
 {
     const rlim_t useful = 2 * MAX_CLIENTS + SPARE_STRANGERS + OTHER_FILES;
     struct rlimit files = {0};
@@ -45,8 +45,8 @@ static size_t links_allowed(void)
 
 bool server_make_room(uint32_t clients, struct error *error)
 {
-    /* One more, for a site that comes back before its old link is found to be dead. */
-    if (links_allowed() <= clients) {
+    /* One more, for a site that comes back before its old connection is found to be dead. */
+    if (connections_allowed() <= clients) {
         return error_set(error, ERROR_SYSTEM,
                          "%u sites need a limit of at least %u open files: raise `ulimit -n`",
                          clients, clients + 1 + OTHER_FILES);
@@ -55,7 +55,7 @@ bool server_make_room(uint32_t clients, struct error *error)
 }
 
 /* Those that have not said a word go first. */
-static bool is_less_promising(const struct link *a, const struct link *b)
+static bool is_less_promising(const struct connection *a, const struct connection *b)
 {
     if ((a->received == 0) != (b->received == 0)) {
         return a->received == 0;
@@ -63,33 +63,33 @@ static bool is_less_promising(const struct link *a, const struct link *b)
     return a->born < b->born;
 }
 
-/* Returns whether there is room for one more link, once a stranger has perhaps made way. */
+/* Returns whether there is room for one more connection, once a stranger has perhaps made way. */
 static bool make_way(const struct server *server)
 {
     const struct hub *hub = server->hub;
-    struct link *victim = NULL;
+    struct connection *victim = NULL;
     size_t sockets = 0;
     size_t strangers = 0;
-    for (size_t i = 0; i < hub->link_capacity; i++) {
-        struct link *link = hub->links[i];
-        if (link == NULL) {
+    for (size_t i = 0; i < hub->connection_capacity; i++) {
+        struct connection *connection = hub->connections[i];
+        if (connection == NULL) {
             continue;
         }
-        const bool connected = link->phase < LINK_CLOSING;
+        const bool connected = connection->phase < PHASE_CLOSING;
         sockets += connected;
-        /* A closed link still takes memory while its events wait for the engine. */
-        strangers += connected ? !link->admitted : link->opened;
-        if (connected && !link->admitted && link->lent != LENT_MESSAGE &&
-            (victim == NULL || is_less_promising(link, victim))) {
-            victim = link;
+        /* A closed connection still takes memory while its events wait for the engine. */
+        strangers += connected ? !connection->admitted : connection->opened;
+        if (connected && !connection->admitted && connection->lent != LENT_MESSAGE &&
+            (victim == NULL || is_less_promising(connection, victim))) {
+            victim = connection;
         }
     }
     const size_t most_strangers = (size_t)server->settings->clients + SPARE_STRANGERS;
-    if (sockets < server->most_links && strangers < most_strangers) {
+    if (sockets < server->most_connections && strangers < most_strangers) {
         return true;
     }
     if (victim != NULL) {
-        link_drop(victim, "it had not said hello, and a newer connection needed its place");
+        connection_drop(victim, "it had not said hello, and a newer connection needed its place");
     }
     return victim != NULL && strangers < 2 * most_strangers;
 }
@@ -99,24 +99,24 @@ static void on_connection(uv_stream_t *door, int status)
     struct server *server = door->data;
     if (status == 0) {
         const bool room = make_way(server);
-        struct link *link = hub_accept(server->hub, door);
+        struct connection *connection = hub_accept(server->hub, door);
         if (!room) {
-            link_drop(link, "the server has too many connections");
+            connection_drop(connection, "the server has too many connections");
         }
     }
 }
 
-/* The engine reports on the links that it saw. Anyone can cause the others, so they may not fill
- * the log; and port scans and health checks, which say nothing, are not news. */
-static void on_released(void *owner, const struct link *link)
+/* The engine reports on the connections that it saw. Anyone can cause the others, so they may not
+ * fill the log; and port scans and health checks, which say nothing, are not news. */
+static void on_released(void *owner, const struct connection *connection)
 {
     struct server *server = owner;
     const struct logger *logger = server->settings->logger;
-    if (link->opened || link->cause == NULL) {
+    if (connection->opened || connection->cause == NULL) {
         return;
     }
-    if (link->received == 0) {
-        log_write(logger, LOG_DEBUG, link->address.text, "dropped: %s", link->cause);
+    if (connection->received == 0) {
+        log_write(logger, LOG_DEBUG, connection->address.text, "dropped: %s", connection->cause);
         return;
     }
     if (clock_seconds() > server->minute_start + 60) {
@@ -125,7 +125,7 @@ static void on_released(void *owner, const struct link *link)
     }
     server->complaints++;
     log_write(logger, server->complaints <= COMPLAINTS_A_MINUTE ? LOG_WARNING : LOG_DEBUG,
-              link->address.text, "no connection was made: %s%s", link->cause,
+              connection->address.text, "no connection was made: %s%s", connection->cause,
               server->complaints == COMPLAINTS_A_MINUTE
                   ? " (for up to a minute, more of these show only with --log-level debug)"
                   : "");
@@ -215,7 +215,7 @@ static void step_session(void *session, const struct event *event, struct outbox
 
 bool server_serve(const struct server_settings *settings, struct error *error)
 {
-    struct server server = {.settings = settings, .most_links = links_allowed()};
+    struct server server = {.settings = settings, .most_connections = connections_allowed()};
     const struct hub_settings hub_settings = {
         .role = ROLE_SERVER,
         .keyring = settings->keyring,

@@ -16,7 +16,7 @@ enum {
 static void stop_if_finished(uv_prepare_t *handle)
 {
     struct hub *hub = handle->data;
-    if (hub->link_count > 0 || hub->relay.busy) {
+    if (hub->connection_count > 0 || hub->relay.busy) {
         return;
     }
     relay_stop(&hub->relay);
@@ -27,32 +27,33 @@ static void stop_if_finished(uv_prepare_t *handle)
     }
 }
 
-static void release(struct hub *hub, struct link *link)
+static void release(struct hub *hub, struct connection *connection)
 {
-    hub->links[link->number] = NULL;
-    hub->link_count--;
-    hub->settings.released(hub->settings.owner, link);
-    link_destroy(link);
+    hub->connections[connection->number] = NULL;
+    hub->connection_count--;
+    hub->settings.released(hub->settings.owner, connection);
+    connection_destroy(connection);
 }
 
-static void on_abandoned(struct link *link)
+static void on_abandoned(struct connection *connection)
 {
-    release(link->host->context, link);
+    release(connection->host->context, connection);
 }
 
 static void carry_out(struct hub *hub, const struct action *action)
 {
-    struct link *link = action->link < hub->link_capacity ? hub->links[action->link] : NULL;
+    struct connection *connection =
+        action->link < hub->connection_capacity ? hub->connections[action->link] : NULL;
     if (action->kind == ACTION_LOG) {
         log_write(hub->settings.logger, action->level, action->peer, "%s", action->text);
-    } else if (link == NULL || !link->opened) {
+    } else if (connection == NULL || !connection->opened) {
         return;
     } else if (action->kind == ACTION_SEND) {
-        link_send(link, action->frame);
+        connection_send(connection, action->frame);
     } else if (action->kind == ACTION_LIMIT) {
-        link_limit(link, action->limits);
+        connection_limit(connection, action->limits);
     } else {
-        link_close(link);
+        connection_close(connection);
     }
 }
 
@@ -66,9 +67,9 @@ static void on_batch_done(void *context, const struct batch *batch, const struct
     for (size_t i = 0; i < batch->count; i++) {
         const struct event *event = &batch->parcels[i].event;
         if (event->kind == EVENT_FRAME) {
-            link_resume(hub->links[event->link]);
+            connection_resume(hub->connections[event->link]);
         } else if (event->kind == EVENT_CLOSED) {
-            release(hub, hub->links[event->link]);
+            release(hub, hub->connections[event->link]);
         }
     }
 }
@@ -82,9 +83,9 @@ static void on_watch(uv_timer_t *timer)
     if (hub->host.keyring != NULL) {
         keyring_refresh(hub->host.keyring);
     }
-    for (size_t i = 0; i < hub->link_capacity; i++) {
-        if (hub->links[i] != NULL) {
-            link_watch(hub->links[i], now, gap > ABSENCE_SECONDS ? gap : 0);
+    for (size_t i = 0; i < hub->connection_capacity; i++) {
+        if (hub->connections[i] != NULL) {
+            connection_watch(hub->connections[i], now, gap > ABSENCE_SECONDS ? gap : 0);
         }
     }
 }
@@ -144,49 +145,49 @@ void hub_run(struct hub *hub)
 {
     uv_run(&hub->loop, UV_RUN_DEFAULT);
     uv_loop_close(&hub->loop);
-    free(hub->links);
+    free(hub->connections);
     free(hub);
 }
 
 /* Also brings the keys up to date, so that a revocation holds from the very next connection. */
-static uint32_t prepare_link(struct hub *hub)
+static uint32_t prepare_connection(struct hub *hub)
 {
     if (hub->host.keyring != NULL) {
         keyring_refresh(hub->host.keyring);
     }
-    const size_t old_capacity = hub->link_capacity;
-    hub->links =
-        memory_reserve(hub->links, &hub->link_capacity, ++hub->link_count, sizeof(struct link *));
-    for (size_t i = old_capacity; i < hub->link_capacity; i++) {
-        hub->links[i] = NULL;
+    const size_t old_capacity = hub->connection_capacity;
+    hub->connections = memory_reserve(hub->connections, &hub->connection_capacity,
+                                      ++hub->connection_count, sizeof(struct connection *));
+    for (size_t i = old_capacity; i < hub->connection_capacity; i++) {
+        hub->connections[i] = NULL;
     }
     uint32_t number = 0;
-    while (hub->links[number] != NULL) {
+    while (hub->connections[number] != NULL) {
         number++;
     }
     return number;
 }
 
-struct link *hub_accept(struct hub *hub, uv_stream_t *listener)
+struct connection *hub_accept(struct hub *hub, uv_stream_t *listener)
 {
-    const uint32_t number = prepare_link(hub);
-    hub->links[number] = link_accept(&hub->host, number, listener);
-    return hub->links[number];
+    const uint32_t number = prepare_connection(hub);
+    hub->connections[number] = connection_accept(&hub->host, number, listener);
+    return hub->connections[number];
 }
 
 void hub_connect(struct hub *hub, const union address *address)
 {
-    const uint32_t number = prepare_link(hub);
-    hub->links[number] = link_connect(&hub->host, number, address);
+    const uint32_t number = prepare_connection(hub);
+    hub->connections[number] = connection_connect(&hub->host, number, address);
 }
 
 void hub_finish(struct hub *hub)
 {
     hub->finishing = true;
     uv_prepare_start(&hub->finale, stop_if_finished);
-    for (size_t i = 0; i < hub->link_capacity; i++) {
-        if (hub->links[i] != NULL) {
-            link_close(hub->links[i]);
+    for (size_t i = 0; i < hub->connection_capacity; i++) {
+        if (hub->connections[i] != NULL) {
+            connection_close(hub->connections[i]);
         }
     }
 }

@@ -1,4 +1,4 @@
-/* What both daemons are built on: an event loop that joins a set of links to an engine. */
+/* What both daemons are built on: an event loop that joins a set of connections to an engine. */
 #ifndef N3PC_COMMON_NET_HUB_H
 #define N3PC_COMMON_NET_HUB_H
 
@@ -7,7 +7,7 @@
 
 #include <uv.h>
 
-#include "common/net/link.h"
+#include "common/net/connection.h"
 #include "common/net/relay.h"
 #include "common/util/error.h"
 #include "common/util/log.h"
@@ -22,8 +22,8 @@ struct hub_settings {
     void *owner;
     /* The engine's actions have been carried out. Only here may its state be read. */
     void (*settled)(void *owner);
-    /* The link has ended and the engine is done with it. */
-    void (*released)(void *owner, const struct link *link);
+    /* The connection has ended and the engine is done with it. */
+    void (*released)(void *owner, const struct connection *connection);
     /* SIGINT or SIGTERM. */
     void (*signalled)(void *owner);
 };
@@ -32,11 +32,11 @@ struct hub {
     struct hub_settings settings;
     uv_loop_t loop;
     struct relay relay;
-    struct link_host host;
+    struct connection_host host;
 
-    struct link **links; /* by number; NULL where a number is free */
-    size_t link_capacity;
-    size_t link_count;
+    struct connection **connections; /* by number; NULL where a number is free */
+    size_t connection_capacity;
+    size_t connection_count;
 
     uv_timer_t watch;
     double last_watch;
@@ -51,10 +51,10 @@ bool hub_open(const struct hub_settings *settings, struct hub **hub, struct erro
 /* Runs until it has finished and the owner has closed its own handles, and frees the hub. */
 void hub_run(struct hub *hub);
 
-struct link *hub_accept(struct hub *hub, uv_stream_t *listener);
+struct connection *hub_accept(struct hub *hub, uv_stream_t *listener);
 void hub_connect(struct hub *hub, const union address *address);
 
-/* Closes every link, and stops when the engine has seen them all end. */
+/* Closes every connection, and stops when the engine has seen them all end. */
 void hub_finish(struct hub *hub);
 
 #endif

@@ -1,11 +1,11 @@
-/* A real link on loopback, with the test as both its peer and its engine. Its timers are moved by
- * telling link_watch() a later time. */
+/* A real connection on loopback, with the test as both its peer and its engine. Its timers are
+ * moved by telling connection_watch() a later time. */
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "common/net/link.h"
+#include "common/net/connection.h"
 #include "common/net/listener.h"
 #include "common/util/memory.h"
 #include "common/wire/frame.h"
@@ -15,8 +15,8 @@ struct bench {
     uv_loop_t loop;
     uv_tcp_t door;
     struct relay relay; /* never started, so events stay in its waiting batch */
-    struct link_host host;
-    struct link *link;
+    struct connection_host host;
+    struct connection *connection;
     int peer;
     size_t seen; /* events */
 };
@@ -25,15 +25,15 @@ static void on_connection(uv_stream_t *door, int status)
 {
     struct bench *bench = door->data;
     ck_assert_int_eq(status, 0);
-    bench->link = link_accept(&bench->host, 0, door);
+    bench->connection = connection_accept(&bench->host, 0, door);
     uv_close((uv_handle_t *)door, NULL);
 }
 
 static void say(struct bench *bench, const char *bytes, size_t size)
 {
-    const uint64_t expected = bench->link->received + size;
+    const uint64_t expected = bench->connection->received + size;
     ck_assert(write(bench->peer, bytes, size) == (ssize_t)size);
-    while (bench->link->received < expected) {
+    while (bench->connection->received < expected) {
         uv_run(&bench->loop, UV_RUN_ONCE);
     }
 }
@@ -86,15 +86,15 @@ static struct bench *bench_open(void)
     say(bench, "\0", 1);
     expect(bench, EVENT_OPENED);
     expect_frame(bench, "\0", 1);
-    link_resume(bench->link);
+    connection_resume(bench->connection);
     return bench;
 }
 
 static void bench_close(struct bench *bench)
 {
-    link_drop(bench->link, NULL);
+    connection_drop(bench->connection, NULL);
     uv_run(&bench->loop, UV_RUN_DEFAULT);
-    link_destroy(bench->link);
+    connection_destroy(bench->connection);
     uv_loop_close(&bench->loop);
     for (size_t i = 0; i < bench->relay.waiting.count; i++) {
         buffer_free(&bench->relay.waiting.parcels[i].frame);
@@ -111,11 +111,11 @@ START_TEST(frames_come_one_at_a_time_and_before_the_end)
     shutdown(bench->peer, SHUT_WR);
     uv_run(&bench->loop, UV_RUN_DEFAULT);
     expect_frame(bench, "\4hi", 3);
-    link_resume(bench->link);
+    connection_resume(bench->connection);
     expect_frame(bench, "\2x", 2);
-    link_resume(bench->link);
+    connection_resume(bench->connection);
     expect_frame(bench, "\0", 1);
-    link_resume(bench->link);
+    connection_resume(bench->connection);
     expect_end(bench, "middle of a message");
     bench_close(bench);
 }
@@ -126,8 +126,8 @@ START_TEST(a_frame_is_judged_by_the_limit_that_the_one_before_led_to)
     struct bench *bench = bench_open();
     say(bench, "\4hi\x82\x04", 5);
     expect_frame(bench, "\4hi", 3);
-    link_limit(bench->link, (struct link_limits){256 + (size_t)_i, 10});
-    link_resume(bench->link);
+    connection_limit(bench->connection, (struct link_limits){256 + (size_t)_i, 10});
+    connection_resume(bench->connection);
     shutdown(bench->peer, SHUT_WR);
     expect_end(bench, _i == 0 ? "257 bytes, over the limit of 256" : "middle of a message");
     bench_close(bench);
@@ -137,13 +137,13 @@ END_TEST
 START_TEST(heartbeats_and_trickles_do_not_extend_the_opening)
 {
     struct bench *bench = bench_open();
-    const double start = bench->link->born;
-    link_watch(bench->link, start + OPENING_SILENCE_SECONDS - 1, 0);
-    ck_assert_int_eq(bench->link->phase, LINK_OPEN);
+    const double start = bench->connection->born;
+    connection_watch(bench->connection, start + OPENING_SILENCE_SECONDS - 1, 0);
+    ck_assert_int_eq(bench->connection->phase, PHASE_OPEN);
     say(bench, "\0\x40z", 3);
     expect_frame(bench, "\0", 1);
-    link_resume(bench->link);
-    link_watch(bench->link, start + OPENING_SILENCE_SECONDS + 1e-6, 0);
+    connection_resume(bench->connection);
+    connection_watch(bench->connection, start + OPENING_SILENCE_SECONDS + 1e-6, 0);
     expect_end(bench, "did not say hello");
     bench_close(bench);
 }
@@ -153,8 +153,9 @@ START_TEST(a_hello_that_waits_for_the_engine_is_in_time)
 {
     struct bench *bench = bench_open();
     say(bench, "\4hi", 3);
-    link_watch(bench->link, bench->link->born + OPENING_SILENCE_SECONDS + 1e-6, 0);
-    ck_assert_int_eq(bench->link->phase, LINK_OPEN);
+    connection_watch(bench->connection, bench->connection->born + OPENING_SILENCE_SECONDS + 1e-6,
+                     0);
+    ck_assert_int_eq(bench->connection->phase, PHASE_OPEN);
     bench_close(bench);
 }
 END_TEST
@@ -162,14 +163,14 @@ END_TEST
 START_TEST(silence_counts_only_while_this_process_runs)
 {
     struct bench *bench = bench_open();
-    link_limit(bench->link, (struct link_limits){100, 20});
-    const double heard = bench->link->last_heard;
-    link_watch(bench->link, heard + 500, 490);
-    ck_assert_int_eq(bench->link->phase, LINK_OPEN);
+    connection_limit(bench->connection, (struct link_limits){100, 20});
+    const double heard = bench->connection->last_heard;
+    connection_watch(bench->connection, heard + 500, 490);
+    ck_assert_int_eq(bench->connection->phase, PHASE_OPEN);
     char heartbeat = 1;
     ck_assert(read(bench->peer, &heartbeat, 1) == 1 && heartbeat == FRAME_HEARTBEAT);
 
-    link_watch(bench->link, heard + 511, 0);
+    connection_watch(bench->connection, heard + 511, 0);
     expect_end(bench, "silent for 20 s");
     bench_close(bench);
 }
@@ -184,7 +185,7 @@ START_TEST(a_flood_is_left_in_the_socket_while_the_engine_is_busy)
         uv_run(&bench->loop, UV_RUN_NOWAIT);
     }
     expect_frame(bench, "\2\2", 2);
-    ck_assert_uint_le(bench->link->received, 2 * (uint64_t)LINK_READ_SIZE + 2);
+    ck_assert_uint_le(bench->connection->received, 2 * (uint64_t)READ_SIZE + 2);
     bench_close(bench);
 }
 END_TEST
@@ -197,9 +198,9 @@ START_TEST(a_peer_that_does_not_read_is_dropped)
 {
     struct bench *bench = bench_open();
     uint8_t *large = memory_zeroed(LARGE, 1);
-    link_send(bench->link, (struct bytes){large, LARGE});
+    connection_send(bench->connection, (struct bytes){large, LARGE});
     for (int i = 0; i < 100; i++) {
-        link_send(bench->link, (struct bytes){large, 10});
+        connection_send(bench->connection, (struct bytes){large, 10});
     }
     expect_end(bench, "does not read");
     free(large);
@@ -211,13 +212,13 @@ START_TEST(closing_delivers_everything_to_a_slow_peer_that_still_talks)
 {
     struct bench *bench = bench_open();
     uint8_t *large = memory_zeroed(LARGE, 1);
-    link_send(bench->link, (struct bytes){large, LARGE});
-    link_close(bench->link);
+    connection_send(bench->connection, (struct bytes){large, LARGE});
+    connection_close(bench->connection);
     struct traffic counted = {.received = 1};
     for (ssize_t size = 1; size != 0;) {
         uv_run(&bench->loop, UV_RUN_NOWAIT);
         counted.received += send(bench->peer, "", 1, MSG_DONTWAIT) == 1;
-        size = recv(bench->peer, large, LINK_READ_SIZE, MSG_DONTWAIT);
+        size = recv(bench->peer, large, READ_SIZE, MSG_DONTWAIT);
         counted.sent += size > 0 ? (size_t)size : 0;
     }
     shutdown(bench->peer, SHUT_WR);
