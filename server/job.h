@@ -38,6 +38,7 @@ struct job {
     bool monitor;
 
     const struct method *method;
+    bool learns_hessians; /* by the mechanism below */
     struct mechanism hessian;
     bool data_basis;
     bool zero_start;
@@ -56,6 +57,9 @@ struct job {
 /* An option that the chosen method would ignore is an error. */
 bool job_from_options(const struct options *options, struct job *job, struct error *error);
 void job_free(struct job *job);
+
+/* What the sites are asked before they train. */
+N3pc__Question job_question(const struct job *job);
 
 /* Whether the method of that name takes a job option. */
 bool job_method_takes(const char *method, enum option_id option);

@@ -34,16 +34,16 @@ struct method {
     bool (*absorb)(void *state, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error);
 
+    /* Between two waves the members may have been probed at another point, for --monitor. */
     void (*advance)(void *state, struct run *run);
 
     bool entropy_coded; /* its requests gain nothing from zstd */
 };
 
 extern const struct method METHOD_AUTO;
-extern const struct method METHOD_3PC;
+extern const struct method METHOD_3PC; /* exact Newton too, when the job learns no Hessians */
 extern const struct method METHOD_3PC_BC;
 extern const struct method METHOD_3PC_BC_PP;
-extern const struct method METHOD_NEWTON;
 extern const struct method METHOD_LBFGS;
 
 /* Before the method. It may set columns of run.schema aside as its last act. */

@@ -34,6 +34,15 @@ enum wave_kind {
     WAVE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
 };
 
+/* What a method has said of a round's model, until the coordinator has recorded it. */
+struct round_report {
+    bool is_new;
+    uint32_t round;
+    double objective;
+    double gradient_norm;
+    double *x; /* a copy of the model, for --monitor alone */
+};
+
 struct run {
     const struct job *job;
     struct schema *schema;
@@ -57,7 +66,7 @@ struct run {
 
     /* What the method has decided, through the functions below. */
     enum wave_kind wave;
-    bool reported;
+    struct round_report report;
     bool stage_done;
     enum run_status status;
     bool at_floor;
@@ -88,5 +97,12 @@ bool run_judge(struct run *run, double objective, double gradient_norm);
 
 /* The penalty at x. Its gradient is added to `gradient` unless that is NULL. */
 double run_penalise(const struct run *run, const double *x, double *gradient);
+
+/* Has the member evaluate at `x`, and leave its own point z where it is. */
+void run_probe(const struct run *run, double *x, N3pc__Request *request);
+
+/* Sets the member's point z to `x`, which costs nothing when both are known to be 0. */
+void member_send_point(const struct run *run, const struct member *member, double *x,
+                       N3pc__Request *request);
 
 #endif

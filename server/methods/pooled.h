@@ -29,8 +29,13 @@ void pooled_start(struct pooled *pooled, const struct run *run, enum pooled_dept
 /* Asks for what the depth needs. Where to evaluate is for the caller to say. */
 void pooled_ask(const struct pooled *pooled, N3pc__Request *request);
 
+bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error);
 bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error);
+
+/* Adds the penalty at `x` to the loss and the gradient, once the wave is complete, and returns
+ * the objective. It is infinite if anything overflowed. */
+double pooled_penalise(struct pooled *pooled, const struct run *run, const double *x);
 
 void pooled_free(struct pooled *pooled);
 

@@ -1,0 +1,273 @@
+#include "server/job.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/compress/mechanism_spec.h"
+#include "common/util/number.h"
+#include "server/method.h"
+
+#define BIT(option) (UINT32_C(1) << (option))
+
+enum {
+    LAST_JOB_OPTION = OPTION_MONITOR,
+    FOR_EVERY_METHOD = BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) |
+                       BIT(OPTION_FORMULA) | BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) |
+                       BIT(OPTION_SEED) | BIT(OPTION_START) | BIT(OPTION_METHOD) |
+                       BIT(OPTION_MONITOR),
+    FOR_LEARNING = BIT(OPTION_HESSIAN) | BIT(OPTION_HESSIAN_COMPRESSOR) |
+                   BIT(OPTION_HESSIAN_BASIS) | BIT(OPTION_HESSIAN_INIT),
+    FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
+};
+
+static const struct method_row {
+    const char *name;
+    const struct method *method;
+    uint32_t options;
+} METHODS[] = {
+    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH)},
+    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP)},
+    {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION)},
+    {"newton", &METHOD_3PC, BIT(OPTION_LINE_SEARCH)},
+    {"lbfgs", &METHOD_LBFGS, 0},
+};
+
+static bool row_takes(const struct method_row *row, enum option_id option)
+{
+    return (int)option <= LAST_JOB_OPTION && ((row->options | FOR_EVERY_METHOD) & BIT(option)) != 0;
+}
+
+bool job_method_takes(const char *method, enum option_id option)
+{
+    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
+        if (strcmp(METHODS[i].name, method) == 0) {
+            return row_takes(&METHODS[i], option);
+        }
+    }
+    return false;
+}
+
+static bool refuse_ignored(const struct options *options, const struct method_row *row,
+                           enum option_id option, struct error *error)
+{
+    struct buffer takers = {0};
+    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
+        if (row_takes(&METHODS[i], option)) {
+            buffer_printf(&takers, "%s%s", takers.size > 0 ? " or " : "", METHODS[i].name);
+        }
+    }
+    error_record(error, ERROR_INPUT, "--method %s would ignore this; it is for --method %s",
+                 row->name, buffer_text(&takers));
+    buffer_free(&takers);
+    return option_blame(options, option, error);
+}
+
+static bool choose_method(const struct options *options, const struct method_row **row,
+                          struct error *error)
+{
+    const char *names[COUNT_OF(METHODS)];
+    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
+        names[i] = METHODS[i].name;
+    }
+    size_t chosen = 0;
+    if (!option_choice(options, OPTION_METHOD, names, COUNT_OF(names), &chosen, error)) {
+        return false;
+    }
+    *row = &METHODS[chosen];
+    for (enum option_id option = 0; (int)option <= LAST_JOB_OPTION; option++) {
+        if (option_given(options, option) && !row_takes(*row, option)) {
+            return refuse_ignored(options, *row, option, error);
+        }
+    }
+    return true;
+}
+
+static bool read_problem(const struct options *options, struct job *job, struct error *error)
+{
+    if (!loss_parse(option_text(options, OPTION_LOSS), &job->loss, error)) {
+        return option_blame(options, OPTION_LOSS, error);
+    }
+    job->formula = option_text(options, OPTION_FORMULA);
+    job->intercept = option_flag(options, OPTION_INTERCEPT);
+    if (job->formula != NULL && job->formula[0] == '\0') {
+        error_record(error, ERROR_INPUT, "the formula is empty");
+        return option_blame(options, OPTION_FORMULA, error);
+    }
+    if (job->formula != NULL && option_given(options, OPTION_INTERCEPT) && !job->intercept) {
+        error_record(error, ERROR_INPUT, "end the formula with '- 1' to leave out its intercept");
+        return option_blame(options, OPTION_INTERCEPT, error);
+    }
+    job->lambda = job->formula != NULL ? 0 : (double)NAN;
+    return !option_given(options, OPTION_LAMBDA) ||
+           option_number(options, OPTION_LAMBDA, 0, DBL_MAX, &job->lambda, error);
+}
+
+static bool read_stopping(const struct options *options, struct job *job, struct error *error)
+{
+    uint64_t max_rounds = 0;
+    if (!option_number(options, OPTION_TOL, 0, DBL_MAX, &job->tolerance, error) ||
+        !option_count(options, OPTION_MAX_ROUNDS, 0, MAX_ROUNDS, &max_rounds, error) ||
+        !option_count(options, OPTION_SEED, 0, UINT64_MAX, &job->seed, error)) {
+        return false;
+    }
+    job->max_rounds = (uint32_t)max_rounds;
+    job->start_path = option_text(options, OPTION_START);
+    job->monitor = option_flag(options, OPTION_MONITOR);
+    return true;
+}
+
+static bool read_mechanism(const struct options *options, enum option_id kind_option,
+                           enum option_id compressor_option, struct mechanism *mechanism,
+                           struct error *error)
+{
+    const bool for_hessians = kind_option == OPTION_HESSIAN;
+    if (!mechanism_parse(option_text(options, kind_option), mechanism, error)) {
+        return option_blame(options, kind_option, error);
+    }
+    if (!option_given(options, compressor_option)) {
+        mechanism_default_compressors(for_hessians ? 1 : 0.5, mechanism);
+        return true;
+    }
+    return mechanism_parse_compressors(option_text(options, compressor_option), for_hessians,
+                                       mechanism, error) ||
+           option_blame(options, compressor_option, error);
+}
+
+static bool read_learning(const struct options *options, struct job *job, struct error *error)
+{
+    static const char *const BASES[] = {"standard", "data"};
+    static const char *const STARTS[] = {"exact", "zero"};
+    size_t basis = 0;
+    size_t start = 0;
+    if (!option_choice(options, OPTION_HESSIAN_BASIS, BASES, COUNT_OF(BASES), &basis, error) ||
+        !option_choice(options, OPTION_HESSIAN_INIT, STARTS, COUNT_OF(STARTS), &start, error)) {
+        return false;
+    }
+    job->data_basis = basis == 1;
+    job->zero_start = start == 1;
+    return read_mechanism(options, OPTION_HESSIAN, OPTION_HESSIAN_COMPRESSOR, &job->hessian,
+                          error) &&
+           read_mechanism(options, OPTION_MODEL, OPTION_MODEL_COMPRESSOR, &job->model, error);
+}
+
+static bool read_step(const struct options *options, struct job *job, struct error *error)
+{
+    static const char CUBIC[] = "cubic:m=";
+    const char *text = option_text(options, OPTION_STEP);
+    job->line_search = option_flag(options, OPTION_LINE_SEARCH);
+    if (strcmp(text, "shift") == 0) {
+        job->step.kind = STEP_SHIFT;
+    } else if (strcmp(text, "project") == 0) {
+        job->step.kind = STEP_PROJECT;
+    } else if (strncmp(text, CUBIC, strlen(CUBIC)) == 0 &&
+               number_parse(text + strlen(CUBIC), &job->step.cubic_weight) &&
+               job->step.cubic_weight > 0) {
+        job->step.kind = STEP_CUBIC;
+    } else {
+        error_record(error, ERROR_INPUT, "it takes shift, project, or cubic:m=M with M above 0");
+        return option_blame(options, OPTION_STEP, error);
+    }
+    return true;
+}
+
+static bool read_chances(const struct options *options, struct job *job, struct error *error)
+{
+    double *probability = &job->gradient_probability;
+    if (!number_parse(option_text(options, OPTION_GRADIENT_P), probability) || *probability <= 0 ||
+        *probability > 1) {
+        error_record(error, ERROR_INPUT, "it takes a probability above 0 and up to 1");
+        return option_blame(options, OPTION_GRADIENT_P, error);
+    }
+    const char *text = option_text(options, OPTION_PARTICIPATION);
+    if (text == NULL || strcmp(text, "all") == 0) {
+        return true;
+    }
+    uint64_t count = 0;
+    job->participation_is_fraction = !number_parse_count(text, &count);
+    if (!number_parse(text, &job->participation) || job->participation <= 0 ||
+        (job->participation_is_fraction && job->participation > 1)) {
+        error_record(error, ERROR_INPUT,
+                     "it takes a count of clients, or a fraction above 0 and up to 1.0");
+        return option_blame(options, OPTION_PARTICIPATION, error);
+    }
+    return true;
+}
+
+/* Leaves `out` empty for an option that has no value in this job. */
+static void format_setting(const struct options *options, const struct job *job,
+                           enum option_id option, struct buffer *out)
+{
+    const char *text = option_text(options, option);
+    switch (option) {
+    case OPTION_LAMBDA:
+        buffer_append_text(out, isnan(job->lambda) ? "1/rows" : number_format(job->lambda).text);
+        break;
+    case OPTION_INTERCEPT:
+        buffer_append_text(out, job->formula == NULL ? text : "");
+        break;
+    case OPTION_HESSIAN:
+    case OPTION_MODEL:
+        mechanism_format(option == OPTION_HESSIAN ? &job->hessian : &job->model, out);
+        break;
+    case OPTION_HESSIAN_COMPRESSOR:
+        mechanism_format_compressors(&job->hessian, out);
+        break;
+    case OPTION_MODEL_COMPRESSOR:
+        mechanism_format_compressors(&job->model, out);
+        break;
+    case OPTION_PARTICIPATION:
+        buffer_append_text(out, text != NULL ? text : "all");
+        break;
+    default:
+        buffer_append_text(out, text != NULL ? text : "");
+        break;
+    }
+}
+
+static void list_settings(const struct options *options, const struct method_row *row,
+                          struct job *job)
+{
+    struct buffer value = {0};
+    for (enum option_id option = 0; (int)option <= LAST_JOB_OPTION; option++) {
+        value.size = 0;
+        format_setting(options, job, option, &value);
+        if (row_takes(row, option) && value.size > 0) {
+            job->settings[job->setting_count++] = (struct setting){
+                option_name(option), arena_copy_text(&job->storage, buffer_text(&value))};
+        }
+    }
+    buffer_free(&value);
+}
+
+bool job_from_options(const struct options *options, struct job *job, struct error *error)
+{
+    *job = (struct job){0};
+    const struct method_row *row = NULL;
+    if (!choose_method(options, &row, error) || !read_problem(options, job, error) ||
+        !read_stopping(options, job, error) || !read_learning(options, job, error) ||
+        !read_step(options, job, error) || !read_chances(options, job, error)) {
+        return false;
+    }
+    job->method = row->method;
+    job->learns_hessians = row_takes(row, OPTION_HESSIAN);
+    list_settings(options, row, job);
+    return true;
+}
+
+void job_free(struct job *job)
+{
+    arena_free(&job->storage);
+}
+
+N3pc__Question job_question(const struct job *job)
+{
+    N3pc__Question question = N3PC__QUESTION__INIT;
+    question.loss = (N3pc__Loss)job->loss.kind;
+    if (job->formula != NULL) {
+        question.formula = (char *)job->formula;
+    } else {
+        question.intercept = job->intercept;
+    }
+    return question;
+}

@@ -1,0 +1,39 @@
+/* What keeps a method honest: the line search, and the watch for divergence. */
+#ifndef N3PC_SERVER_METHODS_SAFEGUARD_H
+#define N3PC_SERVER_METHODS_SAFEGUARD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "server/methods/pooled.h"
+#include "server/run.h"
+
+struct line_search {
+    double size; /* of the step on trial */
+    double objective; /* where it starts */
+    double slope;
+};
+
+struct line_search line_search_start(const struct run *run, const double *gradient,
+                                     const double *direction);
+bool line_search_accepts(const struct line_search *search, double objective);
+
+/* If the step has shrunk to nothing it stops the run as diverged, and returns false. */
+bool line_search_halve(struct line_search *search, struct run *run);
+
+/* A zeroed watch takes the first objective that it sees as the one to beat. */
+struct divergence_watch {
+    bool has_start;
+    double start;
+    uint32_t rounds_above;
+};
+
+/* If the objective overflows, soars or stays above its start, it stops the run as diverged with
+ * advice, and returns true. */
+bool divergence_seen(struct divergence_watch *watch, struct run *run, double objective);
+
+/* run_judge() behind the watch, from every member's loss and gradient at the current model, with
+ * the penalty added. Returns whether the run stopped. */
+bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled);
+
+#endif

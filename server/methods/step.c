@@ -1,0 +1,145 @@
+#include "server/methods/step.h"
+
+#include <math.h>
+
+#include "common/linalg/space.h"
+#include "common/linalg/symmetric.h"
+#include "common/linalg/vector.h"
+
+/* Curvature below this share of the largest is rounding. */
+static const double NEGLIGIBLE = 1e-14;
+
+struct spectrum {
+    uint32_t order;
+    double *values; /* rising */
+    double *vectors;
+    double *gradient; /* in the eigenvectors' coordinates */
+};
+
+static double *with_penalty(const struct run *run, const double *hessian, double shift)
+{
+    const uint32_t order = run->dimension;
+    double *matrix = arena_copy(run->scratch, hessian, triangle_size(order), sizeof *matrix);
+    for (uint32_t i = 0; i < order; i++) {
+        matrix[triangle_position(order, i, i)] += run->penalty[i] + shift;
+    }
+    return matrix;
+}
+
+/* H + lI is never indefinite, but without a penalty it may be singular. Its diagonal then grows
+ * by the least that lets it be factored. */
+static bool solve_shifted(const struct run *run, double *matrix, const double *gradient,
+                          double *step)
+{
+    enum { ATTEMPTS = 9, GROWTH = 100 };
+    const uint32_t order = run->dimension;
+    double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
+    double nudge = NEGLIGIBLE;
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        if (symmetric_cholesky(order, matrix, factor)) {
+            vector_copy(order, gradient, step);
+            vector_scale(order, -1, step);
+            cholesky_solve(order, factor, step);
+            return true;
+        }
+        for (uint32_t i = 0; i < order; i++) {
+            double *diagonal = &matrix[triangle_position(order, i, i)];
+            *diagonal = *diagonal > 0 ? *diagonal * (1 + nudge) : 1;
+        }
+        nudge *= GROWTH;
+    }
+    return false;
+}
+
+static void raise_to_penalty(const struct run *run, const struct spectrum *spectrum)
+{
+    const double largest = spectrum->values[spectrum->order - 1];
+    const double without_penalty = largest > 0 ? sqrt(NEGLIGIBLE) * largest : 1;
+    for (uint32_t k = 0; k < spectrum->order; k++) {
+        if (run->lambda > 0) {
+            spectrum->values[k] = fmax(spectrum->values[k], run->lambda);
+        } else if (spectrum->values[k] <= NEGLIGIBLE * fabs(largest)) {
+            spectrum->values[k] = without_penalty;
+        }
+    }
+}
+
+static double step_length(const struct spectrum *spectrum, double shift)
+{
+    double square = 0;
+    for (uint32_t k = 0; k < spectrum->order; k++) {
+        const double coordinate = spectrum->gradient[k] / (spectrum->values[k] + shift);
+        square += coordinate * coordinate;
+    }
+    return sqrt(square);
+}
+
+/* The cubic model's minimiser is h = -(H + sI)^-1 g with s = M |h| / 2. As s rises |h| falls, so
+ * bisection finds s to the last bit. H is not indefinite, so there is no "hard case". */
+static void add_cubic_shift(double weight, const struct spectrum *spectrum)
+{
+    for (uint32_t k = 0; k < spectrum->order; k++) {
+        spectrum->values[k] = fmax(spectrum->values[k], 0);
+    }
+    double low = 0;
+    double high = sqrt(weight * vector_norm(spectrum->order, spectrum->gradient) / 2);
+    double middle = high / 2;
+    while (low < middle && middle < high) {
+        if (weight * step_length(spectrum, middle) / 2 > middle) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+        middle = low + (high - low) / 2;
+    }
+    for (uint32_t k = 0; k < spectrum->order; k++) {
+        spectrum->values[k] += high;
+    }
+}
+
+static bool solve_by_spectrum(const struct run *run, const double *matrix, const double *gradient,
+                              double *step)
+{
+    const size_t order = run->dimension;
+    const struct spectrum spectrum = {
+        .order = run->dimension,
+        .values = arena_take(run->scratch, order, sizeof(double)),
+        .vectors = arena_take(run->scratch, order * order, sizeof(double)),
+        .gradient = arena_take(run->scratch, order, sizeof(double)),
+    };
+    if (!symmetric_eigen(spectrum.order, matrix, spectrum.values, spectrum.vectors, run->scratch)) {
+        return false;
+    }
+    for (size_t k = 0; k < order; k++) {
+        spectrum.gradient[k] = vector_dot(order, spectrum.vectors + k * order, gradient);
+    }
+    if (run->job->step.kind == STEP_PROJECT) {
+        raise_to_penalty(run, &spectrum);
+    } else {
+        add_cubic_shift(run->job->step.cubic_weight, &spectrum);
+    }
+    vector_clear(order, step);
+    for (size_t k = 0; k < order; k++) {
+        if (spectrum.gradient[k] != 0) {
+            vector_add_scaled(order, -spectrum.gradient[k] / spectrum.values[k],
+                              spectrum.vectors + k * order, step);
+        }
+    }
+    return true;
+}
+
+bool step_solve(struct run *run, const double *hessian, double error, const double *gradient,
+                double *step)
+{
+    const enum step_kind kind = run->job->step.kind;
+    double *matrix = with_penalty(run, hessian, kind == STEP_PROJECT ? 0 : error);
+    const bool solved = vector_is_finite(triangle_size(run->dimension), matrix) &&
+                        (kind == STEP_SHIFT ? solve_shifted(run, matrix, gradient, step)
+                                            : solve_by_spectrum(run, matrix, gradient, step));
+    if (!solved || !isfinite(vector_norm(run->dimension, step))) {
+        run_stop(run, STATUS_DIVERGED, "in round %u the Hessian estimate gave no finite step",
+                 run->round);
+        return false;
+    }
+    return true;
+}

@@ -1,0 +1,92 @@
+#include "server/run.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "common/linalg/vector.h"
+
+void run_ask_everyone(struct run *run)
+{
+    run->wave = WAVE_EVERYONE;
+}
+
+void run_ask_sample(struct run *run)
+{
+    run->wave = WAVE_SAMPLE;
+}
+
+void run_end_stage(struct run *run)
+{
+    run->wave = WAVE_NONE;
+    run->stage_done = true;
+}
+
+void run_stop(struct run *run, enum run_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(run->reason, sizeof run->reason, format, arguments);
+    va_end(arguments);
+    run->status = status;
+    run_end_stage(run);
+}
+
+void run_move(struct run *run, const double *x)
+{
+    vector_copy(run->dimension, x, run->x);
+    run->round++;
+    run->objective = NAN;
+    run->gradient_norm = NAN;
+}
+
+void run_report(struct run *run, double objective, double gradient_norm)
+{
+    run->objective = objective;
+    run->gradient_norm = gradient_norm;
+    run->report = (struct round_report){true, run->round, objective, gradient_norm, run->report.x};
+    if (run->job->monitor) {
+        vector_copy(run->dimension, run->x, run->report.x);
+    }
+}
+
+bool run_judge(struct run *run, double objective, double gradient_norm)
+{
+    run_report(run, objective, gradient_norm);
+    if (gradient_norm <= run->job->tolerance) {
+        run_stop(run, STATUS_CONVERGED, "%s", "");
+    } else if (run->round >= run->job->max_rounds) {
+        run_stop(run, STATUS_MAX_ROUNDS,
+                 "after %u rounds the gradient norm is %.3g, and --tol is %g; raise --max-rounds "
+                 "and add --resume to go on",
+                 run->round, gradient_norm, run->job->tolerance);
+    }
+    return run->stage_done;
+}
+
+double run_penalise(const struct run *run, const double *x, double *gradient)
+{
+    double twice = 0;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        twice += run->penalty[i] * x[i] * x[i];
+        if (gradient != NULL) {
+            gradient[i] += run->penalty[i] * x[i];
+        }
+    }
+    return twice / 2;
+}
+
+void run_probe(const struct run *run, double *x, N3pc__Request *request)
+{
+    request->probe = x;
+    request->n_probe = run->dimension;
+}
+
+void member_send_point(const struct run *run, const struct member *member, double *x,
+                       N3pc__Request *request)
+{
+    if (!member->fresh || vector_largest_magnitude(run->dimension, x) > 0) {
+        request->point = x;
+        request->n_point = run->dimension;
+    }
+}
