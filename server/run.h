@@ -19,7 +19,6 @@
 struct member {
     /* Its index in progress.sites: below run.seats, and never reused for another site. */
     uint32_t seat;
-    const char *name;
     const N3pc__Profile *profile;
     double weight; /* in every mean; the weights add up to 1 */
     /* Its next request carries the job, so it will know nothing of earlier ones. The method must

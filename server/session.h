@@ -29,6 +29,10 @@ double session_deadline(const struct session *session);
  * time for each EVENT_CLOSED, which completes the count of bytes. It may be so from the start. */
 bool session_is_over(const struct session *session);
 
+/* Where a site runs in this process, its own account of why it refused the job, which may quote
+ * its data, replaces the one that it told the server. */
+void session_explain_refusal(struct session *session, const char *reason);
+
 /* Writes the summary and the report, prints the result or the error, and frees the session. */
 enum exit_code session_close(struct session *session);
 

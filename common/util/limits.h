@@ -5,7 +5,7 @@
 enum {
     MAX_DIMENSION = 16000, /* coefficients in a model */
     MAX_CLIENTS = 10000,
-    MAX_ROUNDS = 10000000,
+    MAX_ROUNDS = 1000000,
     MAX_NAME_BYTES = 64, /* of a site's name, as in a certificate's common name */
     MAX_FORMULA_BYTES = 32 * 1024,
 };

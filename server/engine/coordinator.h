@@ -1,0 +1,43 @@
+/* The server's engine. It gathers the sites, runs the method over them, and deals with those
+ * that fail, return or misbehave. It does no I/O and never reads a clock. */
+#ifndef N3PC_SERVER_ENGINE_COORDINATOR_H
+#define N3PC_SERVER_ENGINE_COORDINATOR_H
+
+#include <stdbool.h>
+
+#include <checkpoint.pb-c.h>
+
+#include "common/wire/event.h"
+#include "server/plan.h"
+#include "server/progress.h"
+
+struct coordinator;
+
+/* The plan must outlive it. */
+struct coordinator *coordinator_create(const struct plan *plan);
+void coordinator_destroy(struct coordinator *coordinator);
+
+/* Before the first step: goes on from a checkpoint, of which it trusts nothing. After a failure
+ * the coordinator can only be destroyed. */
+bool coordinator_restore(struct coordinator *coordinator, const N3pc__Checkpoint *checkpoint,
+                         struct error *error);
+
+/* NULL while there is nothing worth saving. It borrows from the coordinator until the next step. */
+N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct arena *arena);
+
+/* The first event starts its clock. Only an EVENT_TICK makes it give up on anyone. */
+void coordinator_step(struct coordinator *coordinator, const struct event *event,
+                      struct outbox *outbox);
+
+/* When it wants an EVENT_TICK; infinite for never. */
+double coordinator_deadline(const struct coordinator *coordinator);
+
+const struct progress *coordinator_progress(const struct coordinator *coordinator);
+bool coordinator_has_ended(const struct coordinator *coordinator);
+
+/* Tells the clients how the run ended, and closes their links. It is a separate call so that the
+ * result can be stored first; if that failed, they are told to wait for a server that resumes. */
+void coordinator_dismiss(struct coordinator *coordinator, bool result_is_stored,
+                         struct outbox *outbox);
+
+#endif

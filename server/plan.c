@@ -1,0 +1,62 @@
+#include "server/plan.h"
+
+#include <string.h>
+
+static const double SHORTEST_TIMEOUT = 0.001;
+static const double LONGEST_WAIT = 1e9;
+
+static bool read_patience(const struct options *options, struct plan *plan, struct error *error)
+{
+    const char *least = option_text(options, OPTION_MIN_CLIENTS);
+    uint64_t min_clients = 0;
+    if (least != NULL && strcmp(least, "all") != 0 &&
+        !option_count(options, OPTION_MIN_CLIENTS, 1, plan->clients, &min_clients, error)) {
+        return false;
+    }
+    plan->min_clients = (uint32_t)min_clients;
+    return option_number(options, OPTION_ROUND_TIMEOUT, SHORTEST_TIMEOUT, LONGEST_WAIT,
+                         &plan->round_timeout, error) &&
+           option_number(options, OPTION_GRACE, 0, LONGEST_WAIT, &plan->grace, error);
+}
+
+static bool check_job(const struct options *options, const struct plan *plan, struct error *error)
+{
+    const N3pc__Question question = job_question(&plan->job);
+    if (!question_check(&question, error)) {
+        return option_blame(options, OPTION_FORMULA, error);
+    }
+    if (!plan->job.participation_is_fraction && plan->job.participation > plan->clients) {
+        error_record(error, ERROR_INPUT, "that is more than all %u clients", plan->clients);
+        return option_blame(options, OPTION_PARTICIPATION, error);
+    }
+    return true;
+}
+
+static bool load_start(struct plan *plan, struct error *error)
+{
+    return plan->job.start_path == NULL || model_load(plan->job.start_path, &plan->start, error) ||
+           error_wrap(error, "--start");
+}
+
+bool plan_from_options(const struct options *options, uint32_t clients, struct plan *plan,
+                       struct error *error)
+{
+    *plan = (struct plan){.clients = clients};
+    if (!job_from_options(options, &plan->job, error)) {
+        return false;
+    }
+    if (!check_job(options, plan, error) || !read_patience(options, plan, error) ||
+        !load_start(plan, error)) {
+        job_free(&plan->job);
+        return false;
+    }
+    return true;
+}
+
+void plan_free(struct plan *plan)
+{
+    if (plan->start.schema != NULL) {
+        model_free(&plan->start);
+    }
+    job_free(&plan->job);
+}
