@@ -16,6 +16,11 @@ void run_ask_sample(struct run *run)
     run->wave = WAVE_SAMPLE;
 }
 
+void run_ask_in_turn(struct run *run)
+{
+    run->wave = WAVE_IN_TURN;
+}
+
 void run_end_stage(struct run *run)
 {
     run->wave = WAVE_NONE;

@@ -31,6 +31,7 @@ enum wave_kind {
     WAVE_NONE,
     WAVE_EVERYONE, /* ends only when every member has replied */
     WAVE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
+    WAVE_IN_TURN, /* likewise, but they are those that have waited longest */
 };
 
 /* What a method has said of a round's model, until the coordinator has recorded it. */
@@ -76,9 +77,10 @@ struct run {
     struct held_out *held_out; /* by seat */
 };
 
-/* Each begin() and advance() ends in one of these four. */
+/* Each begin() and advance() ends in one of these five. */
 void run_ask_everyone(struct run *run);
 void run_ask_sample(struct run *run);
+void run_ask_in_turn(struct run *run);
 void run_end_stage(struct run *run); /* for a stage that leaves the status alone */
 void run_stop(struct run *run, enum run_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 

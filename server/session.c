@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/util/clock.h"
 #include "server/engine/coordinator.h"
 #include "server/folder.h"
 #include "server/output/output.h"
@@ -83,7 +84,8 @@ static bool prepare(struct session *session, const struct options *options, stru
     }
     session->output = output_create(&(struct output_settings){
         .folder = session->folder.path,
-        .console = option_flag(options, OPTION_QUIET) ? NULL : stdout,
+        .console = stdout,
+        .quiet = option_flag(options, OPTION_QUIET),
         .rounds_kept = rounds_kept,
     });
     return true;
@@ -171,6 +173,7 @@ void session_step(struct session *session, const struct event *event, struct out
 {
     struct coordinator *coordinator = session->coordinator;
     const size_t first = outbox->count;
+    const double started = clock_seconds();
     coordinator_step(coordinator, event, outbox);
     if (!session->is_over) {
         const bool healthy = follow(session, event->now);
@@ -183,6 +186,7 @@ void session_step(struct session *session, const struct event *event, struct out
         }
     }
     write_logs(session, outbox, first);
+    coordinator_allow_for(coordinator, clock_seconds() - started);
     if (session->status != NULL) {
         status_publish(session->status, coordinator_progress(coordinator));
     }

@@ -56,6 +56,13 @@ void coordinator_destroy(struct coordinator *c)
     free(c);
 }
 
+void coordinator_allow_for(struct coordinator *c, double seconds)
+{
+    if (c->wave.asked_at == c->now) {
+        c->wave.asked_at += seconds;
+    }
+}
+
 double coordinator_deadline(const struct coordinator *c)
 {
     /* Rounded up, so that a tick at this very time is not found to be early. */

@@ -29,6 +29,9 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct
 void coordinator_step(struct coordinator *coordinator, const struct event *event,
                       struct outbox *outbox);
 
+/* Says how long the last step took, which is not held against the members that it asked. */
+void coordinator_allow_for(struct coordinator *coordinator, double seconds);
+
 /* When it wants an EVENT_TICK; infinite for never. */
 double coordinator_deadline(const struct coordinator *coordinator);
 

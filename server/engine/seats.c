@@ -106,11 +106,6 @@ void seats_drop_lost(struct coordinator *c)
     }
 }
 
-static bool owes(const struct seat *seat)
-{
-    return seat->debt == OWES_REPLY || seat->debt == OWES_LATE_REPLY;
-}
-
 void seat_refresh(struct coordinator *c, uint32_t index)
 {
     struct seat *seat = &c->seats[index];
@@ -118,16 +113,16 @@ void seat_refresh(struct coordinator *c, uint32_t index)
     if (site->state == SITE_REMOVED) {
         return;
     }
-    const double due = seat->asked_at + c->plan->round_timeout;
+    const double due = c->wave.asked_at + c->plan->round_timeout;
     enum site_state state = SITE_IDLE;
     site->removal_at = INFINITY;
     if (seat->link == NO_LINK) {
         state = SITE_LOST;
         seat->absent_since = fmin(seat->absent_since, c->now);
-    } else if (owes(seat) && c->now >= due) {
+    } else if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && c->now >= due)) {
         state = SITE_LATE;
         seat->absent_since = fmin(seat->absent_since, due);
-    } else if (owes(seat)) {
+    } else if (seat->debt == OWES_REPLY) {
         state = SITE_WORKING;
         wake_at(c, due);
     }

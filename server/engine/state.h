@@ -4,6 +4,7 @@
  *   links.c      sending, closing and counting bytes
  *   admission.c  from a new link to a seat
  *   seats.c      what each site owes, and when it is given up on
+ *   sampling.c   whom a wave asks
  *   waves.c      one request to each member, and their replies in order
  *   stages.c     starting, restarting and ending the run
  *   records.c    the history of rounds, and --monitor
@@ -68,14 +69,15 @@ struct seat {
 
     enum debt debt;
     uint32_t sequence;
+    uint32_t last_turn; /* the exchange in which it was last asked */
     struct buffer request; /* kept to be sent again on a new link */
     struct buffer reply;
-    double asked_at;
     double absent_since; /* infinite when it is in good standing */
 };
 
 struct wave {
     enum wave_kind kind; /* WAVE_NONE between waves */
+    double asked_at;
     bool is_monitor;
     bool is_spoilt;  /* a reply is missing or bad, so the sums mean nothing */
     uint32_t *asked; /* indices into run.members, rising */
@@ -159,6 +161,7 @@ void seats_drop_lost(struct coordinator *c);
 void seats_check_deadlines(struct coordinator *c);
 
 void wave_resize(struct wave *wave, uint32_t members);
+void wave_choose_members(struct coordinator *c, enum wave_kind kind);
 void wave_take_reply(struct coordinator *c, uint32_t seat, const N3pc__Reply *reply,
                      struct bytes frame);
 void waves_proceed(struct coordinator *c);

@@ -65,7 +65,7 @@ static void ask(struct coordinator *c, const struct member *member)
     seat->needs_job = false;
     seat->debt = OWES_REPLY;
     seat->sequence = c->sequence;
-    seat->asked_at = c->now;
+    seat->last_turn = c->wave.is_monitor ? seat->last_turn : c->progress.totals.exchanges;
     if (seat->link != NO_LINK) {
         link_set_limit(c, seat->link, reply_frame_limit(c->run.dimension));
         outbox_send(c->outbox, seat->link, buffer_bytes(&seat->request));
@@ -73,42 +73,16 @@ static void ask(struct coordinator *c, const struct member *member)
     seat_refresh(c, member->seat);
 }
 
-static bool can_be_sampled(const struct coordinator *c, const struct member *member)
-{
-    return c->sites[member->seat].state == SITE_IDLE && !c->seats[member->seat].needs_job;
-}
-
-/* Each of the candidates is taken with the chance that keeps every subset equally likely. */
-static void choose_members(struct coordinator *c, enum wave_kind kind)
-{
-    struct wave *wave = &c->wave;
-    uint32_t candidates = 0;
-    for (uint32_t i = 0; i < c->run.member_count; i++) {
-        if (kind == WAVE_EVERYONE || can_be_sampled(c, &c->run.members[i])) {
-            wave->asked[candidates++] = i;
-        }
-    }
-    wave->asked_count = candidates;
-    if (kind == WAVE_SAMPLE && c->run.sample_size < candidates) {
-        wave->asked_count = 0;
-        for (uint32_t i = 0; i < candidates; i++) {
-            if (random_below(&c->run.random, candidates - i) <
-                c->run.sample_size - wave->asked_count) {
-                wave->asked[wave->asked_count++] = wave->asked[i];
-            }
-        }
-    }
-}
-
 /* Returns false if there is nobody to ask. */
 static bool open_wave(struct coordinator *c, enum wave_kind kind, bool is_monitor)
 {
     struct wave *wave = &c->wave;
-    choose_members(c, kind);
+    wave_choose_members(c, kind);
     if (wave->asked_count == 0) {
         return false;
     }
     wave->kind = kind;
+    wave->asked_at = c->now;
     wave->is_monitor = is_monitor;
     wave->is_spoilt = false;
     wave->next = 0;

@@ -1,0 +1,52 @@
+#include "cli/train.h"
+
+#include "cli/commands.h"
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    /* Who joined is no news when every site is in this process. */
+    struct logger logger = *invocation->logger;
+    if (!option_given(options, OPTION_LOG_LEVEL)) {
+        logger.least = LOG_WARNING;
+    }
+
+    uint32_t count = 0;
+    struct session *session = NULL;
+    if (!local_sites_count(options, &count, error) ||
+        !session_open(options, count, &logger, &session, error)) {
+        return false;
+    }
+    struct local_sites sites = {0};
+    const bool opened = session_is_over(session) || local_sites_open(options, &sites, error);
+    if (sites.count > 0) {
+        train_on_threads(session, &sites);
+    }
+    invocation->outcome = session_close(session);
+    local_sites_close(&sites);
+    return opened;
+}
+
+static const struct option_use uses[] = {
+    {.id = OPTION_CLIENTS, .help = "Deal one file out to this many sites: row i goes to site i mod N."},
+    {.id = OPTION_TCP},
+};
+
+const struct command train_command = {
+    .name = "n3pc train",
+    .summary = "run a whole federation on this machine",
+    .usage = "FILE... --out DIR [OPTIONS]\n"
+             "FILE --clients N --out DIR [OPTIONS]",
+    .description = "Runs the server's engine and one client's for each site, with the messages and "
+                   "the byte counts of a real federation. Several files are one site each.",
+    .examples = "n3pc train a9a --clients 80 --lambda 1e-3 --out fit\n"
+                "n3pc train north.csv south.csv --formula 'y ~ age + factor(ward)' --out fit\n"
+                "n3pc train a9a --clients 8 --tcp --method 3pc --hessian ef21 \\\n"
+                "    --hessian-compressor rank:1 --out fit",
+    .groups = OPTIONS_JOB | OPTIONS_RUN | OPTIONS_SITE,
+    .uses = uses,
+    .use_count = COUNT_OF(uses),
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .run = run,
+};
