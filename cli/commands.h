@@ -4,6 +4,7 @@
 
 #include "common/options/command.h"
 
+extern const struct command train_command;
 extern const struct command keys_command;
 extern const struct command synth_command;
 

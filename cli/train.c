@@ -28,7 +28,8 @@ static bool run(struct invocation *invocation, struct error *error)
 }
 
 static const struct option_use uses[] = {
-    {.id = OPTION_CLIENTS, .help = "Deal one file out to this many sites: row i goes to site i mod N."},
+    {.id = OPTION_CLIENTS,
+     .help = "Deal one file out to this many sites: row i goes to site i mod N."},
     {.id = OPTION_TCP},
 };
 

@@ -125,7 +125,8 @@ static void take_turns(struct exchange *exchange, uint32_t count)
 }
 
 /* Returns false if a site's own data ended its worker, with the full reason. */
-static bool federate(struct server_side server, const struct local_sites *sites, struct error *error)
+static bool federate(struct server_side server, const struct local_sites *sites,
+                     struct error *error)
 {
     const unsigned threads = pool_size(sites->pool);
     struct exchange exchange = {

@@ -11,7 +11,9 @@
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
-enum { CHECKPOINT_SIZE_LIMIT = 256 << 20 };
+enum {
+    CHECKPOINT_SIZE_LIMIT = 256 << 20
+};
 
 void checkpoint_encode(const N3pc__Checkpoint *checkpoint, struct arena *scratch,
                        struct buffer *file);

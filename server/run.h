@@ -31,7 +31,7 @@ enum wave_kind {
     WAVE_NONE,
     WAVE_EVERYONE, /* ends only when every member has replied */
     WAVE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
-    WAVE_IN_TURN, /* likewise, but they are those that have waited longest */
+    WAVE_IN_TURN,  /* likewise, but they are those that have waited longest */
 };
 
 /* What a method has said of a round's model, until the coordinator has recorded it. */

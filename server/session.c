@@ -233,8 +233,8 @@ static enum exit_code conclude(struct session *session)
     if (!session->is_over) {
         return EXIT_OTHER; /* the driver failed, and says why */
     }
-    if (has_result(progress) && !(output_conclude(session->output, progress, &session->failure) &&
-                                  write_report(session))) {
+    if (has_result(progress) &&
+        !(output_conclude(session->output, progress, &session->failure) && write_report(session))) {
         log_write(session->logger, LOG_ERROR, NULL, "%s", session->failure.message);
         return EXIT_OTHER;
     }

@@ -228,7 +228,8 @@ static bool speaks_for_member(const struct coordinator *c, const struct link *li
         return link->state == LINK_SEATED;
     }
     const uint32_t seat = seat_find(c, link->name);
-    return seat != NO_SEAT && !seat_is_removed(c, seat) && c->seats[seat].instance == link->instance;
+    return seat != NO_SEAT && !seat_is_removed(c, seat) &&
+           c->seats[seat].instance == link->instance;
 }
 
 static N3pc__Finish__Status finish_status(enum run_status status)

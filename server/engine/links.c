@@ -8,7 +8,10 @@
 #include "server/engine/state.h"
 
 /* A few missed heartbeats at the least; a busy client still sends them. */
-enum { LEAST_SILENCE_SECONDS = 3, MOST_SILENCE_SECONDS = 20 };
+enum {
+    LEAST_SILENCE_SECONDS = 3,
+    MOST_SILENCE_SECONDS = 20
+};
 
 void link_open(struct coordinator *c, const struct event *event)
 {

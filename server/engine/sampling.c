@@ -28,8 +28,8 @@ static void keep_sample(struct coordinator *c, enum wave_kind kind)
     for (uint32_t i = 0; i < wave->asked_count; i++) {
         const struct seat *seat = &c->seats[c->run.members[wave->asked[i]].seat];
         const uint64_t turn = kind == WAVE_IN_TURN ? seat->last_turn : 0;
-        candidates[i] = (struct candidate){turn << 32 | random_next(&c->run.random) >> 32,
-                                           wave->asked[i]};
+        candidates[i] =
+            (struct candidate){turn << 32 | random_next(&c->run.random) >> 32, wave->asked[i]};
     }
     qsort(candidates, wave->asked_count, sizeof *candidates, by_priority);
 

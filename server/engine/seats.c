@@ -289,9 +289,10 @@ void seats_check_deadlines(struct coordinator *c)
     if (overdue == 0) {
         return;
     }
-    const uint32_t places = c->progress.status == STATUS_GATHERING && c->seat_count < c->plan->clients
-                                ? c->plan->clients
-                                : c->seat_count;
+    const uint32_t places =
+        c->progress.status == STATUS_GATHERING && c->seat_count < c->plan->clients
+            ? c->plan->clients
+            : c->seat_count;
     if (c->plan->min_clients == 0 || places - removed - overdue < c->plan->min_clients) {
         give_up(c);
         return;

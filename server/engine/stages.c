@@ -169,7 +169,8 @@ static void list_members(struct coordinator *c)
     for (uint32_t i = 0; i < c->seat_count; i++) {
         if (!seat_is_removed(c, i)) {
             const struct seat *seat = &c->seats[i];
-            struct random seeds = random_stream(run->job->seed, (uint64_t)seat->generation << 32 | i);
+            struct random seeds =
+                random_stream(run->job->seed, (uint64_t)seat->generation << 32 | i);
             run->rows += seat->profile->rows;
             run->members[run->member_count++] = (struct member){
                 .seat = i,
@@ -291,7 +292,8 @@ void stages_end(struct coordinator *c, enum run_status status, const char *forma
     for (uint32_t seat = 0; run->held_out != NULL && seat < run->seats; seat++) {
         c->sites[seat].held_out = run->held_out[seat];
     }
-    if (status != STATUS_DIVERGED && status != STATUS_REFUSED && run->member_count > 0 && c->rounds_recorded > 0) {
+    if (status != STATUS_DIVERGED && status != STATUS_REFUSED && run->member_count > 0 &&
+        c->rounds_recorded > 0) {
         const bool is_complete = status == run->status;
         c->model = (struct model){
             .loss = run->job->loss,

@@ -69,7 +69,7 @@ struct seat {
 
     enum debt debt;
     uint32_t sequence;
-    uint32_t last_turn; /* the exchange in which it was last asked */
+    uint32_t last_turn;    /* the exchange in which it was last asked */
     struct buffer request; /* kept to be sent again on a new link */
     struct buffer reply;
     double absent_since; /* infinite when it is in good standing */
@@ -82,12 +82,17 @@ struct wave {
     bool is_spoilt;  /* a reply is missing or bad, so the sums mean nothing */
     uint32_t *asked; /* indices into run.members, rising */
     uint32_t asked_count;
-    uint32_t next;  /* into `asked`: whose reply is to be absorbed */
+    uint32_t next;   /* into `asked`: whose reply is to be absorbed */
     uint32_t *heard; /* the seats that were */
     uint32_t heard_count;
 };
 
-enum stage { STAGE_BEFORE, STAGE_METHOD, STAGE_AFTER, STAGE_COUNT };
+enum stage {
+    STAGE_BEFORE,
+    STAGE_METHOD,
+    STAGE_AFTER,
+    STAGE_COUNT
+};
 
 struct coordinator {
     const struct plan *plan;

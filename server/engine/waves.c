@@ -103,10 +103,10 @@ static void absorb(struct coordinator *c, struct member *member, const N3pc__Rep
 {
     struct seat *seat = &c->seats[member->seat];
     struct error error;
-    const bool accepted = c->wave.is_monitor
-                              ? pooled_absorb(&c->monitor, &c->run, member, reply, &error)
-                              : stage_method(c)->absorb(c->stage_states[c->stage], &c->run, member,
-                                                        reply, &error);
+    const bool accepted =
+        c->wave.is_monitor
+            ? pooled_absorb(&c->monitor, &c->run, member, reply, &error)
+            : stage_method(c)->absorb(c->stage_states[c->stage], &c->run, member, reply, &error);
     if (!accepted) {
         c->wave.is_spoilt = true;
         seat_expel(c, member->seat, error.message);

@@ -8,7 +8,9 @@
 #include "server/methods/safeguard.h"
 #include "server/methods/secants.h"
 
-enum { PAIRS = 30 };
+enum {
+    PAIRS = 30
+};
 
 struct lbfgs {
     bool is_starting;

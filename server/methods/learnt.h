@@ -10,7 +10,7 @@
 
 /* A zeroed one is ready for learnt_begin(). */
 struct learnt {
-    double *mean; /* packed, without the penalty */
+    double *mean;         /* packed, without the penalty */
     struct share *shares; /* by seat */
     double *errors;       /* by seat */
     uint32_t seats;

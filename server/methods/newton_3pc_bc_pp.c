@@ -20,7 +20,11 @@
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
 
-enum phase { START, SAMPLE, VERIFY };
+enum phase {
+    START,
+    SAMPLE,
+    VERIFY
+};
 
 struct follower {
     double *z;
@@ -39,8 +43,8 @@ struct partial {
     struct follower *followers; /* by seat, made in `storage` */
     double *previous;           /* the model of the round before */
     struct arena storage;
-    bool got_gradient;    /* in this wave; without one the estimate says nothing new */
-    double verify_below;  /* the estimated gradient norm that is worth a probe */
+    bool got_gradient;   /* in this wave; without one the estimate says nothing new */
+    double verify_below; /* the estimated gradient norm that is worth a probe */
 };
 
 static void *create(const struct run *run)
@@ -109,7 +113,8 @@ static void compose(void *state, struct run *run, const struct member *member,
     if (method->phase == START) {
         member_send_point(run, member, follower->z, request);
     } else {
-        const struct update update = downlink_send(run, method->previous, follower->z, run->scratch);
+        const struct update update =
+            downlink_send(run, method->previous, follower->z, run->scratch);
         downlink_attach(run, &update, request);
         follower->owes_gradient = random_coin(&run->random, run->job->gradient_probability);
     }
@@ -138,7 +143,8 @@ static bool follow(struct partial *method, struct run *run, const struct member 
     }
     vector_copy(dimension, follower->w, follower->g);
     vector_scale(dimension, method->learnt.errors[member->seat], follower->g);
-    share_multiply_add(&method->learnt.shares[member->seat], follower->w, follower->g, run->scratch);
+    share_multiply_add(&method->learnt.shares[member->seat], follower->w, follower->g,
+                       run->scratch);
     vector_subtract(dimension, follower->g, follower->gradient, follower->g);
     return true;
 }

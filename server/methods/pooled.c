@@ -68,7 +68,8 @@ bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *
 
 double pooled_penalise(struct pooled *pooled, const struct run *run, const double *x)
 {
-    pooled->loss += run_penalise(run, x, pooled->depth >= POOLED_GRADIENT ? pooled->gradient : NULL);
+    pooled->loss +=
+        run_penalise(run, x, pooled->depth >= POOLED_GRADIENT ? pooled->gradient : NULL);
     if (!isfinite(pooled->loss)) {
         pooled->loss = INFINITY;
     }

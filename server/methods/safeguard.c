@@ -11,7 +11,9 @@ static const double SMALLEST_STEP = 0x1p-100;
 static const double OBJECTIVE_ROUNDING = 16 * DBL_EPSILON;
 
 /* A method that is still learning its Hessian may wander for a while and then recover. */
-enum { PATIENCE_ROUNDS = 50 };
+enum {
+    PATIENCE_ROUNDS = 50
+};
 static const double CLEARLY_ABOVE = 0.05;
 static const double FAR_ABOVE = 1e9;
 

@@ -9,7 +9,7 @@
 #include "server/run.h"
 
 struct line_search {
-    double size; /* of the step on trial */
+    double size;      /* of the step on trial */
     double objective; /* where it starts */
     double slope;
 };

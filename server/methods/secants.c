@@ -53,7 +53,8 @@ void secants_ascend(const struct secants *secants, double *vector)
 {
     for (size_t i = secants->count; i-- > 0;) {
         const struct secant *pair = &secants->pairs[i];
-        const double excess = vector_dot(secants->dimension, pair->change, vector) / pair->curvature;
+        const double excess =
+            vector_dot(secants->dimension, pair->change, vector) / pair->curvature;
         vector_add_scaled(secants->dimension, pair->weight - excess, pair->step, vector);
     }
 }

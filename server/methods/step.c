@@ -31,7 +31,10 @@ static double *with_penalty(const struct run *run, const double *hessian, double
 static bool solve_shifted(const struct run *run, double *matrix, const double *gradient,
                           double *step)
 {
-    enum { ATTEMPTS = 9, GROWTH = 100 };
+    enum {
+        ATTEMPTS = 9,
+        GROWTH = 100
+    };
     const uint32_t order = run->dimension;
     double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
     double nudge = NEGLIGIBLE;
