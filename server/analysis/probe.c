@@ -1,0 +1,26 @@
+#include "server/analysis/probe.h"
+
+#include <stdlib.h>
+
+struct probe probe_create(const struct run *run)
+{
+    return (struct probe){.point = memory_zeroed(run->dimension, sizeof(double))};
+}
+
+void probe_free(struct probe *probe)
+{
+    free(probe->point);
+    pooled_free(&probe->pooled);
+}
+
+void probe_launch(struct probe *probe, struct run *run, enum pooled_depth depth)
+{
+    pooled_start(&probe->pooled, run, depth);
+    run_ask_everyone(run);
+}
+
+void probe_compose(const struct probe *probe, const struct run *run, N3pc__Request *request)
+{
+    run_probe(run, probe->point, request);
+    pooled_ask(&probe->pooled, request);
+}

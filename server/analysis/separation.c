@@ -1,0 +1,176 @@
+/* Where an optimum exists, Newton's steps soon become negligible. Where none does, each step moves
+ * some row's linear predictor by 1 or more, while the curvature along it dies away. So:
+ *
+ * 1. Take exact Newton steps from the model, until they are negligible or have become flat.
+ *    At a true optimum the very first is negligible, and nothing more is sent.
+ * 2. Take the part of that point which lies in the flat directions, if there is any.
+ * 3. Double that part. If the loss does not rise, the data are separated along it; a fit that is
+ *    merely steep, or has far outliers, gets worse.
+ *
+ * Lengths and curvatures are relative to the null model's Hessian, so the columns' units and
+ * centres do not matter. The model itself never changes. */
+#include "server/analysis/separation.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/linalg/space.h"
+#include "common/linalg/symmetric.h"
+#include "common/linalg/vector.h"
+
+enum {
+    MAX_WAVES = 60,
+    FILTER_PASSES = 8
+};
+
+/* Relative curvatures: the steps stop below the first, and the filter cuts at the second. */
+static const double FLAT = 1e-8;
+static const double FILTER_CUT = 1e-6;
+
+/* Falls in the loss. Of the mean: too much for an unfinished run to be pursued. Of the total over
+ * the rows: too little to be worth another step. */
+static const double FAR_FROM_DONE = 1e-2;
+static const double SPENT = 1e-7;
+
+static const double ROUNDING = 1e-13;
+static const double HARMLESS_RISE = 1e-10;
+
+void separation_begin(struct separation *separation, const struct run *run,
+                      const double *null_hessian)
+{
+    separation_free(separation);
+    *separation = (struct separation){
+        .direction = memory_zeroed(run->dimension, sizeof(double)),
+        .reference = memory_copy(null_hessian, triangle_size(run->dimension), sizeof(double)),
+        .base = memory_zeroed(run->dimension, sizeof(double)),
+        .base_loss = INFINITY,
+    };
+}
+
+void separation_free(struct separation *separation)
+{
+    free(separation->direction);
+    free(separation->reference);
+    free(separation->base);
+    *separation = (struct separation){0};
+}
+
+/* a' matrix b */
+static double form(const struct run *run, const double *matrix, const double *a, const double *b)
+{
+    double *product = arena_zeroed(run->scratch, run->dimension, sizeof *product);
+    symmetric_multiply_add(run->dimension, matrix, b, product);
+    return vector_dot(run->dimension, a, product);
+}
+
+/* Whether a direction of this squared length could move a row's linear predictor by 1. A row is
+ * 1 / rows of the mean, and under the null model its weight is about 1 / rows at the least. */
+static bool could_move_a_row(const struct run *run, double squared_length)
+{
+    return squared_length * (double)run->rows * (double)run->rows > 0.01;
+}
+
+/* The Cholesky factor of hessian + shift * reference, with the diagonal raised past its rounding;
+ * NULL if even that is not positive definite. */
+static const double *factorise(const struct separation *separation, const struct run *run,
+                               const double *hessian, double shift)
+{
+    const uint32_t order = run->dimension;
+    double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
+    const struct arena_mark mark = arena_mark(run->scratch);
+    double *matrix = arena_copy(run->scratch, hessian, triangle_size(order), sizeof *matrix);
+    vector_add_scaled(triangle_size(order), shift, separation->reference, matrix);
+    for (uint32_t i = 0; i < order; i++) {
+        matrix[triangle_position(order, i, i)] *= 1 + ROUNDING;
+    }
+    const bool definite = symmetric_cholesky(order, matrix, factor);
+    arena_rewind(run->scratch, mark);
+    return definite ? factor : NULL;
+}
+
+static bool launch_along(struct separation *separation, struct probe *probe, struct run *run)
+{
+    vector_copy(run->dimension, separation->base, probe->point);
+    vector_add_scaled(run->dimension, 1, separation->direction, probe->point);
+    probe_launch(probe, run, separation->is_testing ? POOLED_LOSS : POOLED_HESSIAN);
+    return true;
+}
+
+/* Each pass multiplies the part of curvature c by FILTER_CUT / (FILTER_CUT + c). */
+static bool test_flat_part(struct separation *separation, struct probe *probe, struct run *run)
+{
+    const double *factor = factorise(separation, run, probe->pooled.hessian, FILTER_CUT);
+    if (factor == NULL) {
+        return false;
+    }
+    double *flat = separation->direction;
+    double *before = arena_take(run->scratch, run->dimension, sizeof *before);
+    vector_copy(run->dimension, separation->base, flat);
+    for (int pass = 0; pass < FILTER_PASSES; pass++) {
+        vector_copy(run->dimension, flat, before);
+        vector_scale(run->dimension, FILTER_CUT, before);
+        vector_clear(run->dimension, flat);
+        symmetric_multiply_add(run->dimension, separation->reference, before, flat);
+        cholesky_solve(run->dimension, factor, flat);
+    }
+    const double squared_length = form(run, separation->reference, flat, flat);
+    separation->is_testing =
+        could_move_a_row(run, squared_length) &&
+        form(run, probe->pooled.hessian, flat, flat) < FILTER_CUT / 10 * squared_length;
+    return separation->is_testing && launch_along(separation, probe, run);
+}
+
+static bool step_on(struct separation *separation, struct probe *probe, struct run *run)
+{
+    const struct pooled *pooled = &probe->pooled;
+    /* The tiny shift is for a column whose every weight has underflowed. */
+    const double *factor = factorise(separation, run, pooled->hessian, 1e-30);
+    if (factor == NULL) {
+        return test_flat_part(separation, probe, run);
+    }
+    double *step = separation->direction;
+    vector_copy(run->dimension, pooled->gradient, step);
+    cholesky_solve(run->dimension, factor, step);
+    const double fall = vector_dot(run->dimension, pooled->gradient, step);
+    vector_scale(run->dimension, -1, step);
+
+    const bool unfinished = run->status == STATUS_MAX_ROUNDS && !run->at_floor;
+    if (!isfinite(fall) || (unfinished && separation->waves == 1 && fall > FAR_FROM_DONE)) {
+        return false;
+    }
+    const double squared_length = form(run, separation->reference, step, step);
+    const bool spent = fall * (double)run->rows < SPENT &&
+                       form(run, pooled->hessian, step, step) < FLAT * squared_length;
+    if (spent || !could_move_a_row(run, squared_length)) {
+        return test_flat_part(separation, probe, run);
+    }
+    return launch_along(separation, probe, run);
+}
+
+bool separation_advance(struct separation *separation, struct probe *probe, struct run *run)
+{
+    const double loss = probe->pooled.loss;
+    if (separation->is_testing) {
+        const bool rose =
+            loss > separation->base_loss + HARMLESS_RISE * (1 + separation->base_loss);
+        separation->kind = rose ? SEPARATION_NONE : SEPARATION_PARTIAL;
+        return false;
+    }
+    /* One row on the wrong side would cost log 2 by itself. Offsets do not grow with the model. */
+    if (loss_has_classes(run->job->loss.kind) && !schema_has_offset(run->schema) &&
+        loss * (double)run->rows < M_LN2 / 2) {
+        separation->kind = SEPARATION_COMPLETE;
+        vector_copy(run->dimension, probe->point, separation->direction);
+        return false;
+    }
+    if (++separation->waves > MAX_WAVES) {
+        return false;
+    }
+    if (loss > separation->base_loss * (1 + ROUNDING)) {
+        vector_scale(run->dimension, 0.25, separation->direction);
+        return launch_along(separation, probe, run);
+    }
+    vector_copy(run->dimension, probe->point, separation->base);
+    separation->base_loss = loss;
+    return step_on(separation, probe, run);
+}
