@@ -16,6 +16,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Protocol.cmake)
+include(cmake/Assets.cmake)
 
 # Each folder is one library, and links only to those below it.
 function(n3pc_layer name)
@@ -33,7 +34,8 @@ function(n3pc_program name layer)
 endfunction()
 
 n3pc_layer(common n3pc_flags n3pc_protocol PkgConfig::COMMON_LIBS Threads::Threads m)
-n3pc_layer(server n3pc_common PkgConfig::SERVER_LIBS)
+n3pc_layer(server n3pc_common ${CMAKE_DL_LIBS})
+target_include_directories(n3pc_server SYSTEM PRIVATE ${MICROHTTPD_INCLUDE_DIRS})
 n3pc_layer(client n3pc_common)
 n3pc_layer(cli n3pc_server n3pc_client)
 

@@ -7,5 +7,6 @@
 extern const struct command train_command;
 extern const struct command keys_command;
 extern const struct command synth_command;
+extern const struct command report_command;
 
 #endif

@@ -5,6 +5,7 @@
 static const struct command *const subcommands[] = {
     &keys_command,
     &synth_command,
+    &report_command,
     NULL,
 };
 

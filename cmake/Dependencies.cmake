@@ -4,7 +4,8 @@ find_package(Threads REQUIRED)
 pkg_check_modules(PROTOBUF_C REQUIRED IMPORTED_TARGET libprotobuf-c)
 pkg_check_modules(COMMON_LIBS REQUIRED IMPORTED_TARGET
                   libuv libzstd lapacke openblas openssl jansson inih)
-pkg_check_modules(SERVER_LIBS REQUIRED IMPORTED_TARGET libmicrohttpd)
+# Only its header: server/status/http.c loads the library when --status asks for it.
+pkg_check_modules(MICROHTTPD REQUIRED libmicrohttpd)
 
 # A library that a program does not call would still cost it start-up time.
 add_link_options(LINKER:--as-needed)

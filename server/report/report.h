@@ -7,7 +7,8 @@
 
 #include "common/util/error.h"
 
-/* One run's folder gives its full report, several are overlaid, and a sweep's gives its figures. */
+/* One run's folder gives its full report, several are overlaid, and a sweep's gives its figures.
+ * A path that ends in .svg gets the main chart alone. There must be at least one folder. */
 bool report_write(const char *const *folders, size_t count, const char *path, struct error *error);
 
 #endif

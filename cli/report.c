@@ -1,0 +1,52 @@
+/* n3pc report: draws runs and sweeps from their folders. */
+#include <stdint.h>
+#include <string.h>
+#include <strings.h>
+
+#include "cli/commands.h"
+#include "common/util/memory.h"
+#include "server/report/report.h"
+
+static bool names_a_result(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    return extension != NULL &&
+           (strcasecmp(extension, ".json") == 0 || strcasecmp(extension, ".csv") == 0);
+}
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    const char *path = NULL;
+    if (!option_required(options, OPTION_OUT, &path, error)) {
+        return false;
+    }
+    if (names_a_result(path)) {
+        error_record(error, ERROR_INPUT, "a report is an .html or an .svg file");
+        return option_blame(options, OPTION_OUT, error);
+    }
+    return report_write(options->operands, options->operand_count, path, error);
+}
+
+static const struct option_use uses[] = {
+    {.id = OPTION_OUT,
+     .value = "FILE",
+     .help = "The page to write. A name that ends in .svg gets the main chart alone."},
+};
+
+const struct command report_command = {
+    .name = "n3pc report",
+    .summary = "draw runs and sweeps as one self-contained page",
+    .usage = "DIR... --out FILE.html",
+    .description = "Each DIR is the --out folder of a run or a sweep. One run gives its full "
+                   "report, and several are overlaid. A sweep gives the optimality gap against "
+                   "bytes, and heat maps where it varies two options or more.",
+    .examples = "n3pc report fit --out fit.html\n"
+                "n3pc report fit-auto fit-newton fit-lbfgs --out compared.html\n"
+                "n3pc report grid --out grid.svg",
+    .uses = uses,
+    .use_count = COUNT_OF(uses),
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .run = run,
+};

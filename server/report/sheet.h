@@ -1,0 +1,48 @@
+/* Reads the CSV files that runs and sweeps leave, a row at a time. */
+#ifndef N3PC_SERVER_REPORT_SHEET_H
+#define N3PC_SERVER_REPORT_SHEET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/data/text.h"
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+
+enum {
+    MOST_SHEET_COLUMNS = 100
+};
+
+struct sheet_row {
+    struct buffer cells; /* each ends with a NUL */
+    size_t starts[MOST_SHEET_COLUMNS];
+    size_t count;
+};
+
+/* The first fault is kept in `error` and ends the reading; sheet_close() reports it. */
+struct sheet {
+    struct text text;
+    const char *rest;
+    size_t line;
+    struct sheet_row header;
+    struct sheet_row row;
+    struct error error;
+};
+
+/* After a failure there is nothing to close. */
+bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struct error *error);
+bool sheet_close(struct sheet *sheet, struct error *error);
+
+bool sheet_next(struct sheet *sheet);
+
+/* Cells of the current row. An empty number is NAN, and an amount is a number of 0 or more. */
+const char *sheet_text(struct sheet *sheet, const char *column);
+double sheet_number(struct sheet *sheet, const char *column);
+double sheet_amount(struct sheet *sheet, const char *column, double most);
+
+bool sheet_has(const struct sheet *sheet, const char *column);
+
+/* Records that the current row's cell is not what it should be. */
+void sheet_refuse(struct sheet *sheet, const char *column);
+
+#endif

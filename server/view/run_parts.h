@@ -1,0 +1,23 @@
+/* The parts that the live page and the report of a run have in common. */
+#ifndef N3PC_SERVER_VIEW_RUN_PARTS_H
+#define N3PC_SERVER_VIEW_RUN_PARTS_H
+
+#include "common/util/buffer.h"
+#include "server/progress.h"
+#include "server/view/page.h"
+
+/* The setting's value, or "" where it is not in force. */
+const char *run_setting(const struct progress *progress, const char *name);
+
+enum tone run_status_tone(enum run_status status);
+const char *run_status_words(enum run_status status); /* "sites lost" for clients_lost */
+
+/* "Converged in 14 rounds", for a run that has ended. */
+void run_describe_outcome(struct buffer *title, const struct progress *progress);
+
+void run_draw_totals(struct buffer *out, const struct progress *progress);
+void run_draw_convergence(struct buffer *out, const struct progress *progress);
+void run_draw_settings(struct buffer *out, const char *title, const struct setting *settings,
+                       size_t count);
+
+#endif
