@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 
 static const struct command *const subcommands[] = {
+    &train_command,
     &keys_command,
     &synth_command,
     &report_command,
