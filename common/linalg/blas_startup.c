@@ -1,13 +1,14 @@
 /* Keeps OpenBLAS to the calling thread, and on good kernels, with nothing for users to set.
  *
  * As it is loaded, before main(), OpenBLAS starts a spinning thread for each core that the process
- * may use. Its variables cannot be set in time: the C library has not yet taken over the
+ * may use. No variable can be added in time: the C library has not yet taken over the
  * environment when a program's earliest code runs. So that code confines the process to one core,
  * and a constructor, which runs after those of all libraries, lets it out again.
  *
  * No code calls this file; the build names `blas_early_hook` to have it linked. */
 #include <cblas.h>
 #include <sched.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,18 +20,35 @@ enum {
 static cpu_set_t allowed_cores[MOST_CORES / CPU_SETSIZE];
 
 /* The sanitizers are not ready this early. */
-__attribute__((no_sanitize("address", "thread", "undefined"))) static void confine_to_one_core(void)
+#define EARLY __attribute__((no_sanitize("address", "thread", "undefined")))
+
+EARLY static bool starts_with(const char *text, const char *prefix)
 {
+    for (; *prefix != '\0' && *text == *prefix; prefix++) {
+        text++;
+    }
+    return *prefix == '\0';
+}
+
+EARLY static void hide_other_cores(int argc, char **argv, char **environment)
+{
+    (void)argc, (void)argv;
     cpu_set_t current[MOST_CORES / CPU_SETSIZE] = {0};
     const int core = sched_getcpu();
     if (core >= 0 && sched_getaffinity(0, sizeof allowed_cores, allowed_cores) == 0) {
         CPU_SET_S((size_t)core, sizeof current, current);
         sched_setaffinity(0, sizeof current, current);
     }
+    /* The OpenMP build obeys this variable whatever the cores. It can be replaced, if not added. */
+    for (char **entry = environment; entry != NULL && *entry != NULL; entry++) {
+        if (starts_with(*entry, "OMP_NUM_THREADS=")) {
+            *entry = (char *)"OMP_NUM_THREADS=1";
+        }
+    }
 }
 
 __attribute__((section(".preinit_array"),
-               used)) void (*const blas_early_hook)(void) = confine_to_one_core;
+               used)) void (*const blas_early_hook)(int, char **, char **) = hide_other_cores;
 
 #ifdef __x86_64__
 /* Only builds of OpenBLAS for several processors have these. */
