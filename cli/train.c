@@ -11,20 +11,24 @@ static bool run(struct invocation *invocation, struct error *error)
         logger.least = LOG_WARNING;
     }
 
+    const bool over_tcp = option_flag(options, OPTION_TCP);
+    const struct options adapted = over_tcp ? train_tcp_options(options) : *options;
     uint32_t count = 0;
     struct session *session = NULL;
     if (!local_sites_count(options, &count, error) ||
-        !session_open(options, count, &logger, &session, error)) {
+        !session_open(&adapted, count, &logger, &session, error)) {
         return false;
     }
     struct local_sites sites = {0};
-    const bool opened = session_is_over(session) || local_sites_open(options, &sites, error);
-    if (sites.count > 0) {
+    bool ok = session_is_over(session) || local_sites_open(options, &sites, error);
+    if (sites.count > 0 && over_tcp) {
+        ok = train_over_tcp(session, &sites, options, &logger, error);
+    } else if (sites.count > 0) {
         train_on_threads(session, &sites);
     }
     invocation->outcome = session_close(session);
     local_sites_close(&sites);
-    return opened;
+    return ok;
 }
 
 static const struct option_use uses[] = {

@@ -1,0 +1,208 @@
+/* The two daemons on a loopback port: this process is the server, and each site is a fork of it,
+ * which already holds its rows. The children die with this process, however that ends. */
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cli/train.h"
+#include "client/daemon.h"
+#include "common/util/number.h"
+#include "server/daemon.h"
+
+enum {
+    PARTING_MILLISECONDS = 1000 /* for a child to leave by itself once the run is over */
+};
+
+struct family {
+    const struct local_sites *sites;
+    const struct logger *logger;
+    unsigned threads; /* for all the children together */
+    uint16_t port;
+    pid_t parent;
+    pid_t *children; /* 0 where there is none, or it has been reaped */
+    uint32_t alive;
+    uint64_t needed;
+    int complaints[2]; /* a pipe of struct complaint, which ends when all the children have */
+};
+
+/* In full, unlike what the site tells the server. */
+struct complaint {
+    uint32_t site;
+    char message[ERROR_MESSAGE_SIZE];
+};
+
+static enum exit_code be_site(const struct family *family, uint32_t index)
+{
+    const uint32_t count = family->sites->count;
+    const unsigned share = family->threads / count + (index < family->threads % count);
+    struct worker *worker = worker_create(&(struct worker_settings){
+        .name = family->sites->sites[index].name,
+        .instance = index + 1,
+        .site = family->sites->sites[index].site,
+        .pool = share > 1 ? pool_create(share) : NULL,
+    });
+    const struct client_settings settings = {
+        .worker = worker,
+        .server_text = "127.0.0.1",
+        .server = {"127.0.0.1", family->port},
+        .logger = family->logger->least == LOG_DEBUG ? family->logger : NULL,
+    };
+    struct error error;
+    if (!client_serve(&settings, &error)) {
+        return error_exit_code(&error);
+    }
+    const struct worker_outcome *outcome = worker_outcome(worker);
+    struct complaint complaint = {.site = index};
+    memcpy(complaint.message, outcome->message, sizeof complaint.message);
+    if (outcome->own_fault && write(family->complaints[1], &complaint, sizeof complaint) < 0) {
+        return EXIT_OTHER;
+    }
+    return outcome->exit_code;
+}
+
+/* Leaves the port, the folder's lock and Ctrl-C to the parent. */
+static bool leave_home(struct family *family)
+{
+    const int kept = STDERR_FILENO + 1;
+    sigset_t interrupt;
+    sigemptyset(&interrupt);
+    sigaddset(&interrupt, SIGINT);
+    pthread_sigmask(SIG_BLOCK, &interrupt, NULL);
+    family->complaints[1] = dup2(family->complaints[1], kept);
+    closefrom(kept + 1);
+    return prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == family->parent;
+}
+
+static bool start_children(struct family *family, struct error *error)
+{
+    fflush(NULL);
+    for (uint32_t i = 0; i < family->sites->count; i++) {
+        const pid_t child = fork();
+        if (child == 0) {
+            _exit((int)(leave_home(family) ? be_site(family, i) : EXIT_OTHER));
+        }
+        if (child < 0) {
+            return error_set(error, ERROR_SYSTEM, "cannot start a process for site '%s': %s",
+                             family->sites->sites[i].name, strerror(errno));
+        }
+        family->children[i] = child;
+        family->alive++;
+    }
+    return true;
+}
+
+/* The engine notices the loss of a member, and gets one call's time to do so. It would wait for
+ * ever only for a child that died before it joined. */
+static bool has_enough_children(void *context)
+{
+    struct family *family = context;
+    const bool enough = family->alive >= family->needed;
+    for (uint32_t i = 0; i < family->sites->count; i++) {
+        int status = 0;
+        if (family->children[i] != 0 && waitpid(family->children[i], &status, WNOHANG) != 0) {
+            family->children[i] = 0;
+            family->alive--;
+            log_write(family->logger, LOG_WARNING, family->sites->sites[i].name,
+                      "its process has ended: %s",
+                      WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "it exited");
+        }
+    }
+    return enough;
+}
+
+static void hear_complaints(const struct family *family, struct session *session)
+{
+    struct pollfd pipe = {.fd = family->complaints[0], .events = POLLIN};
+    struct complaint complaint;
+    for (uint32_t first = UINT32_MAX;
+         poll(&pipe, 1, PARTING_MILLISECONDS) == 1 &&
+         read(pipe.fd, &complaint, sizeof complaint) == (ssize_t)sizeof complaint;) {
+        if (complaint.site < first) {
+            first = complaint.site;
+            session_explain_refusal(session, complaint.message);
+        }
+    }
+}
+
+static void reap_children(const struct family *family)
+{
+    for (uint32_t i = 0; i < family->sites->count; i++) {
+        if (family->children[i] != 0) {
+            kill(family->children[i], SIGKILL);
+            waitpid(family->children[i], NULL, 0);
+        }
+    }
+}
+
+static bool raise_family(struct family *family, const struct server_settings *settings,
+                         struct error *error)
+{
+    if (pipe(family->complaints) != 0) {
+        return error_set(error, ERROR_SYSTEM, "cannot make a pipe: %s", strerror(errno));
+    }
+    family->children = memory_zeroed(family->sites->count, sizeof *family->children);
+    const bool started = start_children(family, error);
+    close(family->complaints[1]);
+    const bool served = started && server_serve(settings, error);
+    if (served) {
+        hear_complaints(family, settings->session);
+    }
+    reap_children(family);
+    close(family->complaints[0]);
+    free(family->children);
+    return served;
+}
+
+struct options train_tcp_options(const struct options *options)
+{
+    struct options adapted = *options;
+    if (!option_given(options, OPTION_ROUND_TIMEOUT) && !option_given(options, OPTION_GRACE)) {
+        adapted.values[OPTION_ROUND_TIMEOUT] = "1e9";
+        adapted.values[OPTION_GRACE] = "0";
+    }
+    return adapted;
+}
+
+bool train_over_tcp(struct session *session, struct local_sites *sites,
+                    const struct options *options, const struct logger *logger, struct error *error)
+{
+    struct family family = {
+        .sites = sites,
+        .logger = logger,
+        .threads = pool_size(sites->pool),
+        .parent = getpid(),
+    };
+    const char *least = option_text(options, OPTION_MIN_CLIENTS);
+    if (least == NULL || !number_parse_count(least, &family.needed)) {
+        family.needed = sites->count;
+    }
+    /* Threads do not survive a fork. */
+    pool_destroy(sites->pool);
+    sites->pool = NULL;
+
+    struct address_list loopback;
+    struct listener listener;
+    if (!server_make_room(sites->count, error) ||
+        !endpoint_resolve(&(struct endpoint){"127.0.0.1", 0}, &loopback, error) ||
+        !listener_open(&loopback, &listener, error)) {
+        return false;
+    }
+    family.port = address_port(&listener.addresses.items[0]);
+    const struct server_settings settings = {
+        .session = session,
+        .clients = sites->count,
+        .listener = &listener,
+        .logger = logger,
+        .is_viable = has_enough_children,
+        .context = &family,
+    };
+    const bool served = raise_family(&family, &settings, error);
+    listener_close(&listener);
+    return served;
+}

@@ -1,0 +1,182 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/daemon.h"
+#include "client/model_copy.h"
+#include "common/options/command.h"
+#include "common/util/memory.h"
+#include "common/wire/protocol.h"
+
+/* All that the process holds; a zeroed one holds nothing. */
+struct launch {
+    struct client_settings daemon;
+    char *name;
+    struct model_copy copy;
+    struct pool *pool;
+    struct site *site;
+};
+
+static bool read_server(const struct options *options, struct client_settings *daemon,
+                        struct error *error)
+{
+    if (!option_required(options, OPTION_SERVER, &daemon->server_text, error) ||
+        !option_number(options, OPTION_RETRY_FOR, 0, 1e9, &daemon->retry_seconds, error)) {
+        return false;
+    }
+    daemon->loopback_only =
+        !option_given(options, OPTION_KEYS) && !option_flag(options, OPTION_INSECURE);
+    if (!endpoint_parse(daemon->server_text, &daemon->server, error)) {
+        return option_blame(options, OPTION_SERVER, error);
+    }
+    if (daemon->server.host[0] == '\0' || daemon->server.port == 0) {
+        error_record(error, ERROR_INPUT, "it needs a host, and a port other than 0");
+        return option_blame(options, OPTION_SERVER, error);
+    }
+    return true;
+}
+
+static bool read_keys(const struct options *options, struct client_settings *daemon,
+                      struct error *error)
+{
+    const struct keyring_settings keys = {
+        .path = option_text(options, OPTION_KEYS),
+        .role = ROLE_SITE,
+        .server_name = option_text(options, OPTION_SERVER_NAME),
+        .logger = daemon->logger,
+    };
+    if (keys.path == NULL && keys.server_name != NULL) {
+        return error_set(error, ERROR_INPUT, "--server-name would be ignored without --keys");
+    }
+    return keys.path == NULL || keyring_open(&keys, &daemon->keyring, error);
+}
+
+static char *stem_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *stem = memory_copy_text(slash != NULL ? slash + 1 : path);
+    char *dot = strrchr(stem, '.');
+    if (dot != NULL && dot != stem) {
+        *dot = '\0';
+    }
+    return stem;
+}
+
+static bool choose_name(const struct options *options, struct launch *launch, struct error *error)
+{
+    const char *given = option_text(options, OPTION_NAME);
+    const struct keyring *keyring = launch->daemon.keyring;
+    const char *name = keyring != NULL ? keyring_name(keyring) : given;
+    if (given != NULL && strcmp(given, name) != 0) {
+        error_record(error, ERROR_INPUT, "a site's name is its certificate's, and that is \"%s\"",
+                     name);
+        return option_blame(options, OPTION_NAME, error);
+    }
+    launch->name =
+        name != NULL ? memory_copy_text(name) : stem_of(option_text(options, OPTION_DATA));
+    if (site_name_check(launch->name, error)) {
+        return true;
+    }
+    return name != NULL ? option_blame(options, OPTION_NAME, error)
+                        : error_wrap(error, "give --name, since the file's name will not do");
+}
+
+static bool prepare(const struct options *options, struct launch *launch, struct error *error)
+{
+    const char *data = NULL;
+    const char *out = option_text(options, OPTION_OUT);
+    uint64_t threads = 0;
+    if (!read_server(options, &launch->daemon, error) ||
+        !option_required(options, OPTION_DATA, &data, error) ||
+        !option_count(options, OPTION_THREADS, 0, UINT16_MAX, &threads, error) ||
+        !read_keys(options, &launch->daemon, error)) {
+        return false;
+    }
+    launch->pool = pool_create((unsigned)threads);
+    return site_open(data, option_text(options, OPTION_TEST), options, launch->pool, &launch->site,
+                     error) &&
+           choose_name(options, launch, error) &&
+           (out == NULL ||
+            model_copy_prepare(out, option_flag(options, OPTION_OVERWRITE), &launch->copy, error));
+}
+
+static bool conclude(const struct launch *launch, struct invocation *invocation,
+                     struct error *error)
+{
+    const struct worker_outcome *outcome = worker_outcome(launch->daemon.worker);
+    const struct logger *logger = invocation->logger;
+    invocation->outcome = outcome->exit_code;
+    if (outcome->exit_code == EXIT_BAD_INPUT || outcome->exit_code == EXIT_OTHER) {
+        return error_set(error, outcome->exit_code == EXIT_BAD_INPUT ? ERROR_INPUT : ERROR_PEER,
+                         "%s", outcome->message);
+    }
+    log_write(logger, outcome->exit_code == EXIT_DONE ? LOG_INFO : LOG_ERROR, NULL, "%s",
+              outcome->message);
+    if (launch->copy.path == NULL) {
+        return true;
+    }
+    if (outcome->model.size == 0) {
+        log_write(logger, LOG_WARNING, NULL, "the server sent no model to save");
+        return true;
+    }
+    if (!model_copy_save(&launch->copy, buffer_bytes(&outcome->model), error)) {
+        return false;
+    }
+    log_write(logger, LOG_INFO, NULL, "saved the model as %s", launch->copy.path);
+    return true;
+}
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    struct launch launch = {.daemon = {.logger = invocation->logger}};
+    bool ok = prepare(invocation->options, &launch, error);
+    if (ok) {
+        launch.daemon.worker = worker_create(&(struct worker_settings){
+            .name = launch.name,
+            .instance = client_draw_instance(),
+            .wants_model = launch.copy.path != NULL,
+            .site = launch.site,
+            .pool = launch.pool,
+        });
+        ok = client_serve(&launch.daemon, error) && conclude(&launch, invocation, error);
+    }
+    worker_destroy(launch.daemon.worker);
+    site_close(launch.site);
+    pool_destroy(launch.pool);
+    keyring_close(launch.daemon.keyring);
+    model_copy_free(&launch.copy);
+    free(launch.name);
+    return ok;
+}
+
+static const struct option_use uses[] = {
+    {.id = OPTION_SERVER},
+    {.id = OPTION_DATA},
+    {.id = OPTION_NAME,
+     .help = "This site's name. It defaults to the certificate's, or else to the file's."},
+    {.id = OPTION_OUT, .help = "Save the final model as DIR/model.json, or in a named .json file."},
+    {.id = OPTION_OVERWRITE, .help = "Replace an earlier model in --out."},
+    {.id = OPTION_RETRY_FOR},
+    {.id = OPTION_SERVER_NAME},
+};
+
+static const struct command program = {
+    .name = "n3pc-client",
+    .summary = "take part in a federation with one site's data",
+    .usage = "--server HOST:PORT --data FILE [--name NAME] [--keys FILE] [--out DIR]",
+    .description = "The client holds the data and gets the job from the server. It sends sums "
+                   "over its rows, and never the rows themselves. It may start before the server, "
+                   "and it reconnects by itself.\n"
+                   "It exits with 0 once the server has said that the run converged.",
+    .examples = "n3pc-client --server localhost:7310 --data site1.svm\n"
+                "n3pc-client --server hub.example.org:7310 --keys zurich.pem \\\n"
+                "    --data hospital.csv --out fit",
+    .groups = OPTIONS_SITE | OPTIONS_ACCESS,
+    .uses = uses,
+    .use_count = COUNT_OF(uses),
+    .run = run,
+};
+
+int main(int argc, char **argv)
+{
+    return command_main(&program, argc, argv);
+}

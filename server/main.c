@@ -1,0 +1,94 @@
+#include "common/options/command.h"
+#include "common/util/limits.h"
+#include "common/util/memory.h"
+#include "server/daemon.h"
+
+static bool open_listener(const struct invocation *invocation, struct listener *listener,
+                          struct error *error)
+{
+    const struct options *options = invocation->options;
+    struct endpoint endpoint;
+    struct address_list addresses;
+    if (!endpoint_parse(option_text(options, OPTION_LISTEN), &endpoint, error) ||
+        !endpoint_resolve(&endpoint, &addresses, error)) {
+        error->kind = ERROR_INPUT;
+        return option_blame(options, OPTION_LISTEN, error);
+    }
+    if (!option_given(options, OPTION_KEYS) && !address_list_require_loopback(&addresses, error)) {
+        if (!option_flag(options, OPTION_INSECURE)) {
+            return option_blame(options, OPTION_LISTEN, error);
+        }
+        log_write(invocation->logger, LOG_WARNING, NULL,
+                  "--insecure: anyone who can reach this port can join, or listen in");
+    }
+    return listener_open(&addresses, listener, error);
+}
+
+static bool run_session(struct invocation *invocation, struct server_settings *settings,
+                        struct error *error)
+{
+    if (!session_open(invocation->options, settings->clients, invocation->logger,
+                      &settings->session, error)) {
+        return false;
+    }
+    const bool served = server_serve(settings, error);
+    invocation->outcome = session_close(settings->session);
+    return served;
+}
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    uint64_t clients = 0;
+    if (!option_count(options, OPTION_CLIENTS, 1, MAX_CLIENTS, &clients, error) ||
+        !server_make_room((uint32_t)clients, error)) {
+        return false;
+    }
+    struct listener listener = {0};
+    struct server_settings settings = {
+        .clients = (uint32_t)clients,
+        .listener = &listener,
+        .logger = invocation->logger,
+        .announce = true,
+    };
+    const struct keyring_settings keys = {
+        .path = option_text(options, OPTION_KEYS),
+        .role = ROLE_SERVER,
+        .logger = invocation->logger,
+    };
+    /* The port comes before the folder: a second server started by mistake must not touch it. */
+    const bool ok = (keys.path == NULL || keyring_open(&keys, &settings.keyring, error)) &&
+                    open_listener(invocation, &listener, error) &&
+                    run_session(invocation, &settings, error);
+    listener_close(&listener);
+    keyring_close(settings.keyring);
+    return ok;
+}
+
+static const struct option_use uses[] = {
+    {.id = OPTION_LISTEN},
+    {.id = OPTION_CLIENTS},
+};
+
+static const struct command program = {
+    .name = "n3pc-server",
+    .summary = "coordinate the sites of a federation, and fit their pooled model",
+    .usage = "--listen HOST:PORT --clients N [JOB OPTIONS] --out DIR",
+    .description = "The server holds the job and no data. It waits for N sites, each of which "
+                   "runs n3pc-client, fits the model that their pooled rows would give, and "
+                   "writes it to --out.\n"
+                   "SIGINT and SIGTERM save the run and exit. After those, or after a crash, the "
+                   "same command with --resume goes on, and the sites come back by themselves.",
+    .examples = "n3pc-server --listen localhost:7310 --clients 3 --lambda 1e-3 --out fit\n"
+                "n3pc-server --listen :7310 --keys keys/server.pem --clients 4 \\\n"
+                "    --formula 'num > 0 ~ age + sex + factor(cp)' --out fit --resume",
+    .groups = OPTIONS_JOB | OPTIONS_RUN | OPTIONS_ACCESS,
+    .uses = uses,
+    .use_count = COUNT_OF(uses),
+    .run = run,
+};
+
+int main(int argc, char **argv)
+{
+    return command_main(&program, argc, argv);
+}
