@@ -1,0 +1,202 @@
+/* n3pc predict: a saved model applied to new rows. */
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/commands.h"
+#include "common/linalg/vector.h"
+#include "common/loss/rows.h"
+#include "common/model/model.h"
+#include "common/model/prediction.h"
+#include "common/model/roc.h"
+#include "common/schema/new_data.h"
+#include "common/util/escape.h"
+#include "common/util/file.h"
+#include "common/util/number.h"
+
+/* Over the rows that have both a prediction and an outcome. */
+struct scores {
+    size_t rows;
+    size_t correct;
+    double deviance;
+    struct scored_row *ranked; /* NULL unless there are two classes */
+};
+
+struct predictor {
+    const struct model *model;
+    const struct new_data *data;
+    double *margins;
+    double *probabilities;
+    struct buffer line;
+    size_t unpredicted;
+    struct scores scores;
+};
+
+static void print_line(struct buffer *line)
+{
+    puts(buffer_text(line));
+    line->size = 0;
+}
+
+static void print_header(struct predictor *predictor)
+{
+    const struct model *model = predictor->model;
+    buffer_append_text(&predictor->line, "label");
+    if (model->loss.kind == LOSS_MULTINOMIAL) {
+        struct buffer name = {0};
+        for (uint32_t k = 0; k < schema_classes(model->schema); k++) {
+            name.size = 0;
+            buffer_printf(&name, "probability_%s", schema_class_label(model->schema, k));
+            buffer_append_text(&predictor->line, ",");
+            escape_csv(&predictor->line, buffer_text(&name));
+        }
+        buffer_free(&name);
+    } else {
+        buffer_append_text(&predictor->line,
+                           model->loss.kind == LOSS_LOGISTIC ? ",probability" : ",fitted");
+    }
+    print_line(&predictor->line);
+}
+
+/* With no prediction, the cells are empty. */
+static void print_row(struct predictor *predictor, const struct prediction *prediction)
+{
+    const struct model *model = predictor->model;
+    struct buffer *line = &predictor->line;
+    if (prediction != NULL && loss_has_classes(model->loss.kind)) {
+        escape_csv(line, schema_class_label(model->schema, (uint32_t)prediction->outcome));
+    } else if (prediction != NULL) {
+        buffer_append_text(line, number_format_cell(prediction->outcome).text);
+    }
+    const bool each_class = model->loss.kind == LOSS_MULTINOMIAL;
+    for (uint32_t k = 0; k < (each_class ? schema_classes(model->schema) : 1); k++) {
+        buffer_append_text(line, ",");
+        if (prediction != NULL) {
+            const double value = each_class ? predictor->probabilities[k] : prediction->fitted;
+            buffer_append_text(line, number_format_cell(value).text);
+        }
+    }
+    print_line(line);
+}
+
+static void predict_row(struct predictor *predictor, size_t row)
+{
+    const struct model *model = predictor->model;
+    const struct dataset *dataset = &predictor->data->dataset;
+    const uint32_t blocks = schema_blocks(model->schema);
+    for (size_t block = 0; block < blocks; block++) {
+        rows_predict(dataset, row, 1, model->values + block * dataset->columns,
+                     &predictor->margins[block]);
+    }
+    if (predictor->data->incomplete[row] || !vector_is_finite(blocks, predictor->margins)) {
+        predictor->unpredicted++;
+        print_row(predictor, NULL);
+        return;
+    }
+    const double response = dataset->responses[row];
+    const struct prediction prediction = prediction_make(
+        model->loss.kind, predictor->margins, blocks, response, predictor->probabilities);
+    print_row(predictor, &prediction);
+
+    struct scores *scores = &predictor->scores;
+    if (!isnan(prediction.deviance)) {
+        if (scores->ranked != NULL) {
+            scores->ranked[scores->rows] = (struct scored_row){predictor->margins[0], response > 0};
+        }
+        scores->rows++;
+        scores->correct += prediction.outcome == response ? 1 : 0;
+        scores->deviance += prediction.deviance;
+    }
+}
+
+static void print_scores(const struct scores *scores, enum loss_kind loss)
+{
+    const double rows = (double)scores->rows;
+    if (!loss_has_classes(loss)) {
+        fprintf(stderr, "deviance  %.10g over %zu rows\n", scores->deviance, scores->rows);
+        return;
+    }
+    fprintf(stderr, "accuracy  %.6f (%zu of %zu rows)\n", (double)scores->correct / rows,
+            scores->correct, scores->rows);
+    fprintf(stderr, "log loss  %.6f\n", scores->deviance / (2 * rows));
+    if (scores->ranked != NULL) {
+        const double area = roc_area(scores->ranked, scores->rows);
+        fprintf(stderr, isnan(area) ? "AUC       not defined for one class\n" : "AUC       %.6f\n",
+                area);
+    }
+}
+
+static bool predict(const struct model *model, const struct new_data *data,
+                    const struct logger *logger, struct error *error)
+{
+    const uint32_t blocks = schema_blocks(model->schema);
+    struct predictor predictor = {
+        .model = model,
+        .data = data,
+        .margins = memory_zeroed(blocks, sizeof(double)),
+        .probabilities = memory_zeroed(blocks + 1, sizeof(double)),
+    };
+    if (schema_classes(model->schema) == 2) {
+        predictor.scores.ranked = memory_zeroed(data->dataset.rows, sizeof(struct scored_row));
+    }
+    print_header(&predictor);
+    for (size_t row = 0; row < data->dataset.rows && !ferror(stdout); row++) {
+        predict_row(&predictor, row);
+    }
+    const bool written = (fflush(stdout) == 0 && !ferror(stdout)) ||
+                         file_error("standard output", "write", errno, error);
+    if (written && predictor.unpredicted > 0) {
+        log_write(logger, LOG_WARNING, NULL,
+                  "no prediction for %zu of %zu rows, in which a value is missing or too large",
+                  predictor.unpredicted, data->dataset.rows);
+    }
+    if (written && predictor.scores.rows > 0) {
+        print_scores(&predictor.scores, model->loss.kind);
+    }
+    free(predictor.margins);
+    free(predictor.probabilities);
+    free(predictor.scores.ranked);
+    buffer_free(&predictor.line);
+    return written;
+}
+
+static bool run(struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    struct model model;
+    if (!model_load(options->operands[0], &model, error)) {
+        return false;
+    }
+    struct pool *pool = pool_create(0);
+    struct new_data data;
+    bool done = new_data_load(options->operands[1], model.schema, options, pool, &data, error);
+    pool_destroy(pool);
+    if (done) {
+        done = predict(&model, &data, invocation->logger, error);
+        new_data_free(&data);
+    }
+    model_free(&model);
+    return done;
+}
+
+static const struct option_use USES[] = {{.id = OPTION_COLUMNS}};
+
+const struct command predict_command = {
+    .name = "n3pc predict",
+    .summary = "apply a saved model to new rows",
+    .usage = "MODEL.json FILE [OPTIONS]",
+    .description =
+        "Writes CSV on standard output: a header, then for each row of FILE the most likely "
+        "label, and the probability of the positive class or the fitted value. A multinomial "
+        "model gives a probability for each class. A row with a missing value gets empty cells.\n"
+        "Where FILE has the outcome, the accuracy, log loss and AUC, or the deviance, go to "
+        "standard error.",
+    .examples = "n3pc predict fit/model.json new.svm > predictions.csv\n"
+                "n3pc predict fit/model.json patients.csv --columns age,sex,chol",
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
+    .least_operands = 2,
+    .most_operands = 2,
+    .run = run,
+};
