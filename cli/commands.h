@@ -5,6 +5,7 @@
 #include "common/options/command.h"
 
 extern const struct command train_command;
+extern const struct command predict_command;
 extern const struct command keys_command;
 extern const struct command synth_command;
 extern const struct command report_command;

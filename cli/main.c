@@ -4,6 +4,7 @@
 
 static const struct command *const subcommands[] = {
     &train_command,
+    &predict_command,
     &keys_command,
     &synth_command,
     &report_command,
