@@ -7,6 +7,7 @@
 extern const struct command train_command;
 extern const struct command predict_command;
 extern const struct command keys_command;
+extern const struct command split_command;
 extern const struct command synth_command;
 extern const struct command report_command;
 

@@ -6,6 +6,7 @@ static const struct command *const subcommands[] = {
     &train_command,
     &predict_command,
     &keys_command,
+    &split_command,
     &synth_command,
     &report_command,
     NULL,

@@ -1,14 +1,31 @@
 #include "client/site.h"
 
 #include "client/site_form.h"
-#include "common/data/libsvm.h"
+#include "common/data/table.h"
+
+static bool open_form(struct text *train, struct text *test, const struct options *options,
+                      struct pool *pool, struct site **site, struct error *error)
+{
+    const bool is_table = text_is_table(train, options);
+    if (test != NULL && text_is_table(test, options) != is_table) {
+        return error_set(error, ERROR_INPUT, "%s is %s, but the test file %s is not", train->path,
+                         is_table ? "a table" : "LIBSVM data", test->path);
+    }
+    if (is_table) {
+        return table_site_open(train, test, options, site, error);
+    }
+    if (option_given(options, OPTION_ALLOW_COLUMNS)) {
+        return error_set(error, ERROR_INPUT,
+                         "%s: --allow-columns is for tables, but this is LIBSVM data", train->path);
+    }
+    return libsvm_site_open(train, test, pool, site, error);
+}
 
 /* Consumes the texts. */
 static bool open_texts(struct text *train, struct text *test, const struct options *options,
                        struct pool *pool, struct site **site, struct error *error)
 {
-    (void)options;
-    const bool opened = libsvm_site_open(train, test, pool, site, error);
+    const bool opened = open_form(train, test, options, pool, site, error);
     text_free(train);
     if (test != NULL) {
         text_free(test);

@@ -31,7 +31,9 @@ struct site_form {
     void (*destroy)(struct site *site);
 };
 
-/* `test` is NULL without a test file. */
+/* `test` is NULL without a test file. A table takes its texts over. */
+bool table_site_open(struct text *train, struct text *test, const struct options *options,
+                     struct site **site, struct error *error);
 bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
                       struct site **site, struct error *error);
 

@@ -64,7 +64,7 @@ static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
         names[i] = arena_copy_text(arena, number_format(labels.values[i]).text);
     }
     /* Sorted, so that they do not tell which label the first row has. */
-    profile->classes = levels_unite(names, labels.count, arena).names;
+    profile->classes = levels_unite((struct names){names, labels.count}, arena).names;
     profile->n_classes = labels.count;
     return true;
 }

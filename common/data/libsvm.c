@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/data/decimal.h"
 #include "common/data/libsvm_line.h"
 #include "common/util/memory.h"
 
@@ -30,59 +29,6 @@ struct parse {
     struct chunk *chunks;
     size_t count;
 };
-
-static const char *skip_token(const char *at)
-{
-    return at + strcspn(at, " \t\r\n");
-}
-
-/* Skips blank lines, comments and rows that are a label alone, which could be anything. */
-static const char *telling_line(const char *at)
-{
-    for (; *at != '\0'; at = next_line(at)) {
-        at = skip_blanks(at);
-        double label = 0;
-        const char *end = decimal_scan(at, '.', &label);
-        const char rest = *skip_blanks(end != NULL ? end : at);
-        if (!is_line_end(rest) && rest != '#') {
-            break;
-        }
-    }
-    return at;
-}
-
-static bool is_feature(const char *token)
-{
-    const char *colon = token + strspn(token, "0123456789");
-    double value = 0;
-    return colon > token && *colon == ':' &&
-           decimal_scan(colon + 1, '.', &value) == skip_token(token);
-}
-
-static bool starts_like_row(const char *line)
-{
-    const char *second = skip_blanks(skip_token(line));
-    if (line + strspn(line, "0123456789+-.,eE") != skip_token(line) ||
-        strchr("0123456789+-.", *line) == NULL) {
-        return is_feature(line);
-    }
-    const bool has_colon = second + strcspn(second, ":,;|") < skip_token(second);
-    return (has_colon && second[strcspn(second, ":,;|")] == ':') ||
-           is_line_end(line[strcspn(line, ",;|\t\r\n")]);
-}
-
-bool libsvm_recognise(const struct text *text)
-{
-    const char *first = telling_line(text->start);
-    if (*first == '\0' || starts_like_row(first)) {
-        return true;
-    }
-    /* A bad label, unless it is a title such as "Saved 12:30". */
-    const char *second = telling_line(next_line(first));
-    return is_feature(skip_blanks(skip_token(first))) &&
-           (*second == '\0' || starts_like_row(second) ||
-            is_feature(skip_blanks(skip_token(second))));
-}
 
 static struct parse cut(const struct text *text)
 {

@@ -17,6 +17,11 @@ enum libsvm_purpose {
     LIBSVM_PREDICT
 };
 
+static inline bool libsvm_ends_row(char c)
+{
+    return is_line_end(c) || c == '#';
+}
+
 /* Whether the text is meant as LIBSVM data, valid or not, rather than as a table. */
 bool libsvm_recognise(const struct text *text);
 

@@ -15,14 +15,9 @@ enum {
 
 static const char TOKEN_ENDS[] = " \t\r\n#";
 
-static bool ends_row(char c)
-{
-    return is_line_end(c) || c == '#';
-}
-
 static bool ends_token(char c)
 {
-    return is_blank(c) || ends_row(c);
+    return is_blank(c) || libsvm_ends_row(c);
 }
 
 static const char *refuse(struct row_writer *writer, const char *token, const char *cause)
@@ -150,13 +145,13 @@ const char *libsvm_read_line(struct row_writer *writer, const char *at, uint32_t
 {
     struct samples *samples = writer->samples;
     at = skip_blanks(at);
-    if (ends_row(*at)) {
+    if (libsvm_ends_row(*at)) {
         return next_line(at);
     }
     const size_t start = writer->entry;
     bool rising = true;
     at = read_label(writer, at, &samples->labels[writer->row]);
-    while (at != NULL && !ends_row(*(at = skip_blanks(at)))) {
+    while (at != NULL && !libsvm_ends_row(*(at = skip_blanks(at)))) {
         at = read_feature(writer, at);
         const uint16_t *after = samples->indices + writer->entry;
         rising &= writer->entry < start + 2 || after[-2] < after[-1];

@@ -22,7 +22,7 @@ static size_t page_size(void)
     return (size_t)sysconf(_SC_PAGESIZE);
 }
 
-/* The file goes over the start of a longer run of zeros, which supplies the final NUL. */
+/* The file goes over the start of a longer run of zeros, which supplies the padding. */
 static bool map_file(struct text *text, int descriptor, const struct stat *status)
 {
     const size_t size = (size_t)status->st_size;
@@ -57,7 +57,8 @@ static void adopt(struct text *text, struct buffer content)
 {
     drop_content(text);
     text->copy = content;
-    text->start = buffer_text(&text->copy);
+    memset(buffer_room(&text->copy, TEXT_PADDING), 0, TEXT_PADDING);
+    text->start = (const char *)text->copy.data;
     text->end = text->start + text->copy.size;
 }
 

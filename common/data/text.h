@@ -9,8 +9,12 @@
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
-/* The content has no byte-order mark and no NUL, and a NUL follows it. A large file that needs no
- * conversion is mapped, so that it costs memory only where it is being read. */
+enum {
+    TEXT_PADDING = 8
+};
+
+/* The content has no byte-order mark and no NUL, and TEXT_PADDING NULs follow it. A large file
+ * that needs no conversion is mapped, so that it costs memory only where it is being read. */
 struct text {
     char *path;
     const char *start;

@@ -1,31 +1,19 @@
 /* Makes one schema of the sites' profiles, or says which site does not fit and why. */
-#include <string.h>
+#include "common/schema/agreement.h"
 
-#include "common/schema/layout.h"
-
-struct agreement {
-    const N3pc__Question *question;
-    const struct site_profile *sites;
-    size_t count;
-    struct arena arena;
-    N3pc__Schema message;
-};
-
-static struct levels unite_classes(struct agreement *agreement)
+struct levels unite_lists(struct agreement *agreement, const struct names *lists)
 {
-    size_t total = 0;
+    struct names all = {0};
     for (size_t i = 0; i < agreement->count; i++) {
-        total += agreement->sites[i].profile->n_classes;
+        all.count += lists[i].count;
     }
-    char **names = arena_take(&agreement->arena, total, sizeof *names);
-    total = 0;
+    char **next = all.items = arena_take(&agreement->arena, all.count, sizeof *all.items);
     for (size_t i = 0; i < agreement->count; i++) {
-        const N3pc__Profile *profile = agreement->sites[i].profile;
-        for (size_t k = 0; k < profile->n_classes; k++) {
-            names[total++] = profile->classes[k];
+        for (size_t k = 0; k < lists[i].count; k++) {
+            *next++ = lists[i].items[k];
         }
     }
-    return levels_unite(names, total, &agreement->arena);
+    return levels_unite(all, &agreement->arena);
 }
 
 /* Names the first three labels, each with the first site that has it. */
@@ -56,7 +44,17 @@ static bool refuse_third_label(const struct agreement *agreement, const struct l
 
 static bool agree_on_classes(struct agreement *agreement, struct error *error)
 {
-    const struct levels classes = unite_classes(agreement);
+    struct names *lists = arena_take(&agreement->arena, agreement->count, sizeof *lists);
+    for (size_t i = 0; i < agreement->count; i++) {
+        const N3pc__Profile *profile = agreement->sites[i].profile;
+        lists[i] = (struct names){profile->classes, profile->n_classes};
+    }
+    const struct levels classes = unite_lists(agreement, lists);
+    if (question_has_formula(agreement->question) &&
+        !check_level_types(agreement, &agreement->formula.variables[RESPONSE], lists, &classes,
+                           error)) {
+        return false;
+    }
     if (classes.count > MAX_LEVELS) {
         return error_set(error, ERROR_INPUT, "the sites have %zu classes, past the limit of %d",
                          classes.count, MAX_LEVELS);
@@ -89,13 +87,15 @@ static void agree_on_features(struct agreement *agreement)
 bool schema_agree(const N3pc__Question *question, const struct site_profile *sites, size_t count,
                   struct schema **schema, struct error *error)
 {
-    struct agreement agreement = {question, sites, count, {0}, N3PC__SCHEMA__INIT};
+    struct agreement agreement = {
+        .question = question, .sites = sites, .count = count, .message = N3PC__SCHEMA__INIT};
     N3pc__Question copy = question_copy(question, &agreement.arena);
     agreement.message.question = &copy;
     agree_on_features(&agreement);
     *schema = NULL;
-    const bool agreed =
-        agree_on_classes(&agreement, error) && schema_decode(&agreement.message, schema, error);
+    const bool agreed = (!question_has_formula(question) || agree_on_table(&agreement, error)) &&
+                        agree_on_classes(&agreement, error) &&
+                        schema_decode(&agreement.message, schema, error);
     arena_free(&agreement.arena);
     return agreed;
 }
@@ -107,6 +107,9 @@ bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, st
             return error_set(error, ERROR_INPUT, "its label %s is not one of the job's classes",
                              profile->classes[i]);
         }
+    }
+    if (schema_has_formula(schema)) {
+        return admit_table(schema, profile, error);
     }
     if (profile->highest_index > schema->highest_index) {
         return error_set(error, ERROR_INPUT, "it has feature %u, but the job's features end at %u",

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "common/schema/design.h"
+#include "common/schema/factor.h"
 #include "common/schema/levels.h"
 #include "common/schema/schema.h"
 
@@ -23,14 +25,18 @@ struct schema {
     uint32_t highest_index;
     bool index_zero;
 
+    /* Tables */
+    struct names dot_columns;
+    struct design design;
+
     uint32_t places;
     uint32_t columns;
     uint16_t *column_at; /* for each place; NO_COLUMN if it is set aside */
     uint16_t *place_of;  /* for each column */
 };
 
-/* Each must be plain text of a permitted length. `what` names them in the error. */
-bool texts_check(char *const *texts, size_t count, size_t most, const char *what,
-                 struct error *error);
+/* Checks what a profile and a schema's message both say about a table. */
+bool table_part_check(const N3pc__Question *question, struct names dot_columns,
+                      N3pc__Factor *const *factors, size_t count, struct error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "common/data/decimal.h"
+#include "common/util/escape.h"
 #include "common/util/number.h"
 
 /* In pairs, false first. */
@@ -128,21 +129,21 @@ static void unite_truths(struct levels *levels, char *const *names, size_t count
     }
 }
 
-struct levels levels_unite(char *const *names, size_t count, struct arena *arena)
+struct levels levels_unite(struct names names, struct arena *arena)
 {
     struct levels levels = {
-        .kind = kind_of(names, count),
-        .names = arena_take(arena, count, sizeof *levels.names),
+        .kind = kind_of(names.items, names.count),
+        .names = arena_take(arena, names.count, sizeof *levels.names),
     };
     switch (levels.kind) {
     case LEVELS_NUMBERS:
-        unite_numbers(&levels, names, count, arena);
+        unite_numbers(&levels, names.items, names.count, arena);
         break;
     case LEVELS_TRUTH:
-        unite_truths(&levels, names, count, arena);
+        unite_truths(&levels, names.items, names.count, arena);
         break;
     case LEVELS_TEXT:
-        unite_texts(&levels, names, count, arena);
+        unite_texts(&levels, names.items, names.count, arena);
         break;
     }
     return levels;
@@ -179,4 +180,29 @@ uint32_t levels_find(const struct levels *levels, const char *name)
         return levels_find_number(levels, number);
     }
     return NO_LEVEL;
+}
+
+bool texts_check(struct names texts, size_t most, const char *what, struct error *error)
+{
+    if (texts.count > most) {
+        return error_set(error, ERROR_INPUT, "%s are past the limit of %zu", what, most);
+    }
+    for (size_t i = 0; i < texts.count; i++) {
+        const char *text = texts.items[i];
+        if (text[0] == '\0' || strlen(text) > MAX_TEXT_BYTES || !text_is_plain(text)) {
+            return error_set(error, ERROR_INPUT, "%s must each be 1 to %d bytes of plain text",
+                             what, MAX_TEXT_BYTES);
+        }
+    }
+    return true;
+}
+
+size_t count_words(struct names texts)
+{
+    size_t words = 0;
+    for (size_t i = 0; i < texts.count; i++) {
+        double number = 0;
+        words += !decimal_parse(texts.items[i], &number);
+    }
+    return words;
 }

@@ -6,11 +6,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/data/names.h"
 #include "common/util/arena.h"
+#include "common/util/error.h"
+#include "common/util/limits.h"
 
 enum {
-    MAX_LEVELS = 1000,
-    MAX_TEXT_BYTES = 255, /* of a level or a column's name */
     NO_LEVEL = MAX_LEVELS + 1,
 };
 
@@ -29,11 +30,17 @@ struct levels {
 
 /* The distinct levels among `names`, in order. The result does not depend on the order of the
  * names, and its own names give it again. */
-struct levels levels_unite(char *const *names, size_t count, struct arena *arena);
+struct levels levels_unite(struct names names, struct arena *arena);
 
 /* The level's position, or NO_LEVEL. There must be at most MAX_LEVELS of them. */
 uint32_t levels_find(const struct levels *levels, const char *name);
 uint32_t levels_find_number(const struct levels *levels, double number);
+
+/* At most `most` of them, each plain text of a permitted length. `what` names them in the error. */
+bool texts_check(struct names texts, size_t most, const char *what, struct error *error);
+
+/* How many are not numbers. */
+size_t count_words(struct names texts);
 
 /* Reads TRUE, false, Yes, n and the like as 1 or 0. */
 bool truth_parse(const char *word, double *value);

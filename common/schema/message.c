@@ -4,25 +4,70 @@
 #include "common/schema/layout.h"
 #include "common/util/limits.h"
 
-static bool decode_classes(struct schema *schema, const N3pc__Schema *message, struct error *error)
+static bool decode_levels(struct names names, struct arena *arena, struct levels *levels,
+                          struct error *error)
 {
-    const size_t count = message->n_classes;
-    if (!texts_check(message->classes, count, MAX_LEVELS, "classes", error)) {
-        return false;
-    }
-    const bool fits = schema->question.loss == N3PC__LOSS__MULTINOMIAL
-                          ? count >= 2
-                          : count == (question_has_classes(&schema->question) ? 2 : 0);
-    if (!fits) {
-        return error_set(error, ERROR_INPUT, "%zu classes do not go with the loss", count);
-    }
-    schema->classes = levels_unite(message->classes, count, &schema->storage);
-    for (size_t i = 0; i < count; i++) {
-        if (levels_find(&schema->classes, message->classes[i]) != i) {
-            return error_set(error, ERROR_INPUT, "the classes are repeated or out of order");
+    *levels = levels_unite(names, arena);
+    for (size_t i = 0; i < names.count; i++) {
+        if (levels_find(levels, names.items[i]) != i) {
+            return error_set(error, ERROR_INPUT,
+                             "the level or class '%s' is repeated or out of order", names.items[i]);
         }
     }
     return true;
+}
+
+static bool decode_classes(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    const struct names classes = {message->classes, message->n_classes};
+    const bool fits = schema->question.loss == N3PC__LOSS__MULTINOMIAL
+                          ? classes.count >= 2
+                          : classes.count == (question_has_classes(&schema->question) ? 2 : 0);
+    if (!fits) {
+        return error_set(error, ERROR_INPUT, "%zu classes do not go with the loss", classes.count);
+    }
+    return texts_check(classes, MAX_LEVELS, "the classes", error) &&
+           decode_levels(classes, &schema->storage, &schema->classes, error);
+}
+
+static bool may_have_levels(const struct variable *variable, size_t count)
+{
+    if (count == 0) {
+        return variable->kind == VARIABLE_COLUMN || variable->kind == VARIABLE_LOG;
+    }
+    return count >= 2 && variable->kind != VARIABLE_LOG && !variable->is_offset;
+}
+
+static bool decode_design(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    struct arena *arena = &schema->storage;
+    struct design *design = &schema->design;
+    schema->dot_columns =
+        names_copy((struct names){message->dot_columns, message->n_dot_columns}, arena);
+    if (!formula_parse(schema->question.formula, schema->dot_columns, arena, &design->formula,
+                       error)) {
+        return false;
+    }
+    const struct factor_list factors = factor_list_of(message->factors, message->n_factors, arena);
+    design->levels = arena_zeroed(arena, design->formula.variable_count, sizeof *design->levels);
+    for (size_t i = 0; i < design->formula.variable_count; i++) {
+        const struct variable *variable = &design->formula.variables[i];
+        if (!variable->in_term) {
+            continue;
+        }
+        const struct names levels = factor_list_find(&factors, variable->label);
+        if (!may_have_levels(variable, levels.count)) {
+            return error_set(error, ERROR_INPUT, "%s cannot have %zu levels", variable->label,
+                             levels.count);
+        }
+        if (!decode_levels(levels, arena, &design->levels[i], error)) {
+            return false;
+        }
+    }
+    const bool laid_out = design_lay_out(design, arena, error);
+    schema->intercept = design->formula.intercept;
+    schema->places = design->places;
+    return laid_out;
 }
 
 static bool decode_features(struct schema *schema, const N3pc__Schema *message, struct error *error)
@@ -74,7 +119,11 @@ static bool decode(struct schema *schema, const N3pc__Schema *message, struct er
         return false;
     }
     schema->question = question_copy(question, &schema->storage);
-    return decode_classes(schema, message, error) && decode_features(schema, message, error) &&
+    const struct names dot_columns = {message->dot_columns, message->n_dot_columns};
+    return table_part_check(question, dot_columns, message->factors, message->n_factors, error) &&
+           decode_classes(schema, message, error) &&
+           (question_has_formula(question) ? decode_design(schema, message, error)
+                                           : decode_features(schema, message, error)) &&
            decode_columns(schema, message, error);
 }
 
@@ -89,13 +138,19 @@ bool schema_decode(const N3pc__Schema *message, struct schema **schema, struct e
     return true;
 }
 
-static char **copy_texts(char *const *texts, size_t count, struct arena *arena)
+static void encode_design(const struct schema *schema, struct arena *arena, N3pc__Schema *message)
 {
-    char **copies = arena_take(arena, count, sizeof *copies);
-    for (size_t i = 0; i < count; i++) {
-        copies[i] = arena_copy_text(arena, texts[i]);
+    const struct design *design = &schema->design;
+    message->n_dot_columns = schema->dot_columns.count;
+    message->dot_columns = names_copy(schema->dot_columns, arena).items;
+    message->factors = arena_take(arena, design->formula.variable_count, sizeof(N3pc__Factor *));
+    for (size_t i = 0; i < design->formula.variable_count; i++) {
+        if (design->levels[i].count > 0) {
+            message->factors[message->n_factors++] = factor_create(
+                design->formula.variables[i].label,
+                (struct names){design->levels[i].names, design->levels[i].count}, arena);
+        }
     }
-    return copies;
 }
 
 N3pc__Schema *schema_encode(const struct schema *schema, struct arena *arena)
@@ -105,7 +160,9 @@ N3pc__Schema *schema_encode(const struct schema *schema, struct arena *arena)
     message->question = arena_take(arena, 1, sizeof *message->question);
     *message->question = question_copy(&schema->question, arena);
     message->n_classes = schema->classes.count;
-    message->classes = copy_texts(schema->classes.names, schema->classes.count, arena);
+    message->classes =
+        names_copy((struct names){schema->classes.names, schema->classes.count}, arena).items;
+    encode_design(schema, arena, message);
     message->highest_index = schema->highest_index;
     message->index_zero = schema->index_zero;
     message->set_aside =

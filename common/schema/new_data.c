@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "common/data/libsvm.h"
+#include "common/schema/bind_frame.h"
 #include "common/schema/bind_samples.h"
+#include "common/schema/layout.h"
 
 static bool load_samples(const struct text *text, const struct schema *schema, struct pool *pool,
                          struct new_data *data, struct site_error *error)
@@ -22,17 +24,43 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
     return bound;
 }
 
+static bool load_table(struct text *text, const struct schema *schema,
+                       const struct options *options, struct new_data *data,
+                       struct site_error *error)
+{
+    if (!text_is_table(text, options)) {
+        return site_error_set(error, text->path, 0,
+                              "this is not a table with a header, which the model's formula needs");
+    }
+    struct table table;
+    if (!table_open(text, options, &table, &error->local)) {
+        return false;
+    }
+    struct frame frame;
+    const bool bound = frame_read(&table, &schema->design.formula, schema->question.loss,
+                                  FRAME_PREDICT, &frame, error) &&
+                       frame_bind(&frame, schema, FRAME_PREDICT, &data->dataset, 1, error);
+    data->incomplete = memory_zeroed(frame.rows, sizeof *data->incomplete);
+    for (size_t row = 0; row < frame.rows; row++) {
+        data->incomplete[row] = !frame.usable[row];
+    }
+    frame_free(&frame);
+    table_close(&table);
+    return bound;
+}
+
 bool new_data_load(const char *path, const struct schema *schema, const struct options *options,
                    struct pool *pool, struct new_data *data, struct error *error)
 {
-    (void)options;
     *data = (struct new_data){0};
     struct text text;
     if (!text_load(path, &text, error)) {
         return false;
     }
     struct site_error fault;
-    const bool loaded = load_samples(&text, schema, pool, data, &fault);
+    const bool loaded = schema_has_formula(schema)
+                            ? load_table(&text, schema, options, data, &fault)
+                            : load_samples(&text, schema, pool, data, &fault);
     text_free(&text);
     if (!loaded) {
         *error = fault.local;

@@ -1,21 +1,38 @@
 /* Checks on what comes before a schema: the server's question, and each site's profile. */
 #include <string.h>
 
-#include "common/data/decimal.h"
 #include "common/schema/layout.h"
-#include "common/util/escape.h"
 #include "common/util/limits.h"
 
 /* Keeps the sum over all sites exact, as an integer and as a double. */
 static const uint64_t MAX_ROWS = UINT64_C(1) << 39;
+
+static bool check_response(N3pc__Loss loss, const struct formula *formula, struct error *error)
+{
+    const struct variable *response = &formula->variables[RESPONSE];
+    const bool classifies = loss == N3PC__LOSS__LOGISTIC || loss == N3PC__LOSS__MULTINOMIAL;
+    if (response->kind == (classifies ? VARIABLE_LOG : VARIABLE_FACTOR)) {
+        return error_set(error, ERROR_INPUT, "the response %s needs %s", response->label,
+                         classifies ? "a loss for numbers, such as --loss gaussian"
+                                    : "--loss logistic or --loss multinomial");
+    }
+    return !formula->has_offset || loss != N3PC__LOSS__MULTINOMIAL ||
+           error_set(error, ERROR_INPUT, "offset() does not go with the multinomial loss");
+}
 
 bool question_check(const N3pc__Question *question, struct error *error)
 {
     if ((unsigned)question->loss > N3PC__LOSS__MULTINOMIAL) {
         return error_set(error, ERROR_INPUT, "the loss is not one that this version knows");
     }
-    return !question_has_formula(question) ||
-           error_set(error, ERROR_INPUT, "formulas are not supported");
+    struct arena arena = {0};
+    struct formula formula;
+    const bool valid =
+        !question_has_formula(question) ||
+        (formula_parse(question->formula, (struct names){0}, &arena, &formula, error) &&
+         check_response(question->loss, &formula, error));
+    arena_free(&arena);
+    return valid;
 }
 
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
@@ -33,48 +50,44 @@ N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena
     return copy;
 }
 
-bool texts_check(char *const *texts, size_t count, size_t most, const char *what,
-                 struct error *error)
+bool table_part_check(const N3pc__Question *question, struct names dot_columns,
+                      N3pc__Factor *const *factors, size_t count, struct error *error)
 {
-    if (count > most) {
-        return error_set(error, ERROR_INPUT, "%zu %s are past the limit of %zu", count, what, most);
+    if (!question_has_formula(question) && dot_columns.count + count > 0) {
+        return error_set(error, ERROR_INPUT, "it describes a table, but the job has no formula");
+    }
+    if (count > MAX_DIMENSION) {
+        return error_set(error, ERROR_INPUT, "the factors are past the limit of %d", MAX_DIMENSION);
     }
     for (size_t i = 0; i < count; i++) {
-        if (texts[i][0] == '\0' || strlen(texts[i]) > MAX_TEXT_BYTES || !text_is_plain(texts[i])) {
-            return error_set(error, ERROR_INPUT, "%s must be 1 to %d bytes of plain text", what,
-                             MAX_TEXT_BYTES);
+        const struct names levels = {factors[i]->levels, factors[i]->n_levels};
+        if (!texts_check(levels, MAX_LEVELS, "a factor's levels", error)) {
+            return false;
         }
     }
-    return true;
-}
-
-static bool check_samples(const N3pc__Profile *profile, struct error *error)
-{
-    if (profile->highest_index > MAX_DIMENSION) {
-        return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
-                         profile->highest_index, MAX_DIMENSION);
-    }
-    for (size_t i = 0; i < profile->n_classes; i++) {
-        double label = 0;
-        if (!decimal_parse(profile->classes[i], &label)) {
-            return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");
-        }
-    }
-    return (profile->n_dot_columns == 0 && profile->n_factors == 0) ||
-           error_set(error, ERROR_INPUT, "it describes a table, but the job has no formula");
+    return texts_check(dot_columns, MAX_DIMENSION, "the columns", error);
 }
 
 static bool check_profile(const N3pc__Question *question, const N3pc__Profile *profile,
                           struct error *error)
 {
+    const struct names classes = {profile->classes, profile->n_classes};
     if (profile->rows == 0 || profile->rows > MAX_ROWS || profile->rows_left_out > MAX_ROWS) {
         return error_set(error, ERROR_INPUT, "the count of rows is out of range");
     }
-    if (question_has_classes(question) != (profile->n_classes > 0)) {
+    if (question_has_classes(question) != (classes.count > 0)) {
         return error_set(error, ERROR_INPUT, "classes go with the logistic and multinomial losses");
     }
-    return texts_check(profile->classes, profile->n_classes, MAX_LEVELS, "classes", error) &&
-           check_samples(profile, error);
+    if (profile->highest_index > MAX_DIMENSION) {
+        return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
+                         profile->highest_index, MAX_DIMENSION);
+    }
+    if (!question_has_formula(question) && count_words(classes) > 0) {
+        return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");
+    }
+    return texts_check(classes, MAX_LEVELS, "the classes", error) &&
+           table_part_check(question, (struct names){profile->dot_columns, profile->n_dot_columns},
+                            profile->factors, profile->n_factors, error);
 }
 
 bool profile_check(const N3pc__Question *question, const N3pc__Profile *profile,

@@ -46,8 +46,7 @@ bool schema_has_intercept(const struct schema *schema)
 
 bool schema_has_offset(const struct schema *schema)
 {
-    (void)schema;
-    return false;
+    return schema->design.formula.has_offset;
 }
 
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)
@@ -89,6 +88,8 @@ uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffe
     }
     if (schema->intercept && place == 0) {
         buffer_append_text(name, "(Intercept)");
+    } else if (schema_has_formula(schema)) {
+        design_place_name(&schema->design, place, name);
     } else {
         buffer_printf(name, "%u", index_at(schema, place));
     }

@@ -8,6 +8,8 @@ enum {
     MAX_ROUNDS = 1000000,
     MAX_NAME_BYTES = 64, /* of a site's name, as in a certificate's common name */
     MAX_FORMULA_BYTES = 32 * 1024,
+    MAX_LEVELS = 1000,    /* of a factor, or classes of an outcome */
+    MAX_TEXT_BYTES = 255, /* of a level or a column's name */
 };
 
 #endif

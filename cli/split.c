@@ -1,0 +1,170 @@
+/* n3pc split: deals a file's rows out to several sites' files. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "common/data/libsvm.h"
+#include "common/data/table.h"
+#include "common/util/file.h"
+#include "common/util/limits.h"
+
+/* The file's rows as they were written, each with its line end if it had one. */
+struct deck {
+    struct text text;
+    struct table table;
+    struct bytes header;
+    struct bytes *rows;
+    size_t count;
+    const char *usual_extension;
+};
+
+static struct bytes span(const char *start, const char *end)
+{
+    return (struct bytes){(const uint8_t *)start, (size_t)(end - start)};
+}
+
+static bool find_table_rows(struct deck *deck, const struct options *options, struct error *error)
+{
+    if (!table_open(&deck->text, options, &deck->table, error)) {
+        return false;
+    }
+    deck->usual_extension = ".csv";
+    deck->header = deck->table.header;
+    deck->rows = memory_zeroed(deck->table.rows, sizeof *deck->rows);
+    struct table_walk walk = table_walk_start(&deck->table);
+    while (deck->count < deck->table.rows && table_walk_next(&walk)) {
+        deck->rows[deck->count++] = span(walk.row.start.at, walk.next.at);
+    }
+    table_walk_end(&walk);
+    return true;
+}
+
+static bool find_libsvm_rows(struct deck *deck, struct error *error)
+{
+    struct samples samples;
+    if (!libsvm_parse(&deck->text, LIBSVM_TEST, NULL, &samples, error)) {
+        return false;
+    }
+    deck->usual_extension = ".svm";
+    deck->rows = memory_zeroed(samples.rows, sizeof *deck->rows);
+    const char *at = deck->text.start;
+    for (uint32_t line = 1; deck->count < samples.rows; line++) {
+        const char *next = next_line(at);
+        if (line == samples.lines[deck->count]) {
+            deck->rows[deck->count++] = span(at, next);
+        }
+        at = next;
+    }
+    samples_free(&samples);
+    return true;
+}
+
+static const char *extension_of(const char *path, const struct deck *deck)
+{
+    const char *name = strrchr(path, '/') != NULL ? strrchr(path, '/') + 1 : path;
+    const char *dot = strrchr(name, '.');
+    return dot != NULL && dot != name ? dot : deck->usual_extension;
+}
+
+/* The numbers have one width, so that the names sort in the order of the sites. */
+static char **name_files(const char *folder, const char *extension, size_t sites,
+                         struct arena *arena)
+{
+    char **paths = arena_take(arena, sites, sizeof *paths);
+    struct buffer name = {0};
+    for (size_t i = 0; i < sites; i++) {
+        name.size = 0;
+        buffer_printf(&name, "site%0*zu%s", snprintf(NULL, 0, "%zu", sites), i + 1, extension);
+        char *path = file_join(folder, buffer_text(&name));
+        paths[i] = arena_copy_text(arena, path);
+        free(path);
+    }
+    buffer_free(&name);
+    return paths;
+}
+
+static bool write_site(const struct deck *deck, size_t site, size_t sites, const char *path,
+                       struct error *error)
+{
+    struct buffer content = {0};
+    buffer_assign(&content, deck->header);
+    for (size_t row = site; row < deck->count; row += sites) {
+        buffer_append(&content, deck->rows[row].data, deck->rows[row].size);
+    }
+    if (!is_line_end((char)content.data[content.size - 1])) {
+        buffer_append_text(&content, "\n");
+    }
+    const bool written = file_replace(path, buffer_bytes(&content), 0666, FILE_ATOMIC, error);
+    buffer_free(&content);
+    return written;
+}
+
+static bool write_sites(const struct deck *deck, const struct options *options, size_t sites,
+                        const char *folder, struct error *error)
+{
+    const char *source = options->operands[0];
+    if (sites > deck->count) {
+        return error_set(error, ERROR_INPUT, "%s: its %zu rows are too few for %zu clients", source,
+                         deck->count, sites);
+    }
+    struct arena arena = {0};
+    char **paths = name_files(folder, extension_of(source, deck), sites, &arena);
+    bool written = true;
+    for (size_t i = 0; written && i < sites; i++) {
+        written = option_flag(options, OPTION_OVERWRITE) || !file_exists(paths[i]) ||
+                  error_set(error, ERROR_INPUT,
+                            "%s exists; choose another --out, or add --overwrite", paths[i]);
+    }
+    written = written && file_make_folder(folder, error);
+    for (size_t i = 0; written && i < sites; i++) {
+        written = write_site(deck, i, sites, paths[i], error);
+    }
+    if (written) {
+        printf("Wrote %zu rows to %s%s%s\n", deck->count, paths[0], sites > 1 ? " ... " : "",
+               sites > 1 ? paths[sites - 1] : "");
+    }
+    arena_free(&arena);
+    return written;
+}
+
+static bool run_split(struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    uint64_t sites = 0;
+    const char *folder = NULL;
+    struct deck deck = {0};
+    const bool done = option_count(options, OPTION_CLIENTS, 1, MAX_CLIENTS, &sites, error) &&
+                      option_required(options, OPTION_OUT, &folder, error) &&
+                      text_load(options->operands[0], &deck.text, error) &&
+                      (text_is_table(&deck.text, options) ? find_table_rows(&deck, options, error)
+                                                          : find_libsvm_rows(&deck, error)) &&
+                      write_sites(&deck, options, (size_t)sites, folder, error);
+    free(deck.rows);
+    table_close(&deck.table);
+    text_free(&deck.text);
+    return done;
+}
+
+static const struct option_use USES[] = {
+    {.id = OPTION_CLIENTS, .help = "The number of files to make."},
+    {.id = OPTION_OUT, .help = "The folder for them."},
+    {.id = OPTION_OVERWRITE, .help = "Replace files of the same names in --out."},
+    {.id = OPTION_COLUMNS},
+};
+
+const struct command split_command = {
+    .name = "n3pc split",
+    .summary = "deal one file's rows out to several sites' files",
+    .usage = "FILE --clients N --out DIR",
+    .description = "Row i goes to site i mod N, as in 'n3pc train FILE --clients N', and no row is "
+                   "dropped. The files are DIR/site1.EXT and so on, in UTF-8, and each has a "
+                   "table's header.",
+    .examples = "n3pc split a9a --clients 8 --out sites\n"
+                "n3pc split patients.csv --clients 3 --out sites",
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_split,
+};

@@ -1,0 +1,176 @@
+/* A site whose data is a table. The parts of a dealt table share it: whichever is asked first
+ * reads or binds it for all, and the guards judge the whole, since it has one owner. */
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "client/site_answer.h"
+#include "client/site_form.h"
+#include "common/schema/bind_frame.h"
+
+struct shared_table {
+    pthread_mutex_t lock; /* guards all that follows */
+    size_t users;
+    size_t parts;
+    struct arena storage;
+    struct holding holding;
+
+    struct answer answer;
+    bool answered;
+    bool refused;
+    struct site_error refusal;
+
+    /* For each part, its rows under `schema` until it collects them. */
+    struct schema *schema;
+    struct dataset *train;
+    struct dataset *test;
+};
+
+struct table_site {
+    struct site site;
+    struct shared_table *shared;
+    size_t part;
+};
+
+static bool ensure_answer(struct shared_table *shared, const N3pc__Question *question,
+                          struct site_error *error)
+{
+    const bool spent = !shared->refused && shared->answer.train.values == NULL;
+    if (!shared->answered || spent || !question_equal(&shared->answer.question, question)) {
+        answer_free(&shared->answer);
+        shared->refused =
+            !answer_prepare(&shared->holding, question, &shared->answer, &shared->refusal);
+        shared->answered = true;
+    }
+    if (shared->refused) {
+        *error = shared->refusal;
+    }
+    return !shared->refused;
+}
+
+static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
+{
+    const struct table_site *self = (struct table_site *)site;
+    struct shared_table *shared = self->shared;
+    pthread_mutex_lock(&shared->lock);
+    const bool described = ensure_answer(shared, &site->question, error) &&
+                           answer_describe(&shared->answer, self->part, shared->parts,
+                                           &site->description, profile, error);
+    pthread_mutex_unlock(&shared->lock);
+    return described;
+}
+
+static void drop_uncollected(struct shared_table *shared)
+{
+    for (size_t i = 0; shared->schema != NULL && i < shared->parts; i++) {
+        dataset_free(&shared->train[i]);
+        dataset_free(&shared->test[i]);
+    }
+    free(shared->train);
+    free(shared->test);
+    schema_destroy(shared->schema);
+    shared->train = shared->test = NULL;
+    shared->schema = NULL;
+}
+
+static bool bind_all(struct shared_table *shared, const struct schema *schema,
+                     struct site_error *error)
+{
+    drop_uncollected(shared);
+    shared->schema = schema_copy(schema);
+    shared->train = memory_zeroed(shared->parts, sizeof *shared->train);
+    shared->test = memory_zeroed(shared->parts, sizeof *shared->test);
+    struct answer *answer = &shared->answer;
+    const bool bound =
+        ensure_answer(shared, schema_question(schema), error) &&
+        frame_bind(&answer->train, schema, FRAME_FIT, shared->train, shared->parts, error) &&
+        (answer->test.rows == 0 ||
+         frame_bind(&answer->test, schema, FRAME_FIT, shared->test, shared->parts, error));
+    if (!bound) {
+        drop_uncollected(shared);
+    }
+    return bound;
+}
+
+static bool bind(struct site *site, const struct schema *schema, struct site_error *error)
+{
+    const struct table_site *self = (struct table_site *)site;
+    struct shared_table *shared = self->shared;
+    pthread_mutex_lock(&shared->lock);
+    const bool waiting = shared->schema != NULL && shared->train[self->part].rows > 0 &&
+                         schema_equal(shared->schema, schema);
+    const bool bound = waiting || bind_all(shared, schema, error);
+    if (bound) {
+        site->train = shared->train[self->part];
+        site->test = shared->test[self->part];
+        shared->train[self->part] = shared->test[self->part] = (struct dataset){0};
+    }
+    pthread_mutex_unlock(&shared->lock);
+    return bound;
+}
+
+static void unbind(struct site *site)
+{
+    dataset_free(&site->train);
+    dataset_free(&site->test);
+}
+
+static struct site *add_user(const struct site_form *form, struct shared_table *shared, size_t part)
+{
+    struct table_site *self = memory_zeroed(1, sizeof *self);
+    *self = (struct table_site){{.form = form}, shared, part};
+    shared->users++;
+    return &self->site;
+}
+
+static bool deal(struct site *whole, size_t count, struct site **parts, struct error *error)
+{
+    struct shared_table *shared = ((struct table_site *)whole)->shared;
+    const struct table *table = &shared->holding.train;
+    if (!check_deal(table->text.path, table->rows, count, error)) {
+        return false;
+    }
+    drop_uncollected(shared);
+    shared->parts = count;
+    for (size_t i = 0; i < count; i++) {
+        parts[i] = add_user(whole->form, shared, i);
+    }
+    return true;
+}
+
+static void destroy(struct site *site)
+{
+    struct shared_table *shared = ((struct table_site *)site)->shared;
+    free(site);
+    pthread_mutex_lock(&shared->lock);
+    const bool last = --shared->users == 0;
+    pthread_mutex_unlock(&shared->lock);
+    if (last) {
+        drop_uncollected(shared);
+        answer_free(&shared->answer);
+        table_close(&shared->holding.train);
+        table_close(&shared->holding.test);
+        arena_free(&shared->storage);
+        pthread_mutex_destroy(&shared->lock);
+        free(shared);
+    }
+}
+
+static const struct site_form TABLE_FORM = {deal, describe, bind, unbind, destroy};
+
+bool table_site_open(struct text *train, struct text *test, const struct options *options,
+                     struct site **site, struct error *error)
+{
+    struct shared_table *shared = memory_zeroed(1, sizeof *shared);
+    pthread_mutex_init(&shared->lock, NULL);
+    shared->parts = 1;
+    struct site *opened = add_user(&TABLE_FORM, shared, 0);
+    struct holding *holding = &shared->holding;
+    if (!table_open(train, options, &holding->train, error) ||
+        (test != NULL && !table_open(test, options, &holding->test, error)) ||
+        !guards_from_options(options, &holding->train, &shared->storage, &holding->guards, error)) {
+        destroy(opened);
+        return false;
+    }
+    *site = opened;
+    return true;
+}

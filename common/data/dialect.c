@@ -1,0 +1,193 @@
+#include "common/data/dialect.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/util/memory.h"
+
+enum {
+    SHAPE_RECORDS = 100,
+    SHAPE_CELLS = 256,   /* of each record */
+    MARK_CELLS = 100000, /* in all */
+};
+
+struct shape {
+    struct cursor start;
+    size_t count;
+    size_t extent;
+    size_t filled; /* the first cell counts anyway: a column of row numbers has no name */
+    size_t numbers;
+    size_t words;
+};
+
+struct survey {
+    char delimiter;
+    struct shape shapes[SHAPE_RECORDS];
+    size_t size;
+    size_t usual_count; /* of cells */
+    size_t usual_records;
+};
+
+static struct shape shape_of(const struct record *record)
+{
+    struct shape shape = {record->start, record->count, record->extent, 1, 0, 0};
+    shape.extent = shape.extent < record->capacity ? shape.extent : record->capacity;
+    for (size_t i = 0; i < shape.extent; i++) {
+        const struct cell cell = record->cells[i];
+        const bool number = cell_could_be_number(cell);
+        shape.filled += i > 0 && cell.size > 0;
+        shape.numbers += number;
+        shape.words += !number && !cell_is_missing(cell);
+    }
+    return shape;
+}
+
+static void take_survey(struct cursor cursor, char delimiter, struct survey *survey)
+{
+    struct cell cells[SHAPE_CELLS];
+    struct record record = {.cells = cells, .capacity = SHAPE_CELLS};
+    *survey = (struct survey){.delimiter = delimiter};
+    for (size_t tries = 0; tries < SHAPE_RECORDS && *cursor.at != '\0'; tries++) {
+        if (record_read(&cursor, delimiter, &record) == RECORD_READ) {
+            survey->shapes[survey->size++] = shape_of(&record);
+        } else {
+            cursor = (struct cursor){next_line(record.start.at), record.start.line + 1};
+        }
+    }
+    for (size_t i = 0; i < survey->size; i++) {
+        size_t same = 0;
+        for (size_t k = 0; k < survey->size; k++) {
+            same += survey->shapes[k].count == survey->shapes[i].count;
+        }
+        if (survey->shapes[i].count > 1 && same >= survey->usual_records) {
+            survey->usual_count = survey->shapes[i].count;
+            survey->usual_records = same;
+        }
+    }
+}
+
+/* Decimal commas split rows evenly too, but they do not split a header. */
+static size_t merit_of(const struct survey *survey)
+{
+    for (size_t i = 0; i < survey->size; i++) {
+        const struct shape *shape = &survey->shapes[i];
+        if (shape->count == survey->usual_count) {
+            return survey->usual_records * (shape->words > shape->numbers ? 3 : 2);
+        }
+    }
+    return 0;
+}
+
+static void choose_delimiter(struct cursor start, struct survey *best)
+{
+    /* Excel's way to state it. */
+    if (strncasecmp(start.at, "sep=", 4) == 0 && !is_line_end(start.at[4]) &&
+        strchr("\t;|,", start.at[4]) != NULL) {
+        take_survey((struct cursor){next_line(start.at), 2}, start.at[4], best);
+        return;
+    }
+    /* Of equals the later wins, being less likely to occur inside a cell. */
+    take_survey(start, ',', best);
+    for (const char *delimiter = "|;\t"; *delimiter != '\0'; delimiter++) {
+        struct survey survey;
+        take_survey(start, *delimiter, &survey);
+        if (merit_of(&survey) > 0 && merit_of(&survey) >= merit_of(best)) {
+            *best = survey;
+        }
+    }
+}
+
+/* Titles and notes fill at most half of the width that the rows use. */
+static size_t skip_titles(const struct survey *survey, bool names_given)
+{
+    size_t width = 0;
+    for (size_t i = 0; i < survey->size; i++) {
+        const struct shape *shape = &survey->shapes[i];
+        width =
+            shape->count == survey->usual_count && shape->extent > width ? shape->extent : width;
+    }
+    for (size_t i = 0; i < survey->size; i++) {
+        const struct shape *shape = &survey->shapes[i];
+        if (2 * shape->filled > width ||
+            (names_given && (shape->numbers > 0 || shape->words == 0))) {
+            return i;
+        }
+    }
+    return 0;
+}
+
+/* Of the leading records that have no numbers, the header is the first of the fullest. */
+static size_t find_header(const struct survey *survey, size_t first)
+{
+    size_t best = first;
+    for (size_t i = first; i < survey->size && survey->shapes[i].numbers == 0; i++) {
+        const bool fuller = survey->shapes[i].filled > survey->shapes[best].filled;
+        best = fuller && survey->shapes[i].count <= survey->usual_count ? i : best;
+    }
+    return best;
+}
+
+/* A header may have numbers for names, such as years, but then the rows have more of them. */
+static bool is_header(const struct survey *survey, size_t at)
+{
+    const struct shape *top = &survey->shapes[at];
+    size_t rows_with_fewer_words = 0;
+    for (size_t i = at + 1; i < survey->size; i++) {
+        rows_with_fewer_words +=
+            survey->shapes[i].numbers > top->numbers && survey->shapes[i].words < top->words;
+    }
+    return top->words > 0 &&
+           (top->numbers == 0 || 2 * rows_with_fewer_words > survey->size - at - 1);
+}
+
+struct dialect dialect_detect(const struct text *text, bool names_given)
+{
+    const struct cursor start = {text->start, 1};
+    struct survey survey;
+    choose_delimiter(start, &survey);
+    if (survey.size == 0) {
+        return (struct dialect){survey.delimiter, start, true};
+    }
+    size_t top = skip_titles(&survey, names_given);
+    top = names_given ? top : find_header(&survey, top);
+    return (struct dialect){survey.delimiter, survey.shapes[top].start, is_header(&survey, top)};
+}
+
+struct mark_votes {
+    size_t points;
+    size_t commas;
+};
+
+static char winner(struct mark_votes votes, char otherwise)
+{
+    if (votes.points == votes.commas) {
+        return otherwise;
+    }
+    return votes.points > votes.commas ? '.' : ',';
+}
+
+void dialect_find_marks(struct cursor rows, char delimiter, struct decimal_style *styles,
+                        size_t width)
+{
+    struct record record = {memory_zeroed(width, sizeof *record.cells), width, {0}, 0, 0};
+    struct mark_votes *votes = memory_zeroed(width, sizeof *votes);
+    struct mark_votes all = {0};
+    for (size_t seen = 0;
+         seen < MARK_CELLS && record_read(&rows, delimiter, &record) == RECORD_READ;
+         seen += width) {
+        for (size_t i = 0; i < width && i < record.count; i++) {
+            const char mark = cell_decimal_mark(record.cells[i]);
+            votes[i].points += mark == '.';
+            votes[i].commas += mark == ',';
+            all.points += mark == '.';
+            all.commas += mark == ',';
+        }
+    }
+    const char usual = winner(all, delimiter == ';' ? ',' : '.');
+    for (size_t i = 0; i < width; i++) {
+        styles[i] = (struct decimal_style){winner(votes[i], usual), false};
+    }
+    free(votes);
+    free(record.cells);
+}

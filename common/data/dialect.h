@@ -1,0 +1,30 @@
+/* Works out from its first records how a table was saved. */
+#ifndef N3PC_COMMON_DATA_DIALECT_H
+#define N3PC_COMMON_DATA_DIALECT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/data/record.h"
+#include "common/data/text.h"
+
+enum {
+    MAX_TABLE_COLUMNS = 100000
+};
+
+struct dialect {
+    char delimiter;
+    struct cursor top; /* past any title rows: the header, or else the first row */
+    bool has_header;
+};
+
+/* With `names_given`, a row is taken for a title only if it cannot be data. */
+struct dialect dialect_detect(const struct text *text, bool names_given);
+
+/* Gives each of the `width` columns its decimal mark: the one that it shows, or else the one that
+ * the other columns show, or else the one that goes with the delimiter. Where a column may as
+ * well hold grouped thousands, that is the mark under which they are an error. */
+void dialect_find_marks(struct cursor rows, char delimiter, struct decimal_style *styles,
+                        size_t width);
+
+#endif

@@ -1,0 +1,105 @@
+#include "common/data/names.h"
+
+#include <string.h>
+
+#include "common/data/encoding.h"
+#include "common/data/text.h"
+
+/* Covers the Latin, Greek and Cyrillic alphabets, and is the same in every locale. */
+static uint32_t lower_case(uint32_t code)
+{
+    static const struct {
+        uint16_t first;
+        uint16_t last;
+        uint16_t shift; /* 1 where capital and small letters alternate */
+    } capitals[] = {
+        {'A', 'Z', 32},     {0xC0, 0xD6, 32},   {0xD8, 0xDE, 32},  {0x100, 0x136, 1},
+        {0x139, 0x147, 1},  {0x14A, 0x176, 1},  {0x179, 0x17D, 1}, {0x391, 0x3AB, 32},
+        {0x400, 0x40F, 80}, {0x410, 0x42F, 32},
+    };
+    for (size_t i = 0; i < COUNT_OF(capitals) && code >= capitals[i].first; i++) {
+        if (code <= capitals[i].last &&
+            (capitals[i].shift > 1 || (code - capitals[i].first) % 2 == 0)) {
+            return code + capitals[i].shift;
+        }
+    }
+    return code;
+}
+
+static uint32_t next_folded(const char **text)
+{
+    const char *at = *text;
+    while (*at == '`') {
+        at++;
+    }
+    uint32_t code = (unsigned char)*at++;
+    if (code >= 0xC2 && code < 0xE0 && utf8_continues(*at)) {
+        code = (code & 0x1FU) << 6 | ((unsigned char)*at++ & 0x3FU);
+    } else if (code >= 0x80) {
+        code <<= 16; /* a byte of a longer character, which has no case here */
+    }
+    *text = at;
+    return code == '_' || code == '.' || code == 0xA0 ? ' ' : lower_case(code);
+}
+
+static bool are_alike(const char *a, const char *b)
+{
+    uint32_t code = 0;
+    do {
+        code = next_folded(&a);
+        if (code != next_folded(&b)) {
+            return false;
+        }
+    } while (code != 0);
+    return true;
+}
+
+static bool are_same(const char *a, const char *b)
+{
+    return strcmp(a, b) == 0;
+}
+
+static size_t find(struct names names, const char *name, bool (*match)(const char *, const char *))
+{
+    size_t found = NAME_MISSING;
+    for (size_t i = 0; i < names.count; i++) {
+        if (match(names.items[i], name)) {
+            found = found == NAME_MISSING ? i : NAME_AMBIGUOUS;
+        }
+    }
+    return found;
+}
+
+size_t names_find(struct names names, const char *name)
+{
+    const size_t found = find(names, name, are_same);
+    return found != NAME_MISSING ? found : find(names, name, are_alike);
+}
+
+struct names names_split(const char *list, struct arena *arena)
+{
+    struct names names = {.count = 1};
+    for (const char *at = list; *at != '\0'; at++) {
+        names.count += *at == ',';
+    }
+    names.items = arena_take(arena, names.count, sizeof *names.items);
+    for (size_t i = 0; i < names.count; i++) {
+        const char *start = skip_blanks(list);
+        size_t size = strcspn(start, ",");
+        list = start + size + 1;
+        while (size > 0 && is_blank(start[size - 1])) {
+            size--;
+        }
+        names.items[i] = memcpy(arena_zeroed(arena, size + 1, 1), start, size);
+    }
+    return names;
+}
+
+struct names names_copy(struct names names, struct arena *arena)
+{
+    struct names copy = {arena_take(arena, names.count, sizeof *copy.items), names.count};
+    for (size_t i = 0; i < names.count; i++) {
+        copy.items[i] = arena_copy_text(arena, names.items[i]);
+    }
+    return copy;
+}

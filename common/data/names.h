@@ -1,0 +1,33 @@
+/* Names of columns, which sites and formulas may spell a little differently. */
+#ifndef N3PC_COMMON_DATA_NAMES_H
+#define N3PC_COMMON_DATA_NAMES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/util/arena.h"
+
+#define NAME_MISSING SIZE_MAX
+#define NAME_AMBIGUOUS (SIZE_MAX - 1)
+
+struct names {
+    char **items;
+    size_t count;
+};
+
+/* The position of the one name that is the same. Failing that, of the one that differs only in
+ * letter case, in back quotes, or in having a space, dot or underscore for another of these. */
+size_t names_find(struct names names, const char *name);
+
+static inline bool names_have(struct names names, const char *name)
+{
+    return names_find(names, name) != NAME_MISSING;
+}
+
+/* Splits "a, b,c" at its commas. */
+struct names names_split(const char *list, struct arena *arena);
+
+struct names names_copy(struct names names, struct arena *arena);
+
+#endif

@@ -1,0 +1,46 @@
+/* A table with named columns. It keeps its text, and its cells are read when they are needed. */
+#ifndef N3PC_COMMON_DATA_TABLE_H
+#define N3PC_COMMON_DATA_TABLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/data/names.h"
+#include "common/data/record.h"
+#include "common/data/text.h"
+#include "common/options/options.h"
+#include "common/util/arena.h"
+#include "common/util/error.h"
+
+struct table {
+    struct text text;
+    struct arena storage;
+    char delimiter;
+    struct names columns;         /* a column without a name has "" */
+    struct decimal_style *styles; /* of each column */
+    struct bytes header;          /* as written; empty if the file has none */
+    struct cursor first_row;
+    size_t rows; /* at least 1, and all are well formed */
+};
+
+/* If not, it is LIBSVM data or empty. */
+bool text_is_table(const struct text *text, const struct options *options);
+
+/* Takes the text over, even when it fails. The options give --columns and --decimal. */
+bool table_open(struct text *text, const struct options *options, struct table *table,
+                struct error *error);
+void table_close(struct table *table);
+
+/* Goes through the rows in order. */
+struct table_walk {
+    const struct table *table;
+    struct record row; /* has a cell for each column with a name */
+    struct cursor next;
+    const char *kept;
+};
+
+struct table_walk table_walk_start(const struct table *table);
+bool table_walk_next(struct table_walk *walk);
+void table_walk_end(struct table_walk *walk);
+
+#endif

@@ -1,0 +1,160 @@
+/* The part of the agreement that only tables need: the columns of ".", and the factors. */
+#include <string.h>
+
+#include "common/schema/agreement.h"
+
+static struct names dot_columns_of(const N3pc__Profile *profile)
+{
+    return (struct names){profile->dot_columns, profile->n_dot_columns};
+}
+
+/* The first of `names` that `others` lacks, or NULL. */
+static const char *first_lacking(struct names names, struct names others)
+{
+    for (size_t i = 0; i < names.count; i++) {
+        const bool in_step = i < others.count && strcmp(names.items[i], others.items[i]) == 0;
+        if (!in_step && !names_have(others, names.items[i])) {
+            return names.items[i];
+        }
+    }
+    return NULL;
+}
+
+static bool check_has_columns(const struct site_profile *site, const struct site_profile *other,
+                              struct error *error)
+{
+    const char *column =
+        first_lacking(dot_columns_of(other->profile), dot_columns_of(site->profile));
+    return column == NULL ||
+           error_set(error, ERROR_INPUT,
+                     "site %s has no column '%s', which '.' stands for at site %s; name the terms "
+                     "instead",
+                     site->name, column, other->name);
+}
+
+static bool refuse_clash(const struct variable *variable, const struct site_profile *numbers,
+                         const struct site_profile *text, struct error *error)
+{
+    return error_set(error, ERROR_INPUT, "column '%s' holds numbers at site %s but text at site %s",
+                     variable->column, numbers->name, text->name);
+}
+
+bool check_level_types(const struct agreement *agreement, const struct variable *variable,
+                       const struct names *lists, const struct levels *united, struct error *error)
+{
+    const struct site_profile *numbers = NULL;
+    const struct site_profile *text = NULL;
+    for (size_t i = agreement->count; i-- > 0;) {
+        const size_t words = count_words(lists[i]);
+        numbers = words == 0 ? &agreement->sites[i] : numbers;
+        text = words > 0 && words == lists[i].count ? &agreement->sites[i] : text;
+    }
+    return numbers == NULL || text == NULL || united->kind == LEVELS_TRUTH ||
+           refuse_clash(variable, numbers, text, error);
+}
+
+static bool add_factor(struct agreement *agreement, const struct variable *variable,
+                       const struct names *lists, struct error *error)
+{
+    const struct levels levels = unite_lists(agreement, lists);
+    if (!check_level_types(agreement, variable, lists, &levels, error)) {
+        return false;
+    }
+    if (levels.count < 2) {
+        return error_set(error, ERROR_INPUT,
+                         "%s has the same level in every row of every site; leave it out of the "
+                         "formula",
+                         variable->label);
+    }
+    N3pc__Schema *message = &agreement->message;
+    message->factors[message->n_factors++] = factor_create(
+        variable->label, (struct names){levels.names, levels.count}, &agreement->arena);
+    return true;
+}
+
+static bool agree_on_variable(struct agreement *agreement, const struct variable *variable,
+                              const struct factor_list *factors, struct names *lists,
+                              struct error *error)
+{
+    const struct site_profile *numbers = NULL;
+    const struct site_profile *text = NULL;
+    for (size_t i = agreement->count; i-- > 0;) {
+        lists[i] = factor_list_find(&factors[i], variable->label);
+        numbers = lists[i].count == 0 ? &agreement->sites[i] : numbers;
+        text = lists[i].count > 0 ? &agreement->sites[i] : text;
+    }
+    if (text == NULL) {
+        return true;
+    }
+    return numbers == NULL ? add_factor(agreement, variable, lists, error)
+                           : refuse_clash(variable, numbers, text, error);
+}
+
+bool agree_on_table(struct agreement *agreement, struct error *error)
+{
+    const struct site_profile *sites = agreement->sites;
+    struct arena *arena = &agreement->arena;
+    struct factor_list *factors = arena_take(arena, agreement->count, sizeof *factors);
+    for (size_t i = 0; i < agreement->count; i++) {
+        if (!check_has_columns(&sites[i], &sites[0], error) ||
+            !check_has_columns(&sites[0], &sites[i], error)) {
+            return false;
+        }
+        factors[i] = factor_list_of(sites[i].profile->factors, sites[i].profile->n_factors, arena);
+    }
+    const struct names dot_columns = dot_columns_of(sites[0].profile);
+    struct formula *formula = &agreement->formula;
+    if (!formula_parse(agreement->question->formula, dot_columns, arena, formula, error)) {
+        return false;
+    }
+    N3pc__Schema *message = &agreement->message;
+    message->dot_columns = dot_columns.items;
+    message->n_dot_columns = dot_columns.count;
+    message->factors = arena_take(arena, formula->variable_count, sizeof(N3pc__Factor *));
+    struct names *lists = arena_take(arena, agreement->count, sizeof *lists);
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        const struct variable *variable = &formula->variables[i];
+        if (variable->in_term && !agree_on_variable(agreement, variable, factors, lists, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool admit_variable(const struct variable *variable, const struct levels *levels,
+                           struct names found, struct error *error)
+{
+    if ((levels->count > 0) != (found.count > 0)) {
+        return error_set(error, ERROR_INPUT, "its column '%s' holds %s, but the job's holds %s",
+                         variable->column, found.count > 0 ? "text" : "numbers",
+                         found.count > 0 ? "numbers" : "text");
+    }
+    for (size_t i = 0; i < found.count; i++) {
+        if (levels_find(levels, found.items[i]) == NO_LEVEL) {
+            return error_set(error, ERROR_INPUT,
+                             "its column '%s' has the level '%s', which the job does not have",
+                             variable->column, found.items[i]);
+        }
+    }
+    return true;
+}
+
+bool admit_table(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
+{
+    const char *missing = first_lacking(schema->dot_columns, dot_columns_of(profile));
+    if (missing != NULL) {
+        return error_set(error, ERROR_INPUT, "it has no column '%s'", missing);
+    }
+    struct arena arena = {0};
+    const struct factor_list factors = factor_list_of(profile->factors, profile->n_factors, &arena);
+    const struct formula *formula = &schema->design.formula;
+    bool admitted = true;
+    for (size_t i = 0; admitted && i < formula->variable_count; i++) {
+        const struct variable *variable = &formula->variables[i];
+        admitted = !variable->in_term ||
+                   admit_variable(variable, &schema->design.levels[i],
+                                  factor_list_find(&factors, variable->label), error);
+    }
+    arena_free(&arena);
+    return admitted;
+}
