@@ -39,20 +39,24 @@ static bool obey(struct auto_responder *responder, const struct compact_request 
 {
     const uint32_t dimension = responder->dimension;
     if (responder->scales == NULL) {
-        if (request->lift == 0)
+        if (request->lift == 0) {
             return error_set(error, ERROR_PEER, "a compact request comes before the opening one");
+        }
         responder->scales = memory_zeroed(dimension, sizeof(double));
         responder->estimate = memory_zeroed(dimension, sizeof(double));
     }
-    if (request->lift != 0)
+    if (request->lift != 0) {
         vector_clear(dimension, responder->estimate);
-    if (request->scales != NULL)
+    }
+    if (request->scales != NULL) {
         vector_copy(dimension, request->scales, responder->scales);
+    }
     if (request->move_step != 0) {
         const struct lattice lattice =
             lattice_of_points(dimension, request->move_step, responder->scales, scratch);
-        if (!lattice_apply(&lattice, &request->move, point))
+        if (!lattice_apply(&lattice, &request->move, point)) {
             return error_set(error, ERROR_PEER, "a compact request moves the point to infinity");
+        }
     }
     return true;
 }
@@ -65,8 +69,9 @@ static bool round_hessian(struct auto_responder *responder, const struct compact
     double *diagonal = arena_take(scratch, space.order, sizeof *diagonal);
     objective_hessian(responder->objective, &space, hessian, scratch);
     matrix_diagonal(&space, hessian, diagonal);
-    if (!magnitudes_are_safe(space.order, diagonal))
+    if (!magnitudes_are_safe(space.order, diagonal)) {
         return false;
+    }
     if (request->lift != 0) {
         for (uint32_t i = 0; i < space.order; i++) {
             const double lifted = request->lift * sqrt(fabs(diagonal[i]));
@@ -103,7 +108,8 @@ static bool round_gradient(struct auto_responder *responder, const struct compac
 {
     const uint32_t dimension = responder->dimension;
     const struct sizes sizes = measure(responder, gradient);
-    const double asked = request->gradient_step * (request->lift != 0 ? sizes.whole / dimension : 1);
+    const double asked =
+        request->gradient_step * (request->lift != 0 ? sizes.whole / dimension : 1);
     const double finest = fmin(sizes.whole, sizes.change) * (8 / INTEGER_LIMIT);
     reply->gradient_step = step_below(fmax(asked, fmax(finest, sizes.whole * 0x1p-60)));
     reply->from_zero = sizes.whole < sizes.change;
@@ -114,8 +120,9 @@ static bool round_gradient(struct auto_responder *responder, const struct compac
                            ? arena_zeroed(scratch, dimension, sizeof *estimate)
                            : arena_copy(scratch, responder->estimate, dimension, sizeof *estimate);
     if (!lattice_difference(&lattice, gradient, estimate, scratch, &reply->gradient) ||
-        !lattice_apply(&lattice, &reply->gradient, estimate))
+        !lattice_apply(&lattice, &reply->gradient, estimate)) {
         return false;
+    }
     vector_copy(dimension, estimate, responder->estimate);
     return true;
 }
@@ -125,18 +132,21 @@ static bool evaluate(struct auto_responder *responder, const struct compact_requ
                      const double *point, struct arena *scratch, N3pc__Reply *reply)
 {
     const uint32_t dimension = responder->dimension;
-    if (!magnitudes_are_safe(dimension, point))
+    if (!magnitudes_are_safe(dimension, point)) {
         return false;
+    }
     double *gradient = arena_take(scratch, dimension, sizeof *gradient);
     const double loss = objective_evaluate(responder->objective, point, gradient, scratch);
-    if (!isfinite(loss) || !magnitudes_are_safe(dimension, gradient))
+    if (!isfinite(loss) || !magnitudes_are_safe(dimension, gradient)) {
         return false;
+    }
 
     struct compact_reply compact = {0};
     reply->computed_hessian = request->hessian_step != 0;
     if ((reply->computed_hessian && !round_hessian(responder, request, scratch, &compact)) ||
-        !round_gradient(responder, request, gradient, scratch, &compact))
+        !round_gradient(responder, request, gradient, scratch, &compact)) {
         return false;
+    }
     reply->loss = loss;
     reply->compact = compact_reply_pack(&compact, request, dimension, scratch);
     return true;
@@ -147,8 +157,9 @@ bool auto_respond(struct auto_responder *responder, const N3pc__Request *request
 {
     struct compact_request compact;
     if (!compact_request_unpack(request->compact, responder->dimension, scratch, &compact, error) ||
-        !obey(responder, &compact, point, scratch, error))
+        !obey(responder, &compact, point, scratch, error)) {
         return false;
+    }
     reply->overflow = !evaluate(responder, &compact, point, scratch, reply);
     return true;
 }

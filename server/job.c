@@ -26,6 +26,7 @@ static const struct method_row {
     const struct method *method;
     uint32_t options;
 } METHODS[] = {
+    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION)},
     {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH)},
     {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP)},
     {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION)},

@@ -4,12 +4,14 @@ void bits_reserve(struct bit_writer *writer, size_t bytes)
 {
     /* bits_put() stores a whole word, however few bits it adds. */
     const size_t needed = writer->size + bytes + sizeof(uint64_t);
-    if (needed <= writer->capacity)
+    if (needed <= writer->capacity) {
         return;
+    }
     writer->capacity = 2 * needed;
     uint8_t *data = arena_take(writer->arena, writer->capacity, 1);
-    if (writer->data != NULL)
+    if (writer->data != NULL) {
         memcpy(data, writer->data, writer->size + (writer->pending_count > 0));
+    }
     writer->data = data;
 }
 
@@ -32,7 +34,8 @@ bool bits_finished(const struct bit_reader *reader)
 uint64_t bits_peek_near_end(struct bytes bytes, size_t offset)
 {
     uint64_t word = 0;
-    for (size_t i = bytes.size; i > offset; i--)
+    for (size_t i = bytes.size; i > offset; i--) {
         word = word << 8 | bytes.data[i - 1];
+    }
     return word;
 }

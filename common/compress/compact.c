@@ -12,8 +12,9 @@ static bool write_flag(struct bit_writer *writer, bool flag)
 
 static bool write_optional_step(struct bit_writer *writer, double step)
 {
-    if (write_flag(writer, step != 0))
+    if (write_flag(writer, step != 0)) {
         step_write(writer, step);
+    }
     return step != 0;
 }
 
@@ -42,10 +43,12 @@ ProtobufCBinaryData compact_request_pack(const struct compact_request *request, 
     step_write(&writer, request->gradient_step);
     write_optional_step(&writer, request->hessian_step);
     write_optional_step(&writer, request->lift);
-    if (write_flag(&writer, request->scales != NULL))
+    if (write_flag(&writer, request->scales != NULL)) {
         scales_write(&writer, order, request->scales);
-    if (write_optional_step(&writer, request->move_step))
+    }
+    if (write_optional_step(&writer, request->move_step)) {
         integers_write(&writer, &request->move, order);
+    }
     return finish(&writer);
 }
 
@@ -61,10 +64,12 @@ bool compact_request_unpack(ProtobufCBinaryData packed, uint32_t order, struct a
         (!bits_get(&reader, 1) || read_scales(&reader, order, arena, &request->scales)) &&
         read_optional_step(&reader, &request->move_step) &&
         (request->move_step == 0 || integers_read(&reader, order, arena, &request->move));
-    if (!read || !bits_finished(&reader))
+    if (!read || !bits_finished(&reader)) {
         return error_set(error, ERROR_PEER, "a compact request is malformed");
-    if (request->lift != 0 && (request->scales == NULL || request->hessian_step == 0))
+    }
+    if (request->lift != 0 && (request->scales == NULL || request->hessian_step == 0)) {
         return error_set(error, ERROR_PEER, "an opening request lacks its scales or its Hessian");
+    }
     return true;
 }
 
@@ -73,14 +78,16 @@ ProtobufCBinaryData compact_reply_pack(const struct compact_reply *reply,
                                        struct arena *arena)
 {
     struct bit_writer writer = {.arena = arena};
-    if (request->lift != 0)
+    if (request->lift != 0) {
         scales_write(&writer, order, reply->scales);
+    }
     const bool as_asked = reply->gradient_step == request->gradient_step;
     write_optional_step(&writer, as_asked ? 0 : reply->gradient_step);
     write_flag(&writer, reply->from_zero);
     integers_write(&writer, &reply->gradient, order);
-    if (request->hessian_step != 0)
+    if (request->hessian_step != 0) {
         dithered_write(&writer, &reply->hessian);
+    }
     return finish(&writer);
 }
 
@@ -95,7 +102,8 @@ bool compact_reply_unpack(ProtobufCBinaryData packed, const struct compact_reque
     reply->from_zero = bits_get(&reader, 1);
     read = read && integers_read(&reader, order, arena, &reply->gradient) &&
            (request->hessian_step == 0 || dithered_read(&reader, order, arena, &reply->hessian));
-    if (!read || !bits_finished(&reader))
+    if (!read || !bits_finished(&reader)) {
         return error_set(error, ERROR_PEER, "a compact reply is malformed");
+    }
     return true;
 }

@@ -35,8 +35,9 @@ static uint32_t along_row(uint32_t row, uint32_t column)
 static unsigned level_of(double whole)
 {
     const uint64_t magnitude = (uint64_t)fabs(whole);
-    if (magnitude < 2)
+    if (magnitude < 2) {
         return (unsigned)magnitude;
+    }
     const unsigned shift = bits_length(magnitude >> 2);
     return 2 * shift + (unsigned)(magnitude >> shift);
 }
@@ -54,14 +55,17 @@ static void counts_to_starts(size_t length, uint32_t *counts)
 static uint32_t *rank_coordinates(uint32_t order, const struct term *diagonal, struct arena *arena)
 {
     uint32_t *ranks = arena_zeroed(arena, order, sizeof *ranks);
-    for (size_t i = 0; i < diagonal->count; i++)
+    for (size_t i = 0; i < diagonal->count; i++) {
         ranks[diagonal->positions[i]] = level_of(diagonal->values[i]);
+    }
     uint32_t next[LEVELS] = {0};
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         next[LEVELS - 1 - ranks[i]]++;
+    }
     counts_to_starts(LEVELS, next);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         ranks[i] = next[LEVELS - 1 - ranks[i]]++;
+    }
     return ranks;
 }
 
@@ -101,8 +105,9 @@ static struct term dither_diagonal(const struct space *space, const double *matr
     }
     /* No entry of a positive semidefinite matrix is larger than the largest on its diagonal. */
     units->step = step_below(fmax(units->step, largest * (2 / INTEGER_LIMIT)));
-    for (uint32_t i = 0; i < space->order; i++)
+    for (uint32_t i = 0; i < space->order; i++) {
         diagonal[i] = round_down(diagonal[i] / units->step + random_uniform(random));
+    }
     return integers_gather(space->order, diagonal, arena);
 }
 
@@ -125,8 +130,8 @@ static size_t dither_rest(const struct space *space, const double *matrix,
         const double row_unit = units->inverse_scales[row] / units->step;
         for (; index < space->length && space_position(space, index) < origin + order; index++) {
             const size_t column = space_position(space, index) - origin;
-            const double value = matrix[index] * row_unit * units->inverse_scales[column] +
-                                 random_uniform(&coins);
+            const double value =
+                matrix[index] * row_unit * units->inverse_scales[column] + random_uniform(&coins);
             if (!(value >= 0 && value < 1) && column != row) {
                 cells[count] = cell_at(ranks[row], ranks[column], round_down(value));
                 count += cells[count].value != 0;
@@ -151,8 +156,9 @@ static struct term sort_cells(uint32_t order, const struct cell *cells, size_t c
     counts_to_starts(order, next_of_row);
 
     uint32_t *by_offset = arena_take(arena, count, sizeof *by_offset);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         by_offset[next_of_offset[cells[i].offset]++] = (uint32_t)i;
+    }
     struct term sorted = integers_make(count, arena);
     for (size_t i = 0; i < count; i++) {
         const struct cell *cell = &cells[by_offset[i]];
@@ -169,8 +175,9 @@ struct dithered dither(const struct space *space, const double *matrix, double s
 {
     const uint32_t order = space->order;
     struct units units = {step, arena_take(arena, order, sizeof(double))};
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         units.inverse_scales[i] = 1 / scales[i];
+    }
     const struct term diagonal = dither_diagonal(space, matrix, &units, random, arena);
 
     const uint32_t *ranks = rank_coordinates(order, &diagonal, arena);
@@ -201,8 +208,9 @@ bool dithered_apply(const struct dithered *dithered, const double *scales, doubl
     const uint32_t order = dithered->order;
     const uint32_t *ranks = rank_coordinates(order, &dithered->diagonal, scratch);
     uint32_t *coordinates = arena_take(scratch, order, sizeof *coordinates);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         coordinates[ranks[i]] = i;
+    }
 
     const double unit = factor * dithered->step;
     bool finite = true;

@@ -86,8 +86,9 @@ static bool write_dense(struct bit_writer *output, const struct term *integers,
     const size_t span = smaller(BLOCK, cursor->length - cursor->position);
     const size_t end = cursor->position + span;
     const size_t middle = cursor->entry + span / 2;
-    if (middle >= integers->count || integers->positions[middle] >= end)
+    if (middle >= integers->count || integers->positions[middle] >= end) {
         return false;
+    }
 
     uint64_t codes[BLOCK] = {0};
     size_t total_length = 0;
@@ -99,14 +100,16 @@ static bool write_dense(struct bit_writer *output, const struct term *integers,
     }
     const unsigned parameter = best_parameter(total_length, span);
     const size_t zeros = span - (entry - cursor->entry);
-    if (zeros * parameter > span + span / 2)
+    if (zeros * parameter > span + span / 2) {
         return false;
+    }
 
     struct bit_writer writer = *output; /* a copy stays in registers */
     bits_put(&writer, 0, 1);
     write_change(&writer, &cursor->value_width, parameter + 1);
-    for (size_t i = 0; i < span; i++)
+    for (size_t i = 0; i < span; i++) {
         golomb_put(&writer, codes[i], parameter);
+    }
     *output = writer;
     cursor->entry = entry;
     cursor->position = end;
@@ -137,8 +140,9 @@ static void write_sparse(struct bit_writer *output, const struct term *integers,
     write_change(&writer, &cursor->gap_parameter, gap_parameter);
     for (size_t i = 0; i < count; i++) {
         golomb_put(&writer, gaps[i], gap_parameter);
-        if (width > 0)
+        if (width > 0) {
             golomb_put(&writer, codes[i], width - 1);
+        }
     }
     if (count < BLOCK && cursor->position < cursor->length) {
         golomb_put(&writer, cursor->length - cursor->position, gap_parameter);
@@ -150,14 +154,16 @@ static void write_sparse(struct bit_writer *output, const struct term *integers,
 void integers_write(struct bit_writer *writer, const struct term *integers, size_t length)
 {
     struct cursor cursor = {.length = length};
-    for (size_t i = 0; i < integers->count && !cursor.is_signed; i++)
+    for (size_t i = 0; i < integers->count && !cursor.is_signed; i++) {
         cursor.is_signed = integers->values[i] < 0;
+    }
     bits_reserve(writer, BLOCK_BYTES);
     bits_put(writer, cursor.is_signed, 1);
     while (cursor.position < length) {
         bits_reserve(writer, BLOCK_BYTES);
-        if (!write_dense(writer, integers, &cursor))
+        if (!write_dense(writer, integers, &cursor)) {
             write_sparse(writer, integers, &cursor);
+        }
     }
 }
 
@@ -171,8 +177,9 @@ static bool read_change(struct bit_reader *reader, unsigned *known, unsigned lea
 static bool read_dense(struct bit_reader *input, struct cursor *cursor, const struct term *integers)
 {
     struct bit_reader reader = *input;
-    if (!read_change(&reader, &cursor->value_width, 1, MAX_WIDTH))
+    if (!read_change(&reader, &cursor->value_width, 1, MAX_WIDTH)) {
         return false;
+    }
     struct cursor at = *cursor;
     const size_t end = smaller(at.position + BLOCK, at.length);
     for (; at.position < end; at.position++) {
@@ -191,16 +198,19 @@ static bool read_sparse(struct bit_reader *input, struct cursor *cursor,
 {
     struct bit_reader reader = *input;
     if (!read_change(&reader, &cursor->value_width, 0, MAX_WIDTH) ||
-        !read_change(&reader, &cursor->gap_parameter, 0, GOLOMB_MAX_PARAMETER))
+        !read_change(&reader, &cursor->gap_parameter, 0, GOLOMB_MAX_PARAMETER)) {
         return false;
+    }
     struct cursor at = *cursor;
     for (size_t i = 0; i < BLOCK && at.position < at.length; i++) {
         const uint64_t gap = golomb_get(&reader, at.gap_parameter);
-        if (gap > at.length - at.position)
+        if (gap > at.length - at.position) {
             return false;
+        }
         at.position += gap;
-        if (at.position == at.length)
+        if (at.position == at.length) {
             break;
+        }
         const uint64_t code = at.value_width == 0 ? 0 : golomb_get(&reader, at.value_width - 1);
         integers->positions[at.entry] = (uint32_t)at.position++;
         integers->values[at.entry++] = value_of(code + 1, at.is_signed);
@@ -214,16 +224,18 @@ bool integers_read(struct bit_reader *reader, size_t length, struct arena *arena
                    struct term *integers)
 {
     struct cursor cursor = {.length = length, .is_signed = bits_get(reader, 1)};
-    if (!bits_sound(reader))
+    if (!bits_sound(reader)) {
         return false;
+    }
     /* An entry takes a bit or more, and only the last block can run past the end. */
     const size_t bits_left = 8 * reader->bytes.size - reader->position;
     *integers = integers_make(smaller(length, bits_left + BLOCK), arena);
     while (cursor.position < length) {
         const bool read = bits_get(reader, 1) ? read_sparse(reader, &cursor, integers)
                                               : read_dense(reader, &cursor, integers);
-        if (!read || !bits_sound(reader))
+        if (!read || !bits_sound(reader)) {
             return false;
+        }
     }
     integers->count = cursor.entry;
     return true;

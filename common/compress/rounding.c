@@ -60,8 +60,9 @@ static int64_t commonest_code(uint32_t order, const double *scales)
     int64_t candidate = step_code(1);
     uint32_t lead = 0;
     for (uint32_t i = 0; i < order; i++) {
-        if (lead == 0)
+        if (lead == 0) {
             candidate = step_code(scales[i]);
+        }
         lead = step_code(scales[i]) == candidate ? lead + 1 : lead - 1;
     }
     return candidate;
@@ -69,8 +70,9 @@ static int64_t commonest_code(uint32_t order, const double *scales)
 
 void scales_round(uint32_t order, double *scales)
 {
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         scales[i] = clamp(scales[i], 4 / SCALE_LIMIT, SCALE_LIMIT / 4);
+    }
     const int64_t phase = commonest_code(order, scales) % STEPS_PER_OCTAVE;
     for (uint32_t i = 0; i < order; i++) {
         const int64_t nearby = step_code(scales[i]) + 1 - phase;
@@ -82,8 +84,9 @@ void scales_write(struct bit_writer *writer, uint32_t order, const double *scale
 {
     const int64_t base = commonest_code(order, scales);
     double *exponents = arena_take(writer->arena, order, sizeof *exponents);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         exponents[i] = (double)(step_code(scales[i]) - base) / STEPS_PER_OCTAVE;
+    }
     const struct term integers = integers_gather(order, exponents, writer->arena);
     step_write(writer, step_of_code(base));
     integers_write(writer, &integers, order);
@@ -94,14 +97,17 @@ bool scales_read(struct bit_reader *reader, uint32_t order, struct arena *arena,
     double base = 0;
     struct term exponents;
     if (!step_read(reader, &base) || base < 1 / SCALE_LIMIT || base > SCALE_LIMIT ||
-        !integers_read(reader, order, arena, &exponents))
+        !integers_read(reader, order, arena, &exponents)) {
         return false;
-    for (uint32_t i = 0; i < order; i++)
+    }
+    for (uint32_t i = 0; i < order; i++) {
         scales[i] = base;
+    }
     for (size_t i = 0; i < exponents.count; i++) {
         const int64_t code = step_code(base) + STEPS_PER_OCTAVE * (int64_t)exponents.values[i];
-        if (code < step_code(1 / SCALE_LIMIT) || code > step_code(SCALE_LIMIT))
+        if (code < step_code(1 / SCALE_LIMIT) || code > step_code(SCALE_LIMIT)) {
             return false;
+        }
         scales[exponents.positions[i]] = step_of_code(code);
     }
     return true;
@@ -111,8 +117,9 @@ struct lattice lattice_of_gradients(uint32_t order, double step, const double *s
                                     struct arena *arena)
 {
     double *spacing = arena_take(arena, order, sizeof *spacing);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         spacing[i] = clamp(step * scales[i], DBL_MIN, DBL_MAX);
+    }
     return (struct lattice){order, spacing};
 }
 
@@ -120,8 +127,9 @@ struct lattice lattice_of_points(uint32_t order, double step, const double *scal
                                  struct arena *arena)
 {
     double *spacing = arena_take(arena, order, sizeof *spacing);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         spacing[i] = clamp(step / scales[i], DBL_MIN, DBL_MAX);
+    }
     return (struct lattice){order, spacing};
 }
 
@@ -149,11 +157,14 @@ bool lattice_difference(const struct lattice *lattice, const double *target, con
 bool lattice_apply(const struct lattice *lattice, const struct term *integers, double *estimate)
 {
     const struct space space = space_of_vector(lattice->order);
-    for (uint32_t i = 0; i < lattice->order; i++)
+    for (uint32_t i = 0; i < lattice->order; i++) {
         estimate[i] = nearest_whole(estimate[i] / lattice->spacing[i]);
-    if (integers != NULL)
+    }
+    if (integers != NULL) {
         term_apply(integers, &space, 1, estimate);
-    for (uint32_t i = 0; i < lattice->order; i++)
+    }
+    for (uint32_t i = 0; i < lattice->order; i++) {
         estimate[i] *= lattice->spacing[i];
+    }
     return vector_is_finite(lattice->order, estimate);
 }

@@ -4,8 +4,7 @@
 
 #include "common/compress/compact.h"
 #include "common/compress/rounding.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "tests/fuzz/fuzz.h"
 
 static void require(bool condition)
 {

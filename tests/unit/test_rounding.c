@@ -6,7 +6,10 @@
 #include "common/compress/rounding.h"
 #include "tests/unit/runner.h"
 
-enum { ORDER = 23, TRIANGLE = ORDER * (ORDER + 1) / 2 };
+enum {
+    ORDER = 23,
+    TRIANGLE = ORDER * (ORDER + 1) / 2
+};
 
 static struct bit_reader reader_of(const struct bit_writer *writer)
 {
@@ -16,8 +19,9 @@ static struct bit_reader reader_of(const struct bit_writer *writer)
 static bool same_values(size_t length, const double *a, const double *b)
 {
     bool same = true;
-    for (size_t i = 0; i < length; i++)
+    for (size_t i = 0; i < length; i++) {
         same = same && a[i] == b[i];
+    }
     return same;
 }
 
@@ -33,8 +37,9 @@ static struct term random_integers(size_t length, double density, double size, b
     double *values = arena_zeroed(arena, length, sizeof *values);
     for (size_t i = 0; i < length; i++) {
         const double magnitude = fmin(floor(-size * log(1 - random_uniform(random))), 0x1p51 - 1);
-        if (random_coin(random, density))
+        if (random_coin(random, density)) {
             values[i] = is_signed && random_coin(random, 0.5) ? -magnitude : magnitude;
+        }
     }
     return integers_gather(length, values, arena);
 }
@@ -61,8 +66,8 @@ START_TEST(integers_of_every_density_and_size_come_back)
     for (int trial = 0; trial < 3000; trial++) {
         const size_t length = random_below(&random, 400);
         const double density = trial % 3 == 0 ? 1 : pow(random_uniform(&random), 3);
-        const struct term sent = random_integers(length, density, exp2(trial % 54), trial % 5 < 3,
-                                                 &random, &arena);
+        const struct term sent =
+            random_integers(length, density, exp2(trial % 54), trial % 5 < 3, &random, &arena);
         struct bit_writer writer = {.arena = &arena};
         integers_write(&writer, &sent, length);
 
@@ -108,11 +113,13 @@ START_TEST(steps_and_scales_come_back_and_stay_close)
     double wanted[ORDER];
     double sent[ORDER];
     double received[ORDER];
-    for (size_t i = 0; i < ORDER; i++)
+    for (size_t i = 0; i < ORDER; i++) {
         wanted[i] = sent[i] = exp(20 * random_normal(&random));
+    }
     scales_round(ORDER, sent);
-    for (size_t i = 0; i < ORDER; i++)
+    for (size_t i = 0; i < ORDER; i++) {
         ck_assert(sent[i] > wanted[i] / 1.7 && sent[i] < wanted[i] * 1.3);
+    }
     struct bit_writer writer = {.arena = &arena};
     scales_write(&writer, ORDER, sent);
     struct bit_reader reader = reader_of(&writer);
@@ -135,8 +142,9 @@ START_TEST(different_estimates_arrive_at_one_point_within_half_a_spacing)
     for (int round = 0; round < 40; round++) {
         const double step = step_below(pow(0.3, round));
         const struct lattice lattice = lattice_of_gradients(ORDER, step, scales, &arena);
-        for (size_t i = 0; i < ORDER; i++)
+        for (size_t i = 0; i < ORDER; i++) {
             target[i] += 100 * step * random_normal(&random);
+        }
         for (size_t side = 0; side < 2; side++) {
             struct term integers;
             ck_assert(lattice_difference(&lattice, target, estimates[side], &arena, &integers) &&
@@ -165,8 +173,9 @@ static void make_outer_product(struct random *random, double *matrix, double *sc
         v[i] = i % 4 == 1 ? 0 : scales[i] * random_normal(random) * exp(random_normal(random));
     }
     for (uint32_t j = 0; j < ORDER; j++) {
-        for (uint32_t k = j; k < ORDER; k++)
+        for (uint32_t k = j; k < ORDER; k++) {
             matrix[triangle_position(ORDER, j, k)] = v[j] * v[k];
+        }
     }
 }
 
@@ -226,8 +235,9 @@ START_TEST(too_fine_a_step_gives_the_matrix_to_working_precision)
     make_outer_product(&random, matrix, scales);
     const struct space whole = space_of_matrix(ORDER);
     ck_assert(send_dithered(&whole, matrix, 1e-200, scales, 1, &random, received));
-    for (size_t i = 0; i < TRIANGLE; i++)
+    for (size_t i = 0; i < TRIANGLE; i++) {
         ck_assert_double_le(fabs(received[i] - matrix[i]), 1e-9 * fabs(matrix[i]));
+    }
 }
 END_TEST
 

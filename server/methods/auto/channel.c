@@ -1,0 +1,301 @@
+#include "server/methods/auto/channel.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/compress/rounding.h"
+#include "common/linalg/vector.h"
+
+struct seat {
+    /* As of the member's last reply. */
+    double *point;
+    double *gradient;
+    double loss;
+    uint32_t point_version;
+    uint32_t scales_version;
+    bool heard; /* in this sweep */
+
+    /* Its last request. */
+    struct compact_request steps;
+    ProtobufCBinaryData packed;
+    bool sent_exact_point;
+};
+
+struct channel channel_create(uint32_t dimension)
+{
+    return (struct channel){
+        .dimension = dimension,
+        .scales = memory_zeroed(dimension, sizeof(double)),
+        .point = memory_zeroed(dimension, sizeof(double)),
+        .hessian = memory_zeroed(triangle_size(dimension), sizeof(double)),
+        .variance = memory_zeroed(dimension, sizeof(double)),
+        .squared_scales = memory_zeroed(dimension, sizeof(double)),
+    };
+}
+
+void channel_free(struct channel *channel)
+{
+    for (size_t i = 0; i < channel->seat_count; i++) {
+        free(channel->seats[i].point);
+        free(channel->seats[i].gradient);
+    }
+    free(channel->seats);
+    free(channel->scales);
+    free(channel->point);
+    free(channel->hessian);
+    free(channel->variance);
+    free(channel->squared_scales);
+    arena_free(&channel->wave);
+}
+
+static void forget_requests(struct channel *channel)
+{
+    channel->last_asked = NULL;
+    arena_reset(&channel->wave);
+}
+
+void channel_open(struct channel *channel, const struct run *run, struct precision precision)
+{
+    const uint32_t dimension = channel->dimension;
+    channel->seats = memory_resize(channel->seats, run->seats, sizeof *channel->seats);
+    for (; channel->seat_count < run->seats; channel->seat_count++) {
+        channel->seats[channel->seat_count] = (struct seat){
+            .point = memory_zeroed(dimension, sizeof(double)),
+            .gradient = memory_zeroed(dimension, sizeof(double)),
+        };
+    }
+    for (size_t i = 0; i < channel->seat_count; i++) {
+        vector_clear(dimension, channel->seats[i].gradient);
+    }
+
+    /* All that is known of the curvature so far is that the penalty's is the least it can be. */
+    for (uint32_t i = 0; i < dimension; i++) {
+        channel->scales[i] = sqrt(run->penalty[i]);
+    }
+    scales_round(dimension, channel->scales);
+    channel->scales_version++;
+    vector_copy(dimension, run->x, channel->point);
+    channel->point_version++;
+    vector_clear(dimension, channel->squared_scales);
+    channel_start_sweep(channel, precision);
+}
+
+void channel_set_scales(struct channel *channel, const double *scales)
+{
+    vector_copy(channel->dimension, scales, channel->scales);
+    scales_round(channel->dimension, channel->scales);
+    channel->scales_version++;
+}
+
+void channel_start_sweep(struct channel *channel, struct precision precision)
+{
+    channel->precision = precision;
+    channel->precision.move = step_below(precision.move);
+    channel->heard = 0;
+    channel->weight_heard = 0;
+    channel->overflow = false;
+    channel->slack = 0;
+    vector_clear(channel->dimension, channel->variance);
+    if (precision.hessian != 0) {
+        vector_clear(triangle_size(channel->dimension), channel->hessian);
+    }
+    for (size_t i = 0; i < channel->seat_count; i++) {
+        channel->seats[i].heard = false;
+    }
+    forget_requests(channel);
+}
+
+void channel_aim(struct channel *channel, const double *target, struct arena *scratch)
+{
+    const struct lattice lattice =
+        lattice_of_points(channel->dimension, channel->precision.move, channel->scales, scratch);
+    vector_copy(channel->dimension, target, channel->point);
+    if (!lattice_apply(&lattice, NULL, channel->point)) {
+        vector_copy(channel->dimension, target, channel->point);
+    }
+    channel->point_version++;
+    forget_requests(channel);
+}
+
+static struct compact_request steps_for(const struct channel *channel, const struct run *run,
+                                        const struct member *member)
+{
+    const struct precision *precision = &channel->precision;
+    struct compact_request steps = {.gradient_step = step_below(precision->gradient)};
+    if (precision->lift == 0) {
+        steps.gradient_step = step_below(precision->gradient / member->weight);
+    } else {
+        /* However odd a small member's Hessian is, it is only a small part of the mean. */
+        const double part = fmin(1, member->weight * run->member_count);
+        steps.lift = step_below(precision->lift * sqrt(part));
+    }
+    if (precision->hessian != 0 && !channel->seats[member->seat].heard) {
+        steps.hessian_step = step_below(precision->hessian / member->weight);
+    }
+    return steps;
+}
+
+static bool need_the_same(const struct seat *a, const struct seat *b)
+{
+    return a->point_version == b->point_version && a->scales_version == b->scales_version &&
+           a->steps.gradient_step == b->steps.gradient_step &&
+           a->steps.hessian_step == b->steps.hessian_step && a->steps.lift == b->steps.lift;
+}
+
+/* Whether the member can be brought to exactly the channel's point by a move on the lattice. */
+static bool find_move(const struct channel *channel, const struct seat *seat, struct arena *scratch,
+                      struct term *move)
+{
+    const uint32_t dimension = channel->dimension;
+    const struct lattice lattice =
+        lattice_of_points(dimension, channel->precision.move, channel->scales, scratch);
+    double *point = arena_copy(scratch, seat->point, dimension, sizeof *point);
+    if (!lattice_difference(&lattice, channel->point, point, scratch, move) ||
+        !lattice_apply(&lattice, move, point)) {
+        return false;
+    }
+    vector_subtract(dimension, point, channel->point, point);
+    return vector_largest_magnitude(dimension, point) == 0;
+}
+
+static void pack_request(struct channel *channel, struct seat *seat, struct arena *scratch)
+{
+    struct compact_request request = seat->steps;
+    if (seat->scales_version != channel->scales_version) {
+        request.scales = channel->scales;
+    }
+    const bool moves = seat->point_version != channel->point_version;
+    if (moves && request.lift == 0 && find_move(channel, seat, scratch, &request.move)) {
+        request.move_step = channel->precision.move;
+    }
+    seat->sent_exact_point = moves && request.move_step == 0;
+    seat->packed = compact_request_pack(&request, channel->dimension, scratch);
+    seat->packed.data = arena_copy(&channel->wave, seat->packed.data, seat->packed.len, 1);
+}
+
+void channel_compose(struct channel *channel, struct run *run, const struct member *member,
+                     N3pc__Request *request)
+{
+    struct seat *seat = &channel->seats[member->seat];
+    const struct seat *model = channel->last_asked;
+    seat->steps = steps_for(channel, run, member);
+    if (model != NULL && need_the_same(seat, model)) {
+        seat->packed = model->packed;
+        seat->sent_exact_point = model->sent_exact_point;
+    } else {
+        pack_request(channel, seat, run->scratch);
+    }
+    channel->last_asked = seat;
+
+    request->compact = seat->packed;
+    if (seat->sent_exact_point &&
+        !(member->fresh && vector_largest_magnitude(channel->dimension, channel->point) == 0)) {
+        request->n_point = channel->dimension;
+        request->point = channel->point;
+    }
+}
+
+static bool absorb_gradient(struct channel *channel, double weight, struct seat *seat,
+                            const struct compact_reply *reply, struct arena *scratch)
+{
+    const uint32_t dimension = channel->dimension;
+    const struct lattice lattice =
+        lattice_of_gradients(dimension, reply->gradient_step, reply->scales, scratch);
+    if (reply->from_zero) {
+        vector_clear(dimension, seat->gradient);
+    }
+    if (!lattice_apply(&lattice, &reply->gradient, seat->gradient)) {
+        return false;
+    }
+
+    /* Each entry is off by half a spacing at most, and by the arithmetic's own rounding. */
+    channel->slack += weight * (vector_norm(dimension, lattice.spacing) / 2 +
+                                2 * DBL_EPSILON * vector_norm(dimension, seat->gradient));
+    for (uint32_t i = 0; i < dimension; i++) {
+        channel->variance[i] += weight * weight / 12 * lattice.spacing[i] * lattice.spacing[i];
+    }
+    return true;
+}
+
+bool channel_absorb(struct channel *channel, struct run *run, const struct member *member,
+                    const N3pc__Reply *reply, struct error *error)
+{
+    const uint32_t dimension = channel->dimension;
+    struct seat *seat = &channel->seats[member->seat];
+    channel->last_asked = NULL;
+    vector_copy(dimension, channel->point, seat->point);
+    seat->point_version = channel->point_version;
+    seat->scales_version = channel->scales_version;
+    channel->heard += !seat->heard;
+    channel->weight_heard += seat->heard ? 0 : member->weight;
+    seat->heard = true;
+    if (reply->overflow) {
+        channel->overflow = true;
+        return true;
+    }
+
+    struct compact_reply compact;
+    if (!compact_reply_unpack(reply->compact, &seat->steps, dimension, run->scratch, &compact,
+                              error)) {
+        return false;
+    }
+    if (compact.scales == NULL) {
+        compact.scales = channel->scales;
+    } else {
+        for (uint32_t i = 0; i < dimension; i++) {
+            channel->squared_scales[i] += compact.scales[i] * compact.scales[i];
+        }
+    }
+    seat->loss = reply->loss;
+    if (!absorb_gradient(channel, member->weight, seat, &compact, run->scratch) ||
+        (seat->steps.hessian_step != 0 &&
+         !dithered_apply(&compact.hessian, compact.scales, member->weight, channel->hessian,
+                         run->scratch))) {
+        return error_set(error, ERROR_PEER, "a compact reply holds a number that is not finite");
+    }
+    return true;
+}
+
+/* Moves a reading to the mean of the members' points, along each member's tangent. */
+static void centre(const struct channel *channel, const struct run *run, struct reading *reading)
+{
+    const uint32_t dimension = channel->dimension;
+    double *offset = arena_take(run->scratch, dimension, sizeof *offset);
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        const struct seat *seat = &channel->seats[run->members[i].seat];
+        vector_subtract(dimension, seat->point, channel->point, offset);
+        vector_add_scaled(dimension, run->members[i].weight, offset, reading->point);
+        reading->objective -=
+            run->members[i].weight * vector_dot(dimension, seat->gradient, offset);
+    }
+    vector_subtract(dimension, reading->point, channel->point, offset);
+    reading->objective += vector_dot(dimension, reading->gradient, offset);
+}
+
+struct reading channel_read(const struct channel *channel, const struct run *run)
+{
+    const uint32_t dimension = channel->dimension;
+    struct reading reading = {
+        .point = arena_copy(run->scratch, channel->point, dimension, sizeof(double)),
+        .gradient = arena_zeroed(run->scratch, dimension, sizeof(double)),
+    };
+    bool together = channel->heard == run->member_count;
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        const struct seat *seat = &channel->seats[run->members[i].seat];
+        reading.objective += run->members[i].weight * seat->loss;
+        vector_add_scaled(dimension, run->members[i].weight, seat->gradient, reading.gradient);
+        together &= seat->point_version == channel->point_version;
+    }
+    if (!together) {
+        centre(channel, run, &reading);
+    }
+    reading.objective += run_penalise(run, reading.point, reading.gradient);
+    const double norm = vector_norm(dimension, reading.gradient);
+    reading.bound = together ? norm + channel->slack : (double)NAN;
+    if (channel->overflow || !isfinite(reading.objective) || !isfinite(norm)) {
+        reading.objective = (double)INFINITY;
+        reading.bound = (double)NAN;
+    }
+    return reading;
+}

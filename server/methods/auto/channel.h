@@ -1,0 +1,78 @@
+/* The server's end of the compact encodings: each member's point and rounded gradient, as the
+ * member itself holds them, and the sum of the rounded Hessians.
+ *
+ * In a sweep every member is asked once, in one wave or, with --participation, in several. */
+#ifndef N3PC_SERVER_METHODS_AUTO_CHANNEL_H
+#define N3PC_SERVER_METHODS_AUTO_CHANNEL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/compress/compact.h"
+#include "server/run.h"
+
+/* The steps of a sweep's roundings. They apply to a member's share of the mean, so that each
+ * member adds the same error, and a small one sends little. */
+struct precision {
+    double move;
+    double gradient;
+    double hessian; /* 0 for no Hessian */
+    double lift;    /* 0 unless the sweep is an opening one; see compact.h */
+};
+
+/* The objective and its gradient, penalty included, as the members last reported them. */
+struct reading {
+    double *point;
+    double *gradient;
+    double objective;
+    double bound; /* on the true gradient's norm; NAN if the members reported at different points,
+                     whose mean `point` is then */
+};
+
+struct channel {
+    uint32_t dimension;
+    struct seat *seats;
+    size_t seat_count;
+
+    double *scales;
+    double *point; /* where the members are sent */
+    uint32_t scales_version;
+    uint32_t point_version;
+    struct precision precision;
+
+    /* Of the sweep so far. */
+    uint32_t heard;
+    double weight_heard;
+    bool overflow;
+    double *hessian;
+    double *variance;       /* of the rounding error in each entry of the gradient */
+    double slack;           /* the most that this error's norm can be */
+    double *squared_scales; /* the sum of the members' own, in an opening sweep */
+
+    struct arena wave;             /* what the wave's requests point to */
+    const struct seat *last_asked; /* whose request will often do for the next member too */
+};
+
+struct channel channel_create(uint32_t dimension);
+void channel_free(struct channel *channel);
+
+/* Starts an opening sweep, at exactly run.x. */
+void channel_open(struct channel *channel, const struct run *run, struct precision precision);
+
+/* Rounds `scales`, and has them sent with each member's next request. */
+void channel_set_scales(struct channel *channel, const double *scales);
+
+void channel_start_sweep(struct channel *channel, struct precision precision);
+
+/* Sends the members that are asked from now on to the lattice point nearest `target`. */
+void channel_aim(struct channel *channel, const double *target, struct arena *scratch);
+
+void channel_compose(struct channel *channel, struct run *run, const struct member *member,
+                     N3pc__Request *request);
+bool channel_absorb(struct channel *channel, struct run *run, const struct member *member,
+                    const N3pc__Reply *reply, struct error *error);
+
+/* Its arrays are in run.scratch. After an overflow the objective is infinite. */
+struct reading channel_read(const struct channel *channel, const struct run *run);
+
+#endif

@@ -1,0 +1,50 @@
+/* What the server believes of the objective's Hessian: the last sum of rounded Hessians, made
+ * positive definite, and corrected for free by the steps taken since. */
+#ifndef N3PC_SERVER_METHODS_AUTO_CURVATURE_H
+#define N3PC_SERVER_METHODS_AUTO_CURVATURE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "server/methods/secants.h"
+#include "server/run.h"
+
+struct curvature {
+    uint32_t dimension;
+    double *hessian; /* packed, and without the penalty */
+    double size;     /* by how much the steps say that it has grown since */
+    double *factor;  /* of hessian + penalty / size */
+    struct secants secants;
+
+    /* A coordinate's own curvature is what is left of its diagonal entry when all the others are
+     * free to make up for it: 1 over the inverse's diagonal entry. Errors count relative to it. */
+    double *own;
+    double *least_own;    /* the same, if the Hessian's noise has been as misleading as it can */
+    bool ill_conditioned; /* some coordinate has next to none */
+};
+
+struct curvature curvature_create(uint32_t dimension);
+void curvature_free(struct curvature *curvature);
+
+/* Replaces all that was known. The rounding error in `hessian` is about as large as the diagonal
+ * matrix `noise`. It fails only on numbers too large to work with. */
+bool curvature_learn(struct curvature *curvature, const struct run *run, const double *hessian,
+                     const double *noise);
+
+/* `change` is the gradient's along `step`. Only a `long_step` says how the whole has grown. */
+void curvature_correct(struct curvature *curvature, const struct run *run, const double *step,
+                       const double *change, bool long_step);
+
+/* Writes the Newton step for a gradient, and returns its length in the Hessian's norm. */
+double curvature_step(struct curvature *curvature, const double *gradient, double *step);
+
+/* The scales that errors should now be measured in. */
+void curvature_scales(const struct curvature *curvature, const struct run *run, double *scales);
+
+/* What independent errors in a point's entries or a gradient's, of these variances, amount to in
+ * the norm of curvature_step(). */
+double curvature_point_error(const struct curvature *curvature, const struct run *run,
+                             const double *variances);
+double curvature_gradient_error(const struct curvature *curvature, const double *variances);
+
+#endif

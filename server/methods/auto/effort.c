@@ -1,0 +1,106 @@
+#include "server/methods/auto/effort.h"
+
+#include <math.h>
+
+#include "common/linalg/vector.h"
+
+enum {
+    /* Up to here a fine Hessian costs about one packet, which is less than an exchange is worth. */
+    SMALL_DIMENSION = 24,
+    THRIFTY_HESSIANS = 5,
+};
+
+/* Finer than this, a Hessian's noise no longer saves a step. */
+static const double EXACT_NOISE = 1e-4;
+
+/* The part of the error that each rounding may add to what the Hessian leaves. */
+static const double ROUNDING_SHARE = 0.3;
+
+/* The first Hessian only has to point the way, and is soon out of date. */
+static double noise_of_next_hessian(const struct effort *effort)
+{
+    if (effort->care == CARE_EXACT) {
+        return EXACT_NOISE;
+    }
+    return fmax(8 / pow(effort->hessians + 1, 3.5), EXACT_NOISE);
+}
+
+/* Random rounding adds a variance of step^2 / 6 to an entry from each member, and a random matrix
+ * stretches a vector by the root of its order times its entries' deviation. */
+static double hessian_step(const struct effort *effort, const struct run *run)
+{
+    return effort->noise_asked / sqrt((double)run->dimension * run->member_count / 6);
+}
+
+struct precision effort_open(struct effort *effort, const struct run *run)
+{
+    const bool exact = run->lambda == 0 || run->dimension <= SMALL_DIMENSION;
+    *effort = (struct effort){.care = exact ? CARE_EXACT : CARE_THRIFTY, .rate = (double)NAN};
+    effort->noise_asked = noise_of_next_hessian(effort);
+    /* Near the optimum, the members' gradients all but cancel. */
+    const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
+    return (struct precision){
+        .gradient = from_zero && !exact ? 0.1 : 1e-9,
+        .hessian = hessian_step(effort, run),
+        .lift = exact ? 1e-4 : 0.045,
+    };
+}
+
+void effort_raise(struct effort *effort, enum care care)
+{
+    effort->care = care > effort->care ? care : effort->care;
+}
+
+void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook)
+{
+    if (effort->hessians >= THRIFTY_HESSIANS) {
+        effort_raise(effort, CARE_EAGER);
+    }
+    /* A Hessian is worth its bytes if the end is more than so many steps away at this rate. */
+    const double horizon = effort->care == CARE_EXACT ? 2 : 10;
+    const bool slow = !(pow(effort->rate, horizon) * outlook.gradient_norm <= run->job->tolerance);
+    const bool wanted = slow && !(effort->care == CARE_THRIFTY && effort->fresh);
+    effort->noise_asked = wanted ? noise_of_next_hessian(effort) : 0;
+}
+
+/* The best that the step to come can be expected to do. */
+static double hoped_rate(const struct effort *effort)
+{
+    return fmax(fmin(fmin(effort->rate, effort->noise), 0.15), EXACT_NOISE);
+}
+
+bool effort_near_end(const struct effort *effort, const struct run *run, struct outlook outlook)
+{
+    return hoped_rate(effort) * outlook.gradient_norm < 2 * run->job->tolerance;
+}
+
+struct precision effort_precision(const struct effort *effort, const struct run *run,
+                                  const struct curvature *curvature, const double *scales,
+                                  struct outlook outlook)
+{
+    /* The variances at a step of 1. */
+    double *of_point = arena_take(run->scratch, run->dimension, sizeof *of_point);
+    double *of_gradient = arena_take(run->scratch, run->dimension, sizeof *of_gradient);
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        of_point[i] = 1 / (scales[i] * scales[i]) / 12;
+        of_gradient[i] = run->member_count * scales[i] * scales[i] / 12;
+    }
+    /* The step's rounding competes with the error that this step leaves, and the gradient's with
+     * the error that the next one does. */
+    const double rate = hoped_rate(effort);
+    const double next_rate = effort->noise_asked > 0 ? fmin(rate, effort->noise_asked) : rate;
+    const double allowed = rate * outlook.length;
+    struct precision precision = {
+        .move = ROUNDING_SHARE * allowed / curvature_point_error(curvature, run, of_point),
+        .gradient =
+            ROUNDING_SHARE * allowed * next_rate / curvature_gradient_error(curvature, of_gradient),
+        .hessian = hessian_step(effort, run),
+    };
+    /* At this step, rounding takes up a quarter of the tolerance in the bound on the gradient. */
+    const double proof =
+        run->job->tolerance / 2 / (run->member_count * vector_norm(run->dimension, scales));
+    if (effort_near_end(effort, run, outlook)) {
+        precision.gradient = fmin(precision.gradient, proof);
+    }
+    return precision;
+}

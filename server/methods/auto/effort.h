@@ -1,0 +1,52 @@
+/* How many bytes a sweep is worth: whether it brings Hessians, and how finely all is rounded.
+ *
+ * Each rounding is made just fine enough not to spoil the rate of convergence that the Hessian
+ * allows. Hessians start coarse and rare, and grow fine and frequent for as long as progress is
+ * slow, so that on hard data the method turns into Newton's. */
+#ifndef N3PC_SERVER_METHODS_AUTO_EFFORT_H
+#define N3PC_SERVER_METHODS_AUTO_EFFORT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "server/methods/auto/channel.h"
+#include "server/methods/auto/curvature.h"
+#include "server/run.h"
+
+enum care {
+    CARE_THRIFTY, /* each Hessian serves two steps or more */
+    CARE_EAGER,   /* each step may have its own */
+    CARE_EXACT,   /* and that is as good as exact */
+};
+
+struct effort {
+    enum care care;
+    uint32_t hessians;  /* learnt so far */
+    bool fresh;         /* the last of them at the current model */
+    double noise;       /* in that one, relative to the scales */
+    double noise_asked; /* in the one that the sweep under way brings; 0 if it brings none */
+    double rate;        /* by which the last step shrank the gradient; NAN before the first */
+};
+
+/* Where the descent stands. */
+struct outlook {
+    double gradient_norm;
+    double length; /* of the step to come, in the Hessian's norm */
+};
+
+struct precision effort_open(struct effort *effort, const struct run *run);
+
+/* Raises the care to at least this. */
+void effort_raise(struct effort *effort, enum care care);
+
+/* Decides whether the next sweep brings Hessians, and how fine. */
+void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook);
+
+struct precision effort_precision(const struct effort *effort, const struct run *run,
+                                  const struct curvature *curvature, const double *scales,
+                                  struct outlook outlook);
+
+/* Whether the step to come may well be the last. */
+bool effort_near_end(const struct effort *effort, const struct run *run, struct outlook outlook);
+
+#endif
