@@ -32,7 +32,7 @@ tidy)
         { grep -vE '^[0-9]+ warnings? generated\.$' || true; }
     ;;
 shell)
-    files '\.(sh|bash)$|^\.ci/run$' | xargs -r shellcheck --external-sources
+    files '\.(sh|bash)$|^\.ci/run$|/postinst$' | xargs -r shellcheck --external-sources
     ;;
 types)
     # Scripts are typed; the tests in tests/integration are not.
