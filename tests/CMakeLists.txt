@@ -23,6 +23,9 @@ if(N3PC_TESTS)
         add_test(NAME unit/${name} COMMAND ${name})
     endforeach()
 
+    n3pc_test_programs(bench/bench_*.c benchmarks)
+    add_custom_target(bench DEPENDS ${benchmarks} n3pc n3pc-server n3pc-client)
+
     # Debian's own interpreter is the one that sees python3-numpy and python3-protobuf.
     find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
     file(GLOB scripts CONFIGURE_DEPENDS integration/test_*.py)

@@ -1,0 +1,97 @@
+/* Times the logistic Hessian of dense rows beside one bare dsyrk of the same rows. Each line of
+ * output is one repetition: the seconds of dsyrk, of one thread, and of all cores. */
+#include <cblas.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "common/loss/objective.h"
+#include "common/util/clock.h"
+#include "common/util/limits.h"
+#include "common/util/number.h"
+#include "common/util/random.h"
+
+static struct dataset draw_dataset(size_t rows, uint32_t columns, struct arena *arena)
+{
+    struct random random = {0};
+    const struct dataset dataset = {
+        .layout = DATASET_DENSE,
+        .rows = rows,
+        .columns = columns,
+        .values = arena_take(arena, memory_product(rows, columns), sizeof(double)),
+        .responses = arena_zeroed(arena, rows, sizeof(double)),
+    };
+    for (size_t i = 0; i < rows * columns; i++) {
+        dataset.values[i] = random_uniform(&random) - 0.5;
+    }
+    return dataset;
+}
+
+/* At x = 0 every row has the curvature 1/4, so this is the Hessian too. */
+static double time_dsyrk(const struct dataset *dataset, double *square)
+{
+    const blasint order = (blasint)dataset->columns;
+    const double start = clock_seconds();
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, (blasint)dataset->rows,
+                0.25 / (double)dataset->rows, dataset->values, order, 0, square, order);
+    return clock_seconds() - start;
+}
+
+static double time_hessian(const struct dataset *dataset, struct pool *pool, double *hessian,
+                           struct arena *arena)
+{
+    const struct arena_mark mark = arena_mark(arena);
+    const struct space space = space_of_matrix(dataset->columns);
+    const struct loss_spec loss = {.kind = LOSS_LOGISTIC};
+    struct objective *objective = objective_create(&loss, dataset, 1, pool);
+    objective_evaluate(objective, arena_zeroed(arena, space.order, sizeof(double)), NULL, arena);
+    const double start = clock_seconds();
+    objective_hessian(objective, &space, hessian, arena);
+    const double seconds = clock_seconds() - start;
+    objective_destroy(objective);
+    arena_rewind(arena, mark);
+    return seconds;
+}
+
+static bool agree(size_t order, const double *square, const double *hessian)
+{
+    bool close = true;
+    for (size_t row = 0; row < order; row++) {
+        for (size_t column = row; column < order; column++) {
+            close &= fabs(*hessian++ - square[row * order + column]) < 1e-14;
+        }
+    }
+    return close;
+}
+
+int main(int argc, char **argv)
+{
+    uint64_t rows = 0;
+    uint64_t columns = 0;
+    uint64_t repeats = 0;
+    if (argc != 4 || !number_parse_count(argv[1], &rows) || rows == 0 || rows > INT32_MAX ||
+        !number_parse_count(argv[2], &columns) || columns == 0 || columns > MAX_DIMENSION ||
+        !number_parse_count(argv[3], &repeats)) {
+        fputs("usage: bench_hessian ROWS COLUMNS REPEATS\n", stderr);
+        return 2;
+    }
+    struct arena arena = {0};
+    struct pool *pool = pool_create(0);
+    const struct dataset dataset = draw_dataset(rows, (uint32_t)columns, &arena);
+    double *square = arena_zeroed(&arena, columns * columns, sizeof *square);
+    double *hessian = arena_zeroed(&arena, triangle_size(dataset.columns), sizeof *hessian);
+    bool right = true;
+    printf("%s\n", openblas_get_config());
+    for (uint64_t i = 0; right && i < repeats; i++) {
+        const double bare = time_dsyrk(&dataset, square);
+        const double alone = time_hessian(&dataset, NULL, hessian, &arena);
+        const double shared = time_hessian(&dataset, pool, hessian, &arena);
+        printf("%.6f %.6f %.6f\n", bare, alone, shared);
+        right = agree(columns, square, hessian);
+    }
+    if (!right) {
+        fputs("bench_hessian: the Hessian differs from dsyrk's\n", stderr);
+    }
+    pool_destroy(pool);
+    arena_free(&arena);
+    return right ? 0 : 1;
+}
