@@ -10,5 +10,6 @@ extern const struct command keys_command;
 extern const struct command split_command;
 extern const struct command synth_command;
 extern const struct command report_command;
+extern const struct command sweep_command;
 
 #endif

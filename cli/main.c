@@ -3,13 +3,8 @@
 #include "cli/commands.h"
 
 static const struct command *const subcommands[] = {
-    &train_command,
-    &predict_command,
-    &keys_command,
-    &split_command,
-    &synth_command,
-    &report_command,
-    NULL,
+    &train_command, &predict_command, &keys_command,  &split_command,
+    &synth_command, &report_command,  &sweep_command, NULL,
 };
 
 static const struct command program = {

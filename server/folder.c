@@ -11,9 +11,10 @@
 static const char CHECKPOINT[] = "checkpoint";
 static const char SUMMARY[] = "summary.json";
 
-/* What a run leaves when it ends. The summary goes first, since it vouches for the rest. */
-static const char *const RESULTS[] = {SUMMARY, "model.json", "model.liblinear", "coefficients.csv",
-                                      "report.html"};
+/* What a run or a sweep leaves. The summary goes first, since it vouches for the rest. */
+static const char *const RESULTS[] = {
+    SUMMARY,       "model.json", "model.liblinear", "coefficients.csv",
+    "report.html", "sweep.json", "sweep.csv",       "curves.csv"};
 
 static bool holds(const struct folder *folder, const char *name)
 {
@@ -46,7 +47,9 @@ static bool check_earlier_result(const struct options *options, struct folder *f
     if (option_flag(options, OPTION_OVERWRITE)) {
         return !resume || error_set(error, ERROR_INPUT, "give --resume or --overwrite, not both");
     }
-    if (folder->resumes || !(has_checkpoint || folder->has_summary || holds(folder, RESULTS[1]))) {
+    const bool has_result =
+        folder->has_summary || holds(folder, "model.json") || holds(folder, "sweep.csv");
+    if (folder->resumes || !(has_checkpoint || has_result)) {
         return true;
     }
     return error_set(error, ERROR_INPUT,

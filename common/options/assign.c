@@ -82,7 +82,9 @@ bool option_assign(struct options *options, enum option_id id, const char *value
         error_record(error, ERROR_INPUT, "the value is empty");
         return option_blame(options, id, error);
     }
-    if (option_is_switch(id)) {
+    const bool is_list = options->takes_lists && option_row(id)->group == OPTIONS_JOB &&
+                         strchr(value, '|') != NULL;
+    if (option_is_switch(id) && !is_list) {
         const char *position = switch_position(value);
         if (position == NULL) {
             error_record(error, ERROR_INPUT, "expected on or off");

@@ -66,6 +66,9 @@ enum option_id {
     OPTION_BETA,
     OPTION_ROWS,
     OPTION_FEATURES,
+    /* Sweeps */
+    OPTION_SEEDS,
+    OPTION_CASES,
     /* Every program */
     OPTION_CONFIG,
     OPTION_LOG_LEVEL,
@@ -87,6 +90,7 @@ struct options {
     const char *origins[OPTION_COUNT]; /* "job.ini:3" or "N3PC_TOL"; NULL for the others */
     const char *const *operands;
     size_t operand_count;
+    bool takes_lists; /* as the command says */
     struct arena storage;
 };
 

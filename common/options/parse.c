@@ -124,6 +124,7 @@ bool options_parse(const struct command *command, const char *const *arguments, 
                    const char *const *environment, struct options *options, struct error *error)
 {
     options_init(options);
+    options->takes_lists = command->takes_lists;
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
         options->values[id] = command_option(command, id).fallback;
     }

@@ -116,6 +116,12 @@ static const struct option_row rows[OPTION_COUNT] = {
     [OPTION_FEATURES] = {"features", OPTIONS_SINGLE, "D", NULL,
         "The number of features."},
 
+    [OPTION_SEEDS] = {"seeds", OPTIONS_SINGLE, "N", "1",
+        "Run each setting with this many seeds, counting up from --seed."},
+    [OPTION_CASES] = {"cases", OPTIONS_SINGLE, "FILE", NULL,
+        "An INI file in which each section is a named case: job options that go together, and "
+        "that outrank the command line."},
+
     [OPTION_CONFIG] = {"config", OPTIONS_GENERAL, "FILE", NULL,
         "Read options from this INI file."},
     [OPTION_LOG_LEVEL] = {"log-level", OPTIONS_GENERAL, "debug|info|warning|error", "info",

@@ -79,7 +79,7 @@ static void put_site(json_t *json, const struct site_progress *site)
     put_held_out(json, site->held_out);
 }
 
-void summary_encode(const struct progress *progress, struct buffer *json)
+json_t *summary_build(const struct progress *progress)
 {
     json_t *root = json_object();
     json_put(root, "format", json_integer(SUMMARY_FORMAT));
@@ -96,5 +96,10 @@ void summary_encode(const struct progress *progress, struct buffer *json)
     for (size_t i = 0; i < progress->site_count; i++) {
         put_site(json_push(sites, json_object()), &progress->sites[i]);
     }
-    json_finish(root, json);
+    return root;
+}
+
+void summary_encode(const struct progress *progress, struct buffer *json)
+{
+    json_finish(summary_build(progress), json);
 }

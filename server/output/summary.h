@@ -2,9 +2,12 @@
 #ifndef N3PC_SERVER_OUTPUT_SUMMARY_H
 #define N3PC_SERVER_OUTPUT_SUMMARY_H
 
+#include <jansson.h>
+
 #include "common/util/buffer.h"
 #include "server/progress.h"
 
+json_t *summary_build(const struct progress *progress);
 void summary_encode(const struct progress *progress, struct buffer *json);
 
 /* Over the test files of all the sites that the model covers. */

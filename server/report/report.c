@@ -41,12 +41,11 @@ static bool draw_studies(struct buffer *out, const char *const *folders, size_t 
     struct study singles = {.trials = arena_take(arena, count, sizeof *singles.trials)};
     for (size_t i = 0; i < count; i++) {
         struct progress run;
-        struct held_out held_out;
         if (folder_has(folders[i], "sweep.json")) {
             if (!saved_sweep_load(folders[i], arena, &studies[study_count++], error)) {
                 return false;
             }
-        } else if (saved_run_load(folders[i], arena, &run, &held_out, error)) {
+        } else if (saved_run_load(folders[i], arena, &run, error)) {
             singles.trials[singles.count++] = trial_of(folders[i], &run);
         } else {
             return false;

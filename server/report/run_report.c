@@ -4,6 +4,7 @@
 
 #include "common/util/file.h"
 #include "common/util/memory.h"
+#include "server/output/summary.h"
 #include "server/report/coefficients.h"
 #include "server/report/saved_run.h"
 #include "server/view/attendance.h"
@@ -42,7 +43,7 @@ static void open_page(struct buffer *out, const struct progress *run)
     buffer_free(&detail);
 }
 
-static bool draw_model(struct buffer *out, const char *folder, const struct held_out *held_out,
+static bool draw_model(struct buffer *out, const char *folder, struct held_out held_out,
                        struct error *error)
 {
     char *path = file_join(folder, "model.json");
@@ -53,10 +54,10 @@ static bool draw_model(struct buffer *out, const char *folder, const struct held
         markup(out, "<p class='note'>This run left no model.</p>\n");
         return true;
     }
-    if (held_out->rows > 0) {
-        const struct tile tiles[] = {{"Test rows", figure_count((double)held_out->rows)},
-                                     {"Test loss", figure_digits(held_out->loss, 4)},
-                                     {"Test accuracy", figure_digits(held_out->accuracy, 4)}};
+    if (held_out.rows > 0) {
+        const struct tile tiles[] = {{"Test rows", figure_count((double)held_out.rows)},
+                                     {"Test loss", figure_digits(held_out.loss, 4)},
+                                     {"Test accuracy", figure_digits(held_out.accuracy, 4)}};
         page_tiles(out, tiles, COUNT_OF(tiles));
     }
     return coefficients_draw(out, folder, error);
@@ -66,13 +67,12 @@ bool run_report_draw(struct buffer *out, const char *folder, struct error *error
 {
     struct arena arena = {0};
     struct progress run;
-    struct held_out held_out;
-    bool drawn = saved_run_load(folder, &arena, &run, &held_out, error);
+    bool drawn = saved_run_load(folder, &arena, &run, error);
     if (drawn) {
         open_page(out, &run);
         run_draw_totals(out, &run);
         run_draw_convergence(out, &run);
-        drawn = draw_model(out, folder, &held_out, error);
+        drawn = draw_model(out, folder, summary_held_out(&run), error);
         markup(out, "<h2>Federation</h2>\n");
         attendance_draw(out, &run);
         sites_draw_table(out, &run, PAGE_REPORT);

@@ -131,7 +131,7 @@ static bool load_rounds(const char *folder, struct arena *arena, struct progress
 }
 
 bool saved_run_load(const char *folder, struct arena *arena, struct progress *progress,
-                    struct held_out *held_out, struct error *error)
+                    struct error *error)
 {
     struct document summary;
     if (!document_open(&summary, folder, "summary.json", error)) {
@@ -140,6 +140,5 @@ bool saved_run_load(const char *folder, struct arena *arena, struct progress *pr
     read_summary(&summary, progress);
     read_settings(&summary, arena, progress);
     read_sites(&summary, arena, progress);
-    *held_out = read_held_out(&summary, summary.root);
     return document_close(&summary, error) && load_rounds(folder, arena, progress, error);
 }

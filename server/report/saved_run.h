@@ -11,7 +11,7 @@
 
 /* All that `progress` points to is in the arena. It has no model. */
 bool saved_run_load(const char *folder, struct arena *arena, struct progress *progress,
-                    struct held_out *held_out, struct error *error);
+                    struct error *error);
 
 /* The columns that rounds.csv and a sweep's curves.csv share. */
 struct round_record saved_round(struct sheet *sheet);
