@@ -27,7 +27,7 @@ static void post(struct connection *connection, enum event_kind kind, struct buf
         .link = connection->number,
         .traffic = {sender_total(&connection->sender), connection->received},
         .address = connection->address.text,
-        .identity = kind == EVENT_OPENED ? channel_peer_name(&connection->channel) : NULL,
+        .identity = kind == EVENT_OPENED ? conduit_peer_name(&connection->conduit) : NULL,
         .cause = kind == EVENT_CLOSED ? connection->cause : NULL,
     };
     relay_post(connection->host->relay, event, frame);
@@ -68,7 +68,7 @@ static void end(struct connection *connection, const char *cause)
 
 void connection_drop(struct connection *connection, const char *cause)
 {
-    splitter_free(&connection->channel.frames);
+    splitter_free(&connection->conduit.frames);
     end(connection, cause);
 }
 
@@ -83,7 +83,7 @@ static void transmit(struct connection *connection, struct bytes bytes)
  * whatever it has not yet received. So only the writing half closes, and the peer does the rest. */
 static void linger(struct connection *connection, struct bytes last_words)
 {
-    splitter_free(&connection->channel.frames);
+    splitter_free(&connection->conduit.frames);
     transmit(connection, last_words);
     if (connection->phase >= PHASE_LINGERING) {
         return;
@@ -99,7 +99,7 @@ static void linger(struct connection *connection, struct bytes last_words)
 
 void connection_destroy(struct connection *connection)
 {
-    channel_free(&connection->channel);
+    conduit_free(&connection->conduit);
     free(connection->cause);
     free(connection);
 }
@@ -110,7 +110,7 @@ static void receive(struct connection *connection, struct bytes wire)
 {
     struct buffer answer = {0};
     struct error error;
-    if (channel_receive(&connection->channel, wire, &answer, &error)) {
+    if (conduit_receive(&connection->conduit, wire, &answer, &error)) {
         transmit(connection, buffer_bytes(&answer));
     } else {
         connection->refused = error.kind == ERROR_PEER;
@@ -119,7 +119,7 @@ static void receive(struct connection *connection, struct bytes wire)
     }
     buffer_free(&answer);
 
-    if (connection->phase == PHASE_OPENING && channel_is_ready(&connection->channel)) {
+    if (connection->phase == PHASE_OPENING && conduit_is_ready(&connection->conduit)) {
         connection->phase = PHASE_OPEN;
         connection->opened = true;
         if (connection->host->role == ROLE_SERVER) {
@@ -155,7 +155,7 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *room)
 static void regulate(struct connection *connection)
 {
     const bool pause =
-        connection->lent != LENT_NOTHING && splitter_held(&connection->channel.frames) >= READ_SIZE;
+        connection->lent != LENT_NOTHING && splitter_held(&connection->conduit.frames) >= READ_SIZE;
     if (connection->phase >= PHASE_CLOSING || pause == connection->paused) {
         return;
     }
@@ -170,7 +170,7 @@ static void regulate(struct connection *connection)
 
 static void lend_frame(struct connection *connection)
 {
-    struct splitter *frames = &connection->channel.frames;
+    struct splitter *frames = &connection->conduit.frames;
     struct buffer frame;
     struct error error;
     const enum split result = splitter_next(frames, connection->limits.frame_bytes, &frame, &error);
@@ -189,7 +189,7 @@ static void pump(struct connection *connection)
         lend_frame(connection);
     }
     if (connection->phase == PHASE_DRAINING && connection->lent == LENT_NOTHING) {
-        if (splitter_held(&connection->channel.frames) > 0) {
+        if (splitter_held(&connection->conduit.frames) > 0) {
             blame(connection, "the connection was cut in the middle of a message");
         }
         connection->phase = PHASE_ENDED;
@@ -215,7 +215,7 @@ static struct connection *create(struct connection_host *host, uint32_t number)
         .host = host,
         .number = number,
         .sender = {.stream = stream_of(connection)},
-        .channel = {.role = host->role, .keyring = host->keyring},
+        .conduit = {.role = host->role, .keyring = host->keyring},
         .limits = {frame_bytes, OPENING_SILENCE_SECONDS},
         .born = now,
         .deadline = now + OPENING_SILENCE_SECONDS,
@@ -297,7 +297,7 @@ void connection_send(struct connection *connection, struct bytes frame)
     if (connection->phase == PHASE_OPEN) {
         struct buffer sealed = {0};
         connection->last_spoke = clock_seconds();
-        transmit(connection, channel_seal(&connection->channel, frame, &sealed));
+        transmit(connection, conduit_seal(&connection->conduit, frame, &sealed));
         buffer_free(&sealed);
     }
 }
@@ -316,7 +316,7 @@ void connection_close(struct connection *connection)
 {
     if (connection->phase == PHASE_OPEN) {
         struct buffer goodbye = {0};
-        linger(connection, channel_goodbye(&connection->channel, &goodbye));
+        linger(connection, conduit_goodbye(&connection->conduit, &goodbye));
         buffer_free(&goodbye);
         regulate(connection);
     } else if (connection->phase != PHASE_LINGERING) {
@@ -340,7 +340,7 @@ void connection_watch(struct connection *connection, double now, double absence)
     } else if (now - connection->last_heard > connection->limits.silence && !connection->paused) {
         snprintf(cause, sizeof cause, "it was silent for %g s", connection->limits.silence);
         end(connection, cause);
-    } else if (channel_peer_is_revoked(&connection->channel)) {
+    } else if (conduit_peer_is_revoked(&connection->conduit)) {
         connection_drop(connection, "its certificate has been revoked");
     } else if (now - connection->last_spoke >= HEARTBEAT_SECONDS &&
                connection->sender.queued == 0) {

@@ -15,7 +15,7 @@
 #include <uv.h>
 
 #include "common/net/address.h"
-#include "common/net/channel.h"
+#include "common/net/conduit.h"
 #include "common/net/relay.h"
 #include "common/net/sender.h"
 #include "common/wire/event.h"
@@ -69,7 +69,7 @@ struct connection {
         uv_shutdown_t shutdown;
     } request;
     struct sender sender;
-    struct channel channel;
+    struct conduit conduit;
     uint64_t received;
 
     bool opened;   /* the engine knows of it */

@@ -1,7 +1,7 @@
 /* A stream, however TCP cuts it up, gives the messages that reading it in one piece gives. */
 #include <stdlib.h>
 
-#include "common/net/channel.h"
+#include "common/net/conduit.h"
 #include "common/wire/frame.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -49,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const size_t limit = (size_t)data[0] * data[0];
     const size_t piece = data[1] + 1U;
     const struct bytes stream = {data + 3, size - 3};
-    struct channel channel = {.role = ROLE_SERVER};
+    struct conduit conduit = {.role = ROLE_SERVER};
     struct buffer answer = {0};
     struct buffer found = {0};
     struct buffer expected = {0};
@@ -59,19 +59,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t at = 0; accepted && at < stream.size; at += piece) {
         const size_t left = stream.size - at;
         const struct bytes wire = {stream.data + at, left < piece ? left : piece};
-        accepted = channel_receive(&channel, wire, &answer, &error);
-        take_frames(&channel.frames, limit, channel_is_ready(&channel) ? data[2] : 0, &found);
+        accepted = conduit_receive(&conduit, wire, &answer, &error);
+        take_frames(&conduit.frames, limit, conduit_is_ready(&conduit) ? data[2] : 0, &found);
     }
     const bool is_tls = stream.size >= 2 && (stream.data[0] == 0x15 || stream.data[0] == 0x16) &&
                         stream.data[1] == 0x03;
-    const bool memory_is_earned = channel.frames.stream.capacity <= 2 * stream.size + 64;
-    const bool agrees = is_tls || (take_frames(&channel.frames, limit, SIZE_MAX, &found) ==
+    const bool memory_is_earned = conduit.frames.stream.capacity <= 2 * stream.size + 64;
+    const bool agrees = is_tls || (take_frames(&conduit.frames, limit, SIZE_MAX, &found) ==
                                        read_whole(stream, limit, &expected) &&
                                    bytes_equal(buffer_bytes(&found), buffer_bytes(&expected)));
     if (accepted == is_tls || !memory_is_earned || !agrees) {
         abort();
     }
-    channel_free(&channel);
+    conduit_free(&conduit);
     buffer_free(&answer);
     buffer_free(&found);
     buffer_free(&expected);

@@ -1,6 +1,6 @@
 /* What the bytes of one connection mean: frames, inside TLS or not. It does no I/O. */
-#ifndef N3PC_COMMON_NET_CHANNEL_H
-#define N3PC_COMMON_NET_CHANNEL_H
+#ifndef N3PC_COMMON_NET_CONDUIT_H
+#define N3PC_COMMON_NET_CONDUIT_H
 
 #include <stdbool.h>
 
@@ -21,7 +21,7 @@ enum dialect {
 };
 
 /* Set the first two fields and zero the rest. */
-struct channel {
+struct conduit {
     enum role role;
     const struct keyring *keyring; /* NULL for plain TCP */
     enum dialect dialect;
@@ -31,20 +31,20 @@ struct channel {
 
 /* Takes what arrived, which is nothing when a site has just connected. `answer` and the error are
  * those of tls_receive(). */
-bool channel_receive(struct channel *channel, struct bytes wire, struct buffer *answer,
+bool conduit_receive(struct conduit *conduit, struct bytes wire, struct buffer *answer,
                      struct error *error);
 
 /* Whether frames may flow. At the server, not before the peer has spoken. */
-bool channel_is_ready(const struct channel *channel);
+bool conduit_is_ready(const struct conduit *conduit);
 
 /* Each returns the bytes to send, which may lie in `scratch`. */
-struct bytes channel_seal(struct channel *channel, struct bytes frame, struct buffer *scratch);
-struct bytes channel_goodbye(struct channel *channel, struct buffer *scratch);
+struct bytes conduit_seal(struct conduit *conduit, struct bytes frame, struct buffer *scratch);
+struct bytes conduit_goodbye(struct conduit *conduit, struct buffer *scratch);
 
 /* NULL and false without TLS. */
-const char *channel_peer_name(const struct channel *channel);
-bool channel_peer_is_revoked(struct channel *channel);
+const char *conduit_peer_name(const struct conduit *conduit);
+bool conduit_peer_is_revoked(struct conduit *conduit);
 
-void channel_free(struct channel *channel);
+void conduit_free(struct conduit *conduit);
 
 #endif

@@ -1,4 +1,4 @@
-#include "common/net/channel.h"
+#include "common/net/conduit.h"
 
 #include <n3pc.pb-c.h>
 
@@ -42,11 +42,11 @@ static void write_plain_refusal(struct buffer *out, const char *why)
 
 /* The server answers in plain either way: a plain client reads the reason, and a TLS client sees
  * that the answer is not TLS. */
-static bool refuse_dialect(const struct channel *channel, struct buffer *answer,
+static bool refuse_dialect(const struct conduit *conduit, struct buffer *answer,
                            struct error *error)
 {
-    const bool keys = channel->keyring != NULL;
-    if (channel->role == ROLE_SERVER) {
+    const bool keys = conduit->keyring != NULL;
+    if (conduit->role == ROLE_SERVER) {
         write_plain_refusal(answer, keys ? "this server requires TLS: give the client --keys"
                                          : "this server runs without --keys, and has no TLS");
     }
@@ -55,60 +55,60 @@ static bool refuse_dialect(const struct channel *channel, struct buffer *answer,
                           : "it speaks TLS, and this end runs without --keys");
 }
 
-bool channel_receive(struct channel *channel, struct bytes wire, struct buffer *answer,
+bool conduit_receive(struct conduit *conduit, struct bytes wire, struct buffer *answer,
                      struct error *error)
 {
-    channel->dialect = sniff(channel->dialect, wire);
-    if (channel->dialect == (channel->keyring != NULL ? DIALECT_PLAIN : DIALECT_TLS)) {
-        return refuse_dialect(channel, answer, error);
+    conduit->dialect = sniff(conduit->dialect, wire);
+    if (conduit->dialect == (conduit->keyring != NULL ? DIALECT_PLAIN : DIALECT_TLS)) {
+        return refuse_dialect(conduit, answer, error);
     }
-    if (channel->keyring == NULL) {
-        buffer_append(&channel->frames.stream, wire.data, wire.size);
+    if (conduit->keyring == NULL) {
+        buffer_append(&conduit->frames.stream, wire.data, wire.size);
         return true;
     }
-    if (channel->tls == NULL) {
-        channel->tls = tls_create(channel->keyring);
+    if (conduit->tls == NULL) {
+        conduit->tls = tls_create(conduit->keyring);
     }
-    return tls_receive(channel->tls, wire, &channel->frames.stream, answer, error);
+    return tls_receive(conduit->tls, wire, &conduit->frames.stream, answer, error);
 }
 
-bool channel_is_ready(const struct channel *channel)
+bool conduit_is_ready(const struct conduit *conduit)
 {
-    if (channel->keyring != NULL) {
-        return channel_peer_name(channel) != NULL;
+    if (conduit->keyring != NULL) {
+        return conduit_peer_name(conduit) != NULL;
     }
-    return channel->role == ROLE_SITE || channel->dialect == DIALECT_PLAIN;
+    return conduit->role == ROLE_SITE || conduit->dialect == DIALECT_PLAIN;
 }
 
-struct bytes channel_seal(struct channel *channel, struct bytes frame, struct buffer *scratch)
+struct bytes conduit_seal(struct conduit *conduit, struct bytes frame, struct buffer *scratch)
 {
-    if (channel->tls == NULL) {
+    if (conduit->tls == NULL) {
         return frame;
     }
-    tls_send(channel->tls, frame, scratch);
+    tls_send(conduit->tls, frame, scratch);
     return buffer_bytes(scratch);
 }
 
-struct bytes channel_goodbye(struct channel *channel, struct buffer *scratch)
+struct bytes conduit_goodbye(struct conduit *conduit, struct buffer *scratch)
 {
-    if (channel->tls != NULL) {
-        tls_say_goodbye(channel->tls, scratch);
+    if (conduit->tls != NULL) {
+        tls_say_goodbye(conduit->tls, scratch);
     }
     return buffer_bytes(scratch);
 }
 
-const char *channel_peer_name(const struct channel *channel)
+const char *conduit_peer_name(const struct conduit *conduit)
 {
-    return channel->tls != NULL ? tls_peer_name(channel->tls) : NULL;
+    return conduit->tls != NULL ? tls_peer_name(conduit->tls) : NULL;
 }
 
-bool channel_peer_is_revoked(struct channel *channel)
+bool conduit_peer_is_revoked(struct conduit *conduit)
 {
-    return channel->tls != NULL && tls_peer_is_revoked(channel->tls);
+    return conduit->tls != NULL && tls_peer_is_revoked(conduit->tls);
 }
 
-void channel_free(struct channel *channel)
+void conduit_free(struct conduit *conduit)
 {
-    tls_destroy(channel->tls);
-    splitter_free(&channel->frames);
+    tls_destroy(conduit->tls);
+    splitter_free(&conduit->frames);
 }
