@@ -180,7 +180,7 @@ static bool run(struct invocation *invocation, struct error *error)
     return done;
 }
 
-static const struct option_use USES[] = {{.id = OPTION_COLUMNS}};
+static const struct option_use USES[] = {{.id = OPTION_COLUMNS}, {.id = OPTION_DECIMAL}};
 
 const struct command predict_command = {
     .name = "n3pc predict",

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/data/digest.h"
+#include "common/loss/loss.h"
 #include "common/schema/factor.h"
 #include "common/schema/levels.h"
 #include "common/schema/schema.h"
@@ -151,6 +152,21 @@ static void count_rows(const struct frame *frame, size_t part, size_t count, N3p
     profile->fingerprint = digest;
 }
 
+static double saturated_log_likelihood(const struct frame *frame, size_t part, size_t count)
+{
+    const struct reading *response = &frame->readings[RESPONSE];
+    double sum = 0;
+    for (size_t row = part; row < frame->rows; row += count) {
+        double outcome = frame->values[row * frame->width + RESPONSE];
+        if (frame->usable[row] &&
+            (response->level_count == 0 ||
+             truth_parse(response->levels[(size_t)outcome].meaning, &outcome))) {
+            sum += poisson_saturated_log_likelihood(outcome);
+        }
+    }
+    return sum;
+}
+
 bool answer_describe(const struct answer *answer, size_t part, size_t count, struct arena *arena,
                      N3pc__Profile *profile, struct site_error *error)
 {
@@ -168,6 +184,9 @@ bool answer_describe(const struct answer *answer, size_t part, size_t count, str
         const struct names classes = list_levels(&train->readings[RESPONSE], arena);
         profile->classes = names_copy(classes, arena).items;
         profile->n_classes = classes.count;
+    }
+    if (answer->question.loss == N3PC__LOSS__POISSON) {
+        profile->saturated_log_likelihood = saturated_log_likelihood(train, part, count);
     }
     profile->dot_columns = names_copy(answer->dot_columns, arena).items;
     profile->n_dot_columns = answer->dot_columns.count;

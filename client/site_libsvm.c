@@ -3,6 +3,7 @@
 
 #include "client/site_form.h"
 #include "common/data/libsvm.h"
+#include "common/loss/loss.h"
 #include "common/schema/bind_samples.h"
 #include "common/schema/levels.h"
 #include "common/util/number.h"
@@ -84,6 +85,10 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     profile->index_zero = self->train.index_zero;
     if (question_has_classes(&site->question)) {
         return describe_classes(self, profile, error);
+    }
+    for (size_t row = 0; site->question.loss == N3PC__LOSS__POISSON && row < profile->rows; row++) {
+        profile->saturated_log_likelihood +=
+            poisson_saturated_log_likelihood(self->train.labels[row]);
     }
     return samples_check_outcomes(&self->train, self->path, site->question.loss, error);
 }

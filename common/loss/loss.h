@@ -32,6 +32,9 @@ const char *loss_name(enum loss_kind kind);
 
 bool loss_has_classes(enum loss_kind kind);
 
+/* The Poisson log-likelihood of a count whose mean is that count: what its loss leaves out. */
+double poisson_saturated_log_likelihood(double count);
+
 /* Whether a site weighs as much as its rows. If not, all sites weigh the same. */
 bool loss_is_row_mean(enum loss_kind kind);
 

@@ -26,6 +26,15 @@ VECTORISED static void poisson_curvature(const struct loss_rows *rows, uint32_t 
     }
 }
 
+double poisson_saturated_log_likelihood(double count)
+{
+    int sign = 0;
+    if (count > 1e6) { /* Stirling's series, since the terms below would cancel */
+        return -(log(2 * M_PI) + log(count)) / 2 - 1 / (12 * count);
+    }
+    return count > 0 ? count * log(count) - count - lgamma_r(count + 1, &sign) : 0;
+}
+
 const struct loss_family poisson_family = {
     .name = "poisson",
     .evaluate = poisson_evaluate,

@@ -6,6 +6,8 @@
  * 2. Take the part of that point which lies in the flat directions, if there is any.
  * 3. Double that part. If the loss does not rise, the data are separated along it; a fit that is
  *    merely steep, or has far outliers, gets worse.
+ * 4. A fit may be both. If the steps were those of an exponential tail, keeping their length while
+ *    each gained 1/e of what the last one did, put the same test far along the last step.
  *
  * Lengths and curvatures are relative to the null model's Hessian, so the columns' units and
  * centres do not matter. The model itself never changes. */
@@ -20,7 +22,8 @@
 
 enum {
     MAX_WAVES = 60,
-    FILTER_PASSES = 8
+    FILTER_PASSES = 8,
+    FAR_STEPS = 1000
 };
 
 /* Relative curvatures: the steps stop below the first, and the filter cuts at the second. */
@@ -43,6 +46,7 @@ void separation_begin(struct separation *separation, const struct run *run,
         .direction = memory_zeroed(run->dimension, sizeof(double)),
         .reference = memory_copy(null_hessian, triangle_size(run->dimension), sizeof(double)),
         .base = memory_zeroed(run->dimension, sizeof(double)),
+        .step = memory_zeroed(run->dimension, sizeof(double)),
         .base_loss = INFINITY,
     };
 }
@@ -52,6 +56,7 @@ void separation_free(struct separation *separation)
     free(separation->direction);
     free(separation->reference);
     free(separation->base);
+    free(separation->step);
     *separation = (struct separation){0};
 }
 
@@ -88,12 +93,26 @@ static const double *factorise(const struct separation *separation, const struct
     return definite ? factor : NULL;
 }
 
-static bool launch_along(struct separation *separation, struct probe *probe, struct run *run)
+static bool launch(struct separation *separation, struct probe *probe, struct run *run)
 {
     vector_copy(run->dimension, separation->base, probe->point);
-    vector_add_scaled(run->dimension, 1, separation->direction, probe->point);
+    vector_add_scaled(run->dimension, 1,
+                      separation->is_testing ? separation->direction : separation->step,
+                      probe->point);
     probe_launch(probe, run, separation->is_testing ? POOLED_LOSS : POOLED_HESSIAN);
     return true;
+}
+
+static bool test_far_along_step(struct separation *separation, struct probe *probe, struct run *run)
+{
+    if (!separation->is_endless) {
+        return false;
+    }
+    separation->is_endless = false;
+    separation->is_testing = true;
+    vector_copy(run->dimension, separation->step, separation->direction);
+    vector_scale(run->dimension, FAR_STEPS, separation->direction);
+    return launch(separation, probe, run);
 }
 
 /* Each pass multiplies the part of curvature c by FILTER_CUT / (FILTER_CUT + c). */
@@ -101,7 +120,7 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
 {
     const double *factor = factorise(separation, run, probe->pooled.hessian, FILTER_CUT);
     if (factor == NULL) {
-        return false;
+        return test_far_along_step(separation, probe, run);
     }
     double *flat = separation->direction;
     double *before = arena_take(run->scratch, run->dimension, sizeof *before);
@@ -117,7 +136,8 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     separation->is_testing =
         could_move_a_row(run, squared_length) &&
         form(run, probe->pooled.hessian, flat, flat) < FILTER_CUT / 10 * squared_length;
-    return separation->is_testing && launch_along(separation, probe, run);
+    return separation->is_testing ? launch(separation, probe, run)
+                                  : test_far_along_step(separation, probe, run);
 }
 
 static bool step_on(struct separation *separation, struct probe *probe, struct run *run)
@@ -128,7 +148,7 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     if (factor == NULL) {
         return test_flat_part(separation, probe, run);
     }
-    double *step = separation->direction;
+    double *step = separation->step;
     vector_copy(run->dimension, pooled->gradient, step);
     cholesky_solve(run->dimension, factor, step);
     const double fall = vector_dot(run->dimension, pooled->gradient, step);
@@ -139,21 +159,29 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
         return false;
     }
     const double squared_length = form(run, separation->reference, step, step);
-    const bool spent = fall * (double)run->rows < SPENT &&
+    const bool spent = separation->waves > 1 && fall * (double)run->rows < SPENT &&
                        form(run, pooled->hessian, step, step) < FLAT * squared_length;
-    if (spent || !could_move_a_row(run, squared_length)) {
+    if (!could_move_a_row(run, squared_length)) {
         return test_flat_part(separation, probe, run);
     }
-    return launch_along(separation, probe, run);
+    if (spent) {
+        separation->is_endless = fabs(log(fall / separation->fall) + 1) < 0.3 &&
+                                 squared_length > 0.8 * separation->squared_length;
+        return test_flat_part(separation, probe, run);
+    }
+    separation->fall = fall;
+    separation->squared_length = squared_length;
+    return launch(separation, probe, run);
 }
 
 bool separation_advance(struct separation *separation, struct probe *probe, struct run *run)
 {
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
-        const bool rose =
-            loss > separation->base_loss + HARMLESS_RISE * (1 + separation->base_loss);
-        separation->kind = rose ? SEPARATION_NONE : SEPARATION_PARTIAL;
+        if (loss > separation->base_loss + HARMLESS_RISE * (1 + separation->base_loss)) {
+            return test_far_along_step(separation, probe, run);
+        }
+        separation->kind = SEPARATION_PARTIAL;
         return false;
     }
     /* One row on the wrong side would cost log 2 by itself. Offsets do not grow with the model. */
@@ -167,8 +195,8 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
         return false;
     }
     if (loss > separation->base_loss * (1 + ROUNDING)) {
-        vector_scale(run->dimension, 0.25, separation->direction);
-        return launch_along(separation, probe, run);
+        vector_scale(run->dimension, 0.25, separation->step);
+        return launch(separation, probe, run);
     }
     vector_copy(run->dimension, probe->point, separation->base);
     separation->base_loss = loss;

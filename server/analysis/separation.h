@@ -21,6 +21,10 @@ struct separation {
     double *reference; /* the Hessian of the null model, by which directions are measured */
     double *base;      /* the best point so far */
     double base_loss;
+    double *step;          /* Newton's, from there */
+    double fall;           /* twice what the step promises to take off the loss */
+    double squared_length; /* of the step */
+    bool is_endless;       /* the last steps were those of a loss with no minimum */
     uint32_t waves;
     bool is_testing; /* the wave under way is far out along `direction` */
 };
