@@ -4,6 +4,9 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/site_files.h"
+#include "client/site.h"
+#include "common/data/decimal.h"
 #include "common/data/libsvm.h"
 #include "common/data/table.h"
 #include "common/util/file.h"
@@ -67,64 +70,55 @@ static const char *extension_of(const char *path, const struct deck *deck)
     return dot != NULL && dot != name ? dot : deck->usual_extension;
 }
 
-/* The numbers have one width, so that the names sort in the order of the sites. */
-static char **name_files(const char *folder, const char *extension, size_t sites,
-                         struct arena *arena)
-{
-    char **paths = arena_take(arena, sites, sizeof *paths);
-    struct buffer name = {0};
-    for (size_t i = 0; i < sites; i++) {
-        name.size = 0;
-        buffer_printf(&name, "site%0*zu%s", snprintf(NULL, 0, "%zu", sites), i + 1, extension);
-        char *path = file_join(folder, buffer_text(&name));
-        paths[i] = arena_copy_text(arena, path);
-        free(path);
-    }
-    buffer_free(&name);
-    return paths;
-}
-
-static bool write_site(const struct deck *deck, size_t site, size_t sites, const char *path,
+static bool write_site(const struct deck *deck, const struct site_files *files, size_t site,
                        struct error *error)
 {
     struct buffer content = {0};
     buffer_assign(&content, deck->header);
-    for (size_t row = site; row < deck->count; row += sites) {
+    for (size_t row = site; row < deck->count; row += files->count) {
         buffer_append(&content, deck->rows[row].data, deck->rows[row].size);
     }
     if (!is_line_end((char)content.data[content.size - 1])) {
         buffer_append_text(&content, "\n");
     }
-    const bool written = file_replace(path, buffer_bytes(&content), 0666, FILE_ATOMIC, error);
+    const bool written = site_files_write(files, site, buffer_bytes(&content), error);
     buffer_free(&content);
     return written;
+}
+
+/* Overwriting removes the files of an earlier set, and the source could be one of them. */
+static bool check_source_is_safe(const char *source, const struct site_files *files,
+                                 struct error *error)
+{
+    char *real = realpath(source, NULL);
+    char *folder = realpath(files->folder, NULL);
+    char *stem = folder != NULL ? file_join(folder, "site") : NULL;
+    const bool at_risk = real != NULL && stem != NULL && strncmp(real, stem, strlen(stem)) == 0 &&
+                         is_digit(real[strlen(stem)]);
+    free(real);
+    free(folder);
+    free(stem);
+    return !at_risk ||
+           error_set(error, ERROR_INPUT, "%s would be overwritten; choose another --out", source);
 }
 
 static bool write_sites(const struct deck *deck, const struct options *options, size_t sites,
                         const char *folder, struct error *error)
 {
     const char *source = options->operands[0];
-    if (sites > deck->count) {
-        return error_set(error, ERROR_INPUT, "%s: its %zu rows are too few for %zu clients", source,
-                         deck->count, sites);
-    }
-    struct arena arena = {0};
-    char **paths = name_files(folder, extension_of(source, deck), sites, &arena);
-    bool written = true;
+    const struct site_files files = {folder, extension_of(source, deck), sites};
+    bool written = site_check_deal(source, deck->count, sites, error) &&
+                   check_source_is_safe(source, &files, error) &&
+                   site_files_prepare(&files, option_flag(options, OPTION_OVERWRITE), error);
     for (size_t i = 0; written && i < sites; i++) {
-        written = option_flag(options, OPTION_OVERWRITE) || !file_exists(paths[i]) ||
-                  error_set(error, ERROR_INPUT,
-                            "%s exists; choose another --out, or add --overwrite", paths[i]);
-    }
-    written = written && file_make_folder(folder, error);
-    for (size_t i = 0; written && i < sites; i++) {
-        written = write_site(deck, i, sites, paths[i], error);
+        written = write_site(deck, &files, i, error);
     }
     if (written) {
-        printf("Wrote %zu rows to %s%s%s\n", deck->count, paths[0], sites > 1 ? " ... " : "",
-               sites > 1 ? paths[sites - 1] : "");
+        char *first = site_files_path(&files, 0);
+        printf("Wrote %zu rows to %zu file%s, from %s\n", deck->count, sites, sites > 1 ? "s" : "",
+               first);
+        free(first);
     }
-    arena_free(&arena);
     return written;
 }
 
@@ -149,7 +143,7 @@ static bool run_split(struct invocation *invocation, struct error *error)
 static const struct option_use USES[] = {
     {.id = OPTION_CLIENTS, .help = "The number of files to make."},
     {.id = OPTION_OUT, .help = "The folder for them."},
-    {.id = OPTION_OVERWRITE, .help = "Replace files of the same names in --out."},
+    {.id = OPTION_OVERWRITE, .help = "Replace the site files that --out already has."},
     {.id = OPTION_COLUMNS},
 };
 

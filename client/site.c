@@ -58,7 +58,7 @@ bool site_open_text(const char *path, struct bytes text, const struct options *o
            open_texts(&train, NULL, options, NULL, site, error);
 }
 
-bool check_deal(const char *path, size_t rows, size_t count, struct error *error)
+bool site_check_deal(const char *path, size_t rows, size_t count, struct error *error)
 {
     return (count > 0 && count <= rows) ||
            error_set(error, ERROR_INPUT, "%s: its %zu rows are too few for %zu clients", path, rows,
@@ -74,6 +74,13 @@ bool site_deal(struct site *whole, size_t count, struct site **parts, struct err
     const bool dealt = whole->form->deal(whole, count, parts, error);
     site_close(whole);
     return dealt;
+}
+
+void site_go_alone(struct site *part)
+{
+    if (part->form->go_alone != NULL) {
+        part->form->go_alone(part);
+    }
 }
 
 void site_close(struct site *site)

@@ -27,8 +27,14 @@ bool site_open(const char *path, const char *test_path, const struct options *op
 bool site_open_text(const char *path, struct bytes text, const struct options *options,
                     struct site **site, struct error *error);
 
+/* An error unless each of `count` parts would get a row. */
+bool site_check_deal(const char *path, size_t rows, size_t count, struct error *error);
+
 /* Gives row i to parts[i % count]. It consumes `whole`, even when it fails. */
 bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error);
+
+/* For a forked process that will use no other part: the work for the others is not done. */
+void site_go_alone(struct site *part);
 
 void site_close(struct site *site);
 

@@ -20,6 +20,7 @@ struct site {
 struct site_form {
     /* Makes the parts, and leaves `whole` fit only to be closed. */
     bool (*deal)(struct site *whole, size_t count, struct site **parts, struct error *error);
+    void (*go_alone)(struct site *part); /* NULL if parts share nothing */
 
     /* Fills in the profile for site->question, with memory from site->description. */
     bool (*describe)(struct site *site, N3pc__Profile *profile, struct site_error *error);
@@ -36,8 +37,5 @@ bool table_site_open(struct text *train, struct text *test, const struct options
                      struct site **site, struct error *error);
 bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
                       struct site **site, struct error *error);
-
-/* An error unless each of `count` parts would get a row. */
-bool check_deal(const char *path, size_t rows, size_t count, struct error *error);
 
 #endif

@@ -111,7 +111,7 @@ static void unbind(struct site *site)
 static bool deal(struct site *site, size_t count, struct site **parts, struct error *error)
 {
     const struct libsvm_site *whole = (struct libsvm_site *)site;
-    if (!check_deal(whole->path, whole->train.rows, count, error)) {
+    if (!site_check_deal(whole->path, whole->train.rows, count, error)) {
         return false;
     }
     for (size_t i = 0; i < count; i++) {
@@ -136,7 +136,7 @@ static void destroy(struct site *site)
     free(self);
 }
 
-static const struct site_form LIBSVM_FORM = {deal, describe, bind, unbind, destroy};
+static const struct site_form LIBSVM_FORM = {deal, NULL, describe, bind, unbind, destroy};
 
 bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
                       struct site **site, struct error *error)

@@ -10,7 +10,7 @@
 struct shared_table {
     pthread_mutex_t lock; /* guards all that follows */
     size_t users;
-    size_t parts;
+    struct deal deal;
     struct arena storage;
     struct holding holding;
 
@@ -53,7 +53,7 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     struct shared_table *shared = self->shared;
     pthread_mutex_lock(&shared->lock);
     const bool described = ensure_answer(shared, &site->question, error) &&
-                           answer_describe(&shared->answer, self->part, shared->parts,
+                           answer_describe(&shared->answer, self->part, shared->deal.parts,
                                            &site->description, profile, error);
     pthread_mutex_unlock(&shared->lock);
     return described;
@@ -61,7 +61,7 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
 
 static void drop_uncollected(struct shared_table *shared)
 {
-    for (size_t i = 0; shared->schema != NULL && i < shared->parts; i++) {
+    for (size_t i = 0; shared->schema != NULL && i < shared->deal.parts; i++) {
         dataset_free(&shared->train[i]);
         dataset_free(&shared->test[i]);
     }
@@ -77,14 +77,14 @@ static bool bind_all(struct shared_table *shared, const struct schema *schema,
 {
     drop_uncollected(shared);
     shared->schema = schema_copy(schema);
-    shared->train = memory_zeroed(shared->parts, sizeof *shared->train);
-    shared->test = memory_zeroed(shared->parts, sizeof *shared->test);
+    shared->train = memory_zeroed(shared->deal.parts, sizeof *shared->train);
+    shared->test = memory_zeroed(shared->deal.parts, sizeof *shared->test);
     struct answer *answer = &shared->answer;
     const bool bound =
         ensure_answer(shared, schema_question(schema), error) &&
-        frame_bind(&answer->train, schema, FRAME_FIT, shared->train, shared->parts, error) &&
+        frame_bind(&answer->train, schema, FRAME_FIT, shared->deal, shared->train, error) &&
         (answer->test.rows == 0 ||
-         frame_bind(&answer->test, schema, FRAME_FIT, shared->test, shared->parts, error));
+         frame_bind(&answer->test, schema, FRAME_FIT, shared->deal, shared->test, error));
     if (!bound) {
         drop_uncollected(shared);
     }
@@ -126,15 +126,22 @@ static bool deal(struct site *whole, size_t count, struct site **parts, struct e
 {
     struct shared_table *shared = ((struct table_site *)whole)->shared;
     const struct table *table = &shared->holding.train;
-    if (!check_deal(table->text.path, table->rows, count, error)) {
+    if (!site_check_deal(table->text.path, table->rows, count, error)) {
         return false;
     }
     drop_uncollected(shared);
-    shared->parts = count;
+    shared->deal = (struct deal){count, 0, count};
     for (size_t i = 0; i < count; i++) {
         parts[i] = add_user(whole->form, shared, i);
     }
     return true;
+}
+
+static void go_alone(struct site *site)
+{
+    const struct table_site *self = (struct table_site *)site;
+    self->shared->deal.first = self->part;
+    self->shared->deal.end = self->part + 1;
 }
 
 static void destroy(struct site *site)
@@ -155,14 +162,14 @@ static void destroy(struct site *site)
     }
 }
 
-static const struct site_form TABLE_FORM = {deal, describe, bind, unbind, destroy};
+static const struct site_form TABLE_FORM = {deal, go_alone, describe, bind, unbind, destroy};
 
 bool table_site_open(struct text *train, struct text *test, const struct options *options,
                      struct site **site, struct error *error)
 {
     struct shared_table *shared = memory_zeroed(1, sizeof *shared);
     pthread_mutex_init(&shared->lock, NULL);
-    shared->parts = 1;
+    shared->deal = DEAL_WHOLE;
     struct site *opened = add_user(&TABLE_FORM, shared, 0);
     struct holding *holding = &shared->holding;
     if (!table_open(train, options, &holding->train, error) ||

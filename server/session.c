@@ -200,6 +200,11 @@ double session_deadline(const struct session *session)
     return fmin(coordinator_deadline(session->coordinator), session->checkpoint_at);
 }
 
+N3pc__Question session_question(const struct session *session)
+{
+    return job_question(&session->plan.job);
+}
+
 bool session_is_over(const struct session *session)
 {
     return session->is_over;

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include <n3pc.pb-c.h>
+
 #include "common/options/options.h"
 #include "common/util/error.h"
 #include "common/util/log.h"
@@ -28,6 +30,9 @@ double session_deadline(const struct session *session);
 /* The run has ended and has closed its links. The driver stops listening, and waits a bounded
  * time for each EVENT_CLOSED, which completes the count of bytes. It may be so from the start. */
 bool session_is_over(const struct session *session);
+
+/* What the sites will be asked. */
+N3pc__Question session_question(const struct session *session);
 
 /* Where a site runs in this process, its own account of why it refused the job, which may quote
  * its data, replaces the one that it told the server. */

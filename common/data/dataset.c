@@ -2,14 +2,13 @@
 
 #include <stdlib.h>
 
-/* A sparse row costs its entries squared in scattered additions, and a dense one its columns
- * squared in vector code, which is about ten times as fast. */
-static const double DENSE_FROM = 0.3;
-
-enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries)
+enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries,
+                                        bool all_ones)
 {
-    const double cells = (double)rows * columns;
-    return (double)entries >= DENSE_FROM * cells ? DATASET_DENSE : DATASET_SPARSE;
+    /* A sparse row costs its entries squared in scattered additions, and a dense one its columns
+     * squared in vector code. These are the measured densities at which the two take as long. */
+    const double break_even = all_ones ? 0.5 : 0.35;
+    return (double)entries >= break_even * (double)rows * columns ? DATASET_DENSE : DATASET_SPARSE;
 }
 
 void dataset_free(struct dataset *dataset)

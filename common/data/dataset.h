@@ -2,6 +2,7 @@
 #ifndef N3PC_COMMON_DATA_DATASET_H
 #define N3PC_COMMON_DATA_DATASET_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -27,7 +28,8 @@ struct dataset {
 };
 
 /* The layout that is faster for `rows` rows with `entries` entries in all. */
-enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries);
+enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries,
+                                        bool all_ones);
 
 void dataset_free(struct dataset *dataset);
 

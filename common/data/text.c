@@ -35,9 +35,7 @@ static bool map_file(struct text *text, int descriptor, const struct stat *statu
         return false;
     }
     text->mapping = zeros;
-    text->file_size = size;
-    text->descriptor = descriptor;
-    text->modified = status->st_mtim;
+    text->file = *status;
     text->start = zeros;
     text->end = zeros + size;
     return true;
@@ -46,8 +44,7 @@ static bool map_file(struct text *text, int descriptor, const struct stat *statu
 static void drop_content(struct text *text)
 {
     if (text->mapping != NULL) {
-        munmap(text->mapping, text->file_size + page_size());
-        close(text->descriptor);
+        munmap(text->mapping, (size_t)text->file.st_size + page_size());
         text->mapping = NULL;
     }
     buffer_free(&text->copy);
@@ -88,10 +85,8 @@ static bool fetch(struct text *text, struct error *error)
     bool fetched = descriptor >= 0 && fstat(descriptor, &status) == 0;
     if (fetched) {
         const size_t size = S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
-        if (size >= MAP_FROM && map_file(text, descriptor, &status)) {
-            return true;
-        }
-        fetched = read_all(text, descriptor, size);
+        fetched = (size >= MAP_FROM && map_file(text, descriptor, &status)) ||
+                  read_all(text, descriptor, size);
     }
     if (!fetched) {
         error_record(error, ERROR_INPUT, "cannot be read: %s", strerror(errno));
@@ -177,11 +172,15 @@ void text_shed(const struct text *text, const char **kept, const char *at)
 
 bool text_is_unchanged(const struct text *text)
 {
+    const struct stat *then = &text->file;
     struct stat now;
-    return text->mapping == NULL ||
-           (fstat(text->descriptor, &now) == 0 && (size_t)now.st_size == text->file_size &&
-            now.st_mtim.tv_sec == text->modified.tv_sec &&
-            now.st_mtim.tv_nsec == text->modified.tv_nsec);
+    /* The mapping outlives a file that is removed, or replaced by another. */
+    if (text->mapping == NULL || stat(text->path, &now) != 0 || now.st_dev != then->st_dev ||
+        now.st_ino != then->st_ino) {
+        return true;
+    }
+    return now.st_size == then->st_size && now.st_mtim.tv_sec == then->st_mtim.tv_sec &&
+           now.st_mtim.tv_nsec == then->st_mtim.tv_nsec;
 }
 
 const char *next_line(const char *at)

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
-#include <time.h>
+#include <sys/stat.h>
 
 #include "common/util/buffer.h"
 #include "common/util/error.h"
@@ -21,10 +21,8 @@ struct text {
     const char *end;
 
     struct buffer copy;
-    char *mapping; /* NULL if the content is in `copy` */
-    size_t file_size;
-    int descriptor;
-    struct timespec modified;
+    char *mapping;    /* NULL if the content is in `copy` */
+    struct stat file; /* as it was when it was mapped */
 };
 
 /* Reads UTF-8, UTF-16, UTF-32 or Windows-1252 from a file or a pipe. After a failure there is

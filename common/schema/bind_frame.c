@@ -97,7 +97,7 @@ static struct dataset allocate(const struct schema *schema, size_t rows)
 {
     const size_t per_row = schema->design.formula.term_count + schema->intercept;
     struct dataset dataset = {
-        .layout = dataset_best_layout(1, schema->columns, per_row),
+        .layout = dataset_best_layout(1, schema->columns, per_row, false),
         .columns = schema->columns,
         .responses = memory_resize(NULL, rows, sizeof *dataset.responses),
     };
@@ -182,8 +182,8 @@ static void shed(double *from, double *to)
     madvise(first, (size_t)((char *)to - first) / page * page, MADV_DONTNEED);
 }
 
-static bool put_rows(const struct binding *binding, enum frame_purpose purpose,
-                     struct dataset *datasets, size_t count)
+static bool put_rows(const struct binding *binding, enum frame_purpose purpose, struct deal deal,
+                     struct dataset *datasets)
 {
     const struct frame *frame = binding->frame;
     double *kept = frame->values;
@@ -193,10 +193,12 @@ static bool put_rows(const struct binding *binding, enum frame_purpose purpose,
             shed(kept, values);
             kept = values;
         }
-        if (!frame->usable[row] && purpose == FRAME_FIT) {
+        const size_t part = row % deal.parts;
+        if (part < deal.first || part >= deal.end ||
+            (!frame->usable[row] && purpose == FRAME_FIT)) {
             continue;
         }
-        struct dataset *dataset = &datasets[row % count];
+        struct dataset *dataset = &datasets[part];
         if (dataset->layout == DATASET_SPARSE) {
             dataset->starts[dataset->rows + 1] = dataset->starts[dataset->rows];
         }
@@ -210,13 +212,13 @@ static bool put_rows(const struct binding *binding, enum frame_purpose purpose,
 }
 
 bool frame_bind(struct frame *frame, const struct schema *schema, enum frame_purpose purpose,
-                struct dataset *datasets, size_t count, struct site_error *error)
+                struct deal deal, struct dataset *datasets, struct site_error *error)
 {
     struct binding binding = {.schema = schema, .frame = frame, .error = error};
-    for (size_t i = 0; i < count; i++) {
-        datasets[i] = allocate(schema, frame->rows / count + 1);
+    for (size_t i = deal.first; i < deal.end; i++) {
+        datasets[i] = allocate(schema, frame->rows / deal.parts + 1);
     }
-    const bool bound = find_sources(&binding) && put_rows(&binding, purpose, datasets, count);
+    const bool bound = find_sources(&binding) && put_rows(&binding, purpose, deal, datasets);
     arena_free(&binding.arena);
     free(frame->values);
     frame->values = NULL;

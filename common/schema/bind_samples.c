@@ -116,7 +116,8 @@ static void bind_features(const struct samples *samples, const struct schema *sc
     const bool same_entries = keeps_all && !intercept;
     const size_t entries = samples->starts[samples->rows] + (intercept ? samples->rows : 0);
 
-    dataset->layout = dataset_best_layout(dataset->rows, dataset->columns, entries);
+    dataset->layout =
+        dataset_best_layout(dataset->rows, dataset->columns, entries, samples->values == NULL);
     if (same_entries && entries == dataset->rows * dataset->columns && samples->values != NULL) {
         dataset->values = samples->values;
     } else if (dataset->layout == DATASET_DENSE) {

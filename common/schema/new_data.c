@@ -39,7 +39,7 @@ static bool load_table(struct text *text, const struct schema *schema,
     struct frame frame;
     const bool bound = frame_read(&table, &schema->design.formula, schema->question.loss,
                                   FRAME_PREDICT, &frame, error) &&
-                       frame_bind(&frame, schema, FRAME_PREDICT, &data->dataset, 1, error);
+                       frame_bind(&frame, schema, FRAME_PREDICT, DEAL_WHOLE, &data->dataset, error);
     data->incomplete = memory_zeroed(frame.rows, sizeof *data->incomplete);
     for (size_t row = 0; row < frame.rows; row++) {
         data->incomplete[row] = !frame.usable[row];
