@@ -50,7 +50,7 @@ services:
     <<: *party
     command: >-
       n3pc-client --server server:7310 --keys /srv/site/keys.pem --data /srv/site/data
-      --out /srv/site/model.json
+      --out /srv/site/model.json --overwrite
     volumes: ["site1:/srv/site"]
 
   site2:

@@ -1,13 +1,12 @@
 #!/usr/bin/env bash
 # Installs what is missing on Debian 12, builds, and fits generated data with one server process
 # and four client processes over loopback. The results stay in build/demo.
-# Usage: [PORT=7310] deploy/demo.sh [JOB OPTION...]      for example: --method 3pc --lambda 1e-3
+# Usage: deploy/demo.sh [JOB OPTION...]      for example: --method 3pc --lambda 1e-3
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 bin=build/bin
 demo=build/demo
-address=127.0.0.1:${PORT:-7310}
 sites=4
 
 deploy/install-packages.sh build
@@ -16,11 +15,22 @@ cmake -S . -B build >/dev/null
 cmake --build build --parallel "$(nproc)" >/dev/null
 
 rm -rf $demo
-$bin/n3pc synth --alpha 1 --beta 1 --clients $sites --rows 2000 --features 12 --out $demo/sites
+$bin/n3pc synth --alpha 0.5 --beta 0.5 --clients $sites --rows 2000 --features 12 --out $demo/sites
 
 trap 'jobs -p | xargs -r kill 2>/dev/null || true' EXIT
-$bin/n3pc-server --listen "$address" --clients $sites --out $demo/fit "$@" &
+
+# The system picks a free port, and the server's log says which.
+$bin/n3pc-server "$@" --listen 127.0.0.1:0 --clients $sites --out $demo/fit --log-level info \
+    2> >(tee $demo/server.log >&2) &
 server=$!
+until address=$(grep -soP 'listening on \K[0-9.:]+' $demo/server.log); do
+    if ! kill -0 $server 2>/dev/null; then
+        wait $server
+        exit
+    fi
+    sleep 0.05
+done
+
 clients=()
 for file in "$demo"/sites/*; do
     name=$(basename "${file%.*}")
@@ -32,3 +42,7 @@ wait $server
 for client in "${clients[@]}"; do
     wait "$client"
 done
+
+printf '\nThe model on the first site (predictions in %s):\n' $demo/site1.csv
+$bin/n3pc predict $demo/fit/model.json $demo/sites/site1.svm >$demo/site1.csv
+printf '\n%s shows the run and the coefficients.\n' $demo/fit/report.html

@@ -13,7 +13,7 @@ work=$(mktemp -d)
 trap 'rm -rf --one-file-system "$work"' EXIT
 base=${BASE_ROOT:-$work/base}
 
-fit='n3pc synth --alpha 1 --beta 1 --clients 3 --rows 200 --features 8 --out sites &&
+fit='n3pc synth --alpha 0.5 --beta 0.5 --clients 3 --rows 200 --features 12 --out sites &&
      n3pc train sites/* --tcp --quiet --out fit && grep "\"status\": *\"converged\"" fit/summary.json'
 
 new_root() {

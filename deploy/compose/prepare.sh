@@ -19,7 +19,8 @@ hand_over authority/keys/server.pem server/keys.pem
 files=(data/*)
 if ((${#files[@]} == 0)); then
     rm -rf authority/generated
-    n3pc synth --alpha 1 --beta 1 --clients $# --rows 1000 --features 30 --out authority/generated
+    n3pc synth --alpha 0.5 --beta 0.5 --clients $# --rows 1000 --features 12 \
+        --out authority/generated
     files=(authority/generated/*)
     for site in "$@"; do
         hand_over "${files[0]}" "$site/data"

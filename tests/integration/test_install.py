@@ -1,5 +1,6 @@
 """What `cmake --install` and the Debian package put in place, used from there."""
 
+import gzip
 import os
 import re
 import shutil
@@ -42,10 +43,11 @@ class InstallTest(ProgramTest):
 
     @needs("mandoc")
     def test_every_command_has_a_sound_manual_page(self):
-        pages = sorted((self.prefix / "share/man/man1").iterdir())
+        packed = (self.prefix / "share/man/man1").iterdir()
+        pages = [self.write(page.stem, gzip.decompress(page.read_bytes())) for page in packed]
         self.assertGreaterEqual(len(pages), 10)
         self.call("mandoc", "-T", "lint", "-W", "error", *pages)
-        text = self.call("mandoc", "-T", "ascii", self.prefix / "share/man/man1/n3pc-train.1.gz").stdout
+        text = self.call("mandoc", "-T", "ascii", "n3pc-train.1").stdout
         text = " ".join(re.sub(".\b", "", text).split())
         self.assertIn("--max-rounds N Give up after this many model updates. Default: 1000.", text)
         self.assertIn("'y ~ a + factor(b) + c*d'", text)
