@@ -26,6 +26,11 @@ if(N3PC_TESTS)
     n3pc_test_programs(bench/bench_*.c benchmarks)
     add_custom_target(bench DEPENDS ${benchmarks} n3pc n3pc-server n3pc-client)
 
+    file(GLOB simulation CONFIGURE_DEPENDS sim/*.c)
+    add_executable(simulate ${simulation})
+    target_link_libraries(simulate PRIVATE n3pc_cli)
+    add_test(NAME sim/simulate COMMAND simulate)
+
     # Debian's own interpreter is the one that sees python3-numpy and python3-protobuf.
     find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
     file(GLOB scripts CONFIGURE_DEPENDS integration/test_*.py)

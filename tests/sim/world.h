@@ -1,0 +1,38 @@
+/* The real engines in virtual time, joined by connections that delay, die and lose what they
+ * carry. Everything follows from the schedule, so a run repeats exactly. */
+#ifndef N3PC_TESTS_SIM_WORLD_H
+#define N3PC_TESTS_SIM_WORLD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "server/progress.h"
+#include "tests/sim/schedule.h"
+
+/* In alphabetical order, a letter each. */
+static const char *const SITE_NAMES[MOST_SITES] = {"alder", "birch", "cedar", "date", "elm", "fir"};
+
+struct site_ending {
+    bool is_gone;    /* a fault took it for good */
+    bool is_covered; /* the server counts it as a member */
+    bool was_removed;
+    uint64_t rows;    /* as the server knows them */
+    bool was_refused; /* its worker gave up while the run went on */
+    bool heard_converged;
+};
+
+struct ending {
+    enum run_status status;
+    char reason[ERROR_MESSAGE_SIZE];
+    uint32_t rounds;
+    bool rounds_are_consecutive;
+    bool has_model;
+    double x[FEATURES];
+    struct site_ending sites[MOST_SITES];
+    size_t faults_struck; /* before the run ended */
+};
+
+/* With `trace`, it prints each fault and each log line. */
+struct ending world_run(const struct schedule *schedule, bool trace);
+
+#endif
