@@ -123,7 +123,7 @@ static const struct {
     {"ef21", "rank:2"},
     {"cbag:p=0.6", "rand:1d"},
     {"clag:zeta=1", "threshold:0.4"},
-    {"lag:zeta=1.5", "identity"},
+    {"lag:zeta=0.5", "identity"},
     {"adaptive-top", "top:2d"},
     {"3pcv1", "rank:1"},
     {"3pcv2", "rand:2d,rank:1"},
