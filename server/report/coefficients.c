@@ -118,9 +118,10 @@ static void write_note(struct buffer *note, const struct listing *listing)
     if (listing->count > MOST_ROWS) {
         buffer_printf(note, "The %d largest in magnitude; model.json has all. ", MOST_ROWS);
     }
-    buffer_append_text(note, listing->has_errors
-                                 ? "Lines are 95% intervals; those that include zero are grey."
-                                 : "Only a converged fit with --lambda 0 has intervals.");
+    buffer_append_text(note,
+                       listing->has_errors
+                           ? "Lines are 95% intervals; those that include zero are grey."
+                           : "There are no intervals: they need --lambda 0 and a finite optimum.");
     const json_t *aside = json_object_get(listing->model->root, "set_aside");
     for (size_t i = 0; i < json_array_size(aside) && i <= MOST_ROWS; i++) {
         const char *name = json_string_value(json_array_get(aside, i));

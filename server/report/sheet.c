@@ -61,6 +61,9 @@ bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struc
     if (loaded) {
         sheet->rest = sheet->text.start;
         read_row(sheet, &sheet->header);
+        if (sheet->header.count < 2) {
+            fail(sheet, "", "expected a header, with commas between its names");
+        }
     }
     return loaded;
 }

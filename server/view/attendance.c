@@ -16,7 +16,8 @@ enum {
     MOST_COLUMNS = 120,
     MOST_RULED = 60, /* rows or columns that still get lines between them */
     MOST_NAMES = 16,
-    NAME_BYTES = 15,
+    NAME_BYTES = 22,
+    LETTER_PIXELS = 7,
     SHADES = 4,
     ROW_PIXELS = 22,
     MOST_PIXELS = 300,
@@ -123,6 +124,16 @@ static void draw_name(struct buffer *out, const char *name, double y)
            shown != name ? "…" : "", shown);
 }
 
+static size_t name_pixels(const struct progress *progress)
+{
+    size_t longest = 0;
+    for (size_t i = 0; i < progress->site_count; i++) {
+        const size_t length = strnlen(progress->sites[i].name, NAME_BYTES);
+        longest = length > longest ? length : longest;
+    }
+    return (longest + 1) * LETTER_PIXELS;
+}
+
 static void draw_labels(struct buffer *out, const struct grid *grid,
                         const struct progress *progress)
 {
@@ -156,12 +167,12 @@ void attendance_draw(struct buffer *out, const struct progress *progress)
     const bool shared = grid.sites.items_per_cell > 1 || grid.rounds.items_per_cell > 1;
     markup(out,
            "<figure class='card'><figcaption>Who took part</figcaption><p class='note'>%s</p>"
-           "<div class='plot named'><svg class='chart' height='%g' role='img' "
-           "aria-label='Sites against rounds'>",
+           "<div class='plot' style='padding-left:%zupx'>"
+           "<svg class='chart' height='%g' role='img' aria-label='Sites against rounds'>",
            shared ? "A cell stands for several rounds or sites: the stronger its colour, the more "
                     "of them took part."
                   : "A cell is coloured where the site took part in the round.",
-           fmin((double)grid.sites.cells * ROW_PIXELS, MOST_PIXELS));
+           name_pixels(progress), fmin((double)grid.sites.cells * ROW_PIXELS, MOST_PIXELS));
     draw_cells(out, &grid);
     draw_labels(out, &grid, progress);
     markup(out, "</svg></div></figure>\n");
