@@ -3,6 +3,7 @@
  * longest to speak, so that idle connections cannot lock a site out. */
 #include "server/daemon.h"
 
+#include <math.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -17,6 +18,9 @@ enum {
     VIABILITY_MILLISECONDS = 200,
 };
 
+/* timeout(1) and wrapper scripts deliver one signal twice, which must not cost the checkpoint. */
+static const double echo_seconds = 0.25;
+
 struct server {
     const struct server_settings *settings;
     struct hub *hub;
@@ -24,7 +28,7 @@ struct server {
     size_t door_count;
     size_t most_connections;
     uv_timer_t viability;
-    bool stopping;
+    double signalled_at; /* infinite until then */
     double minute_start;
     unsigned complaints; /* since then */
 };
@@ -163,14 +167,15 @@ static void stop(struct server *server)
 static void on_signal(void *owner)
 {
     struct server *server = owner;
-    if (server->stopping) {
-        log_write(server->settings->logger, LOG_ERROR, NULL, "exiting at once on a second signal");
+    const struct logger *logger = server->settings->logger;
+    if (isinf(server->signalled_at)) {
+        server->signalled_at = clock_seconds();
+        log_write(logger, LOG_INFO, NULL, "stopping; a second signal exits at once");
+        stop(server);
+    } else if (clock_seconds() > server->signalled_at + echo_seconds) {
+        log_write(logger, LOG_ERROR, NULL, "exiting at once on a second signal");
         _exit(EXIT_OTHER);
     }
-    log_write(server->settings->logger, LOG_INFO, NULL,
-              "stopping; a second signal exits at once, without saving");
-    server->stopping = true;
-    stop(server);
 }
 
 static void check_viability(uv_timer_t *timer)
@@ -215,7 +220,11 @@ static void step_session(void *session, const struct event *event, struct outbox
 
 bool server_serve(const struct server_settings *settings, struct error *error)
 {
-    struct server server = {.settings = settings, .most_connections = connections_allowed()};
+    struct server server = {
+        .settings = settings,
+        .most_connections = connections_allowed(),
+        .signalled_at = (double)INFINITY,
+    };
     const struct hub_settings hub_settings = {
         .role = ROLE_SERVER,
         .keyring = settings->keyring,

@@ -10,6 +10,11 @@
 #include "common/wire/protocol.h"
 #include "server/engine/state.h"
 
+enum {
+    MOST_UNSEATED_OF_A_NAME = 4,
+    SPARE_UNSEATED = 256, /* beyond one for each site */
+};
+
 static bool check_name(const struct link *link, const char *name, struct error *error)
 {
     if (!site_name_check(name, error)) {
@@ -18,6 +23,24 @@ static bool check_name(const struct link *link, const char *name, struct error *
     return !link->is_certified || strcmp(name, link->name) == 0 ||
            error_set(error, ERROR_PEER, "it calls itself '%s', but its certificate names '%s'",
                      name, link->name);
+}
+
+/* Links that have said hello but hold no seat are bounded, so that no site can use up the server's
+ * connections. Of those under this name, or any if it is NULL, the oldest makes way. */
+static void limit_unseated(struct coordinator *c, const char *name, uint32_t most)
+{
+    uint32_t count = 0;
+    uint32_t oldest = NO_LINK;
+    for (uint32_t id = 0; id < c->link_count; id++) {
+        const struct link *link = &c->links[id];
+        const bool unseated = link->state == LINK_AWAITS_PROFILE || link->state == LINK_CONTENDS;
+        if (unseated && (name == NULL || strcmp(link->name, name) == 0)) {
+            oldest = count++ == 0 || link->since < c->links[oldest].since ? id : oldest;
+        }
+    }
+    if (count >= most) {
+        link_close(c, oldest);
+    }
 }
 
 void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello)
@@ -34,6 +57,8 @@ void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello)
         link_refuse(c, id, N3PC__REFUSAL__CAUSE__NAME, "%s", error.message);
         return;
     }
+    limit_unseated(c, hello->name, MOST_UNSEATED_OF_A_NAME);
+    limit_unseated(c, NULL, c->plan->clients + SPARE_UNSEATED);
     snprintf(link->name, sizeof link->name, "%s", hello->name);
     link->instance = hello->instance;
     link->wants_model = hello->wants_model != 0;
