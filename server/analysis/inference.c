@@ -14,6 +14,9 @@
 /* Keeps the sum over all sites exact in a double. */
 static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
 
+/* In standard errors. */
+static const double NOTABLE_SHORTFALL = 0.01;
+
 enum phase {
     PHASE_NULL_MODEL,
     PHASE_MODEL,
@@ -26,6 +29,7 @@ struct inference {
     struct null_model null_model;
     struct separation separation;
     struct fit_statistics *statistics; /* until they are handed to the run */
+    double shortfall;
 };
 
 static bool is_maximum_likelihood(const struct run *run)
@@ -55,8 +59,7 @@ static bool applies(const struct run *run)
 
 static void *create(const struct run *run)
 {
-    const struct inference inference = {.probe = probe_create(run),
-                                        .null_model = null_model_create(run)};
+    const struct inference inference = {.probe = probe_create(run)};
     return memory_copy(&inference, 1, sizeof inference);
 }
 
@@ -64,7 +67,6 @@ static void destroy(void *state)
 {
     struct inference *inference = state;
     probe_free(&inference->probe);
-    null_model_free(&inference->null_model);
     separation_free(&inference->separation);
     fit_statistics_destroy(inference->statistics);
     free(inference);
@@ -82,6 +84,7 @@ static void begin(void *state, struct run *run)
     struct inference *inference = state;
     fit_statistics_destroy(inference->statistics);
     inference->statistics = NULL;
+    inference->shortfall = 0;
     separation_free(&inference->separation);
     if (wants_statistics(run)) {
         inference->phase = PHASE_NULL_MODEL;
@@ -136,6 +139,11 @@ static void finish(struct inference *inference, struct run *run)
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;
+    } else if (run->status == STATUS_CONVERGED && inference->shortfall > NOTABLE_SHORTFALL) {
+        run_stop(run, STATUS_CONVERGED,
+                 "the gradient meets --tol, but the estimates may still be %.2g standard errors "
+                 "from the optimum; lower --tol, or rescale columns whose values are tiny",
+                 inference->shortfall);
     }
     fit_statistics_destroy(run->statistics);
     run->statistics = statistics;
@@ -162,7 +170,8 @@ static void advance(void *state, struct run *run)
         return;
     }
     if (inference->phase == PHASE_MODEL && wants_statistics(run) && isfinite(probe->pooled.loss)) {
-        inference->statistics = statistics_create(run, &probe->pooled, inference->null_model.loss);
+        inference->statistics = statistics_create(run, &probe->pooled, inference->null_model.loss,
+                                                  &inference->shortfall);
         if (inference->separation.reference != NULL) {
             inference->phase = PHASE_SEPARATION;
         }

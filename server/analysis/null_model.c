@@ -1,12 +1,9 @@
-/* The derivatives at 0 give the intercepts in closed form, except for a classifier with offsets,
- * which takes damped Newton steps. */
+/* The derivatives at 0 give the intercepts in closed form, except for the logistic loss with
+ * offsets, which takes damped Newton steps. */
 #include "server/analysis/null_model.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "common/linalg/space.h"
-#include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
 
 enum {
@@ -16,16 +13,6 @@ enum {
 /* Relative to what it is compared with, a quantity this small is rounding. */
 static const double NEGLIGIBLE = 1e-14;
 
-struct null_model null_model_create(const struct run *run)
-{
-    return (struct null_model){.step = memory_zeroed(schema_blocks(run->schema), sizeof(double))};
-}
-
-void null_model_free(struct null_model *model)
-{
-    free(model->step);
-}
-
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,
                       struct run *run)
 {
@@ -33,7 +20,6 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
         .loss = NAN,
         .final_depth = depth,
         .is_final = !schema_has_intercept(run->schema),
-        .step = model->step,
         .radius = 4,
     };
     const bool curved = schema_has_offset(run->schema) && run->job->loss.kind != LOSS_GAUSSIAN;
@@ -42,85 +28,60 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
     probe_launch(probe, run, model->is_final ? depth : first_depth);
 }
 
-static void move_intercepts(const struct run *run, double factor, const double *step, double *point)
+/* At 0 each class is equally likely, and its gradient is that chance less its share of the rows. */
+static void solve_classes(const struct run *run, const double *gradient, double *point)
 {
     const size_t stride = schema_columns(run->schema);
-    for (size_t block = 0; block < schema_blocks(run->schema); block++) {
-        point[block * stride] += factor * step[block];
+    const double chance = 1.0 / schema_classes(run->schema);
+    double reference_share = chance;
+    for (size_t i = 0; i < run->dimension; i += stride) {
+        reference_share += gradient[i];
+    }
+    for (size_t i = 0; i < run->dimension; i += stride) {
+        point[i] = log(fmax(chance - gradient[i], NEGLIGIBLE) / fmax(reference_share, NEGLIGIBLE));
     }
 }
 
-/* At 0 each class is equally likely, and its gradient is that chance less its share of the rows. */
-static void solve_classes(const struct run *run, const double *gradient, double *intercepts)
+static void solve_counts(struct null_model *model, const struct run *run, struct probe *probe)
 {
-    const size_t stride = schema_columns(run->schema);
-    const size_t blocks = schema_blocks(run->schema);
-    double reference_share = 1;
-    for (size_t block = 0; block < blocks; block++) {
-        intercepts[block] = 1 / (double)(blocks + 1) - gradient[block * stride];
-        reference_share -= intercepts[block];
-    }
-    for (size_t block = 0; block < blocks; block++) {
-        intercepts[block] =
-            log(fmax(intercepts[block], NEGLIGIBLE) / fmax(reference_share, NEGLIGIBLE));
+    const double exposure = schema_has_offset(run->schema) ? probe->pooled.hessian[0] : 1;
+    const double rate = 1 - probe->pooled.gradient[0] / exposure;
+    if (rate > NEGLIGIBLE) {
+        probe->point[0] = log(rate);
+    } else {
+        model->loss = 0; /* Every count is 0, which an intercept of minus infinity fits exactly. */
     }
 }
 
 static void solve_directly(struct null_model *model, struct probe *probe, struct run *run)
 {
-    const struct pooled *at_zero = &probe->pooled;
     if (run->job->loss.kind == LOSS_GAUSSIAN) {
-        model->step[0] = -at_zero->gradient[0];
+        probe->point[0] = -probe->pooled.gradient[0];
     } else if (run->job->loss.kind == LOSS_POISSON) {
-        const double mean_exposure = schema_has_offset(run->schema) ? at_zero->hessian[0] : 1;
-        model->step[0] = log(fmax(1 - at_zero->gradient[0] / mean_exposure, NEGLIGIBLE));
+        solve_counts(model, run, probe);
     } else {
-        solve_classes(run, at_zero->gradient, model->step);
+        solve_classes(run, probe->pooled.gradient, probe->point);
     }
-    move_intercepts(run, 1, model->step, probe->point);
     model->is_final = true;
     probe_launch(probe, run, model->final_depth);
 }
 
-/* Newton's step for the intercepts alone. Returns twice the fall in the loss that it promises. */
-static double newton_step(const struct pooled *pooled, const struct run *run, double *step)
-{
-    const uint32_t stride = schema_columns(run->schema);
-    const uint32_t blocks = schema_blocks(run->schema);
-    double *downhill = arena_take(run->scratch, blocks, sizeof *downhill);
-    double *hessian = arena_take(run->scratch, triangle_size(blocks), sizeof *hessian);
-    double *factor = arena_take(run->scratch, (size_t)blocks * blocks, sizeof *factor);
-    for (uint32_t row = 0; row < blocks; row++) {
-        downhill[row] = -pooled->gradient[(size_t)row * stride];
-        for (uint32_t column = row; column < blocks; column++) {
-            hessian[triangle_position(blocks, row, column)] =
-                pooled->hessian[triangle_position(run->dimension, row * stride, column * stride)];
-        }
-        hessian[triangle_position(blocks, row, row)] += NEGLIGIBLE;
-    }
-    vector_copy(blocks, downhill, step);
-    if (symmetric_cholesky(blocks, hessian, factor)) {
-        cholesky_solve(blocks, factor, step);
-    }
-    return vector_dot(blocks, downhill, step);
-}
-
 static bool iterate(struct null_model *model, struct probe *probe, struct run *run)
 {
-    const uint32_t blocks = schema_blocks(run->schema);
-    if (probe->pooled.loss > model->loss * (1 + NEGLIGIBLE)) {
-        vector_scale(blocks, 0.5, model->step);
-        move_intercepts(run, -1, model->step, probe->point);
-        model->radius = vector_largest_magnitude(blocks, model->step);
+    const struct pooled *pooled = &probe->pooled;
+    if (pooled->loss > model->loss * (1 + NEGLIGIBLE)) {
+        model->step /= 2;
+        model->radius = fabs(model->step);
+        probe->point[0] -= model->step;
     } else {
-        model->loss = probe->pooled.loss;
-        if (newton_step(&probe->pooled, run, model->step) <= NEGLIGIBLE * model->loss) {
+        model->loss = pooled->loss;
+        const double slope = pooled->gradient[0];
+        if (slope * slope <= NEGLIGIBLE * pooled->loss * pooled->hessian[0]) {
             return false;
         }
-        const double length = vector_largest_magnitude(blocks, model->step);
-        vector_scale(blocks, fmin(1, model->radius / length), model->step);
-        move_intercepts(run, 1, model->step, probe->point);
+        model->step = -copysign(fmin(fabs(slope / pooled->hessian[0]), model->radius), slope);
         model->radius *= 2;
+        probe->point[0] += model->step;
     }
     probe_launch(probe, run, POOLED_HESSIAN);
     return true;
@@ -133,10 +94,10 @@ bool null_model_advance(struct null_model *model, struct probe *probe, struct ru
         return false;
     }
     if (model->is_final) {
-        model->loss = probe->pooled.loss;
+        model->loss = fmin(model->loss, probe->pooled.loss);
         return false;
     }
-    if (loss_has_classes(run->job->loss.kind) && schema_has_offset(run->schema)) {
+    if (run->job->loss.kind == LOSS_LOGISTIC && schema_has_offset(run->schema)) {
         return iterate(model, probe, run);
     }
     solve_directly(model, probe, run);

@@ -14,14 +14,12 @@ struct null_model {
     enum pooled_depth final_depth;
     bool is_final; /* the wave under way is at the answer */
     uint32_t waves;
-    double *step;  /* of each block's intercept, from the best point so far */
+    double step;   /* of the intercept, from the best point so far */
     double radius; /* bounds the next step */
 };
 
-struct null_model null_model_create(const struct run *run);
-void null_model_free(struct null_model *model);
-
-/* Launches the first probe. The last one will be at the null model, and of at least `depth`. */
+/* Launches the first probe. The last one will be of at least `depth`, and at the null model unless
+ * that is infinite. */
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,
                       struct run *run);
 

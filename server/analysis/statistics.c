@@ -1,8 +1,10 @@
 #include "server/analysis/statistics.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "common/linalg/symmetric.h"
+#include "common/linalg/vector.h"
 
 /* Minus twice the log-likelihood, plus twice the number of parameters. */
 static double akaike(const struct run *run, double deviance)
@@ -20,24 +22,32 @@ static double akaike(const struct run *run, double deviance)
     return deviance - 2 * saturated + 2.0 * run->dimension;
 }
 
-/* NULL if the Hessian is singular. It is a mean, so the information is `rows` times as much. */
-static double *standard_errors(const struct run *run, const double *hessian, double dispersion)
+/* The Hessian is a mean, so the information is `rows` times as much. */
+static double *standard_errors(const struct run *run, const double *factor, double dispersion)
 {
-    const uint32_t order = run->dimension;
-    double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
-    if (!symmetric_cholesky(order, hessian, factor)) {
-        return NULL;
-    }
-    double *errors = memory_zeroed(order, sizeof *errors);
-    cholesky_inverse_diagonal(order, factor, errors, run->scratch);
-    for (uint32_t i = 0; i < order; i++) {
+    double *errors = memory_zeroed(run->dimension, sizeof *errors);
+    cholesky_inverse_diagonal(run->dimension, factor, errors, run->scratch);
+    for (uint32_t i = 0; i < run->dimension; i++) {
         errors[i] = sqrt(errors[i] * dispersion / (double)run->rows);
     }
     return errors;
 }
 
+/* The length of Newton's step in standard errors. Those of an exact fit are only rounding. */
+static double shortfall_of(const struct run *run, const double *factor, const double *gradient,
+                           const struct fit_statistics *statistics)
+{
+    if (statistics->deviance <= DBL_EPSILON * statistics->null_deviance) {
+        return 0;
+    }
+    double *step = arena_copy(run->scratch, gradient, run->dimension, sizeof *step);
+    cholesky_solve(run->dimension, factor, step);
+    return sqrt(vector_dot(run->dimension, gradient, step) * (double)run->rows /
+                statistics->dispersion);
+}
+
 struct fit_statistics *statistics_create(const struct run *run, const struct pooled *at_model,
-                                         double null_loss)
+                                         double null_loss, double *shortfall)
 {
     const double rows = (double)run->rows;
     const double blocks = schema_blocks(run->schema);
@@ -60,7 +70,12 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
     }
     if (at_model->depth == POOLED_HESSIAN && at_optimum &&
         isfinite(statistics.deviance * statistics.dispersion)) {
-        statistics.std_errors = standard_errors(run, at_model->hessian, statistics.dispersion);
+        double *factor =
+            arena_take(run->scratch, (size_t)run->dimension * run->dimension, sizeof *factor);
+        if (symmetric_cholesky(run->dimension, at_model->hessian, factor)) {
+            statistics.std_errors = standard_errors(run, factor, statistics.dispersion);
+            *shortfall = shortfall_of(run, factor, at_model->gradient, &statistics);
+        }
     }
     return memory_copy(&statistics, 1, sizeof statistics);
 }

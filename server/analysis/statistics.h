@@ -7,8 +7,9 @@
 #include "server/run.h"
 
 /* From the pooled loss at the run's model and at the null model. There are standard errors if
- * `at_model` has the Hessian and the run has reached its optimum. */
+ * `at_model` has the Hessian and the run has reached its optimum; `*shortfall` then becomes how
+ * many of them the estimates may still lie from the exact one. */
 struct fit_statistics *statistics_create(const struct run *run, const struct pooled *at_model,
-                                         double null_loss);
+                                         double null_loss, double *shortfall);
 
 #endif

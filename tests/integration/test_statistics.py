@@ -131,6 +131,15 @@ class Summaries(StatisticsTest):
             fitted = MEANS["logistic"](value["(Intercept)"] + value["x"] * x)
             self.assert_close(read_summary(out)["deviance"], deviance("logistic", columns["y"], fitted), 1e-12)
 
+    def test_a_tolerance_that_is_too_loose_for_the_units_is_pointed_out(self):
+        x = self.random.normal(size=100)
+        columns = {"y": 1e-10 * outcome("gaussian", self.random, x), "x": x}
+        self.fit("y ~ x", columns, "--loss", "gaussian")
+        self.assertIn("standard errors from the optimum; lower --tol", self.printed)
+        out = self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-19)
+        self.assertIsNone(read_summary(out)["reason"])
+        self.assert_fit(out, Fit("gaussian", np.c_[np.ones(100), x], columns["y"]))
+
     def test_every_method_gives_the_same_standard_errors(self):
         x = self.random.normal(size=(150, 2))
         y = outcome("logistic", self.random, x @ [1, -0.5])
