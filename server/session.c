@@ -174,6 +174,9 @@ void session_step(struct session *session, const struct event *event, struct out
     struct coordinator *coordinator = session->coordinator;
     const size_t first = outbox->count;
     const double started = clock_seconds();
+    if (session->status != NULL) {
+        status_begin_step(session->status);
+    }
     coordinator_step(coordinator, event, outbox);
     if (!session->is_over) {
         const bool healthy = follow(session, event->now);

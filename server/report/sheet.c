@@ -16,40 +16,16 @@ static void fail(struct sheet *sheet, const char *column, const char *fault)
     }
 }
 
-static const char *read_quoted(struct sheet *sheet, const char *at, struct buffer *cells)
+/* The number of cells, which is 0 at the end of the file. */
+static size_t read_row(struct sheet *sheet, struct cell *cells)
 {
-    do {
-        const char *end = strchr(at + 1, '"');
-        if (end == NULL) {
-            fail(sheet, "", "a quote is never closed");
-            return sheet->text.end;
-        }
-        buffer_append(cells, at + 1, (size_t)(end - at) - (end[1] == '"' ? 0 : 1));
-        at = end + 1;
-    } while (*at == '"');
-    return at;
-}
-
-static void read_row(struct sheet *sheet, struct sheet_row *row)
-{
-    const char *at = sheet->rest;
-    row->cells.size = 0;
-    row->count = 0;
-    sheet->line++;
-    for (bool more = true; more; at += more ? 1 : 0) {
-        if (row->count == MOST_SHEET_COLUMNS) {
-            fail(sheet, "", "too many cells");
-            return;
-        }
-        row->starts[row->count++] = row->cells.size;
-        at = *at == '"' ? read_quoted(sheet, at, &row->cells) : at;
-        const size_t length = strcspn(at, ",\r\n");
-        buffer_append(&row->cells, at, length);
-        buffer_append(&row->cells, "", 1);
-        at += length;
-        more = *at == ',';
+    struct record record = {.cells = cells, .capacity = MOST_SHEET_COLUMNS};
+    const enum record_outcome outcome = record_read(&sheet->cursor, ',', &record);
+    sheet->line = record.start.line;
+    if (outcome == RECORD_BAD_QUOTE) {
+        fail(sheet, "", "a quoted cell does not end with its quote");
     }
-    sheet->rest = next_line(at);
+    return outcome == RECORD_READ ? record.count : 0;
 }
 
 bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struct error *error)
@@ -58,21 +34,21 @@ bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struc
     char *path = file_join(folder, name);
     const bool loaded = text_load(path, &sheet->text, error);
     free(path);
-    if (loaded) {
-        sheet->rest = sheet->text.start;
-        read_row(sheet, &sheet->header);
-        if (sheet->header.count < 2) {
-            fail(sheet, "", "expected a header, with commas between its names");
-        }
+    if (!loaded) {
+        return false;
     }
-    return loaded;
+    sheet->cursor = (struct cursor){sheet->text.start, 1};
+    sheet->columns = read_row(sheet, sheet->header);
+    if (sheet->columns < 2 || sheet->columns > MOST_SHEET_COLUMNS) {
+        fail(sheet, "", "expected the header that n3pc wrote, with commas between its names");
+    }
+    return sheet->error.kind == ERROR_NONE || sheet_close(sheet, error);
 }
 
 bool sheet_close(struct sheet *sheet, struct error *error)
 {
     text_free(&sheet->text);
-    buffer_free(&sheet->header.cells);
-    buffer_free(&sheet->row.cells);
+    buffer_free(&sheet->cell);
     if (sheet->error.kind != ERROR_NONE) {
         *error = sheet->error;
     }
@@ -81,46 +57,38 @@ bool sheet_close(struct sheet *sheet, struct error *error)
 
 bool sheet_next(struct sheet *sheet)
 {
-    for (; sheet->rest < sheet->text.end && is_line_end(*sheet->rest); sheet->line++) {
-        sheet->rest = next_line(sheet->rest);
-    }
-    if (sheet->rest >= sheet->text.end || sheet->error.kind != ERROR_NONE) {
-        return false;
-    }
-    read_row(sheet, &sheet->row);
-    if (sheet->row.count != sheet->header.count) {
+    const size_t count = read_row(sheet, sheet->row);
+    if (count > 0 && count != sheet->columns) {
         fail(sheet, "", "the row has another number of cells than the header");
     }
-    return sheet->error.kind == ERROR_NONE;
+    return count > 0 && sheet->error.kind == ERROR_NONE;
 }
 
-static const char *cell_at(const struct sheet_row *row, size_t index)
+static const struct cell *find_cell(const struct sheet *sheet, const char *column)
 {
-    return (const char *)row->cells.data + row->starts[index];
-}
-
-static size_t find_column(const struct sheet *sheet, const char *column)
-{
-    size_t index = 0;
-    while (index < sheet->header.count && strcmp(cell_at(&sheet->header, index), column) != 0) {
-        index++;
+    const size_t length = strlen(column);
+    for (size_t i = 0; i < sheet->columns; i++) {
+        if (sheet->header[i].size == length &&
+            memcmp(sheet->header[i].start, column, length) == 0) {
+            return &sheet->row[i];
+        }
     }
-    return index;
+    return NULL;
 }
 
 bool sheet_has(const struct sheet *sheet, const char *column)
 {
-    return find_column(sheet, column) < sheet->header.count;
+    return find_cell(sheet, column) != NULL;
 }
 
 const char *sheet_text(struct sheet *sheet, const char *column)
 {
-    const size_t index = find_column(sheet, column);
-    if (index == sheet->header.count) {
+    const struct cell *cell = find_cell(sheet, column);
+    if (cell == NULL) {
         fail(sheet, column, " is missing from the header");
         return "";
     }
-    return cell_at(&sheet->row, index);
+    return cell_text(*cell, &sheet->cell);
 }
 
 double sheet_number(struct sheet *sheet, const char *column)

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "common/data/record.h"
 #include "common/data/text.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
@@ -13,19 +14,15 @@ enum {
     MOST_SHEET_COLUMNS = 100
 };
 
-struct sheet_row {
-    struct buffer cells; /* each ends with a NUL */
-    size_t starts[MOST_SHEET_COLUMNS];
-    size_t count;
-};
-
 /* The first fault is kept in `error` and ends the reading; sheet_close() reports it. */
 struct sheet {
     struct text text;
-    const char *rest;
-    size_t line;
-    struct sheet_row header;
-    struct sheet_row row;
+    struct cursor cursor;
+    size_t line; /* where the current row starts */
+    size_t columns;
+    struct cell header[MOST_SHEET_COLUMNS];
+    struct cell row[MOST_SHEET_COLUMNS];
+    struct buffer cell;
     struct error error;
 };
 
@@ -35,7 +32,8 @@ bool sheet_close(struct sheet *sheet, struct error *error);
 
 bool sheet_next(struct sheet *sheet);
 
-/* Cells of the current row. An empty number is NAN, and an amount is a number of 0 or more. */
+/* Cells of the current row. A text lasts until the next cell is read. An empty number is NAN, and
+ * an amount is a number of 0 or more. */
 const char *sheet_text(struct sheet *sheet, const char *column);
 double sheet_number(struct sheet *sheet, const char *column);
 double sheet_amount(struct sheet *sheet, const char *column, double most);

@@ -25,8 +25,25 @@ void snapshot_take(struct snapshot *snapshot, const struct progress *progress)
     snapshot->progress.model = NULL;
     snapshot->progress.records = snapshot->records;
     snapshot->progress.settings = copy_settings(&snapshot->storage, progress);
-    snapshot->progress.sites = arena_copy(&snapshot->storage, progress->sites, progress->site_count,
-                                          sizeof *progress->sites);
+    snapshot->sites = arena_copy(&snapshot->storage, progress->sites, progress->site_count,
+                                 sizeof *progress->sites);
+    snapshot->progress.sites = snapshot->sites;
+}
+
+void snapshot_advance(struct snapshot *snapshot, double seconds, bool all_answered)
+{
+    struct progress *progress = &snapshot->progress;
+    progress->totals.seconds += seconds;
+    for (size_t i = 0; all_answered && i < progress->site_count; i++) {
+        if (snapshot->sites[i].state == SITE_WORKING) {
+            snapshot->sites[i].state = SITE_IDLE;
+        }
+    }
+    /* For most of a round, the values at its new model are not in yet. */
+    if (progress->status == STATUS_RUNNING && progress->record_count > 0) {
+        progress->objective = progress->records[progress->record_count - 1].objective;
+        progress->gradient_norm = progress->records[progress->record_count - 1].gradient_norm;
+    }
 }
 
 void snapshot_free(struct snapshot *snapshot)

@@ -2,6 +2,7 @@
  * that no visitor holds up the run. */
 #include "server/status/status.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,14 +14,19 @@
 #include "server/status/views.h"
 #include "server/view/assets.h"
 
+/* A step this long is the server's own work on a wave that is complete. The site whose reply set it
+ * off still shows as working, and must not get the blame. */
+static const double long_step = 0.5;
+
 struct status_server {
     struct http_server *http;
     const struct logger *logger;
     bool started;
 
-    pthread_mutex_t lock; /* for the two below */
+    pthread_mutex_t lock; /* for those below */
     struct snapshot latest;
     double published_at;
+    double step_began_at; /* INFINITY between steps */
 };
 
 /* A route has either a view of the run or a fixed asset. */
@@ -52,7 +58,8 @@ static void write_view(struct status_server *server, const struct route *route, 
     struct snapshot present = {0};
     pthread_mutex_lock(&server->lock);
     snapshot_take(&present, &server->latest.progress);
-    present.progress.totals.seconds += clock_seconds() - server->published_at;
+    const double now = clock_seconds();
+    snapshot_advance(&present, now - server->published_at, now - server->step_began_at > long_step);
     pthread_mutex_unlock(&server->lock);
 
     route->view(out, &present.progress);
@@ -110,11 +117,19 @@ bool status_open(const char *address, const struct logger *logger, struct status
     return true;
 }
 
+void status_begin_step(struct status_server *server)
+{
+    pthread_mutex_lock(&server->lock);
+    server->step_began_at = clock_seconds();
+    pthread_mutex_unlock(&server->lock);
+}
+
 void status_publish(struct status_server *server, const struct progress *progress)
 {
     pthread_mutex_lock(&server->lock);
     snapshot_take(&server->latest, progress);
     server->published_at = clock_seconds();
+    server->step_began_at = INFINITY;
     pthread_mutex_unlock(&server->lock);
 
     if (!server->started && !http_start(server->http, answer_request, server)) {

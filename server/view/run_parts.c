@@ -9,10 +9,6 @@
 #include "server/view/lines.h"
 #include "server/view/markup.h"
 
-enum {
-    LONG_SETTING = 24 /* bytes; a longer value gets a line of its own */
-};
-
 struct status_look {
     enum tone tone;
     const char *words;
@@ -106,14 +102,21 @@ void run_draw_convergence(struct buffer *out, const struct progress *progress)
     free(points);
 }
 
+static const char *width_class(const char *value)
+{
+    if (strlen(value) > 30) {
+        return "wide";
+    }
+    return strlen(value) > 14 ? "double" : "";
+}
+
 void run_draw_settings(struct buffer *out, const char *title, const struct setting *settings,
                        size_t count)
 {
     markup(out, "<section class='card'><h3>%s</h3><dl class='settings'>", title);
     for (size_t i = 0; i < count; i++) {
-        markup(out, "<div class='%s'><dt>%s</dt><dd>%s</dd></div>",
-               strlen(settings[i].value) > LONG_SETTING ? "wide" : "", settings[i].name,
-               settings[i].value);
+        markup(out, "<div class='%s'><dt>%s</dt><dd>%s</dd></div>", width_class(settings[i].value),
+               settings[i].name, settings[i].value);
     }
     markup(out, "</dl></section>\n");
 }

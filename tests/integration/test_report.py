@@ -164,7 +164,7 @@ class Damage(ReportTest):
             ("rounds.csv", lambda text: text.replace("\n1,", "\n"), "rounds.csv:3"),
             ("rounds.csv", lambda text: text.replace("\n1,", '\n"1,'), "quote"),
             ("rounds.csv", lambda text: text.replace("gradient_norm", "g"), "gradient_norm is missing"),
-            ("rounds.csv", lambda text: "", "rounds.csv"),
+            ("rounds.csv", lambda text: "", "header"),
         ]:
             copy = self.damaged(out, name, change)
             self.assert_refused("n3pc", "report", copy, "--out", "page.html", saying=[name, saying])
