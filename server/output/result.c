@@ -73,7 +73,7 @@ static void print_verdict(const struct progress *progress, bool colour, struct b
     phrase_count(out, progress->round, "round");
     buffer_append_text(out, " (");
     phrase_count(out, progress->totals.exchanges, "exchange");
-    buffer_printf(out, ", %.2f s)", progress->totals.seconds);
+    buffer_printf(out, ", %.3f s)", progress->totals.seconds);
     if (progress->reason[0] != '\0') {
         buffer_append_text(out, ":\n  ");
         escape_line(out, progress->reason);
