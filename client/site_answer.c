@@ -129,27 +129,31 @@ static void list_factors(const struct frame *frame, struct arena *arena, N3pc__P
     }
 }
 
-/* It covers only what the fit sees, so the server cannot test guesses at anything else on it. */
+static uint64_t digest_row(const struct frame *frame, size_t row)
+{
+    const double *values = frame->values + row * frame->width;
+    uint64_t digest = 0;
+    for (size_t i = 0; i < frame->width; i++) {
+        const struct reading *reading = &frame->readings[i];
+        if (reading->level_count > 0) {
+            const char *meaning = reading->levels[(size_t)values[i]].meaning;
+            digest = digest_bytes(digest, meaning, strlen(meaning));
+        } else {
+            digest = digest_bytes(digest, &values[i], sizeof values[i]);
+        }
+    }
+    return digest;
+}
+
+/* The fingerprint is a sum over the rows, like all that a site sends. One that followed their
+ * order would let a server guess a small table's column row by row. */
 static void count_rows(const struct frame *frame, size_t part, size_t count, N3pc__Profile *profile)
 {
-    uint64_t digest = 0;
     for (size_t row = part; row < frame->rows; row += count) {
-        const double *values = frame->values + row * frame->width;
-        for (size_t i = 0; frame->usable[row] && i < frame->width; i++) {
-            const struct reading *reading = &frame->readings[i];
-            if (reading->level_count > 0) {
-                const char *meaning = reading->levels[(size_t)values[i]].meaning;
-                digest = digest_bytes(digest, meaning, strlen(meaning));
-            } else {
-                uint64_t bits = 0;
-                memcpy(&bits, &values[i], sizeof bits);
-                digest = digest_word(digest, bits);
-            }
-        }
+        profile->fingerprint += frame->usable[row] ? digest_row(frame, row) : 0;
         profile->rows += frame->usable[row];
         profile->rows_left_out += !frame->usable[row];
     }
-    profile->fingerprint = digest;
 }
 
 static double saturated_log_likelihood(const struct frame *frame, size_t part, size_t count)

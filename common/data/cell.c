@@ -96,6 +96,6 @@ const char *cell_text(struct cell cell, struct buffer *out)
         const char c = text[out->size++] = cell.start[i];
         i += c == cell.quote || (c == '\r' && cell.start[i + 1] == '\n');
     }
-    utf8_blank_controls(text, out->size);
+    out->size = utf8_tidy(text, out->size);
     return buffer_text(out);
 }

@@ -26,7 +26,6 @@ struct survey {
     struct shape shapes[SHAPE_RECORDS];
     size_t size;
     size_t usual_count; /* of cells */
-    size_t usual_records;
 };
 
 static struct shape shape_of(const struct record *record)
@@ -55,28 +54,28 @@ static void take_survey(struct cursor cursor, char delimiter, struct survey *sur
             cursor = (struct cursor){next_line(record.start.at), record.start.line + 1};
         }
     }
+    size_t most = 0;
     for (size_t i = 0; i < survey->size; i++) {
         size_t same = 0;
         for (size_t k = 0; k < survey->size; k++) {
             same += survey->shapes[k].count == survey->shapes[i].count;
         }
-        if (survey->shapes[i].count > 1 && same >= survey->usual_records) {
+        if (survey->shapes[i].count > 1 && same >= most) {
             survey->usual_count = survey->shapes[i].count;
-            survey->usual_records = same;
+            most = same;
         }
     }
 }
 
-/* Decimal commas split rows evenly too, but they do not split a header. */
+/* Decimal commas split the rows evenly too, but into fewer numbers, and not the header. */
 static size_t merit_of(const struct survey *survey)
 {
+    size_t merit = 0;
     for (size_t i = 0; i < survey->size; i++) {
         const struct shape *shape = &survey->shapes[i];
-        if (shape->count == survey->usual_count) {
-            return survey->usual_records * (shape->words > shape->numbers ? 3 : 2);
-        }
+        merit += shape->count == survey->usual_count ? 1 + shape->numbers : 0;
     }
-    return 0;
+    return merit;
 }
 
 static void choose_delimiter(struct cursor start, struct survey *best)

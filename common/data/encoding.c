@@ -10,8 +10,11 @@
 enum {
     ASCII_BLOCK = 64,
     SAMPLE_SIZE = 512,
+    FOREIGN_RUN = 4,
     CONVERT_STEP = 1 << 16,
 };
+
+#define WESTERN "Windows-1252"
 
 static bool starts_with(struct bytes content, const char *start, size_t size)
 {
@@ -56,7 +59,7 @@ bool encoding_detect(struct bytes content, struct encoding *encoding, struct err
         const char *mark;
         struct encoding encoding;
     } marks[] = {
-        {"\xEF\xBB\xBF", {"UTF-8", 1, 3}},    {"\xFF\xFE\0\0", {"UTF-32LE", 4, 4}},
+        {"\xEF\xBB\xBF", {WESTERN, 1, 3}},    {"\xFF\xFE\0\0", {"UTF-32LE", 4, 4}},
         {"\0\0\xFE\xFF", {"UTF-32BE", 4, 4}}, {"\xFF\xFE", {"UTF-16LE", 2, 2}},
         {"\xFE\xFF", {"UTF-16BE", 2, 2}},
     };
@@ -70,7 +73,7 @@ bool encoding_detect(struct bytes content, struct encoding *encoding, struct err
     if (big_endian != has_zeros_at(content, 1)) {
         *encoding = (struct encoding){big_endian ? "UTF-16BE" : "UTF-16LE", 2, 0};
     } else {
-        *encoding = (struct encoding){"WINDOWS-1252", 1, 0};
+        *encoding = (struct encoding){WESTERN, 1, 0};
     }
     return check_not_packed(content, error);
 }
@@ -84,15 +87,11 @@ static size_t last_line(const struct buffer *text)
     return line;
 }
 
-bool encoding_convert(const struct encoding *encoding, struct bytes content, struct buffer *out,
-                      struct error *error)
+/* Returns false at the first character that is not valid. */
+static bool convert_run(iconv_t converter, const char *start, const char *end, struct buffer *out)
 {
-    iconv_t converter = iconv_open("UTF-8", encoding->name);
-    if ((intptr_t)converter == -1) {
-        return error_set(error, ERROR_SYSTEM, "this system cannot convert from %s", encoding->name);
-    }
-    char *from = (char *)content.data;
-    size_t left = content.size;
+    char *from = (char *)start;
+    size_t left = (size_t)(end - start);
     bool valid = true;
     while (valid && left > 0) {
         char *to = (char *)buffer_room(out, CONVERT_STEP);
@@ -100,6 +99,47 @@ bool encoding_convert(const struct encoding *encoding, struct bytes content, str
         valid = iconv(converter, &from, &left, &to, &room) != (size_t)-1 || errno == E2BIG;
         out->size += CONVERT_STEP - room;
     }
+    return valid;
+}
+
+/* Western words do not have this many different accented letters in a row, but a word in another
+ * script's code page is nothing else. */
+static bool starts_foreign_word(const char *at)
+{
+    for (size_t i = 0; i < FOREIGN_RUN; i++) {
+        if ((unsigned char)at[i] <= 0xA0 || (i > 0 && at[i] == at[i - 1])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Keeps whatever is UTF-8, since a file that was edited in two programs can have both. */
+static bool convert_strays(iconv_t converter, const char *at, const char *end, struct buffer *out)
+{
+    for (;;) {
+        const char *stray = utf8_skip(at, end);
+        buffer_append(out, at, (size_t)(stray - at));
+        if (stray == end) {
+            return true;
+        }
+        at = stray + 1;
+        const bool foreign = starts_foreign_word(stray) && utf8_skip(at, at + 1) == at;
+        if (foreign || !convert_run(converter, stray, at, out)) {
+            return false;
+        }
+    }
+}
+
+bool encoding_convert(const struct encoding *encoding, const char *start, const char *end,
+                      struct buffer *out, struct error *error)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding->name);
+    if ((intptr_t)converter == -1) {
+        return error_set(error, ERROR_SYSTEM, "this system cannot convert from %s", encoding->name);
+    }
+    const bool valid = encoding->unit_size > 1 ? convert_run(converter, start, end, out)
+                                               : convert_strays(converter, start, end, out);
     iconv_close(converter);
 
     if (strlen(buffer_text(out)) < out->size) {
@@ -108,7 +148,7 @@ bool encoding_convert(const struct encoding *encoding, struct bytes content, str
                          last_line(out));
     }
     return valid ||
-           error_set(error, ERROR_INPUT, "line %zu is not valid %s; save the file as UTF-8",
+           error_set(error, ERROR_INPUT, "line %zu is neither UTF-8 nor %s; save the file as UTF-8",
                      last_line(out), encoding->name);
 }
 
@@ -162,14 +202,39 @@ const char *utf8_skip(const char *at, const char *stop)
     return at;
 }
 
-void utf8_blank_controls(char *text, size_t size)
+/* The Latin-1 letter that `base` makes with the combining accent U+0300 + `accent`, or 0. */
+static unsigned compose(unsigned char base, unsigned accent)
 {
-    unsigned char *bytes = (unsigned char *)text;
-    for (size_t i = 0; i < size; i++) {
-        if (bytes[i] == 0xC2 && i + 1 < size && bytes[i + 1] < 0xA0) {
-            bytes[i] = bytes[i + 1] = ' ';
-        } else if (bytes[i] < ' ' || bytes[i] == 0x7F) {
-            bytes[i] = ' ';
+    /* For each of U+00C0 to U+00DD; the small letters are 32 further on. */
+    static const char bases[] = "AAAAAA-CEEEEIIII-NOOOOO--UUUUY";
+    static const unsigned char accents[] = {0, 1, 2, 3, 8, 10, 0, 39, 0, 1, 2, 8, 0, 1, 2,
+                                            8, 0, 3, 0, 1, 2,  3, 8,  0, 0, 0, 1, 2, 8, 1};
+    for (unsigned i = 0; i < sizeof accents; i++) {
+        if (bases[i] != '-' && accents[i] == accent && (base & ~32U) == (unsigned char)bases[i]) {
+            return 0xC0 + i + (base & 32U);
         }
     }
+    return 0;
+}
+
+size_t utf8_tidy(char *text, size_t size)
+{
+    unsigned char *bytes = (unsigned char *)text;
+    size_t kept = 0;
+    for (size_t i = 0; i < size; i++) {
+        const unsigned next = i + 1 < size ? bytes[i + 1] : 0;
+        const unsigned letter =
+            bytes[i] == 0xCC && kept > 0 ? compose(bytes[kept - 1], next - 0x80) : 0;
+        if (letter != 0) {
+            bytes[kept - 1] = 0xC3;
+            bytes[kept++] = (unsigned char)(letter - 0x40);
+            i++;
+        } else if (bytes[i] == 0xC2 && next <= 0xA0) {
+            bytes[kept++] = ' ';
+            i++;
+        } else {
+            bytes[kept++] = bytes[i] < ' ' || bytes[i] == 0x7F ? ' ' : bytes[i];
+        }
+    }
+    return kept;
 }

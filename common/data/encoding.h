@@ -14,13 +14,13 @@ struct encoding {
     size_t mark_size;
 };
 
-/* Judges by the first bytes. Text in single bytes is given as Windows-1252, which is what it is
- * taken for if it proves not to be UTF-8. Archives and workbooks are refused by name. */
+/* Judges by the first bytes. Text in single bytes is given as Windows-1252, which applies only
+ * where it is not UTF-8. Archives and workbooks are refused by name. */
 bool encoding_detect(struct bytes content, struct encoding *encoding, struct error *error);
 
-/* Appends `content`, which has no mark, as UTF-8. A NUL character is refused. */
-bool encoding_convert(const struct encoding *encoding, struct bytes content, struct buffer *out,
-                      struct error *error);
+/* Appends the text as UTF-8. It has no mark, and NULs follow it; one inside it is refused. */
+bool encoding_convert(const struct encoding *encoding, const char *start, const char *end,
+                      struct buffer *out, struct error *error);
 
 /* Skips valid characters other than NUL, up to the first that starts at `stop` or later. The
  * text must end with a NUL. */
@@ -31,7 +31,8 @@ static inline bool utf8_continues(char c)
     return ((unsigned char)c & 0xC0) == 0x80;
 }
 
-/* Overwrites each control character with spaces. */
-void utf8_blank_controls(char *text, size_t size);
+/* Makes text that looks the same be the same: a control character or a no-break space becomes a
+ * space, and a Western accent joins its letter. Returns the new size, which is no larger. */
+size_t utf8_tidy(char *text, size_t size);
 
 #endif

@@ -42,8 +42,16 @@ static uint32_t next_folded(const char **text)
     return code == '_' || code == '.' || code == 0xA0 ? ' ' : lower_case(code);
 }
 
+/* NumPy writes its header as a comment. */
+static const char *skip_comment_sign(const char *name)
+{
+    return name[0] == '#' && name[1] != '\0' ? skip_blanks(name + 1) : name;
+}
+
 static bool are_alike(const char *a, const char *b)
 {
+    a = skip_comment_sign(a);
+    b = skip_comment_sign(b);
     uint32_t code = 0;
     do {
         code = next_folded(&a);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -111,21 +112,17 @@ static bool is_utf8(const struct text *text)
     return true;
 }
 
-static struct bytes content_of(const struct text *text)
-{
-    return (struct bytes){(const uint8_t *)text->start, (size_t)(text->end - text->start)};
-}
-
 static bool decode(struct text *text, struct error *error)
 {
     struct encoding encoding;
-    if (!encoding_detect(content_of(text), &encoding, error)) {
+    const struct bytes content = {(const uint8_t *)text->start, (size_t)(text->end - text->start)};
+    if (!encoding_detect(content, &encoding, error)) {
         return false;
     }
     text->start += encoding.mark_size;
     if (encoding.unit_size > 1 || !is_utf8(text)) {
         struct buffer converted = {0};
-        const bool valid = encoding_convert(&encoding, content_of(text), &converted, error);
+        const bool valid = encoding_convert(&encoding, text->start, text->end, &converted, error);
         adopt(text, converted);
         return valid;
     }
@@ -194,16 +191,13 @@ const char *next_line(const char *at)
 
 struct excerpt excerpt_of(const char *start, size_t size)
 {
-    struct excerpt excerpt = {{0}};
-    size_t shown = size;
-    if (size >= sizeof excerpt.text) {
-        shown = sizeof excerpt.text - sizeof "...";
-        while (shown > 0 && utf8_continues(start[shown])) {
-            shown--;
-        }
-        memcpy(excerpt.text + shown, "...", sizeof "...");
+    struct excerpt excerpt;
+    size_t shown = size < sizeof excerpt.text ? size : sizeof excerpt.text - sizeof "...";
+    while (shown < size && shown > 0 && utf8_continues(start[shown])) {
+        shown--;
     }
     memcpy(excerpt.text, start, shown);
-    utf8_blank_controls(excerpt.text, shown);
+    const size_t used = utf8_tidy(excerpt.text, shown);
+    snprintf(excerpt.text + used, sizeof excerpt.text - used, "%s", shown < size ? "..." : "");
     return excerpt;
 }

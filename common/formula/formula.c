@@ -207,9 +207,10 @@ static bool list_terms(struct parser *parser, const struct term_set *set)
 {
     struct formula *formula = parser->formula;
     if (parser->pool.too_large || set->count > MAX_DIMENSION) {
-        return error_set(parser->scanner.error, ERROR_INPUT,
-                         "it is past the limits of %d terms and of %d variables in an interaction",
-                         MAX_DIMENSION, MAX_TERM_ORDER);
+        return error_set(
+            parser->scanner.error, ERROR_INPUT,
+            "the formula is past the limits of %d terms and of %d variables in an interaction",
+            MAX_DIMENSION, MAX_TERM_ORDER);
     }
     formula->terms = arena_take(parser->scanner.arena, set->count, sizeof *formula->terms);
     for (uint16_t order = 1; order <= MAX_TERM_ORDER; order++) {
@@ -249,5 +250,5 @@ bool formula_parse(const char *text, struct names dot_columns, struct arena *are
     free(growing);
     term_set_free(&set);
     arena_free(&parser.pool.arena);
-    return parsed || error_wrap(error, "the formula");
+    return parsed;
 }

@@ -67,7 +67,7 @@ bool scan_fail(struct scanner *scanner, const char *expected)
 {
     skip_spaces(scanner);
     if (*scanner->at == '\0') {
-        return error_set(scanner->error, ERROR_INPUT, "expected %s at its end", expected);
+        return error_set(scanner->error, ERROR_INPUT, "expected %s at the end", expected);
     }
     return error_set(scanner->error, ERROR_INPUT, "expected %s at '%s'", expected,
                      excerpt_of(scanner->at, strlen(scanner->at)).text);

@@ -1,0 +1,93 @@
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/data/text.h"
+#include "common/util/memory.h"
+#include "tests/unit/runner.h"
+
+#define SAVED(literal)                                  \
+    {                                                   \
+        (const uint8_t *)(literal), sizeof(literal) - 1 \
+    }
+
+static const struct {
+    struct bytes saved;
+    const char *text;
+} DECODED[] = {
+    {SAVED("Zürich €"), "Zürich €"},
+    {SAVED("\xEF\xBB\xBFZürich"), "Zürich"},
+    {SAVED("Z\xFCrich \x80"), "Zürich €"},
+    {SAVED("Zürich, Gen\xE8ve"), "Zürich, Genève"},
+    {SAVED("\xFF\xFEZ\0\xFC\0\x3D\xD8\x00\xDE"), "Zü😀"},
+    {SAVED("\xFE\xFF\0Z\0\xFC"), "Zü"},
+    {SAVED("y\0,\0x\0"), "y,x"},
+    {SAVED("\0y\0,\0x"), "y,x"},
+    {SAVED("\xFF\xFE\0\0y\0\0\0"), "y"},
+    {SAVED(""), ""},
+};
+
+START_TEST(each_encoding_becomes_utf8)
+{
+    struct text text;
+    struct error error;
+    ck_assert(text_from_bytes("f", DECODED[_i].saved, &text, &error));
+    ck_assert_str_eq(text.start, DECODED[_i].text);
+    ck_assert_ptr_eq(text.end, text.start + strlen(text.start));
+    text_free(&text);
+}
+END_TEST
+
+static const struct {
+    struct bytes saved;
+    const char *message;
+} REFUSED[] = {
+    {SAVED("a long line\nwith\0a NUL"), "f: line 2 has a NUL byte, so this is not a text file"},
+    {SAVED("\xFF\xFEy\0\n\0x"), "f: line 2 is neither UTF-8 nor UTF-16LE; save the file as UTF-8"},
+    {SAVED("y\n\xCC\xEE\xF1\xEA\xE2\xE0"),
+     "f: line 2 is neither UTF-8 nor Windows-1252; save the file as UTF-8"},
+    {SAVED("\x1F\x8B\x08"), "f: the file is compressed with gzip; unpack it first"},
+};
+
+START_TEST(what_is_not_text_is_refused)
+{
+    struct text text;
+    struct error error;
+    ck_assert(!text_from_bytes("f", REFUSED[_i].saved, &text, &error));
+    ck_assert_str_eq(error.message, REFUSED[_i].message);
+}
+END_TEST
+
+START_TEST(a_mapped_file_is_padded_survives_shedding_and_notices_changes)
+{
+    const size_t size = 8 << 20; /* whole pages, so that the file gives no padding itself */
+    char path[] = "/tmp/n3pc-text-XXXXXX";
+    FILE *file = fdopen(mkstemp(path), "w");
+    ck_assert_int_eq(fprintf(file, "%*s", (int)size, "end"), (int)size);
+    fflush(file);
+
+    struct text text;
+    struct error error;
+    ck_assert(text_load(path, &text, &error));
+    ck_assert_ptr_nonnull(text.mapping);
+    const char *kept = text.start;
+    text_shed(&text, &kept, text.end);
+    ck_assert_ptr_eq(kept, text.end);
+    ck_assert_mem_eq(text.end - 3, "end\0\0\0\0\0\0\0", 3 + TEXT_PADDING);
+    ck_assert(text_is_unchanged(&text));
+
+    fputs("more", file);
+    fclose(file);
+    ck_assert(!text_is_unchanged(&text));
+    unlink(path);
+    text_free(&text);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, each_encoding_becomes_utf8, 0, COUNT_OF(DECODED));
+    tcase_add_loop_test(tests, what_is_not_text_is_refused, 0, COUNT_OF(REFUSED));
+    tcase_add_test(tests, a_mapped_file_is_padded_survives_shedding_and_notices_changes);
+}
