@@ -123,7 +123,8 @@ static void add_held_out(const struct problem *problem, const double *x, struct 
         n3pc__held_out__init(reply->held_out);
         reply->held_out->rows = problem->test_rows;
         reply->held_out->loss = loss;
-        reply->held_out->correct = problem->has_classes ? objective_correct_rows(problem->test) : 0;
+        reply->held_out->correct =
+            loss_has_classes(problem->loss.kind) ? objective_correct_rows(problem->test) : 0;
     }
 }
 

@@ -3,22 +3,12 @@
 #define N3PC_CLIENT_RESPONDER_H
 
 #include <stdbool.h>
-#include <stdint.h>
 
 #include <n3pc.pb-c.h>
 
-#include "common/loss/objective.h"
+#include "client/problem.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
-
-/* A site's rows under one loss and one schema. */
-struct problem {
-    uint32_t dimension;
-    struct objective *train;
-    struct objective *test; /* NULL without held-out rows */
-    uint64_t test_rows;
-    bool has_classes;
-};
 
 struct responder;
 

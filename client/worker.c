@@ -10,7 +10,10 @@
 #include "common/wire/frame.h"
 #include "common/wire/protocol.h"
 
-enum { LEAST_SILENCE_SECONDS = 2 * HEARTBEAT_SECONDS, MOST_SILENCE_SECONDS = 3600 };
+enum {
+    LEAST_SILENCE_SECONDS = 2 * HEARTBEAT_SECONDS,
+    MOST_SILENCE_SECONDS = 3600
+};
 
 struct worker {
     struct worker_settings settings;
@@ -18,8 +21,7 @@ struct worker {
     struct worker_outcome outcome;
 
     struct buffer question; /* packed, to tell whether the next one differs */
-    struct loss_spec loss;
-    struct schema *schema; /* that `problem` is bound to, or NULL */
+    enum loss_kind loss;
     struct problem problem;
     struct responder *responder; /* NULL until a job comes */
 
@@ -49,14 +51,7 @@ static void forget_job(struct worker *worker)
 static void forget_problem(struct worker *worker)
 {
     forget_job(worker);
-    if (worker->schema != NULL) {
-        objective_destroy(worker->problem.train);
-        if (worker->problem.test != NULL) {
-            objective_destroy(worker->problem.test);
-        }
-        schema_destroy(worker->schema);
-        worker->schema = NULL;
-    }
+    problem_release(&worker->problem);
 }
 
 void worker_destroy(struct worker *worker)
@@ -147,9 +142,9 @@ static void take_question(const struct turn *turn, const N3pc__Question *questio
         forget_problem(worker);
         buffer_assign(&worker->question, packed);
     }
-    worker->loss.kind = (enum loss_kind)question->loss;
+    worker->loss = (enum loss_kind)question->loss;
     outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s",
-               loss_name(worker->loss.kind),
+               loss_name(worker->loss),
                *question->formula != '\0' ? question->formula : "every feature");
 }
 
@@ -179,41 +174,10 @@ static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
     turn->worker->state = WORKER_MEMBER;
 }
 
-/* Takes over `schema`. Binding copies the rows, so it is done only for a new one. */
-static bool bind_problem(struct worker *worker, struct schema *schema, double sigma,
-                         struct site_error *error)
-{
-    if (worker->schema != NULL && schema_equal(schema, worker->schema) &&
-        sigma == worker->loss.sigma) {
-        schema_destroy(schema);
-        return true;
-    }
-    forget_problem(worker);
-    const struct dataset *train = NULL;
-    const struct dataset *test = NULL;
-    if (!site_bind(worker->settings.site, schema, &train, &test, error)) {
-        schema_destroy(schema);
-        return false;
-    }
-    worker->loss.sigma = sigma;
-    worker->schema = schema;
-    struct pool *pool = worker->settings.pool;
-    worker->problem = (struct problem){
-        .dimension = schema_dimension(schema),
-        .train = objective_create(&worker->loss, train, schema_blocks(schema), pool),
-        .has_classes = loss_has_classes(worker->loss.kind),
-    };
-    if (test != NULL && test->rows > 0) {
-        worker->problem.test = objective_create(&worker->loss, test, schema_blocks(schema), pool);
-        worker->problem.test_rows = test->rows;
-    }
-    return true;
-}
-
 static bool take_job(const struct turn *turn, const N3pc__Job *job)
 {
     struct worker *worker = turn->worker;
-    if (job->schema == NULL || (worker->loss.kind == LOSS_LOGSUMEXP && job->sigma <= 0)) {
+    if (job->schema == NULL || (worker->loss == LOSS_LOGSUMEXP && job->sigma <= 0)) {
         refuse_server(turn, "the job is incomplete");
         return false;
     }
@@ -224,7 +188,9 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
         return false;
     }
     forget_job(worker);
-    if (!bind_problem(worker, schema, job->sigma, &error)) {
+    if (!problem_bind(&worker->problem, worker->settings.site,
+                      (struct loss_spec){worker->loss, job->sigma}, schema, worker->settings.pool,
+                      &error)) {
         refuse_job(turn, &error);
         return false;
     }

@@ -28,26 +28,26 @@ struct step_rule {
 /* It borrows its texts from the options. */
 struct job {
     struct loss_spec loss;
-    double lambda; /* NAN for 1 / rows */
-    bool intercept;
+    double lambda;          /* NAN for 1 / rows */
     const char *formula;    /* NULL for LIBSVM data */
     const char *start_path; /* NULL to start from 0 */
     double tolerance;
-    uint32_t max_rounds;
     uint64_t seed;
+    uint32_t max_rounds;
+    bool intercept;
     bool monitor;
 
     const struct method *method;
-    bool learns_hessians; /* by the mechanism below */
     struct mechanism hessian;
-    bool data_basis;
-    bool zero_start;
     struct mechanism model;
     struct step_rule step;
-    bool line_search;
     double gradient_probability;
     double participation; /* 0 for all */
     bool participation_is_fraction;
+    bool learns_hessians; /* by the mechanism `hessian` */
+    bool data_basis;
+    bool zero_start;
+    bool line_search;
 
     struct setting settings[OPTION_COUNT];
     size_t setting_count;

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "common/util/clock.h"
 #include "server/engine/coordinator.h"
@@ -253,8 +254,11 @@ static enum exit_code conclude(struct session *session)
         log_write(session->logger, LOG_ERROR, NULL, "%s", progress->reason);
         return EXIT_BAD_INPUT;
     }
-    log_write(session->logger, LOG_ERROR, NULL, "%s: %s", run_status_name(progress->status),
-              progress->reason);
+    /* On a terminal the result has just said so. */
+    if (!has_result(progress) || !isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)) {
+        log_write(session->logger, LOG_ERROR, NULL, "%s: %s", run_status_name(progress->status),
+                  progress->reason);
+    }
     return EXIT_NOT_CONVERGED;
 }
 

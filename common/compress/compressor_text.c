@@ -6,8 +6,8 @@
 #include "common/util/number.h"
 
 static const char *const NAMES[COMPRESSOR_COUNT] = {
-    [COMPRESSOR_IDENTITY] = "identity", [COMPRESSOR_TOP] = "top",
-    [COMPRESSOR_RAND] = "rand",         [COMPRESSOR_RANK] = "rank",
+    [COMPRESSOR_IDENTITY] = "identity",   [COMPRESSOR_TOP] = "top",
+    [COMPRESSOR_RAND] = "rand",           [COMPRESSOR_RANK] = "rank",
     [COMPRESSOR_THRESHOLD] = "threshold",
 };
 

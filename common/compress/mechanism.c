@@ -124,14 +124,14 @@ static const struct {
     bool needs_previous;
     bool tosses;
 } MECHANISMS[MECHANISM_COUNT] = {
-    [MECHANISM_EF21] = {ef21},
+    [MECHANISM_EF21] = {.send = ef21},
     [MECHANISM_CBAG] = {cbag, .tosses = true},
     [MECHANISM_CLAG] = {clag, .needs_previous = true},
     [MECHANISM_LAG] = {clag, .needs_previous = true},
     [MECHANISM_ADAPTIVE_TOP] = {adaptive_top, .needs_previous = true},
     [MECHANISM_V1] = {v1, .needs_previous = true},
     [MECHANISM_V2] = {v2, .needs_previous = true},
-    [MECHANISM_V4] = {v4},
+    [MECHANISM_V4] = {.send = v4},
     [MECHANISM_V5] = {v5, .needs_previous = true, .tosses = true},
 };
 

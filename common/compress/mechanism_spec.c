@@ -4,7 +4,9 @@
 
 #include "common/util/number.h"
 
-enum { COMPRESSOR_TEXT_SIZE = 64 };
+enum {
+    COMPRESSOR_TEXT_SIZE = 64
+};
 
 struct parameter {
     const char *key;
@@ -203,7 +205,8 @@ bool mechanism_decode(const N3pc__Mechanism *message, struct mechanism *mechanis
                       struct error *error)
 {
     if (message == NULL || (unsigned)message->kind >= MECHANISM_COUNT ||
-        (unsigned)message->inner >= MECHANISM_COUNT || message->inner == N3PC__MECHANISM__KIND__V3) {
+        (unsigned)message->inner >= MECHANISM_COUNT ||
+        message->inner == N3PC__MECHANISM__KIND__V3) {
         return error_set(error, ERROR_PEER, "the mechanism is of an unknown kind");
     }
     *mechanism = (struct mechanism){

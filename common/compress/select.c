@@ -15,7 +15,8 @@ static double keep_largest(double *items, size_t count, size_t rank)
     ptrdiff_t low = 0;
     ptrdiff_t high = (ptrdiff_t)count - 1;
     while (low < high) {
-        const double pivot = median_of_three(items[low], items[low + (high - low) / 2], items[high]);
+        const double pivot =
+            median_of_three(items[low], items[low + (high - low) / 2], items[high]);
         ptrdiff_t left = low;
         ptrdiff_t right = high;
         while (left <= right) {

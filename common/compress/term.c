@@ -4,7 +4,9 @@
 #include "common/linalg/vector.h"
 #include "common/util/random.h"
 
-enum { WORD_BITS = 64 };
+enum {
+    WORD_BITS = 64
+};
 
 static void apply_entries(const struct term *term, const struct space *space, double factor,
                           double *estimate)

@@ -6,7 +6,9 @@
 #include "common/util/escape.h"
 #include "common/util/limits.h"
 
-enum { FIXED_FIELDS_BYTES = 4096 };
+enum {
+    FIXED_FIELDS_BYTES = 4096
+};
 
 size_t reply_frame_limit(uint32_t dimension)
 {

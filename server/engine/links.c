@@ -30,7 +30,7 @@ void link_open(struct coordinator *c, const struct event *event)
         .seat = NO_SEAT,
     };
     snprintf(link->address, sizeof link->address, "%s", event->address);
-    if (link->is_certified && strlen(event->identity) < sizeof link->name) {
+    if (event->identity != NULL && strlen(event->identity) < sizeof link->name) {
         snprintf(link->name, sizeof link->name, "%s", event->identity);
     }
 }

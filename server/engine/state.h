@@ -147,19 +147,23 @@ void link_refuse(struct coordinator *c, uint32_t id, N3pc__Refusal__Cause cause,
 
 void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello);
 void admit_profile(struct coordinator *c, uint32_t id, const N3pc__Profile *profile);
+/* Settles who contends for a seat, after its link has closed or has shown life. */
 void admit_contenders(struct coordinator *c, uint32_t seat);
 void admit_check_deadlines(struct coordinator *c);
 
 uint32_t seat_find(const struct coordinator *c, const char *name);
 uint32_t seat_add(struct coordinator *c, const char *name, const N3pc__Profile *profile);
 void seat_set_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile);
-void seat_take_link(struct coordinator *c, uint32_t seat, uint32_t link);
-void seat_lose_link(struct coordinator *c, uint32_t seat);
-void seat_forget(struct coordinator *c, uint32_t seat);
-void seat_expel(struct coordinator *c, uint32_t seat, const char *cause);
-void seat_refresh(struct coordinator *c, uint32_t seat);
+void seat_take_link(struct coordinator *c, uint32_t index, uint32_t id);
+/* Only the seat's side: closing the link, if it is still open, is for the caller. */
+void seat_lose_link(struct coordinator *c, uint32_t index);
+void seat_forget(struct coordinator *c, uint32_t index);
+void seat_expel(struct coordinator *c, uint32_t index, const char *cause);
+/* Works out the site's state and deadlines anew, after anything about the seat has changed. */
+void seat_refresh(struct coordinator *c, uint32_t index);
 void seat_free(struct seat *seat);
 bool seat_is_removed(const struct coordinator *c, uint32_t seat);
+/* Whether every member is connected and owes nothing. */
 bool seats_are_ready(const struct coordinator *c);
 uint32_t seats_connected(const struct coordinator *c);
 void seats_drop_lost(struct coordinator *c);
@@ -167,10 +171,12 @@ void seats_check_deadlines(struct coordinator *c);
 
 void wave_resize(struct wave *wave, uint32_t members);
 void wave_choose_members(struct coordinator *c, enum wave_kind kind);
-void wave_take_reply(struct coordinator *c, uint32_t seat, const N3pc__Reply *reply,
+void wave_take_reply(struct coordinator *c, uint32_t index, const N3pc__Reply *reply,
                      struct bytes frame);
+/* Drives the run on until it has to wait for someone, or ends. Every step ends with it. */
 void waves_proceed(struct coordinator *c);
 
+/* From the members' profiles, with that of the seat `replaced`, unless NO_SEAT, changed. */
 bool stages_agree(const struct coordinator *c, uint32_t replaced, const N3pc__Profile *replacement,
                   struct schema **schema, struct error *error);
 const struct method *stage_method(const struct coordinator *c);
@@ -179,6 +185,7 @@ void stages_adopt(struct coordinator *c, struct schema *schema, const struct sch
                   const double *values);
 void stages_restart(struct coordinator *c);
 void stages_next(struct coordinator *c);
+/* Sets the outcome. The clients are told later, by coordinator_dismiss(). */
 void stages_end(struct coordinator *c, enum run_status status, const char *format, ...)
     PRINTF_LIKE(3, 4);
 void stages_free(struct coordinator *c);

@@ -9,21 +9,10 @@
 #include "common/wire/frame.h"
 #include "server/checkpoint.h"
 #include "server/engine/coordinator.h"
-#include "tests/sim/agenda.h"
-
-#define NONE UINT32_MAX
+#include "tests/sim/network.h"
 
 static const double END_OF_TIME = 5000;
 static const double RETRY_SECONDS = 0.25;
-
-/* Its index is the server's link. Each array has an entry for AT_SERVER and for AT_CLIENT. */
-struct connection {
-    uint32_t site;
-    bool is_cut;
-    bool is_open[2];
-    double last_arrival[2];
-    struct traffic traffic;
-};
 
 struct client {
     struct site *site;
@@ -36,18 +25,13 @@ struct client {
 struct world {
     const struct schedule *schedule;
     bool trace;
-    struct random random;
     struct options options;
     struct plan plan;
-    struct agenda agenda;
-    double now;
+    struct network net;
 
     struct coordinator *coordinator; /* NULL while it is down */
     struct buffer checkpoint;
     struct client clients[MOST_SITES];
-    struct connection *connections;
-    size_t connection_count;
-    size_t connection_capacity;
     struct workspace workspace;
     bool has_ended;
     struct ending ending;
@@ -61,46 +45,20 @@ static void require(bool condition, const struct error *error)
     }
 }
 
-static void after(struct world *world, double delay, enum happening_kind kind, uint32_t subject)
-{
-    agenda_add(&world->agenda, (struct happening){world->now + delay, kind, .subject = subject});
-}
-
-/* As over TCP, events reach an end late but in order. */
-static void post(struct world *world, uint32_t index, enum happening_kind end,
-                 enum event_kind event, struct bytes frame, double extra_delay)
-{
-    const double delay = -world->schedule->latency * log(1 - random_uniform(&world->random));
-    double *arrival = &world->connections[index].last_arrival[end];
-    *arrival = fmax(*arrival, world->now + delay + extra_delay);
-    struct happening happening = {*arrival, end, index, event, .frame = {0}};
-    buffer_assign(&happening.frame, frame);
-    agenda_add(&world->agenda, happening);
-}
-
-static void hang_up(struct world *world, uint32_t index, double noticed_within)
-{
-    for (enum happening_kind end = AT_SERVER; end <= AT_CLIENT; end++) {
-        post(world, index, end, EVENT_CLOSED, (struct bytes){NULL, 0},
-             noticed_within * random_uniform(&world->random));
-    }
-}
-
-/* `connection` is that of a client's outbox, or NONE for the server's. */
+/* `connection` is that of a client's outbox, or NO_CONNECTION for the server's. */
 static void carry_out(struct world *world, struct outbox *outbox, uint32_t connection)
 {
     for (size_t i = 0; i < outbox->count; i++) {
         const struct action *action = &outbox->actions[i];
-        const uint32_t index = connection != NONE ? connection : action->link;
+        const uint32_t index = connection != NO_CONNECTION ? connection : action->link;
         if (action->kind == ACTION_SEND) {
-            world->connections[index].traffic.sent += connection == NONE ? action->frame.size : 0;
-            post(world, index, connection == NONE ? AT_CLIENT : AT_SERVER, EVENT_FRAME,
-                 action->frame, 0);
+            network_send(&world->net, index, connection == NO_CONNECTION ? AT_CLIENT : AT_SERVER,
+                         action->frame);
         } else if (action->kind == ACTION_CLOSE) {
-            hang_up(world, index, 0);
-        } else if (action->kind == ACTION_LOG && world->trace && connection == NONE) {
-            printf("%9.3f  server: %s %s\n", world->now, action->peer != NULL ? action->peer : "",
-                   action->text);
+            network_close(&world->net, index);
+        } else if (action->kind == ACTION_LOG && world->trace && connection == NO_CONNECTION) {
+            printf("%9.3f  server: %s %s\n", world->net.now,
+                   action->peer != NULL ? action->peer : "", action->text);
         }
     }
     outbox_free(outbox);
@@ -147,7 +105,7 @@ static void step_server(struct world *world, struct event event)
 {
     struct outbox outbox = {0};
     const bool had_ended = coordinator_has_ended(world->coordinator);
-    event.now = world->now;
+    event.now = world->net.now;
     event.address = "simulation";
     coordinator_step(world->coordinator, &event, &outbox);
     if (!had_ended && coordinator_has_ended(world->coordinator)) {
@@ -156,10 +114,10 @@ static void step_server(struct world *world, struct event event)
             note_ending(world);
         }
     }
-    if (event.kind == EVENT_STOP || random_coin(&world->random, 0.05)) {
+    if (event.kind == EVENT_STOP || random_coin(&world->net.random, 0.05)) {
         save_checkpoint(world);
     }
-    carry_out(world, &outbox, NONE);
+    carry_out(world, &outbox, NO_CONNECTION);
 }
 
 static void start_server(struct world *world)
@@ -191,66 +149,52 @@ static void start_client(struct world *world, uint32_t site)
     buffer_free(&text);
     client->worker = worker_create(&(struct worker_settings){
         .name = SITE_NAMES[site],
-        .instance = random_next(&world->random),
+        .instance = random_next(&world->net.random),
         .site = client->site,
     });
-    after(world, 0, CONNECT, site);
-}
-
-static void cut(struct world *world, uint32_t index, double noticed_within)
-{
-    if (index != NONE && !world->connections[index].is_cut) {
-        world->connections[index].is_cut = true;
-        hang_up(world, index, noticed_within);
-    }
+    network_after(&world->net, 0, CONNECT, site);
 }
 
 static void stop_client(struct world *world, uint32_t site, double noticed_within)
 {
     struct client *client = &world->clients[site];
-    if (client->connection != NONE) {
-        world->connections[client->connection].is_open[AT_CLIENT] = false;
-        cut(world, client->connection, noticed_within);
+    if (client->connection != NO_CONNECTION) {
+        world->net.connections[client->connection].is_open[AT_CLIENT] = false;
+        network_cut(&world->net, client->connection, noticed_within);
     }
     if (client->worker != NULL) {
         worker_destroy(client->worker);
         site_close(client->site);
     }
-    *client = (struct client){.version = client->version, .connection = NONE};
+    *client = (struct client){.version = client->version, .connection = NO_CONNECTION};
 }
 
 static void connect_client(struct world *world, uint32_t site)
 {
     struct client *client = &world->clients[site];
-    if (client->worker == NULL || client->connection != NONE || world->has_ended) {
+    if (client->worker == NULL || client->connection != NO_CONNECTION || world->has_ended) {
         return;
     }
     if (world->coordinator == NULL) {
-        after(world, RETRY_SECONDS, CONNECT, site);
+        network_after(&world->net, RETRY_SECONDS, CONNECT, site);
         return;
     }
-    world->connections = memory_reserve(world->connections, &world->connection_capacity,
-                                        world->connection_count + 1, sizeof *world->connections);
-    client->connection = (uint32_t)world->connection_count++;
-    world->connections[client->connection] = (struct connection){site, .is_open = {true, true}};
-    for (enum happening_kind end = AT_SERVER; end <= AT_CLIENT; end++) {
-        post(world, client->connection, end, EVENT_OPENED, (struct bytes){NULL, 0}, 0);
-    }
-    after(world, HEARTBEAT_SECONDS, HEARTBEAT, client->connection);
+    client->connection = network_connect(&world->net, site);
+    network_after(&world->net, HEARTBEAT_SECONDS, HEARTBEAT, client->connection);
 }
 
 static void beat(struct world *world, uint32_t index)
 {
     static const uint8_t HEARTBEAT_FRAME[] = {FRAME_HEARTBEAT};
-    if (world->connections[index].is_open[AT_CLIENT] && !world->has_ended) {
-        post(world, index, AT_SERVER, EVENT_FRAME, (struct bytes){HEARTBEAT_FRAME, 1}, 0);
-        after(world, HEARTBEAT_SECONDS, HEARTBEAT, index);
+    if (world->net.connections[index].is_open[AT_CLIENT] && !world->has_ended) {
+        network_send(&world->net, index, AT_SERVER, (struct bytes){HEARTBEAT_FRAME, 1});
+        network_after(&world->net, HEARTBEAT_SECONDS, HEARTBEAT, index);
     }
 }
 
 static void step_client(struct world *world, uint32_t index, const struct event *event)
 {
-    const uint32_t site = world->connections[index].site;
+    const uint32_t site = world->net.connections[index].site;
     struct client *client = &world->clients[site];
     struct outbox outbox = {0};
     worker_step(client->worker, event, &world->workspace, &outbox);
@@ -260,42 +204,30 @@ static void step_client(struct world *world, uint32_t index, const struct event 
         world->ending.sites[site].heard_converged = outcome->exit_code == EXIT_DONE;
         world->ending.sites[site].was_refused |= !world->has_ended;
         if (world->trace && event->kind == EVENT_FRAME) {
-            printf("%9.3f  %s: %s\n", world->now, SITE_NAMES[site], outcome->message);
+            printf("%9.3f  %s: %s\n", world->net.now, SITE_NAMES[site], outcome->message);
         }
     } else if (event->kind == EVENT_CLOSED) {
-        client->connection = NONE;
-        after(world, RETRY_SECONDS * random_uniform(&world->random), CONNECT, site);
+        client->connection = NO_CONNECTION;
+        network_after(&world->net, RETRY_SECONDS * random_uniform(&world->net.random), CONNECT,
+                      site);
     }
 }
 
 static void deliver(struct world *world, struct happening *happening)
 {
-    struct connection *connection = &world->connections[happening->subject];
-    const struct event event = {
-        .kind = happening->event,
-        .link = happening->subject,
-        .frame = buffer_bytes(&happening->frame),
-    };
-    if (!connection->is_open[happening->kind] ||
-        (connection->is_cut && event.kind == EVENT_FRAME)) {
-        return;
-    }
-    const double thaw = world->clients[connection->site].frozen_until;
-    if (happening->kind == AT_CLIENT && world->now < thaw) {
-        struct happening later = *happening;
+    const uint32_t site = world->net.connections[happening->subject].site;
+    const double thaw = world->clients[site].frozen_until;
+    struct event event;
+    if (happening->kind == AT_CLIENT && world->net.now < thaw) {
+        happening->time = thaw;
+        agenda_add(&world->net.agenda, *happening);
         happening->frame = (struct buffer){0};
-        later.time = thaw;
-        agenda_add(&world->agenda, later);
+    } else if (!network_deliver(&world->net, happening, &event)) {
         return;
-    }
-    connection->is_open[happening->kind] = event.kind != EVENT_CLOSED;
-    if (happening->kind == AT_CLIENT) {
+    } else if (happening->kind == AT_CLIENT) {
         step_client(world, happening->subject, &event);
     } else {
-        struct event counted = event;
-        connection->traffic.received += event.frame.size;
-        counted.traffic = connection->traffic;
-        step_server(world, counted);
+        step_server(world, event);
     }
 }
 
@@ -307,17 +239,17 @@ static void stop_server(struct world *world, const struct fault *fault)
     if (fault->kind == FAULT_SERVER_STOP) {
         step_server(world, (struct event){.kind = EVENT_STOP});
     }
-    for (uint32_t index = 0; index < world->connection_count; index++) {
-        world->connections[index].is_open[AT_SERVER] = false;
+    for (uint32_t index = 0; index < world->net.connection_count; index++) {
+        world->net.connections[index].is_open[AT_SERVER] = false;
         if (fault->kind == FAULT_SERVER_CRASH) {
-            cut(world, index, fault->duration);
+            network_cut(&world->net, index, fault->duration);
         } else {
-            hang_up(world, index, 0);
+            network_close(&world->net, index);
         }
     }
     coordinator_destroy(world->coordinator);
     world->coordinator = NULL;
-    after(world, fault->duration, SERVER_STARTS, 0);
+    network_after(&world->net, fault->duration, SERVER_STARTS, 0);
 }
 
 /* A server waits without end for sites that it has never met, so none is taken for good before
@@ -343,21 +275,22 @@ static void strike(struct world *world, const struct fault *fault)
     }
     world->ending.faults_struck++;
     if (world->trace) {
-        printf("%9.3f  FAULT %s of %s, %.3f s\n", world->now, fault_name(fault->kind),
+        printf("%9.3f  FAULT %s of %s, %.3f s\n", world->net.now, fault_name(fault->kind),
                SITE_NAMES[fault->site], fault->duration);
     }
     switch (fault->kind) {
     case FAULT_CUT:
-        cut(world, client->connection, fault->duration);
+        network_cut(&world->net, client->connection, fault->duration);
         break;
     case FAULT_FREEZE:
-        client->frozen_until = fmax(client->frozen_until, world->now + fault->duration);
+        client->frozen_until = fmax(client->frozen_until, world->net.now + fault->duration);
         break;
     case FAULT_CRASH:
     case FAULT_NEW_DATA:
         client->version ^= fault->kind == FAULT_NEW_DATA;
         stop_client(world, fault->site, fault->duration);
-        after(world, fault->duration * random_uniform(&world->random), CLIENT_STARTS, fault->site);
+        network_after(&world->net, fault->duration * random_uniform(&world->net.random),
+                      CLIENT_STARTS, fault->site);
         break;
     case FAULT_DEATH:
     case FAULT_HANG:
@@ -401,17 +334,17 @@ static void happen(struct world *world, struct happening *happening)
 static void let_time_pass(struct world *world)
 {
     for (;;) {
-        const double next = agenda_next_time(&world->agenda);
+        const double next = agenda_next_time(&world->net.agenda);
         const double tick = world->coordinator != NULL ? coordinator_deadline(world->coordinator)
                                                        : (double)INFINITY;
-        world->now = fmax(world->now, fmin(next, tick));
-        if (world->now > END_OF_TIME) {
+        world->net.now = fmax(world->net.now, fmin(next, tick));
+        if (world->net.now > END_OF_TIME) {
             return;
         }
         if (tick < next) {
             step_server(world, (struct event){.kind = EVENT_TICK});
         } else {
-            struct happening happening = agenda_take(&world->agenda);
+            struct happening happening = agenda_take(&world->net.agenda);
             happen(world, &happening);
         }
     }
@@ -422,33 +355,31 @@ struct ending world_run(const struct schedule *schedule, bool trace)
     struct world world = {
         .schedule = schedule,
         .trace = trace,
-        .random = random_stream(schedule->seed, 1),
+        .net = {.latency = schedule->latency, .random = random_stream(schedule->seed, 1)},
     };
     struct error error;
     schedule_options(schedule, &world.options);
     require(plan_from_options(&world.options, schedule->founders, &world.plan, &error), &error);
 
-    after(&world, 0, SERVER_STARTS, 0);
+    network_after(&world.net, 0, SERVER_STARTS, 0);
     for (uint32_t site = 0; site < MOST_SITES; site++) {
-        world.clients[site].connection = NONE;
+        world.clients[site].connection = NO_CONNECTION;
         if (site < schedule->founders) {
-            after(&world, 0, CLIENT_STARTS, site);
+            network_after(&world.net, 0, CLIENT_STARTS, site);
         }
     }
     for (uint32_t i = 0; i < schedule->fault_count; i++) {
-        after(&world, schedule->faults[i].time, FAULT, i);
+        network_after(&world.net, schedule->faults[i].time, FAULT, i);
     }
     let_time_pass(&world);
 
-    world.now = 0;
     for (uint32_t site = 0; site < MOST_SITES; site++) {
         stop_client(&world, site, 0);
     }
     coordinator_destroy(world.coordinator);
-    agenda_free(&world.agenda);
+    network_free(&world.net);
     workspace_free(&world.workspace);
     buffer_free(&world.checkpoint);
-    free(world.connections);
     plan_free(&world.plan);
     options_free(&world.options);
     return world.ending;

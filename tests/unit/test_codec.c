@@ -77,10 +77,10 @@ END_TEST
 START_TEST(numbers_that_are_not_finite_are_refused_at_any_depth)
 {
     struct workspace workspace = {0};
-    check_refused(&workspace, frame_of(&workspace, (double[]){1, NAN}, 2), ROOMY, "not finite");
+    check_refused(&workspace, frame_of(&workspace, (double[]){1, nan("")}, 2), ROOMY, "not finite");
 
     N3pc__Term term = N3PC__TERM__INIT;
-    term.eigenvalues = (double[]){-INFINITY};
+    term.eigenvalues = (double[]){-HUGE_VAL};
     term.n_eigenvalues = 1;
     N3pc__Reply reply = N3PC__REPLY__INIT;
     reply.hessian_update = (N3pc__Term *[]){&term};
