@@ -47,6 +47,7 @@ EARLY static void hide_other_cores(int argc, char **argv, char **environment)
     }
 }
 
+/* NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): it points to code */
 __attribute__((section(".preinit_array"),
                used)) void (*const blas_early_hook)(int, char **, char **) = hide_other_cores;
 

@@ -13,6 +13,7 @@
 /* The matrix factor * sum of weights[r] a_r a_r', over rows a_r and weights of 0 or more. */
 struct gram {
     const struct dataset *dataset;
+    const size_t *order; /* see rows_order() */
     const double *weights;
     double factor;
     struct pool *pool;
@@ -21,11 +22,8 @@ struct gram {
 /* Writes the whole packed triangle. */
 void gram_dense(const struct gram *gram, double *matrix, struct arena *scratch);
 
-/* `space` is the whole matrix, or holds the positions of gram_support(). */
+/* `space` is the whole matrix, or holds the positions of support_find(). */
 void gram_sparse(const struct gram *gram, const struct space *space, double *matrix,
                  struct arena *scratch);
-
-/* The rising positions of the pairs of columns that share a sparse row. The caller frees them. */
-uint32_t *gram_support(const struct dataset *dataset, size_t *count, struct arena *scratch);
 
 #endif

@@ -1,71 +1,66 @@
 /* Each thread owns a band of the matrix's rows and reads all of the data. So every entry is summed
- * in the data's order, and the thread count changes no bit. */
+ * in the same order, and the thread count changes no bit. */
+#include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
 #include "common/loss/gram.h"
 #include "common/loss/rows.h"
 
 enum {
+    LINES_AT_ONCE = 4,
     FEWEST_SHARED_ENTRIES = 1 << 16,
     BALANCE_SAMPLE_ROWS = 1024,
-    WORD_BITS = 64,
 };
 
 struct bands {
     const struct gram *gram;
     const uint32_t *edges; /* band b is the rows from edges[b] to edges[b + 1] */
-    double *triangle;
+    double **lines;        /* each row of the triangle, to be indexed by column */
 };
 
-/* A row of the triangle, to be indexed by column. */
-static double *line_of(double *triangle, uint32_t order, uint32_t row)
+/* The rest of a data row, from some entry on. */
+struct entries {
+    const uint16_t *indices;
+    const double *values; /* NULL when all are 1 */
+    size_t count;
+};
+
+static INLINED double times_value(double factor, struct entries entries, size_t k)
 {
-    return triangle + triangle_position(order, row, row) - row;
+    return entries.values != NULL ? factor * entries.values[k] : factor;
 }
 
-/* These two add the products of a row's first `leading` entries with themselves and all later
- * ones. They fill two lines at once, which halves the loops and the loads of indices. */
-static void add_products_of_ones(const uint16_t *indices, size_t leading, size_t count,
-                                 double weight, uint32_t order, double *triangle)
+/* Adds the products of `width` entries with themselves and all later ones. Filling several lines
+ * at once saves loops, and loads of indices. */
+static INLINED void fill_lines(size_t width, struct entries entries, size_t first, double weight,
+                               double *const *all_lines)
 {
-    size_t i = 0;
-    for (; i + 2 <= leading; i += 2) {
-        double *upper = line_of(triangle, order, indices[i]);
-        double *lower = line_of(triangle, order, indices[i + 1]);
-        upper[indices[i]] += weight;
-        for (size_t j = i + 1; j < count; j++) {
-            upper[indices[j]] += weight;
-            lower[indices[j]] += weight;
+    double *lines[LINES_AT_ONCE];
+    double weights[LINES_AT_ONCE];
+    for (size_t i = 0; i < width; i++) {
+        const size_t column = entries.indices[first + i];
+        lines[i] = all_lines[column];
+        weights[i] = times_value(weight, entries, first + i);
+        for (size_t line = 0; line <= i; line++) {
+            lines[line][column] += times_value(weights[line], entries, first + i);
         }
     }
-    if (i < leading) {
-        double *line = line_of(triangle, order, indices[i]);
-        for (size_t j = i; j < count; j++) {
-            line[indices[j]] += weight;
+    for (size_t k = first + width; k < entries.count; k++) {
+        const double value = times_value(1, entries, k);
+        for (size_t line = 0; line < width; line++) {
+            lines[line][entries.indices[k]] += weights[line] * value;
         }
     }
 }
 
-static void add_products(const uint16_t *indices, const double *restrict values, size_t leading,
-                         size_t count, double weight, uint32_t order, double *triangle)
+static INLINED void add_products(struct entries entries, size_t leading, double weight,
+                                 double *const *lines)
 {
-    size_t i = 0;
-    for (; i + 2 <= leading; i += 2) {
-        double *upper = line_of(triangle, order, indices[i]);
-        double *lower = line_of(triangle, order, indices[i + 1]);
-        const double upper_weight = weight * values[i];
-        const double lower_weight = weight * values[i + 1];
-        upper[indices[i]] += upper_weight * values[i];
-        for (size_t j = i + 1; j < count; j++) {
-            upper[indices[j]] += upper_weight * values[j];
-            lower[indices[j]] += lower_weight * values[j];
-        }
+    size_t first = 0;
+    for (; first + LINES_AT_ONCE <= leading; first += LINES_AT_ONCE) {
+        fill_lines(LINES_AT_ONCE, entries, first, weight, lines);
     }
-    if (i < leading) {
-        double *line = line_of(triangle, order, indices[i]);
-        const double line_weight = weight * values[i];
-        for (size_t j = i; j < count; j++) {
-            line[indices[j]] += line_weight * values[j];
-        }
+    for (; first < leading; first++) {
+        fill_lines(1, entries, first, weight, lines);
     }
 }
 
@@ -75,9 +70,10 @@ static void fill_band(void *context, size_t band, unsigned thread)
     const struct bands *bands = context;
     const struct dataset *dataset = bands->gram->dataset;
     const uint16_t *indices = dataset->indices;
-    for (size_t r = 0; r < dataset->rows; r++) {
-        const size_t end = dataset->starts[r + 1];
-        size_t from = dataset->starts[r];
+    for (size_t i = 0; i < dataset->rows; i++) {
+        const size_t row = bands->gram->order[i];
+        const size_t end = dataset->starts[row + 1];
+        size_t from = dataset->starts[row];
         size_t to = end;
         while (from < to && indices[from] < bands->edges[band]) {
             from++;
@@ -85,16 +81,14 @@ static void fill_band(void *context, size_t band, unsigned thread)
         while (from < to && indices[to - 1] >= bands->edges[band + 1]) {
             to--;
         }
-        if (from == to) {
-            continue;
-        }
-        const double weight = bands->gram->factor * bands->gram->weights[r];
+        const double weight = bands->gram->factor * bands->gram->weights[row];
+        /* Two calls, so that rows of ones get code without multiplications. */
         if (dataset->values == NULL) {
-            add_products_of_ones(indices + from, to - from, end - from, weight, dataset->columns,
-                                 bands->triangle);
+            add_products((struct entries){indices + from, NULL, end - from}, to - from, weight,
+                         bands->lines);
         } else {
-            add_products(indices + from, dataset->values + from, to - from, end - from, weight,
-                         dataset->columns, bands->triangle);
+            add_products((struct entries){indices + from, dataset->values + from, end - from},
+                         to - from, weight, bands->lines);
         }
     }
 }
@@ -123,16 +117,19 @@ static void balance_bands(const struct dataset *dataset, uint32_t count, uint32_
 
 static void add_all_products(const struct gram *gram, double *triangle, struct arena *scratch)
 {
+    const uint32_t order = gram->dataset->columns;
     const uint32_t count =
         rows_entries(gram->dataset) >= FEWEST_SHARED_ENTRIES ? pool_available(gram->pool) : 1;
     uint32_t *edges = arena_take(scratch, count + 1, sizeof *edges);
     edges[0] = 0;
-    edges[count] = gram->dataset->columns;
+    edges[count] = order;
     if (count > 1) {
         balance_bands(gram->dataset, count, edges, scratch);
     }
-    struct bands bands = {.gram = gram, .edges = edges};
-    bands.triangle = triangle;
+    struct bands bands = {gram, edges, arena_take(scratch, order, sizeof *bands.lines)};
+    for (uint32_t row = 0; row < order; row++) {
+        bands.lines[row] = triangle + triangle_position(order, row, row) - row;
+    }
     pool_run(gram->pool, count, fill_band, &bands);
 }
 
@@ -155,48 +152,4 @@ void gram_sparse(const struct gram *gram, const struct space *space, double *mat
         }
     }
     arena_rewind(scratch, mark);
-}
-
-/* Sets bit j of line i for each pair i <= j of a row, a word of columns at a time. */
-static void mark_pairs(const uint16_t *indices, size_t from, size_t end, size_t words,
-                       uint64_t *lines)
-{
-    while (end > from) {
-        const size_t word = indices[end - 1] / WORD_BITS;
-        uint64_t later = 0;
-        for (; end > from && indices[end - 1] / WORD_BITS == word; end--) {
-            later |= UINT64_C(1) << indices[end - 1] % WORD_BITS;
-            lines[indices[end - 1] * words + word] |= later;
-        }
-        for (size_t k = from; k < end; k++) {
-            lines[indices[k] * words + word] |= later;
-        }
-    }
-}
-
-uint32_t *gram_support(const struct dataset *dataset, size_t *count, struct arena *scratch)
-{
-    const struct arena_mark mark = arena_mark(scratch);
-    const uint32_t order = dataset->columns;
-    const size_t words = (order + WORD_BITS - 1) / WORD_BITS;
-    uint64_t *lines = arena_zeroed(scratch, order * words, sizeof *lines);
-    for (size_t r = 0; r < dataset->rows; r++) {
-        mark_pairs(dataset->indices, dataset->starts[r], dataset->starts[r + 1], words, lines);
-    }
-    *count = 0;
-    for (size_t i = 0; i < order * words; i++) {
-        *count += (size_t)__builtin_popcountll(lines[i]);
-    }
-    uint32_t *positions = memory_resize(NULL, *count, sizeof *positions);
-    uint32_t *next = positions;
-    for (uint32_t row = 0; row < order; row++) {
-        for (uint32_t word = row / WORD_BITS; word < words; word++) {
-            for (uint64_t bits = lines[row * words + word]; bits != 0; bits &= bits - 1) {
-                const uint32_t column = word * WORD_BITS + (uint32_t)__builtin_ctzll(bits);
-                *next++ = (uint32_t)triangle_position(order, row, column);
-            }
-        }
-    }
-    arena_rewind(scratch, mark);
-    return positions;
 }

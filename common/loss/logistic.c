@@ -5,10 +5,14 @@
 VECTORISED static void logistic_evaluate(const struct loss_rows *rows, double *restrict losses,
                                          double *restrict slopes)
 {
+    /* Two short loops overlap their iterations better than one long one. */
+    for (size_t r = 0; r < rows->count; r++) {
+        slopes[r] = elementary_exp(-fabs(rows->margins[r]));
+    }
     for (size_t r = 0; r < rows->count; r++) {
         const double sign = 1 - 2 * rows->responses[r];
         const double against = sign * rows->margins[r];
-        const double small = elementary_exp(-fabs(against));
+        const double small = slopes[r];
         losses[r] = (against > 0 ? against : 0) + elementary_log1p(small);
         slopes[r] = sign * (against > 0 ? 1 : small) / (1 + small);
     }

@@ -9,6 +9,7 @@
 #include "common/loss/family.h"
 #include "common/loss/gram.h"
 #include "common/loss/rows.h"
+#include "common/loss/support.h"
 
 enum {
     FEWEST_SEGMENT_ENTRIES = 1 << 16,
@@ -20,6 +21,7 @@ struct objective {
     const struct dataset *dataset;
     struct pool *pool;
     struct loss_rows rows; /* all of them, at the last x */
+    size_t *order;
     uint32_t dimension;
     size_t segments;
     uint32_t *support; /* NULL until it is asked for */
@@ -39,7 +41,9 @@ struct pass {
 struct objective *objective_create(const struct loss_spec *loss, const struct dataset *dataset,
                                    uint32_t blocks, struct pool *pool)
 {
-    const size_t segments = 1 + rows_entries(dataset) / FEWEST_SEGMENT_ENTRIES;
+    const size_t by_entries = rows_entries(dataset) / FEWEST_SEGMENT_ENTRIES;
+    const size_t by_rows = dataset->rows / BATCH_ROWS;
+    const size_t segments = 1 + (by_entries < by_rows ? by_entries : by_rows);
     struct objective *objective = memory_zeroed(1, sizeof *objective);
     *objective = (struct objective){
         .family = loss_family(loss->kind),
@@ -51,6 +55,7 @@ struct objective *objective_create(const struct loss_spec *loss, const struct da
                  .stride = dataset->rows,
                  .blocks = blocks,
                  .sigma = loss->sigma},
+        .order = rows_order(dataset, BATCH_ROWS),
         .dimension = blocks * dataset->columns,
         .segments = segments < MOST_SEGMENTS ? segments : MOST_SEGMENTS,
     };
@@ -61,6 +66,7 @@ void objective_destroy(struct objective *objective)
 {
     if (objective != NULL) {
         free(objective->rows.margins);
+        free(objective->order);
         free(objective->support);
         free(objective);
     }
@@ -68,14 +74,22 @@ void objective_destroy(struct objective *objective)
 
 static size_t segment_start(const struct objective *objective, size_t segment)
 {
-    return objective->rows.count * segment / objective->segments;
+    const size_t rows = objective->rows.count;
+    const size_t batches = rows * segment / objective->segments / BATCH_ROWS;
+    return segment < objective->segments ? batches * BATCH_ROWS : rows;
+}
+
+static struct row_run run_of(const struct objective *objective, size_t first, size_t count)
+{
+    return (struct row_run){objective->dataset, first, count, objective->order};
 }
 
 static void predict(const struct objective *objective, size_t first, size_t count, const double *x)
 {
     const struct loss_rows *rows = &objective->rows;
+    const struct row_run run = run_of(objective, first, count);
     for (size_t block = 0; block < rows->blocks; block++) {
-        rows_predict(objective->dataset, first, count, x + block * objective->dataset->columns,
+        rows_predict(&run, x + block * objective->dataset->columns,
                      rows->margins + block * rows->stride + first);
     }
 }
@@ -102,10 +116,11 @@ static void evaluate_batch(const struct pass *pass, size_t first, size_t count, 
     double *slopes = terms + pass->width;
     objective->family->evaluate(&batch, losses, slopes);
 
+    const struct row_run run = run_of(objective, first, count);
     terms[0] = sum_of(count, losses);
     vector_clear(pass->width - 1, terms + 1);
     for (size_t block = 0; pass->width > 1 && block < batch.blocks; block++) {
-        rows_add(objective->dataset, first, count, slopes + block * BATCH_ROWS,
+        rows_add(&run, slopes + block * BATCH_ROWS,
                  terms + 1 + block * objective->dataset->columns);
     }
 }
@@ -171,7 +186,8 @@ struct space objective_support(struct objective *objective, struct arena *scratc
         return space;
     }
     if (objective->support == NULL) {
-        objective->support = gram_support(objective->dataset, &objective->support_length, scratch);
+        const struct row_run all = run_of(objective, 0, objective->rows.count);
+        objective->support = support_find(&all, &objective->support_length, scratch);
     }
     if (objective->support_length < space.length) {
         space.length = objective->support_length;
@@ -189,6 +205,7 @@ static void block_hessian(const struct objective *objective, uint32_t first, uin
     objective->family->curvature(&objective->rows, first, second, weights);
     const struct gram gram = {
         .dataset = objective->dataset,
+        .order = objective->order,
         .weights = weights,
         .factor = (first == second ? 1 : -1) / (double)objective->rows.count,
         .pool = objective->pool,

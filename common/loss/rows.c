@@ -2,78 +2,98 @@
 
 #include "common/linalg/matrix.h"
 #include "common/linalg/vector.h"
+#include "common/util/memory.h"
 
-static void predict_ones(const size_t *starts, const uint16_t *indices, size_t count,
-                         const double *x, double *restrict margins)
+enum {
+    LONG_ROW = 127 /* from here on, one wrong guess a row hardly counts */
+};
+
+static size_t capped_length(const size_t *starts, size_t row)
 {
-    for (size_t r = 0; r < count; r++) {
-        double margin = 0;
-        for (size_t k = starts[r]; k < starts[r + 1]; k++) {
-            margin += x[indices[k]];
-        }
-        margins[r] = margin;
+    const size_t length = starts[row + 1] - starts[row];
+    return length < LONG_ROW ? length : LONG_ROW;
+}
+
+static void sort_by_length(const size_t *starts, size_t first, size_t end, size_t *order)
+{
+    size_t places[LONG_ROW + 2] = {first};
+    for (size_t row = first; row < end; row++) {
+        places[capped_length(starts, row) + 1]++;
+    }
+    for (size_t length = 1; length <= LONG_ROW; length++) {
+        places[length] += places[length - 1];
+    }
+    for (size_t row = first; row < end; row++) {
+        order[places[capped_length(starts, row)]++] = row;
     }
 }
 
-static void predict_values(const size_t *starts, const uint16_t *indices, const double *values,
-                           size_t count, const double *x, double *restrict margins)
-{
-    for (size_t r = 0; r < count; r++) {
-        double margin = 0;
-        for (size_t k = starts[r]; k < starts[r + 1]; k++) {
-            margin += values[k] * x[indices[k]];
-        }
-        margins[r] = margin;
-    }
-}
-
-static void add_ones(const size_t *starts, const uint16_t *indices, size_t count,
-                     const double *factors, double *restrict sum)
-{
-    for (size_t r = 0; r < count; r++) {
-        for (size_t k = starts[r]; k < starts[r + 1]; k++) {
-            sum[indices[k]] += factors[r];
-        }
-    }
-}
-
-static void add_values(const size_t *starts, const uint16_t *indices, const double *values,
-                       size_t count, const double *factors, double *restrict sum)
-{
-    for (size_t r = 0; r < count; r++) {
-        for (size_t k = starts[r]; k < starts[r + 1]; k++) {
-            sum[indices[k]] += factors[r] * values[k];
-        }
-    }
-}
-
-void rows_predict(const struct dataset *dataset, size_t first, size_t count, const double *x,
-                  double *margins)
+size_t *rows_order(const struct dataset *dataset, size_t group)
 {
     if (dataset->layout == DATASET_DENSE) {
-        matrix_multiply(count, dataset->columns, dataset->values + first * dataset->columns, x,
-                        margins);
-    } else if (dataset->values == NULL) {
-        predict_ones(dataset->starts + first, dataset->indices, count, x, margins);
+        return NULL;
+    }
+    const size_t rows = dataset->rows;
+    size_t *order = memory_resize(NULL, rows, sizeof *order);
+    for (size_t first = 0; first < rows; first += group) {
+        sort_by_length(dataset->starts, first, rows - first < group ? rows : first + group, order);
+    }
+    return order;
+}
+
+static void predict_sparse(const struct row_run *run, const double *x, double *restrict margins)
+{
+    const size_t *starts = run->dataset->starts;
+    const uint16_t *indices = run->dataset->indices;
+    const double *values = run->dataset->values;
+    for (size_t i = run->first; i < run->first + run->count; i++) {
+        const size_t row = run->order[i];
+        double margin = 0;
+        for (size_t k = starts[row]; k < starts[row + 1]; k++) {
+            margin += values == NULL ? x[indices[k]] : values[k] * x[indices[k]];
+        }
+        margins[row - run->first] = margin;
+    }
+}
+
+static void add_sparse(const struct row_run *run, const double *factors, double *restrict sum)
+{
+    const size_t *starts = run->dataset->starts;
+    const uint16_t *indices = run->dataset->indices;
+    const double *values = run->dataset->values;
+    for (size_t i = run->first; i < run->first + run->count; i++) {
+        const size_t row = run->order[i];
+        const double factor = factors[row - run->first];
+        for (size_t k = starts[row]; k < starts[row + 1]; k++) {
+            sum[indices[k]] += values == NULL ? factor : factor * values[k];
+        }
+    }
+}
+
+static const double *dense_rows(const struct row_run *run)
+{
+    return run->dataset->values + run->first * run->dataset->columns;
+}
+
+void rows_predict(const struct row_run *run, const double *x, double *margins)
+{
+    const struct dataset *dataset = run->dataset;
+    if (dataset->layout == DATASET_DENSE) {
+        matrix_multiply(run->count, dataset->columns, dense_rows(run), x, margins);
     } else {
-        predict_values(dataset->starts + first, dataset->indices, dataset->values, count, x,
-                       margins);
+        predict_sparse(run, x, margins);
     }
     if (dataset->offsets != NULL) {
-        vector_add_scaled(count, 1, dataset->offsets + first, margins);
+        vector_add_scaled(run->count, 1, dataset->offsets + run->first, margins);
     }
 }
 
-void rows_add(const struct dataset *dataset, size_t first, size_t count, const double *factors,
-              double *sum)
+void rows_add(const struct row_run *run, const double *factors, double *sum)
 {
-    if (dataset->layout == DATASET_DENSE) {
-        matrix_add_rows(count, dataset->columns, dataset->values + first * dataset->columns,
-                        factors, sum);
-    } else if (dataset->values == NULL) {
-        add_ones(dataset->starts + first, dataset->indices, count, factors, sum);
+    if (run->dataset->layout == DATASET_DENSE) {
+        matrix_add_rows(run->count, run->dataset->columns, dense_rows(run), factors, sum);
     } else {
-        add_values(dataset->starts + first, dataset->indices, dataset->values, count, factors, sum);
+        add_sparse(run, factors, sum);
     }
 }
 
