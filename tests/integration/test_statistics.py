@@ -5,6 +5,7 @@ import json
 import re
 
 from glm import MEANS, Fit, deviance, np, write_tables
+from proxy import UP, Proxy
 from support import DATA, ProgramTest, free_address, needs_data, read_coefficients, read_model, read_summary
 
 
@@ -265,3 +266,30 @@ class HeldOut(StatisticsTest):
                     self.assert_close(found[name]["accuracy"], np.mean((mu > 0.5) == y[part]), 1e-12)
                 else:
                     self.assertIsNone(found[name]["accuracy"])
+
+
+class ChangingMembers(StatisticsTest):
+    def test_losing_a_site_in_any_phase_gives_the_statistics_of_the_rest(self):
+        """Column `own` is 0 everywhere but at the site that is lost."""
+        x, own = self.random.normal(size=(2, 120))
+        y, kept = outcome("logistic", self.random, x), np.arange(120) % 3 > 0
+        files = write_tables(self.dir, {"y": y, "own": own * ~kept, "x": x}, sites=3)
+        job = "--formula", "y ~ own + x", "--method", "newton"
+        exchanges = read_summary(self.train(*files, *job))["exchanges"]
+        expected = Fit("logistic", np.c_[np.ones(80), x[kept]], y[kept])
+        # The survey, the method, both probes of the null model, and the standard errors.
+        for reply in 3, 5, exchanges - 2, exchanges - 1, exchanges:
+            with self.subTest(reply=reply):
+                address, out = free_address(), self.new_out()
+                server = self.start_server(address, 3, out, *job, "--grace", 0.05, "--min-clients", 2)
+                server.wait_for_output("listening on")
+                proxy = Proxy(address)
+                self.addCleanup(proxy.close)
+                gate = proxy.gate(UP, reply)
+                victim, *_ = map(self.start_client, [proxy.address, address, address], files)
+                gate.wait()
+                victim.kill()
+                self.assertRegex(server.wait().stdout, "removed +site1;")
+                self.assertEqual(read_model(out)["set_aside"], ["own"])
+                self.assert_fit(out, expected)
+                self.assert_close(read_model(out)["statistics"]["aic"], expected.aic, 1e-10)
