@@ -26,6 +26,7 @@ struct scores {
 struct predictor {
     const struct model *model;
     const struct new_data *data;
+    size_t *order;
     double *margins;
     double *probabilities;
     struct buffer line;
@@ -85,9 +86,9 @@ static void predict_row(struct predictor *predictor, size_t row)
     const struct model *model = predictor->model;
     const struct dataset *dataset = &predictor->data->dataset;
     const uint32_t blocks = schema_blocks(model->schema);
+    const struct row_run alone = {dataset, row, 1, predictor->order};
     for (size_t block = 0; block < blocks; block++) {
-        rows_predict(dataset, row, 1, model->values + block * dataset->columns,
-                     &predictor->margins[block]);
+        rows_predict(&alone, model->values + block * dataset->columns, &predictor->margins[block]);
     }
     if (predictor->data->incomplete[row] || !vector_is_finite(blocks, predictor->margins)) {
         predictor->unpredicted++;
@@ -134,6 +135,7 @@ static bool predict(const struct model *model, const struct new_data *data,
     struct predictor predictor = {
         .model = model,
         .data = data,
+        .order = rows_order(&data->dataset, 1),
         .margins = memory_zeroed(blocks, sizeof(double)),
         .probabilities = memory_zeroed(blocks + 1, sizeof(double)),
     };
@@ -154,6 +156,7 @@ static bool predict(const struct model *model, const struct new_data *data,
     if (written && predictor.scores.rows > 0) {
         print_scores(&predictor.scores, model->loss.kind);
     }
+    free(predictor.order);
     free(predictor.margins);
     free(predictor.probabilities);
     free(predictor.scores.ranked);
