@@ -17,7 +17,7 @@ static const struct command program = {
                    "site runs n3pc-client.",
     .examples = "n3pc synth --alpha 1 --beta 1 --clients 4 --rows 500 --features 20 --out sites\n"
                 "n3pc train sites/*.svm --out fit\n"
-                "n3pc predict fit/model.json new.svm",
+                "n3pc predict fit/model.json sites/site1.svm",
     .subcommands = subcommands,
 };
 
