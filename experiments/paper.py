@@ -179,8 +179,9 @@ def main() -> int:
     parser.add_argument("--threads", default="0", help="as for n3pc; 0 is one for each core")
     arguments = parser.parse_args()
 
-    program = shutil.which(arguments.n3pc or HERE.parent / "build/bin/n3pc")
-    if program is None and (arguments.n3pc or not (program := shutil.which("n3pc"))):
+    candidates: list[str] = [arguments.n3pc] if arguments.n3pc else [str(HERE.parent / "build/bin/n3pc"), "n3pc"]
+    program = next(filter(shutil.which, candidates), None)
+    if program is None:
         parser.error("cannot find n3pc; build it, or name it with --n3pc")
     if not arguments.data.is_dir():
         parser.error(f"{arguments.data} is not a folder")

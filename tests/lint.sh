@@ -13,7 +13,7 @@ files() {
     if ((${#chosen[@]} > 0)); then
         printf '%s\n' "${chosen[@]}"
     else
-        find .ci cli client common deploy server tests -type f | sort
+        find .ci cli client common deploy experiments server tests -type f | sort
     fi | { grep -E "$1" || true; }
 }
 
