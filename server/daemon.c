@@ -52,7 +52,7 @@ bool server_make_room(uint32_t clients, struct error *error)
     /* One more, for a site that comes back before its old connection is found to be dead. */
     if (connections_allowed() <= clients) {
         return error_set(error, ERROR_SYSTEM,
-                         "%u sites need a limit of at least %u open files: raise `ulimit -n`",
+                         "%u sites need a limit of at least %u open files: raise 'ulimit -n'",
                          clients, clients + 1 + OTHER_FILES);
     }
     return true;

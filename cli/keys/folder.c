@@ -77,7 +77,7 @@ static bool read_authority(struct folder *folder, struct error *error)
 {
     const char *path = key_path(folder, "authority");
     if (!file_exists(path)) {
-        return error_set(error, ERROR_INPUT, "%s holds no authority: `n3pc keys init %s` makes one",
+        return error_set(error, ERROR_INPUT, "%s holds no authority: 'n3pc keys init %s' makes one",
                          folder->path, folder->path);
     }
     return bundle_read(path, &folder->authority, error);
@@ -171,7 +171,7 @@ static bool add(struct folder *folder, const char *name, struct error *error)
     }
     if (count_in_force(folder) > 0) {
         return error_set(error, ERROR_INPUT,
-                         "%s already has a key; to replace it, first run `n3pc keys revoke %s %s`",
+                         "%s already has a key; to replace it, first run 'n3pc keys revoke %s %s'",
                          name, folder->path, name);
     }
     if (!certificate_check_dates(folder->authority.own, error)) {

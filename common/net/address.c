@@ -104,7 +104,7 @@ bool address_list_require_loopback(const struct address_list *list, struct error
     for (size_t i = 0; i < list->count; i++) {
         if (!address_is_loopback(&list->items[i])) {
             return error_set(error, ERROR_INPUT,
-                             "%s is not a loopback address: give --keys (see `n3pc keys --help`), "
+                             "%s is not a loopback address: give --keys (see 'n3pc keys --help'), "
                              "or --insecure to do without encryption and access control",
                              address_format(&list->items[i]).text);
         }

@@ -64,7 +64,7 @@ static bool parse_key(struct bytes text, struct bundle *bundle, struct error *er
     BIO_free(input);
     if (bundle->key == NULL) {
         return error_set(error, ERROR_INPUT, "%s",
-                         encrypted ? "its key needs a passphrase; remove that with `openssl pkey`"
+                         encrypted ? "its key needs a passphrase; remove that with 'openssl pkey'"
                                    : "it holds no private key in PEM form");
     }
     for (int i = 0; i < sk_X509_num(bundle->others); i++) {

@@ -89,18 +89,20 @@ class BadPeerTest(FederationTest):
 
     def test_a_member_that_sends_a_bad_reply_is_dropped(self):
         not_a_number = b"\x19" + struct.pack("<d", float("nan"))
-        for bad in (varint(2**30), frame(field(3, b"\x08\x7f")), frame(field(3, b"\x08\x01" + not_a_number))):
+        for reply, cause in ((b"\x08\x7f", "not asked for"), (b"\x08\x01" + not_a_number, "finite")):
             self.renew()
             server, (offender, *others), gate = self.held_run(UP, "--grace", 0, "--min-clients", 2, at=3)
-            gate.open(instead=bad)
+            gate.open(instead=frame(field(3, reply)))
             self.assert_pooled([server, *others], self.files[1:])
-            offender.kill()
+            self.assertIn(cause, offender.wait(1).stderr)
 
-    def test_a_client_drops_an_oversized_frame_and_comes_back(self):
-        server, clients, gate = self.held_run(DOWN)
-        gate.open(instead=varint(2**31))
-        self.assert_pooled([server, *clients])
-        self.assertIn("over the limit", clients[0].stderr)
+    def test_either_end_drops_an_oversized_frame_and_the_link_is_made_again(self):
+        for direction in (UP, DOWN):
+            self.renew()
+            server, clients, gate = self.held_run(direction)
+            gate.open(instead=varint(2**26))
+            self.assert_pooled([server, *clients])
+            self.assertIn("over the limit", (server if direction == UP else clients[0]).stderr)
 
     def test_a_client_does_not_retry_a_server_that_talks_nonsense(self):
         with socket.create_server(("127.0.0.1", 0)) as listener:
