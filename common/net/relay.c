@@ -93,13 +93,16 @@ void relay_post(struct relay *relay, struct event event, struct buffer frame)
 
 void relay_tick_at(struct relay *relay, double deadline)
 {
-    relay->tick_due = relay->deadline_passed = false;
+    /* A tick that is still wanted keeps its place, or a stream of events would starve it. */
+    const double wait = deadline - clock_seconds();
+    if (wait > 0) {
+        relay->tick_due = relay->deadline_passed = false;
+    }
     if (deadline == (double)INFINITY) {
         uv_timer_stop(&relay->deadline);
         return;
     }
     /* libuv counts in whole milliseconds, and the tick must not be early. */
-    const double wait = deadline - clock_seconds();
     uv_update_time(relay->deadline.loop);
     uv_timer_start(&relay->deadline, on_deadline, wait > 0 ? (uint64_t)(wait * 1000) + 2 : 0, 0);
 }

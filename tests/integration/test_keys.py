@@ -1,7 +1,9 @@
 """`n3pc keys`, judged by the openssl program."""
 
+import os
 import resource
 import stat
+import unittest
 
 from support import ProgramTest
 
@@ -68,6 +70,13 @@ class KeysTest(ProgramTest):
         for name in names:
             self.assertIn("certificate revoked", self.verify(name, *check, code=2))
         self.verify("lugano", *check)
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root can give a file away")
+    def test_revoking_leaves_the_server_its_file(self):
+        server = self.keys / "server.pem"
+        os.chown(server, 1234, 5678)
+        self.n3pc("keys", "revoke", self.keys, "zurich")
+        self.assertEqual((server.stat().st_uid, server.stat().st_gid), (1234, 5678))
 
     def test_a_key_that_was_moved_away_can_be_revoked_and_then_replaced(self):
         (self.keys / "zurich.pem").rename(self.keys / "old.pem")

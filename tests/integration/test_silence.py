@@ -40,7 +40,7 @@ class SilenceTest(FederationTest):
         self.assertRegex(server.stderr, "site2.*starts its share afresh")
 
     def test_processes_that_were_stopped_do_not_blame_each_other(self):
-        server, clients, gate = self.held_run(UP, "--round-timeout", 3, "--grace", 0)
+        server, clients, gate = self.held_run(UP, "--round-timeout", 3)
         for process in [server, *clients]:
             process.signal(signal.SIGSTOP)
         gate.open()
@@ -49,6 +49,7 @@ class SilenceTest(FederationTest):
             process.signal(signal.SIGCONT)
         self.assert_pooled([server, *clients])
         self.assertNotIn("silent", "".join(process.stderr for process in [server, *clients]))
+        self.assertNotRegex(server.stderr, "site1.*has not answered")
 
     def test_heartbeats_flow_while_an_engine_is_stuck_in_a_step(self):
         # The server's engine prints the settings, and cannot while this pipe is full.
