@@ -19,6 +19,7 @@ struct coefficient {
     const json_t *fields;
     const char *name;
     struct interval interval;
+    bool separated;
 };
 
 struct listing {
@@ -53,7 +54,7 @@ static void read_rows(struct listing *listing)
             interval.value = 0;
         }
         listing->rows[i] =
-            (struct coefficient){fields, document_text(model, fields, "name"), interval};
+            (struct coefficient){fields, document_text(model, fields, "name"), interval, json_is_true(json_object_get(fields, "separated"))};
         listing->has_errors |= !isnan(interval.low);
     }
 }
@@ -61,7 +62,7 @@ static void read_rows(struct listing *listing)
 /* An intercept is on a scale of its own, and would squeeze the effects into a corner. */
 static bool is_plotted(const struct listing *listing, const struct coefficient *row)
 {
-    return listing->count == 1 || strstr(row->name, "(Intercept)") == NULL;
+    return !row->separated && (listing->count == 1 || strstr(row->name, "(Intercept)") == NULL);
 }
 
 static struct axis axis_for(const struct listing *listing)
@@ -98,7 +99,7 @@ static void draw_row(struct buffer *out, const struct listing *listing,
 {
     markup(out, "<tr><th>%s</th><td>%s</td>", row->name,
            figure_digits(row->interval.value, 4).text);
-    if (json_is_true(json_object_get(row->fields, "separated"))) {
+    if (row->separated) {
         markup(out, "<td class='span text state bad'>on its way to infinity");
     } else {
         markup(out, "<td class='span'>");

@@ -27,7 +27,7 @@ static enum site_state read_state(struct document *summary, const json_t *site)
     const char *name = document_text(summary, site, "state");
     for (enum site_state state = 0; state <= SITE_REMOVED; state++) {
         if (strcmp(name, site_state_name(state)) == 0) {
-            return state;
+            return state == SITE_WORKING ? SITE_IDLE : state; /* no reply is owed any more */
         }
     }
     document_refuse(summary, "state", "a site's state");

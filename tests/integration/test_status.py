@@ -38,7 +38,7 @@ class StatusTest(FederationTest):
 
     def hold_one_of_four(self, *options):
         """Returns the server, the clients and the gate, once the run waits for the first alone."""
-        server, proxy = self.watch(self.server("--status", 0, *options, clients=4)), self.proxy()
+        server, proxy = self.watch(self.server("--status", 0, "--method", "3pc", *options, clients=4)), self.proxy()
         gate = proxy.gate(UP, MID_RUN + 2)
         clients = [self.client(self.files[0], via=proxy, name=HOSTILE)]
         clients += map(self.client, [*self.files[1:], self.spare])
@@ -155,7 +155,7 @@ class LivePage(StatusTest):
 
     def test_it_shows_142_sites(self):
         self.n3pc("synth", "--alpha", 1, "--beta", 1, "--clients", 142, "--rows", 20, "--features", 9, "--out", "many")
-        endless = ["--method", "3pc-bc-pp", "--participation", 1, "--max-rounds", 10**6, "--tol", 0, "--monitor"]
+        endless = ["--method", "3pc", "--step", "cubic:m=1e12", "--max-rounds", 10**6]
         files = sorted(self.dir.glob("many/*.svm"))
         options = ["--status", 0, "--log-level", "info", "--quiet", "--threads", 1, "--out", self.out]
         self.watch(self.start("n3pc", "train", *files, *endless, *options))
