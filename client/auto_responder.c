@@ -8,6 +8,12 @@
 #include "common/compress/integers.h"
 #include "common/compress/rounding.h"
 
+/* Up to this order a whole matrix stays in the cache, and finding its zeros would cost more time
+ * and memory than it saves. */
+enum {
+    WHOLE_MATRIX_LIMIT = 1024
+};
+
 struct auto_responder {
     struct objective *objective;
     uint32_t dimension;
@@ -64,7 +70,9 @@ static bool obey(struct auto_responder *responder, const struct compact_request 
 static bool round_hessian(struct auto_responder *responder, const struct compact_request *request,
                           struct arena *scratch, struct compact_reply *reply)
 {
-    const struct space space = objective_support(responder->objective, scratch);
+    const struct space space = responder->dimension <= WHOLE_MATRIX_LIMIT
+                                   ? space_of_matrix(responder->dimension)
+                                   : objective_support(responder->objective, scratch);
     double *hessian = arena_take(scratch, space.length, sizeof *hessian);
     double *diagonal = arena_take(scratch, space.order, sizeof *diagonal);
     objective_hessian(responder->objective, &space, hessian, scratch);

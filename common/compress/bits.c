@@ -22,16 +22,21 @@ struct bytes bits_finish(const struct bit_writer *writer)
 
 bool bits_sound(const struct bit_reader *reader)
 {
-    return !reader->invalid && reader->position <= 8 * reader->bytes.size;
+    return !reader->invalid && 8 * reader->offset <= 8 * reader->bytes.size + reader->window_count;
+}
+
+size_t bits_left(const struct bit_reader *reader)
+{
+    return 8 * reader->bytes.size + reader->window_count - 8 * reader->offset;
 }
 
 bool bits_finished(const struct bit_reader *reader)
 {
-    return bits_sound(reader) && 8 * reader->bytes.size - reader->position < 8 &&
-           bits_peek(reader) == 0;
+    struct bit_reader rest = *reader;
+    return bits_sound(reader) && bits_left(reader) < 8 && bits_get(&rest, 8) == 0;
 }
 
-uint64_t bits_peek_near_end(struct bytes bytes, size_t offset)
+uint64_t bits_load_near_end(struct bytes bytes, size_t offset)
 {
     uint64_t word = 0;
     for (size_t i = bytes.size; i > offset; i--) {

@@ -16,6 +16,7 @@
 #include "common/util/buffer.h"
 
 enum {
+    BITS_AT_ONCE = 56,
     GOLOMB_VALUE_BITS = 52,
     GOLOMB_MAX_PARAMETER = GOLOMB_VALUE_BITS - 1,
     GOLOMB_UNARY_LIMIT = 4,
@@ -31,10 +32,13 @@ struct bit_writer {
     unsigned pending_count;
 };
 
-/* Bits past the end read as zeros, so one check after the last read covers them all. */
+/* With only `bytes` set, it is at the start. Bits past the end read as zeros, so one check after
+ * the last read covers them all. */
 struct bit_reader {
     struct bytes bytes;
-    size_t position;
+    size_t offset; /* of the first byte that is not all in the window */
+    uint64_t window;
+    unsigned window_count;
     bool invalid;
 };
 
@@ -50,7 +54,10 @@ bool bits_sound(const struct bit_reader *reader);
 /* Whether, besides, nothing but the padding is left. */
 bool bits_finished(const struct bit_reader *reader);
 
-uint64_t bits_peek_near_end(struct bytes bytes, size_t offset);
+/* How many bits are left, if it is sound. */
+size_t bits_left(const struct bit_reader *reader);
+
+uint64_t bits_load_near_end(struct bytes bytes, size_t offset);
 
 static inline uint64_t bits_low(uint64_t value, unsigned count)
 {
@@ -63,7 +70,7 @@ static inline unsigned bits_length(uint64_t value)
     return 63 - (unsigned)__builtin_clzll(2 * value + 1);
 }
 
-/* At most 56 bits. */
+/* At most BITS_AT_ONCE. */
 static inline void bits_put(struct bit_writer *writer, uint64_t value, unsigned count)
 {
     const uint64_t pending = writer->pending | value << writer->pending_count;
@@ -75,60 +82,72 @@ static inline void bits_put(struct bit_writer *writer, uint64_t value, unsigned 
     writer->pending_count = total % 8;
 }
 
-/* The next 57 bits or more. */
-static inline uint64_t bits_peek(const struct bit_reader *reader)
+/* Tops the window up to BITS_AT_ONCE or more. */
+static inline void bits_refill(struct bit_reader *reader)
 {
-    const size_t offset = reader->position / 8;
     uint64_t word = 0;
-    if (offset + sizeof word <= reader->bytes.size) {
-        memcpy(&word, reader->bytes.data + offset, sizeof word);
+    if (reader->offset + sizeof word <= reader->bytes.size) {
+        memcpy(&word, reader->bytes.data + reader->offset, sizeof word);
         word = le64toh(word);
     } else {
-        word = bits_peek_near_end(reader->bytes, offset);
+        word = bits_load_near_end(reader->bytes, reader->offset);
     }
-    return word >> reader->position % 8;
+    reader->window |= word << reader->window_count;
+    reader->offset += (63 - reader->window_count) / 8;
+    reader->window_count |= BITS_AT_ONCE;
+}
+
+static inline void bits_skip(struct bit_reader *reader, unsigned count)
+{
+    reader->window >>= count;
+    reader->window_count -= count;
 }
 
 static inline uint64_t bits_get(struct bit_reader *reader, unsigned count)
 {
-    const uint64_t value = bits_low(bits_peek(reader), count);
-    reader->position += count;
+    bits_refill(reader);
+    const uint64_t value = bits_low(reader->window, count);
+    bits_skip(reader, count);
     return value;
 }
 
-/* At most 14 bytes. */
+/* At most 14 bytes. A branch on the form of the quotient would be mispredicted too often. */
 static inline void golomb_put(struct bit_writer *writer, uint64_t value, unsigned parameter)
 {
     const uint64_t quotient = value >> parameter;
-    const uint64_t remainder = bits_low(value, parameter);
-    if (quotient < GOLOMB_UNARY_LIMIT) {
-        bits_put(writer, (2 * remainder + 1) << quotient, (unsigned)quotient + 1 + parameter);
-        return;
-    }
-    const uint64_t excess = quotient - (GOLOMB_UNARY_LIMIT - 1);
+    const uint64_t unary = quotient < GOLOMB_UNARY_LIMIT ? quotient : GOLOMB_UNARY_LIMIT;
+    const uint64_t excess = quotient - unary + 1;
     const unsigned width = bits_length(excess >> 1);
-    bits_put(writer, UINT64_C(1) << (GOLOMB_UNARY_LIMIT + width), GOLOMB_UNARY_LIMIT + width + 1);
-    bits_put(writer, bits_low(excess, width) | remainder << width, width + parameter);
+    const unsigned zeros = (unsigned)unary + width;
+    const uint64_t tail = bits_low(excess, width) | bits_low(value, parameter) << width;
+    if (zeros + 1 + width + parameter <= BITS_AT_ONCE) {
+        bits_put(writer, (2 * tail + 1) << zeros, zeros + 1 + width + parameter);
+    } else {
+        bits_put(writer, UINT64_C(1) << zeros, zeros + 1);
+        bits_put(writer, tail, width + parameter);
+    }
 }
 
 /* Even from a hostile stream, the value is below 2^54. */
 static inline uint64_t golomb_get(struct bit_reader *reader, unsigned parameter)
 {
-    const uint64_t word = bits_peek(reader);
-    const unsigned zeros = (unsigned)__builtin_ctzll(word | UINT64_C(1) << 56);
-    if (zeros < GOLOMB_UNARY_LIMIT) {
-        reader->position += zeros + 1 + parameter;
-        return (uint64_t)zeros << parameter | bits_low(word >> (zeros + 1), parameter);
-    }
-    const unsigned width = zeros - GOLOMB_UNARY_LIMIT;
-    if (width + parameter >= GOLOMB_VALUE_BITS) {
+    bits_refill(reader);
+    const unsigned zeros = (unsigned)__builtin_ctzll(reader->window | UINT64_C(1) << BITS_AT_ONCE);
+    const unsigned unary = zeros < GOLOMB_UNARY_LIMIT ? zeros : GOLOMB_UNARY_LIMIT;
+    const unsigned width = zeros - unary;
+    const unsigned length = zeros + 1 + width + parameter;
+    uint64_t tail = reader->window >> (zeros + 1);
+    if (length <= BITS_AT_ONCE) {
+        bits_skip(reader, length);
+    } else if (width + parameter < GOLOMB_VALUE_BITS) {
+        bits_skip(reader, zeros + 1);
+        tail = bits_get(reader, width + parameter);
+    } else {
         reader->invalid = true;
         return 0;
     }
-    reader->position += zeros + 1;
-    const uint64_t rest = bits_get(reader, width + parameter);
-    const uint64_t excess = UINT64_C(1) << width | bits_low(rest, width);
-    return (excess + GOLOMB_UNARY_LIMIT - 1) << parameter | rest >> width;
+    const uint64_t quotient = unary + bits_low(UINT64_MAX, width) + bits_low(tail, width);
+    return quotient << parameter | bits_low(tail >> width, parameter);
 }
 
 #endif

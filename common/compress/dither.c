@@ -4,10 +4,13 @@
 
 #include "common/compress/integers.h"
 #include "common/compress/rounding.h"
+#include "common/linalg/simd.h"
+#include "common/linalg/vector.h"
 #include "common/util/limits.h"
 
 enum {
-    LEVELS = 128
+    LEVELS = 128,
+    CHUNK = 64, /* the entries that are rounded at once, one for each bit of a mask */
 };
 
 /* An entry below the diagonal of the sorted matrix. Odd rows run forwards and even rows
@@ -28,7 +31,8 @@ static uint32_t row_start(uint32_t row)
 /* Turns a column into an offset, and back. */
 static uint32_t along_row(uint32_t row, uint32_t column)
 {
-    return row % 2 == 1 ? column : row - 1 - column;
+    const uint32_t backwards = row % 2 - 1; /* a mask, since a branch here is a coin toss */
+    return (column ^ backwards) + (row & backwards);
 }
 
 /* Two levels an octave. */
@@ -80,11 +84,39 @@ void matrix_diagonal(const struct space *space, const double *matrix, double *di
     }
 }
 
-static double round_down(double value)
+/* Rounds up or down by the odds that leave the mean alone, with `coin` hashed as the chance. It
+ * has no branch and no carried state, so that loops over it vectorise. */
+static INLINED double round_at_random(double value, uint32_t coin)
 {
-    const double bounded = fabs(value) < INTEGER_LIMIT - 1 ? value : 0;
-    const int64_t whole = (int64_t)bounded;
-    return (double)(whole - ((double)whole > bounded));
+    coin = (coin ^ coin >> 16) * 0x7FEB352DU;
+    coin = (coin ^ coin >> 15) * 0x846CA68BU;
+    return (value + (int32_t)coin * 0x1p-32 + 0x1.8p52) - 0x1.8p52;
+}
+
+/* Only a matrix that is not positive semidefinite has an entry that is too large. */
+static double writable(double whole)
+{
+    return fabs(whole) < INTEGER_LIMIT ? whole : copysign(INTEGER_LIMIT - 1, whole);
+}
+
+/* Returns a mask of the values that are not then 0. */
+VECTORISED static uint64_t dither_chunk(double *values, uint32_t first_coin)
+{
+    uint64_t mask = 0;
+    for (uint64_t i = 0; i < CHUNK; i++) {
+        values[i] = round_at_random(values[i], first_coin + (uint32_t)i);
+        mask |= (uint64_t)(values[i] != 0) << i;
+    }
+    return mask;
+}
+
+VECTORISED static void dither_scale_line(size_t length, double factor, const double *entries,
+                                         const double *units, double *line)
+{
+#pragma omp simd
+    for (size_t i = 0; i < length; i++) {
+        line[i] = entries[i] * factor * units[i];
+    }
 }
 
 /* What turns a matrix's entries into multiples of their spacings. */
@@ -106,7 +138,8 @@ static struct term dither_diagonal(const struct space *space, const double *matr
     /* No entry of a positive semidefinite matrix is larger than the largest on its diagonal. */
     units->step = step_below(fmax(units->step, largest * (2 / INTEGER_LIMIT)));
     for (uint32_t i = 0; i < space->order; i++) {
-        diagonal[i] = round_down(diagonal[i] / units->step + random_uniform(random));
+        diagonal[i] =
+            writable(round_at_random(diagonal[i] / units->step, (uint32_t)random_next(random)));
     }
     return integers_gather(space->order, diagonal, arena);
 }
@@ -117,28 +150,43 @@ static struct cell cell_at(uint32_t a, uint32_t b, double value)
     return (struct cell){(uint16_t)row, (uint16_t)along_row(row, a + b - row), value};
 }
 
+/* A row's entries right of the diagonal, in multiples of their spacings, and then a chunk of 0s. */
+static void load_line(const struct space *space, const double *matrix, const struct units *units,
+                      uint32_t row, double *line)
+{
+    const size_t length = space->order - row - 1;
+    const size_t first = triangle_position(space->order, row, row) + 1;
+    const double *entries = matrix + (space->positions == NULL ? first : 0);
+    if (space->positions != NULL) {
+        vector_clear(length, line);
+        for (size_t i = space_find(space, 0, first);
+             i < space->length && space->positions[i] < first + length; i++) {
+            line[space->positions[i] - first] = matrix[i];
+        }
+        entries = line;
+    }
+    dither_scale_line(length, units->inverse_scales[row] / units->step, entries,
+                      units->inverse_scales + row + 1, line);
+    vector_clear(CHUNK, line + length);
+}
+
 static size_t dither_rest(const struct space *space, const double *matrix,
                           const struct units *units, const uint32_t *ranks, struct random *random,
-                          struct cell *cells)
+                          struct arena *arena, struct cell *cells)
 {
-    const uint32_t order = space->order;
-    struct random coins = *random;
+    double *line = arena_take(arena, space->order + CHUNK, sizeof *line);
     size_t count = 0;
-    size_t index = 0;
-    for (uint32_t row = 0; row < order; row++) {
-        const size_t origin = triangle_position(order, row, row) - row;
-        const double row_unit = units->inverse_scales[row] / units->step;
-        for (; index < space->length && space_position(space, index) < origin + order; index++) {
-            const size_t column = space_position(space, index) - origin;
-            const double value =
-                matrix[index] * row_unit * units->inverse_scales[column] + random_uniform(&coins);
-            if (!(value >= 0 && value < 1) && column != row) {
-                cells[count] = cell_at(ranks[row], ranks[column], round_down(value));
-                count += cells[count].value != 0;
+    for (uint32_t row = 0; row < space->order; row++) {
+        load_line(space, matrix, units, row, line);
+        const uint32_t *column_ranks = ranks + row + 1;
+        for (uint32_t start = 0; start < space->order - row - 1; start += CHUNK) {
+            uint64_t mask = dither_chunk(line + start, (uint32_t)random_next(random));
+            for (; mask != 0; mask &= mask - 1) {
+                const uint32_t i = start + (uint32_t)__builtin_ctzll(mask);
+                cells[count++] = cell_at(ranks[row], column_ranks[i], writable(line[i]));
             }
         }
     }
-    *random = coins;
     return count;
 }
 
@@ -182,7 +230,7 @@ struct dithered dither(const struct space *space, const double *matrix, double s
 
     const uint32_t *ranks = rank_coordinates(order, &diagonal, arena);
     struct cell *cells = arena_take(arena, space->length, sizeof *cells);
-    const size_t count = dither_rest(space, matrix, &units, ranks, random, cells);
+    const size_t count = dither_rest(space, matrix, &units, ranks, random, arena, cells);
     return (struct dithered){order, units.step, diagonal, sort_cells(order, cells, count, arena)};
 }
 

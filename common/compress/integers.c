@@ -228,8 +228,7 @@ bool integers_read(struct bit_reader *reader, size_t length, struct arena *arena
         return false;
     }
     /* An entry takes a bit or more, and only the last block can run past the end. */
-    const size_t bits_left = 8 * reader->bytes.size - reader->position;
-    *integers = integers_make(smaller(length, bits_left + BLOCK), arena);
+    *integers = integers_make(smaller(length, bits_left(reader) + BLOCK), arena);
     while (cursor.position < length) {
         const bool read = bits_get(reader, 1) ? read_sparse(reader, &cursor, integers)
                                               : read_dense(reader, &cursor, integers);

@@ -13,7 +13,8 @@ static void apply_entries(const struct term *term, const struct space *space, do
 {
     size_t slot = 0;
     for (size_t k = 0; k < term->count; k++) {
-        slot = space_find(space, slot, term->positions[k]);
+        const uint32_t position = term->positions[k];
+        slot = space->positions == NULL ? position : space_find(space, slot, position);
         estimate[slot] += factor * term->values[k];
     }
 }

@@ -52,11 +52,12 @@ class Problem:
 
     def write(self, folder):
         """Writes a LIBSVM file for each site, and returns the arguments that fit them."""
-        row_format = " ".join(["%r"] + [f"{index + 1}:%r" for index in range(self.matrix.shape[1])]) + "\n"
         paths = []
-        for rows in self._by_site(np.column_stack([self.labels, self.matrix])):
+        for rows, labels in zip(self._by_site(self.matrix), self._by_site(self.labels)):
             paths.append(folder / f"site{len(paths)}.svm")
-            paths[-1].write_text("".join(row_format % tuple(row) for row in rows.tolist()))
+            with paths[-1].open("w") as file:
+                for row, label in zip(rows.tolist(), labels.tolist()):
+                    print(label, *(f"{index}:{value}" for index, value in enumerate(row, 1) if value), file=file)
         loss = f"logsumexp:sigma={self.sigma}" if self.loss == "logsumexp" else self.loss
         return [*paths, "--loss", loss, "--lambda", self.penalty, *["--intercept"] * self.intercept]
 

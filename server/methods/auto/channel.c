@@ -75,8 +75,7 @@ void channel_open(struct channel *channel, const struct run *run, struct precisi
     }
     scales_round(dimension, channel->scales);
     channel->scales_version++;
-    vector_copy(dimension, run->x, channel->point);
-    channel->point_version++;
+    channel_aim_exactly(channel, run->x);
     vector_clear(dimension, channel->squared_scales);
     channel_start_sweep(channel, precision);
 }
@@ -106,16 +105,19 @@ void channel_start_sweep(struct channel *channel, struct precision precision)
     forget_requests(channel);
 }
 
+void channel_aim_exactly(struct channel *channel, const double *point)
+{
+    vector_copy(channel->dimension, point, channel->point);
+    channel->point_version++;
+    forget_requests(channel);
+}
+
 void channel_aim(struct channel *channel, const double *target, struct arena *scratch)
 {
     const struct lattice lattice =
         lattice_of_points(channel->dimension, channel->precision.move, channel->scales, scratch);
-    vector_copy(channel->dimension, target, channel->point);
-    if (!lattice_apply(&lattice, NULL, channel->point)) {
-        vector_copy(channel->dimension, target, channel->point);
-    }
-    channel->point_version++;
-    forget_requests(channel);
+    double *nearest = arena_copy(scratch, target, channel->dimension, sizeof *nearest);
+    channel_aim_exactly(channel, lattice_apply(&lattice, NULL, nearest) ? nearest : target);
 }
 
 static struct compact_request steps_for(const struct channel *channel, const struct run *run,
@@ -189,10 +191,8 @@ void channel_compose(struct channel *channel, struct run *run, const struct memb
     channel->last_asked = seat;
 
     request->compact = seat->packed;
-    if (seat->sent_exact_point &&
-        !(member->fresh && vector_largest_magnitude(channel->dimension, channel->point) == 0)) {
-        request->n_point = channel->dimension;
-        request->point = channel->point;
+    if (seat->sent_exact_point) {
+        member_send_point(run, member, channel->point, request);
     }
 }
 
@@ -280,19 +280,19 @@ struct reading channel_read(const struct channel *channel, const struct run *run
         .point = arena_copy(run->scratch, channel->point, dimension, sizeof(double)),
         .gradient = arena_zeroed(run->scratch, dimension, sizeof(double)),
     };
-    bool together = channel->heard == run->member_count;
+    reading.is_joint = channel->heard == run->member_count;
     for (uint32_t i = 0; i < run->member_count; i++) {
         const struct seat *seat = &channel->seats[run->members[i].seat];
         reading.objective += run->members[i].weight * seat->loss;
         vector_add_scaled(dimension, run->members[i].weight, seat->gradient, reading.gradient);
-        together &= seat->point_version == channel->point_version;
+        reading.is_joint &= seat->point_version == channel->point_version;
     }
-    if (!together) {
+    if (!reading.is_joint) {
         centre(channel, run, &reading);
     }
     reading.objective += run_penalise(run, reading.point, reading.gradient);
     const double norm = vector_norm(dimension, reading.gradient);
-    reading.bound = together ? norm + channel->slack : (double)NAN;
+    reading.bound = reading.is_joint ? norm + channel->slack : (double)NAN;
     if (channel->overflow || !isfinite(reading.objective) || !isfinite(norm)) {
         reading.objective = (double)INFINITY;
         reading.bound = (double)NAN;

@@ -25,8 +25,10 @@ struct reading {
     double *point;
     double *gradient;
     double objective;
-    double bound; /* on the true gradient's norm; NAN if the members reported at different points,
-                     whose mean `point` is then */
+    /* Whether all reported at this very point, in one sweep. If not, it is the mean of theirs,
+     * and the rest is true only to first order. */
+    bool is_joint;
+    double bound; /* on the norm of the gradient before rounding; NAN unless it is joint */
 };
 
 struct channel {
@@ -66,6 +68,9 @@ void channel_start_sweep(struct channel *channel, struct precision precision);
 
 /* Sends the members that are asked from now on to the lattice point nearest `target`. */
 void channel_aim(struct channel *channel, const double *target, struct arena *scratch);
+
+/* The same, to `point` itself, which costs 8 bytes an entry. */
+void channel_aim_exactly(struct channel *channel, const double *point);
 
 void channel_compose(struct channel *channel, struct run *run, const struct member *member,
                      N3pc__Request *request);

@@ -11,16 +11,15 @@
 
 struct curvature {
     uint32_t dimension;
-    double *hessian; /* packed, and without the penalty */
-    double size;     /* by how much the steps say that it has grown since */
-    double *factor;  /* of hessian + penalty / size */
+    double *hessian; /* packed, and with the penalty */
+    double *factor;
     struct secants secants;
 
     /* A coordinate's own curvature is what is left of its diagonal entry when all the others are
      * free to make up for it: 1 over the inverse's diagonal entry. Errors count relative to it. */
     double *own;
-    double *least_own;    /* the same, if the Hessian's noise has been as misleading as it can */
-    bool ill_conditioned; /* some coordinate has next to none */
+    double *least_own; /* the same, if the Hessian's noise has been as misleading as it can */
+    bool unresolved;   /* the noise hides how small some of it is */
 };
 
 struct curvature curvature_create(uint32_t dimension);
@@ -31,20 +30,17 @@ void curvature_free(struct curvature *curvature);
 bool curvature_learn(struct curvature *curvature, const struct run *run, const double *hessian,
                      const double *noise);
 
-/* `change` is the gradient's along `step`. Only a `long_step` says how the whole has grown. */
-void curvature_correct(struct curvature *curvature, const struct run *run, const double *step,
-                       const double *change, bool long_step);
+double curvature_diagonal(const struct curvature *curvature, uint32_t index);
 
 /* Writes the Newton step for a gradient, and returns its length in the Hessian's norm. */
 double curvature_step(struct curvature *curvature, const double *gradient, double *step);
 
 /* The scales that errors should now be measured in. */
-void curvature_scales(const struct curvature *curvature, const struct run *run, double *scales);
+void curvature_scales(const struct curvature *curvature, double *scales);
 
 /* What independent errors in a point's entries or a gradient's, of these variances, amount to in
  * the norm of curvature_step(). */
-double curvature_point_error(const struct curvature *curvature, const struct run *run,
-                             const double *variances);
+double curvature_point_error(const struct curvature *curvature, const double *variances);
 double curvature_gradient_error(const struct curvature *curvature, const double *variances);
 
 #endif

@@ -7,6 +7,7 @@
 enum {
     /* Up to here a fine Hessian costs about one packet, which is less than an exchange is worth. */
     SMALL_DIMENSION = 24,
+    /* So many Hessians each serve two steps or more. */
     THRIFTY_HESSIANS = 5,
 };
 
@@ -19,10 +20,9 @@ static const double ROUNDING_SHARE = 0.3;
 /* The first Hessian only has to point the way, and is soon out of date. */
 static double noise_of_next_hessian(const struct effort *effort)
 {
-    if (effort->care == CARE_EXACT) {
+    if (effort->exact)
         return EXACT_NOISE;
-    }
-    return fmax(8 / pow(effort->hessians + 1, 3.5), EXACT_NOISE);
+    return fmax(10 / pow(effort->hessians + 1, 4), EXACT_NOISE);
 }
 
 /* Random rounding adds a variance of step^2 / 6 to an entry from each member, and a random matrix
@@ -35,7 +35,7 @@ static double hessian_step(const struct effort *effort, const struct run *run)
 struct precision effort_open(struct effort *effort, const struct run *run)
 {
     const bool exact = run->lambda == 0 || run->dimension <= SMALL_DIMENSION;
-    *effort = (struct effort){.care = exact ? CARE_EXACT : CARE_THRIFTY, .rate = (double)NAN};
+    *effort = (struct effort){.exact = exact, .rate = (double)NAN};
     effort->noise_asked = noise_of_next_hessian(effort);
     /* Near the optimum, the members' gradients all but cancel. */
     const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
@@ -46,20 +46,13 @@ struct precision effort_open(struct effort *effort, const struct run *run)
     };
 }
 
-void effort_raise(struct effort *effort, enum care care)
-{
-    effort->care = care > effort->care ? care : effort->care;
-}
-
 void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook)
 {
-    if (effort->hessians >= THRIFTY_HESSIANS) {
-        effort_raise(effort, CARE_EAGER);
-    }
     /* A Hessian is worth its bytes if the end is more than so many steps away at this rate. */
-    const double horizon = effort->care == CARE_EXACT ? 2 : 10;
+    const double horizon = effort->exact ? 2 : 10;
     const bool slow = !(pow(effort->rate, horizon) * outlook.gradient_norm <= run->job->tolerance);
-    const bool wanted = slow && !(effort->care == CARE_THRIFTY && effort->fresh);
+    const bool thrifty = !effort->exact && effort->hessians < THRIFTY_HESSIANS;
+    const bool wanted = slow && !(thrifty && effort->fresh);
     effort->noise_asked = wanted ? noise_of_next_hessian(effort) : 0;
 }
 
@@ -91,7 +84,7 @@ struct precision effort_precision(const struct effort *effort, const struct run 
     const double next_rate = effort->noise_asked > 0 ? fmin(rate, effort->noise_asked) : rate;
     const double allowed = rate * outlook.length;
     struct precision precision = {
-        .move = ROUNDING_SHARE * allowed / curvature_point_error(curvature, run, of_point),
+        .move = ROUNDING_SHARE * allowed / curvature_point_error(curvature, of_point),
         .gradient =
             ROUNDING_SHARE * allowed * next_rate / curvature_gradient_error(curvature, of_gradient),
         .hessian = hessian_step(effort, run),
@@ -99,8 +92,7 @@ struct precision effort_precision(const struct effort *effort, const struct run 
     /* At this step, rounding takes up a quarter of the tolerance in the bound on the gradient. */
     const double proof =
         run->job->tolerance / 2 / (run->member_count * vector_norm(run->dimension, scales));
-    if (effort_near_end(effort, run, outlook)) {
+    if (effort_near_end(effort, run, outlook))
         precision.gradient = fmin(precision.gradient, proof);
-    }
     return precision;
 }

@@ -13,14 +13,8 @@
 #include "server/methods/auto/curvature.h"
 #include "server/run.h"
 
-enum care {
-    CARE_THRIFTY, /* each Hessian serves two steps or more */
-    CARE_EAGER,   /* each step may have its own */
-    CARE_EXACT,   /* and that is as good as exact */
-};
-
 struct effort {
-    enum care care;
+    bool exact;         /* Hessians are as good as exact, and come with nearly every step */
     uint32_t hessians;  /* learnt so far */
     bool fresh;         /* the last of them at the current model */
     double noise;       /* in that one, relative to the scales */
@@ -35,9 +29,6 @@ struct outlook {
 };
 
 struct precision effort_open(struct effort *effort, const struct run *run);
-
-/* Raises the care to at least this. */
-void effort_raise(struct effort *effort, enum care care);
 
 /* Decides whether the next sweep brings Hessians, and how fine. */
 void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook);

@@ -1,0 +1,28 @@
+/* The objective along the line from one reading to the next: whether to accept the step, and what
+ * it says of the curvature. */
+#ifndef N3PC_SERVER_METHODS_AUTO_CHORD_H
+#define N3PC_SERVER_METHODS_AUTO_CHORD_H
+
+#include <stdbool.h>
+
+#include "server/methods/auto/channel.h"
+#include "server/methods/secants.h"
+#include "server/run.h"
+
+struct chord {
+    const struct reading *from;
+    const struct reading *to;
+    double *step; /* in run.scratch */
+    double rise;  /* of the objective */
+    double first_slope;
+    double last_slope;
+};
+
+struct chord chord_between(const struct reading *from, const struct reading *to,
+                           const struct run *run);
+
+bool chord_descends(const struct chord *chord);
+
+void chord_teach(const struct chord *chord, const struct run *run, struct secants *secants);
+
+#endif

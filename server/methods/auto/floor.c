@@ -1,0 +1,105 @@
+#include "server/methods/auto/floor.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "common/linalg/space.h"
+#include "common/linalg/symmetric.h"
+
+enum {
+    /* A line search may take long, but only while its steps show in the objective. */
+    UNSEEN_SWEEPS = 6,
+    SEEN_SWEEPS = 16,
+    COMPENSATIONS = 3,
+};
+
+/* A row's margin is off by up to half an epsilon times the size of its terms, which may cancel. The
+ * Hessian's diagonal gives both that size and the effect on the gradient. The rows' errors are
+ * independent, so this is an estimate of their mean and not a worst case. */
+double floor_of_evaluation(const struct run *run, const double *hessian, const double *x)
+{
+    double terms = 0;
+    double trace = 0;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        const double entry = fabs(hessian[triangle_position(run->dimension, i, i)]);
+        terms += entry * x[i] * x[i];
+        trace += entry;
+    }
+    return DBL_EPSILON / 2 * sqrt(terms) * sqrt(trace / (double)run->rows);
+}
+
+/* Changes the one entry of `sum` that best makes up for what was `lost` in rounding them all. */
+static void compensate(const struct curvature *curvature, const struct run *run, double *sum,
+                       double *lost)
+{
+    const uint32_t dimension = curvature->dimension;
+    double *effect = arena_zeroed(run->scratch, dimension, sizeof *effect);
+    symmetric_multiply_add(dimension, curvature->hessian, lost, effect);
+    uint32_t best = 0;
+    double best_change = 0;
+    double best_gain = 0;
+    for (uint32_t i = 0; i < dimension; i++) {
+        const double entry = curvature_diagonal(curvature, i);
+        const double change = (sum[i] + effect[i] / entry) - sum[i];
+        const double gain = change * (2 * effect[i] - change * entry);
+        if (gain > best_gain) {
+            best = i;
+            best_change = change;
+            best_gain = gain;
+        }
+    }
+    sum[best] += best_change;
+    lost[best] -= best_change;
+}
+
+/* With columns far from centred, the last bit of a large coefficient shifts every margin alike,
+ * and so the gradient by much. A small coefficient has finer bits, and can shift them back. */
+void floor_add_with_care(const struct curvature *curvature, const struct run *run, const double *x,
+                         const double *step, double *sum)
+{
+    double *lost = arena_take(run->scratch, curvature->dimension, sizeof *lost);
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        sum[i] = x[i] + step[i];
+        lost[i] = step[i] - (sum[i] - x[i]);
+    }
+    for (int i = 0; i < COMPENSATIONS; i++) {
+        compensate(curvature, run, sum, lost);
+    }
+}
+
+struct stall stall_start(void)
+{
+    return (struct stall){.best_objective = (double)INFINITY, .best_norm = (double)INFINITY};
+}
+
+void stall_note(struct stall *stall, double objective, double gradient_norm, double length)
+{
+    stall->sweeps++;
+    stall->unseen = length * length <= 1e-12 * fabs(objective);
+    if (isinf(stall->best_objective)) {
+        stall->first_objective = objective;
+    }
+    if (objective + 1e-9 * fmax(fabs(objective), stall->first_objective) < stall->best_objective) {
+        stall->best_objective = objective;
+        stall->sweeps = 0;
+    }
+    if (gradient_norm > 0 && gradient_norm < 0.7 * stall->best_norm) {
+        stall->best_norm = gradient_norm;
+        stall->sweeps = 0;
+    }
+}
+
+static uint32_t patience(const struct stall *stall)
+{
+    return stall->unseen ? UNSEEN_SWEEPS : SEEN_SWEEPS;
+}
+
+bool stall_is_suspected(const struct stall *stall)
+{
+    return stall->sweeps >= patience(stall) / 2;
+}
+
+bool stall_is_final(const struct stall *stall)
+{
+    return stall->sweeps >= patience(stall);
+}

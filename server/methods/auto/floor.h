@@ -1,0 +1,36 @@
+/* The floor: how small a gradient the precision of doubles allows, and whether it is reached. */
+#ifndef N3PC_SERVER_METHODS_AUTO_FLOOR_H
+#define N3PC_SERVER_METHODS_AUTO_FLOOR_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "server/methods/auto/curvature.h"
+#include "server/run.h"
+
+/* How far the members' own arithmetic may leave the gradient at x from the true one. */
+double floor_of_evaluation(const struct run *run, const double *hessian, const double *x);
+
+/* sum = x + step, rounded so as to disturb the gradient little. */
+void floor_add_with_care(const struct curvature *curvature, const struct run *run, const double *x,
+                         const double *step, double *sum);
+
+/* Counts the sweeps since the objective last fell or the gradient last shrank. */
+struct stall {
+    double first_objective;
+    double best_objective;
+    double best_norm;
+    uint32_t sweeps;
+    bool unseen; /* the steps are too short to show in the objective */
+};
+
+struct stall stall_start(void);
+
+/* `objective` is NAN if it is not known. `length` is the next step's, in the Hessian's norm. */
+void stall_note(struct stall *stall, double objective, double gradient_norm, double length);
+
+/* First it is suspected, which calls for exact Hessians; then it is final. */
+bool stall_is_suspected(const struct stall *stall);
+bool stall_is_final(const struct stall *stall);
+
+#endif
