@@ -54,7 +54,8 @@ static void read_rows(struct listing *listing)
             interval.value = 0;
         }
         listing->rows[i] =
-            (struct coefficient){fields, document_text(model, fields, "name"), interval, json_is_true(json_object_get(fields, "separated"))};
+            (struct coefficient){fields, document_text(model, fields, "name"), interval,
+                                 json_is_true(json_object_get(fields, "separated"))};
         listing->has_errors |= !isnan(interval.low);
     }
 }

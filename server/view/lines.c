@@ -2,6 +2,7 @@
 #include "server/view/lines.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "server/view/assets.h"
 #include "server/view/axis.h"
@@ -11,9 +12,10 @@
 enum {
     COLUMNS = 500,      /* a line keeps at most two points in each */
     MOST_DOTS = 40,     /* a lone line of up to this many points shows each of them */
-    LOG_SPREAD = 12,    /* lines whose lengths differ by this factor need a logarithmic x axis */
+    LOG_SPREAD = 40,    /* lines whose lengths differ by this factor need a logarithmic x axis */
     MOST_X_DECADES = 6, /* labelled ones */
     MOST_Y_DECADES = 7,
+    LETTER_PIXELS = 7,
 };
 
 struct frame {
@@ -193,18 +195,31 @@ void lines_draw_legend(struct buffer *out, const struct line_chart *chart)
     markup(out, "</ul>\n");
 }
 
+static size_t longest_label(const struct line_chart *chart)
+{
+    size_t longest = 0;
+    for (size_t s = 0; s < chart->series_count; s++) {
+        const size_t length = chart->series[s].colour > 0 ? strlen(chart->series[s].label) : 0;
+        longest = length > longest ? length : longest;
+    }
+    return longest;
+}
+
 void lines_draw_file(struct buffer *out, const struct line_chart *chart, const char *subtitle)
 {
-    markup(out, "<svg xmlns='http://www.w3.org/2000/svg' class='chart' width='780' height='350' "
-                "viewBox='0 0 780 350'><style>");
+    const size_t width = 568 + LETTER_PIXELS * longest_label(chart);
+    markup(out,
+           "<svg xmlns='http://www.w3.org/2000/svg' class='chart' width='%zu' height='350' "
+           "viewBox='0 0 %zu 350'><style>",
+           width, width);
     const struct bytes style = asset_chart_style();
     buffer_append(out, style.data, style.size);
     markup(out,
-           "</style>\n<rect class='paper' x='.5' y='.5' width='779' height='349' rx='10'/>"
+           "</style>\n<rect class='paper' x='.5' y='.5' width='%zu' height='349' rx='10'/>"
            "<text class='start title' x='20' y='30'>%s</text>"
            "<text class='start' x='20' y='48'>%s</text>\n"
            "<svg class='stretched' x='64' y='68' width='430' height='228'>",
-           chart->title, subtitle);
+           width - 1, chart->title, subtitle);
     draw_plot(out, chart);
     markup(out, "</svg>\n");
     for (size_t s = 0; s < chart->series_count; s++) {
