@@ -1,5 +1,8 @@
 /* Each thread owns a band of the matrix's rows and reads all of the data. So every entry is summed
- * in the same order, and the thread count changes no bit. */
+ * in the same order, and the thread count changes no bit.
+ *
+ * Many rows are summed in segments. Equal terms all round the same way, so the error of one long
+ * sum would grow with the rows, and hide columns that are collinear. */
 #include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
 #include "common/loss/gram.h"
@@ -9,10 +12,18 @@ enum {
     LINES_AT_ONCE = 4,
     FEWEST_SHARED_ENTRIES = 1 << 16,
     BALANCE_SAMPLE_ROWS = 1024,
+    FEWEST_SEGMENT_ROWS = 8192,
+};
+
+/* Places in gram.order. */
+struct segment {
+    size_t first;
+    size_t end;
 };
 
 struct bands {
     const struct gram *gram;
+    struct segment segment;
     const uint32_t *edges; /* band b is the rows from edges[b] to edges[b + 1] */
     double **lines;        /* each row of the triangle, to be indexed by column */
 };
@@ -70,7 +81,7 @@ static void fill_band(void *context, size_t band, unsigned thread)
     const struct bands *bands = context;
     const struct dataset *dataset = bands->gram->dataset;
     const uint16_t *indices = dataset->indices;
-    for (size_t i = 0; i < dataset->rows; i++) {
+    for (size_t i = bands->segment.first; i < bands->segment.end; i++) {
         const size_t row = bands->gram->order[i];
         const size_t end = dataset->starts[row + 1];
         size_t from = dataset->starts[row];
@@ -115,7 +126,8 @@ static void balance_bands(const struct dataset *dataset, uint32_t count, uint32_
     }
 }
 
-static void add_all_products(const struct gram *gram, double *triangle, struct arena *scratch)
+static void add_all_products(const struct gram *gram, struct segment segment, double *triangle,
+                             struct arena *scratch)
 {
     const uint32_t order = gram->dataset->columns;
     const uint32_t count =
@@ -126,30 +138,47 @@ static void add_all_products(const struct gram *gram, double *triangle, struct a
     if (count > 1) {
         balance_bands(gram->dataset, count, edges, scratch);
     }
-    struct bands bands = {gram, edges, arena_take(scratch, order, sizeof *bands.lines)};
+    struct bands bands = {gram, segment, edges, arena_take(scratch, order, sizeof *bands.lines)};
     for (uint32_t row = 0; row < order; row++) {
         bands.lines[row] = triangle + triangle_position(order, row, row) - row;
     }
     pool_run(gram->pool, count, fill_band, &bands);
 }
 
-void gram_sparse(const struct gram *gram, const struct space *space, double *matrix,
-                 struct arena *scratch)
+static void sum_segment(const struct gram *gram, struct segment segment, const struct space *space,
+                        double *matrix, struct arena *scratch)
 {
     const struct arena_mark mark = arena_mark(scratch);
     if (space->positions == NULL) {
         vector_clear(space->length, matrix);
-        add_all_products(gram, matrix, scratch);
+        add_all_products(gram, segment, matrix, scratch);
     } else {
         /* Of this triangle, only the support is ever touched. */
         double *triangle = arena_take(scratch, triangle_size(space->order), sizeof *triangle);
         for (size_t i = 0; i < space->length; i++) {
             triangle[space->positions[i]] = 0;
         }
-        add_all_products(gram, triangle, scratch);
+        add_all_products(gram, segment, triangle, scratch);
         for (size_t i = 0; i < space->length; i++) {
             matrix[i] = triangle[space->positions[i]];
         }
     }
     arena_rewind(scratch, mark);
+}
+
+void gram_sparse(const struct gram *gram, const struct space *space, double *matrix,
+                 struct arena *scratch)
+{
+    const size_t rows = gram->dataset->rows;
+    /* A segment is long enough to make light of adding its result. */
+    const size_t count = 1 + rows / (FEWEST_SEGMENT_ROWS + space->length / 8);
+    sum_segment(gram, (struct segment){0, rows / count}, space, matrix, scratch);
+    for (size_t i = 1; i < count; i++) {
+        const struct arena_mark mark = arena_mark(scratch);
+        double *part = arena_take(scratch, space->length, sizeof *part);
+        sum_segment(gram, (struct segment){rows * i / count, rows * (i + 1) / count}, space, part,
+                    scratch);
+        vector_add_scaled(space->length, 1, part, matrix);
+        arena_rewind(scratch, mark);
+    }
 }

@@ -56,11 +56,18 @@ static double amplification(const struct factor *factor, double *beta)
     return 1 + vector_dot(factor->rank, beta, beta);
 }
 
+/* Relative to the sum. Equal terms all round the same way, so the error grows with their number,
+ * up to the length of the runs in which a site adds its rows. Beyond that it is a random walk. */
+static double rounding_of_sums(double rows)
+{
+    return DBL_EPSILON * (16 + fmin(rows, 8192) / 4 + sqrt(rows));
+}
+
 uint32_t collinear_find(const struct inner_products *products, bool *collinear,
                         struct arena *scratch)
 {
     const uint32_t count = products->columns;
-    const double rounding = DBL_EPSILON * (16 + 2 * sqrt((double)products->rows));
+    const double rounding = rounding_of_sums((double)products->rows);
     const struct arena_mark mark = arena_mark(scratch);
     double *lengths = arena_take(scratch, count, sizeof *lengths);
     double *beta = arena_take(scratch, count, sizeof *beta);

@@ -167,6 +167,15 @@ class Collinearity(StatisticsTest):
         out = self.fit("y ~ site", {"y": y, "site": np.arange(40) % 2}, "--loss", "gaussian")
         self.assert_close(read_coefficients(out)["site"], y[1::2].mean() - y[::2].mean())
 
+    def test_rounding_in_long_sums_of_equal_terms_hides_nothing(self):
+        for rows in 700, 8000, 150_000:
+            for constant in 0.1, 0.7, 1 / 3, 37.3:
+                with self.subTest(rows=rows, constant=constant):
+                    lines = (f"{row % 7} 1:{constant} {2 + row % 20}:0.2774\n" for row in range(rows))
+                    file = self.write("long.svm", "".join(lines))
+                    out = self.train(file, "--loss", "gaussian", "--lambda", 0, "--intercept")
+                    self.assertEqual(read_model(out)["set_aside"], ["1", "21"])
+
     def test_nothing_but_zeros_is_refused(self):
         (file,) = write_tables(self.dir, {"y": np.arange(20) % 2, "x": np.zeros(20)}, sites=1)
         self.assert_refused("n3pc", "train", file, "--formula", "y ~ x - 1", "--out", "fit", saying="every column is 0")
