@@ -116,15 +116,34 @@ static size_t skip_titles(const struct survey *survey, bool names_given)
     return 0;
 }
 
-/* Of the leading records that have no numbers, the header is the first of the fullest. */
+static bool has_gap_after(const struct survey *survey, size_t at)
+{
+    const struct shape *shape = &survey->shapes[at];
+    return at + 1 < survey->size && shape[1].start.line > shape->start.line + 1;
+}
+
+/* Among the records of words above the data, the header is the fullest. Of equals it is the first,
+ * since units may follow it, unless an empty line sets that one apart as a title. */
 static size_t find_header(const struct survey *survey, size_t first)
 {
-    size_t best = first;
-    for (size_t i = first; i < survey->size && survey->shapes[i].numbers == 0; i++) {
-        const bool fuller = survey->shapes[i].filled > survey->shapes[best].filled;
-        best = fuller && survey->shapes[i].count <= survey->usual_count ? i : best;
+    const struct shape *best = NULL;
+    for (size_t i = first; i < survey->size; i++) {
+        const struct shape *shape = &survey->shapes[i];
+        if (shape->numbers > 0 && shape->count == survey->usual_count &&
+            (best != NULL || !has_gap_after(survey, i))) {
+            break;
+        }
+        if (shape->numbers > 0 || shape->extent > survey->usual_count) {
+            continue;
+        }
+        const bool leads_data = i > first && has_gap_after(survey, i - 1) &&
+                                !has_gap_after(survey, i) && i + 1 < survey->size &&
+                                shape[1].numbers > 0;
+        if (best == NULL || shape->filled + leads_data > best->filled) {
+            best = shape;
+        }
     }
-    return best;
+    return best != NULL ? (size_t)(best - survey->shapes) : first;
 }
 
 /* A header may have numbers for names, such as years, but then the rows have more of them. */

@@ -213,7 +213,7 @@ static bool list_terms(struct parser *parser, const struct term_set *set)
             MAX_DIMENSION, MAX_TERM_ORDER);
     }
     formula->terms = arena_take(parser->scanner.arena, set->count, sizeof *formula->terms);
-    for (uint16_t order = 1; order <= MAX_TERM_ORDER; order++) {
+    for (unsigned order = 1; order <= MAX_TERM_ORDER; order++) {
         for (size_t i = 0; i < set->count; i++) {
             const struct formula_term *term = term_pool_get(&parser->pool, set->members[i]);
             if (term->order == order) {

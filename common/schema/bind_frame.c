@@ -175,11 +175,11 @@ static bool put_row(const struct binding *binding, const double *values, struct 
 }
 
 /* Gives the whole pages between the two back to the system, ahead of free(). */
-static void shed(double *from, double *to)
+static void shed(double *from, const double *to)
 {
     const size_t page = (size_t)sysconf(_SC_PAGESIZE);
     char *first = (char *)from + (page - (uintptr_t)from % page) % page;
-    madvise(first, (size_t)((char *)to - first) / page * page, MADV_DONTNEED);
+    madvise(first, (size_t)((const char *)to - first) / page * page, MADV_DONTNEED);
 }
 
 static bool put_rows(const struct binding *binding, enum frame_purpose purpose, struct deal deal,

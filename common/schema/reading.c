@@ -174,11 +174,14 @@ static bool check_kinds(const struct reading *reading, struct site_error *error)
 
 bool reading_check(const struct reading *reading, struct site_error *error)
 {
+    const struct variable *variable = reading->variable;
+    const bool is_class = reading->mode == READ_LEVELS && variable->kind == VARIABLE_COLUMN;
     return check_kinds(reading, error) &&
            (!reading->overflowed ||
             site_error_set(error, reading->path, 0,
-                           "%s is past the limit of %d levels, of up to %d bytes each",
-                           reading->variable->label, MAX_LEVELS, MAX_TEXT_BYTES));
+                           "%s is past the limit of %d levels, of up to %d bytes each%s",
+                           variable->label, MAX_LEVELS, MAX_TEXT_BYTES,
+                           is_class ? "; for a quantity, use --loss gaussian or poisson" : ""));
 }
 
 void reading_free(struct reading *reading)

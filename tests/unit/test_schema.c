@@ -101,9 +101,12 @@ START_TEST(columns_set_aside_keep_their_places_through_json)
     ck_assert_uint_eq(schema_listed(read, 4, &sites.text), SCHEMA_SET_ASIDE);
     ck_assert_str_eq(buffer_text(&sites.text), "r/x");
 
-    double carried[6];
+    double carried[6] = {9, 9, 9, 9, 9, 9};
     ck_assert_uint_eq(schema_carry_over(read, (const double[]){1, 2, 3, 4}, whole, carried), 4);
-    ck_assert_mem_eq(carried, ((const double[]){1, 0, 2, 3, 0, 4}), sizeof carried);
+    const double expected[] = {1, 0, 2, 3, 0, 4};
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        ck_assert_double_eq(carried[i], expected[i]);
+    }
     schema_restore_columns(read);
     ck_assert(schema_equal(read, whole));
     json_decref(json);
