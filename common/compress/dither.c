@@ -6,23 +6,14 @@
 #include "common/compress/rounding.h"
 #include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
-#include "common/util/limits.h"
 
 enum {
     LEVELS = 128,
-    CHUNK = 64, /* the entries that are rounded at once, one for each bit of a mask */
+    CHUNK = 64, /* as many entries as a mask has bits */
 };
 
-/* An entry below the diagonal of the sorted matrix. Odd rows run forwards and even rows
- * backwards, so that neighbours in the stream are always neighbours in the matrix. */
-struct cell {
-    uint16_t row;
-    uint16_t offset; /* in the row's own direction */
-    double value;
-};
-
-_Static_assert(MAX_DIMENSION <= UINT16_MAX, "a cell must hold any coordinate");
-
+/* The sorted matrix is laid out by the rows of its strict lower triangle. Odd rows run forwards
+ * and even rows backwards, so that neighbours in the layout are neighbours in the matrix. */
 static uint32_t row_start(uint32_t row)
 {
     return row * (row - 1) / 2;
@@ -88,7 +79,6 @@ void matrix_diagonal(const struct space *space, const double *matrix, double *di
  * has no branch and no carried state, so that loops over it vectorise. */
 static INLINED double round_at_random(double value, uint32_t coin)
 {
-    coin = (coin ^ coin >> 16) * 0x7FEB352DU;
     coin = (coin ^ coin >> 15) * 0x846CA68BU;
     return (value + (int32_t)coin * 0x1p-32 + 0x1.8p52) - 0x1.8p52;
 }
@@ -99,30 +89,24 @@ static double writable(double whole)
     return fabs(whole) < INTEGER_LIMIT ? whole : copysign(INTEGER_LIMIT - 1, whole);
 }
 
-/* Returns a mask of the values that are not then 0. */
-VECTORISED static uint64_t dither_chunk(double *values, uint32_t first_coin)
+/* Returns a mask of the results that are not 0. */
+VECTORISED static uint64_t dither_chunk(const double *restrict entries, double factor,
+                                        const double *restrict factors, uint32_t first_coin,
+                                        double *restrict wholes)
 {
     uint64_t mask = 0;
     for (uint64_t i = 0; i < CHUNK; i++) {
-        values[i] = round_at_random(values[i], first_coin + (uint32_t)i);
-        mask |= (uint64_t)(values[i] != 0) << i;
+        const uint32_t coin = first_coin + (uint32_t)i * 0x9E3779B9U;
+        wholes[i] = round_at_random(entries[i] * factor * factors[i], coin);
+        mask |= (uint64_t)(wholes[i] != 0) << i;
     }
     return mask;
-}
-
-VECTORISED static void dither_scale_line(size_t length, double factor, const double *entries,
-                                         const double *units, double *line)
-{
-#pragma omp simd
-    for (size_t i = 0; i < length; i++) {
-        line[i] = entries[i] * factor * units[i];
-    }
 }
 
 /* What turns a matrix's entries into multiples of their spacings. */
 struct units {
     double step;
-    double *inverse_scales;
+    double *inverse_scales; /* and a chunk more */
 };
 
 static struct term dither_diagonal(const struct space *space, const double *matrix,
@@ -144,94 +128,91 @@ static struct term dither_diagonal(const struct space *space, const double *matr
     return integers_gather(space->order, diagonal, arena);
 }
 
-static struct cell cell_at(uint32_t a, uint32_t b, double value)
-{
-    const uint32_t row = a > b ? a : b;
-    return (struct cell){(uint16_t)row, (uint16_t)along_row(row, a + b - row), value};
-}
-
-/* A row's entries right of the diagonal, in multiples of their spacings, and then a chunk of 0s. */
-static void load_line(const struct space *space, const double *matrix, const struct units *units,
-                      uint32_t row, double *line)
+/* A row's entries right of the diagonal, followed by at least a chunk of any numbers. */
+static const double *row_entries(const struct space *space, const double *matrix, uint32_t row,
+                                 double *spare)
 {
     const size_t length = space->order - row - 1;
     const size_t first = triangle_position(space->order, row, row) + 1;
-    const double *entries = matrix + (space->positions == NULL ? first : 0);
-    if (space->positions != NULL) {
-        vector_clear(length, line);
-        for (size_t i = space_find(space, 0, first);
-             i < space->length && space->positions[i] < first + length; i++) {
-            line[space->positions[i] - first] = matrix[i];
-        }
-        entries = line;
+    if (space->positions == NULL && first + length + CHUNK <= space->length) {
+        return matrix + first;
     }
-    dither_scale_line(length, units->inverse_scales[row] / units->step, entries,
-                      units->inverse_scales + row + 1, line);
-    vector_clear(CHUNK, line + length);
+    vector_clear(length + CHUNK, spare);
+    for (size_t i = space_find(space, 0, first);
+         i < space->length && space_position(space, i) < first + length; i++) {
+        spare[space_position(space, i) - first] = matrix[i];
+    }
+    return spare;
 }
 
-static size_t dither_rest(const struct space *space, const double *matrix,
-                          const struct units *units, const uint32_t *ranks, struct random *random,
-                          struct arena *arena, struct cell *cells)
+/* The sorted matrix. A value is set, and its memory touched, only where its mark is. */
+struct layout {
+    uint64_t *marks;
+    double *values;
+    size_t count;
+};
+
+static void place(struct layout *layout, uint32_t rank, uint32_t other_rank, double value)
 {
-    double *line = arena_take(arena, space->order + CHUNK, sizeof *line);
-    size_t count = 0;
-    for (uint32_t row = 0; row < space->order; row++) {
-        load_line(space, matrix, units, row, line);
-        const uint32_t *column_ranks = ranks + row + 1;
-        for (uint32_t start = 0; start < space->order - row - 1; start += CHUNK) {
-            uint64_t mask = dither_chunk(line + start, (uint32_t)random_next(random));
+    const uint32_t row = rank > other_rank ? rank : other_rank;
+    const uint32_t position = row_start(row) + along_row(row, rank + other_rank - row);
+    layout->marks[position / CHUNK] |= UINT64_C(1) << position % CHUNK;
+    layout->values[position] = value;
+    layout->count++;
+}
+
+static struct term collect(const struct layout *layout, struct arena *arena)
+{
+    struct term integers = integers_make(layout->count, arena);
+    for (uint32_t word = 0; integers.count < layout->count; word++) {
+        for (uint64_t marks = layout->marks[word]; marks != 0; marks &= marks - 1) {
+            const uint32_t position = word * CHUNK + (uint32_t)__builtin_ctzll(marks);
+            integers.positions[integers.count] = position;
+            integers.values[integers.count++] = writable(layout->values[position]);
+        }
+    }
+    return integers;
+}
+
+static struct term dither_rest(const struct space *space, const double *matrix,
+                               const struct units *units, const uint32_t *ranks,
+                               struct random *random, struct arena *arena)
+{
+    const uint32_t order = space->order;
+    struct layout layout = {
+        .marks = arena_zeroed(arena, row_start(order) / CHUNK + 1, sizeof(uint64_t)),
+        .values = arena_take(arena, row_start(order), sizeof(double)),
+    };
+    double *spare = arena_take(arena, order + CHUNK, sizeof *spare);
+    double *wholes = arena_take(arena, CHUNK, sizeof *wholes);
+    for (uint32_t row = 0; row < order; row++) {
+        const double *entries = row_entries(space, matrix, row, spare);
+        const double factor = units->inverse_scales[row] / units->step;
+        for (uint32_t column = row + 1; column < order; column += CHUNK, entries += CHUNK) {
+            uint64_t mask = dither_chunk(entries, factor, units->inverse_scales + column,
+                                         (uint32_t)random_next(random), wholes);
+            mask = order - column < CHUNK ? bits_low(mask, order - column) : mask;
             for (; mask != 0; mask &= mask - 1) {
-                const uint32_t i = start + (uint32_t)__builtin_ctzll(mask);
-                cells[count++] = cell_at(ranks[row], column_ranks[i], writable(line[i]));
+                const uint32_t i = (uint32_t)__builtin_ctzll(mask);
+                place(&layout, ranks[row], ranks[column + i], wholes[i]);
             }
         }
     }
-    return count;
-}
-
-/* A counting sort by offset, and then by row. */
-static struct term sort_cells(uint32_t order, const struct cell *cells, size_t count,
-                              struct arena *arena)
-{
-    uint32_t *next_of_offset = arena_zeroed(arena, order, sizeof *next_of_offset);
-    uint32_t *next_of_row = arena_zeroed(arena, order, sizeof *next_of_row);
-    for (size_t i = 0; i < count; i++) {
-        next_of_offset[cells[i].offset]++;
-        next_of_row[cells[i].row]++;
-    }
-    counts_to_starts(order, next_of_offset);
-    counts_to_starts(order, next_of_row);
-
-    uint32_t *by_offset = arena_take(arena, count, sizeof *by_offset);
-    for (size_t i = 0; i < count; i++) {
-        by_offset[next_of_offset[cells[i].offset]++] = (uint32_t)i;
-    }
-    struct term sorted = integers_make(count, arena);
-    for (size_t i = 0; i < count; i++) {
-        const struct cell *cell = &cells[by_offset[i]];
-        const uint32_t entry = next_of_row[cell->row]++;
-        sorted.positions[entry] = row_start(cell->row) + cell->offset;
-        sorted.values[entry] = cell->value;
-    }
-    sorted.count = count;
-    return sorted;
+    return collect(&layout, arena);
 }
 
 struct dithered dither(const struct space *space, const double *matrix, double step,
                        const double *scales, struct random *random, struct arena *arena)
 {
     const uint32_t order = space->order;
-    struct units units = {step, arena_take(arena, order, sizeof(double))};
+    struct units units = {step, arena_zeroed(arena, order + CHUNK, sizeof(double))};
     for (uint32_t i = 0; i < order; i++) {
         units.inverse_scales[i] = 1 / scales[i];
     }
     const struct term diagonal = dither_diagonal(space, matrix, &units, random, arena);
-
     const uint32_t *ranks = rank_coordinates(order, &diagonal, arena);
-    struct cell *cells = arena_take(arena, space->length, sizeof *cells);
-    const size_t count = dither_rest(space, matrix, &units, ranks, random, arena, cells);
-    return (struct dithered){order, units.step, diagonal, sort_cells(order, cells, count, arena)};
+    const struct term rest = dither_rest(space, matrix, &units, ranks, random, arena);
+    return (struct dithered){order, units.step, diagonal, rest};
 }
 
 void dithered_write(struct bit_writer *writer, const struct dithered *dithered)

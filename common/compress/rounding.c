@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "common/compress/integers.h"
+#include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
 
 enum {
@@ -31,7 +32,7 @@ static double step_of_code(int64_t code)
 }
 
 /* NaN becomes `least`. */
-static double clamp(double value, double least, double most)
+static INLINED double clamp(double value, double least, double most)
 {
     const double raised = value > least ? value : least;
     return raised < most ? raised : most;
@@ -113,53 +114,63 @@ bool scales_read(struct bit_reader *reader, uint32_t order, struct arena *arena,
     return true;
 }
 
+VECTORISED static void find_spacings(size_t order, double step, const double *restrict scales,
+                                     bool divide, double *restrict spacing)
+{
+    for (size_t i = 0; i < order; i++) {
+        spacing[i] = clamp(divide ? step / scales[i] : step * scales[i], DBL_MIN, DBL_MAX);
+    }
+}
+
+static struct lattice make_lattice(uint32_t order, double step, const double *scales, bool divide,
+                                   struct arena *arena)
+{
+    const struct lattice lattice = {order, arena_take(arena, order, sizeof(double))};
+    find_spacings(order, step, scales, divide, lattice.spacing);
+    return lattice;
+}
+
 struct lattice lattice_of_gradients(uint32_t order, double step, const double *scales,
                                     struct arena *arena)
 {
-    double *spacing = arena_take(arena, order, sizeof *spacing);
-    for (uint32_t i = 0; i < order; i++) {
-        spacing[i] = clamp(step * scales[i], DBL_MIN, DBL_MAX);
-    }
-    return (struct lattice){order, spacing};
+    return make_lattice(order, step, scales, false, arena);
 }
 
 struct lattice lattice_of_points(uint32_t order, double step, const double *scales,
                                  struct arena *arena)
 {
-    double *spacing = arena_take(arena, order, sizeof *spacing);
-    for (uint32_t i = 0; i < order; i++) {
-        spacing[i] = clamp(step / scales[i], DBL_MIN, DBL_MAX);
-    }
-    return (struct lattice){order, spacing};
+    return make_lattice(order, step, scales, true, arena);
 }
 
-/* rint(), in a form that compilers inline and vectorise: from 2^52 on, every double is whole. */
-static double nearest_whole(double value)
+/* rint(value / spacing), in a form that vectorises: from 2^52 on, every double is whole. */
+VECTORISED static void count_spacings(size_t order, const double *spacing, const double *values,
+                                      double *counts)
 {
-    const double shift = copysign(fabs(value) < 0x1p52 ? 0x1p52 : 0, value);
-    return value + shift - shift;
+#pragma omp simd
+    for (size_t i = 0; i < order; i++) {
+        const double count = values[i] / spacing[i];
+        const double shift = copysign(fabs(count) < 0x1p52 ? 0x1p52 : 0, count);
+        counts[i] = count + shift - shift;
+    }
 }
 
 bool lattice_difference(const struct lattice *lattice, const double *target, const double *estimate,
                         struct arena *arena, struct term *integers)
 {
-    const double *spacing = lattice->spacing;
-    double *difference = arena_take(arena, lattice->order, sizeof *difference);
-    for (uint32_t i = 0; i < lattice->order; i++) {
-        difference[i] =
-            nearest_whole(target[i] / spacing[i]) - nearest_whole(estimate[i] / spacing[i]);
-    }
-    *integers = integers_gather(lattice->order, difference, arena);
-    return vector_is_finite(lattice->order, difference) &&
-           vector_largest_magnitude(lattice->order, difference) < INTEGER_LIMIT;
+    const uint32_t order = lattice->order;
+    double *from = arena_take(arena, order, sizeof *from);
+    double *difference = arena_take(arena, order, sizeof *difference);
+    count_spacings(order, lattice->spacing, estimate, from);
+    count_spacings(order, lattice->spacing, target, difference);
+    vector_subtract(order, difference, from, difference);
+    *integers = integers_gather(order, difference, arena);
+    return vector_largest_magnitude(order, difference) < INTEGER_LIMIT; /* false for NaN too */
 }
 
 bool lattice_apply(const struct lattice *lattice, const struct term *integers, double *estimate)
 {
     const struct space space = space_of_vector(lattice->order);
-    for (uint32_t i = 0; i < lattice->order; i++) {
-        estimate[i] = nearest_whole(estimate[i] / lattice->spacing[i]);
-    }
+    count_spacings(lattice->order, lattice->spacing, estimate, estimate);
     if (integers != NULL) {
         term_apply(integers, &space, 1, estimate);
     }

@@ -8,8 +8,9 @@
 
 static void require(bool condition)
 {
-    if (!condition)
+    if (!condition) {
         abort();
+    }
 }
 
 static void require_rising(const struct term *integers, size_t length)
@@ -25,8 +26,9 @@ static void try_request(ProtobufCBinaryData packed, uint32_t order, const double
 {
     struct compact_request request;
     struct error error;
-    if (!compact_request_unpack(packed, order, arena, &request, &error))
+    if (!compact_request_unpack(packed, order, arena, &request, &error)) {
         return;
+    }
     require_rising(&request.move, order);
     const struct lattice lattice = lattice_of_points(
         order, request.move_step, request.scales != NULL ? request.scales : scales, arena);
@@ -40,8 +42,9 @@ static void try_reply(ProtobufCBinaryData packed, uint32_t order, const double *
         .gradient_step = 1, .hessian_step = asked % 3 > 0, .lift = asked % 3 > 1};
     struct compact_reply reply;
     struct error error;
-    if (!compact_reply_unpack(packed, &request, order, arena, &reply, &error))
+    if (!compact_reply_unpack(packed, &request, order, arena, &reply, &error)) {
         return;
+    }
     require_rising(&reply.gradient, order);
     if (request.hessian_step != 0) {
         require_rising(&reply.hessian.diagonal, order);
@@ -53,13 +56,15 @@ static void try_reply(ProtobufCBinaryData packed, uint32_t order, const double *
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    if (size < 2)
+    if (size < 2) {
         return 0;
+    }
     struct arena arena = {0};
     const uint32_t order = 1 + data[0] % 80U;
     double *scales = arena_take(&arena, order, sizeof *scales);
-    for (uint32_t i = 0; i < order; i++)
+    for (uint32_t i = 0; i < order; i++) {
         scales[i] = 1;
+    }
     const ProtobufCBinaryData packed = {size - 2, memory_copy(data + 2, size - 2, 1)};
     try_request(packed, order, scales, &arena);
     try_reply(packed, order, scales, data[1], &arena);

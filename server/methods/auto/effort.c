@@ -18,11 +18,16 @@ static const double EXACT_NOISE = 1e-4;
 static const double ROUNDING_SHARE = 0.3;
 
 /* The first Hessian only has to point the way, and is soon out of date. */
+static const double FIRST_NOISE = 10;
+
+/* The rate that roundings allow for until the steps or the Hessian promise a better one. */
+static const double MODEST_RATE = 0.15;
+
+/* It falls fast over the few Hessians that most data needs, and then slowly. */
 static double noise_of_next_hessian(const struct effort *effort)
 {
-    if (effort->exact)
-        return EXACT_NOISE;
-    return fmax(10 / pow(effort->hessians + 1, 4), EXACT_NOISE);
+    const double square = (effort->hessians + 1.0) * (effort->hessians + 1.0);
+    return effort->exact ? EXACT_NOISE : fmax(FIRST_NOISE / (square * square), EXACT_NOISE);
 }
 
 /* Random rounding adds a variance of step^2 / 6 to an entry from each member, and a random matrix
@@ -37,12 +42,13 @@ struct precision effort_open(struct effort *effort, const struct run *run)
     const bool exact = run->lambda == 0 || run->dimension <= SMALL_DIMENSION;
     *effort = (struct effort){.exact = exact, .rate = (double)NAN};
     effort->noise_asked = noise_of_next_hessian(effort);
-    /* Near the optimum, the members' gradients all but cancel. */
+    /* Near the optimum, the members' gradients all but cancel. The lift caps what a small penalty
+     * can make this Hessian cost; if it hid too much, the next one is exact. */
     const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
     return (struct precision){
         .gradient = from_zero && !exact ? 0.1 : 1e-9,
         .hessian = hessian_step(effort, run),
-        .lift = exact ? 1e-4 : 0.045,
+        .lift = exact ? 1e-4 : 0.05,
     };
 }
 
@@ -59,7 +65,7 @@ void effort_choose(struct effort *effort, const struct run *run, struct outlook 
 /* The best that the step to come can be expected to do. */
 static double hoped_rate(const struct effort *effort)
 {
-    return fmax(fmin(fmin(effort->rate, effort->noise), 0.15), EXACT_NOISE);
+    return fmax(fmin(fmin(effort->rate, effort->noise), MODEST_RATE), EXACT_NOISE);
 }
 
 bool effort_near_end(const struct effort *effort, const struct run *run, struct outlook outlook)
@@ -92,7 +98,8 @@ struct precision effort_precision(const struct effort *effort, const struct run 
     /* At this step, rounding takes up a quarter of the tolerance in the bound on the gradient. */
     const double proof =
         run->job->tolerance / 2 / (run->member_count * vector_norm(run->dimension, scales));
-    if (effort_near_end(effort, run, outlook))
+    if (effort_near_end(effort, run, outlook)) {
         precision.gradient = fmin(precision.gradient, proof);
+    }
     return precision;
 }

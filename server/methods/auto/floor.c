@@ -13,9 +13,9 @@ enum {
     COMPENSATIONS = 3,
 };
 
-/* A row's margin is off by up to half an epsilon times the size of its terms, which may cancel. The
- * Hessian's diagonal gives both that size and the effect on the gradient. The rows' errors are
- * independent, so this is an estimate of their mean and not a worst case. */
+/* A row's margin is off by about a quarter of an epsilon times the size of its terms, which may
+ * cancel. The Hessian's diagonal gives both that size and the effect on the gradient. The rows'
+ * errors are independent, so this is three standard deviations and not a worst case. */
 double floor_of_evaluation(const struct run *run, const double *hessian, const double *x)
 {
     double terms = 0;
@@ -25,7 +25,7 @@ double floor_of_evaluation(const struct run *run, const double *hessian, const d
         terms += entry * x[i] * x[i];
         trace += entry;
     }
-    return DBL_EPSILON / 2 * sqrt(terms) * sqrt(trace / (double)run->rows);
+    return 3 * DBL_EPSILON / 4 * sqrt(terms) * sqrt(trace / (double)run->rows);
 }
 
 /* Changes the one entry of `sum` that best makes up for what was `lost` in rounding them all. */
