@@ -20,11 +20,6 @@ struct bytes bits_finish(const struct bit_writer *writer)
     return (struct bytes){writer->data, writer->size + (writer->pending_count > 0)};
 }
 
-bool bits_sound(const struct bit_reader *reader)
-{
-    return !reader->invalid && 8 * reader->offset <= 8 * reader->bytes.size + reader->window_count;
-}
-
 size_t bits_left(const struct bit_reader *reader)
 {
     return 8 * reader->bytes.size + reader->window_count - 8 * reader->offset;

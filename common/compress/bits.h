@@ -49,7 +49,10 @@ void bits_reserve(struct bit_writer *writer, size_t bytes);
 struct bytes bits_finish(const struct bit_writer *writer);
 
 /* Whether all that was read so far was there, and valid. */
-bool bits_sound(const struct bit_reader *reader);
+static inline bool bits_sound(const struct bit_reader *reader)
+{
+    return !reader->invalid && 8 * reader->offset <= 8 * reader->bytes.size + reader->window_count;
+}
 
 /* Whether, besides, nothing but the padding is left. */
 bool bits_finished(const struct bit_reader *reader);

@@ -1,5 +1,7 @@
 #include "common/compress/integers.h"
 
+#include "common/linalg/simd.h"
+
 enum {
     BLOCK = 32,
     BLOCK_BYTES = 2 * 14 * (BLOCK + 2), /* at the very most */
@@ -167,75 +169,65 @@ void integers_write(struct bit_writer *writer, const struct term *integers, size
     }
 }
 
-static bool read_change(struct bit_reader *reader, unsigned *known, unsigned least, unsigned most)
+static INLINED bool read_change(struct bit_reader *reader, unsigned *known, unsigned least,
+                                unsigned most)
 {
     const int64_t value = *known + unfold(golomb_get(reader, 0));
     *known = (unsigned)value;
     return value >= least && value <= most;
 }
 
-static bool read_dense(struct bit_reader *input, struct cursor *cursor, const struct term *integers)
+static INLINED bool read_dense(struct bit_reader *reader, struct cursor *at, struct term integers)
 {
-    struct bit_reader reader = *input;
-    if (!read_change(&reader, &cursor->value_width, 1, MAX_WIDTH)) {
+    if (!read_change(reader, &at->value_width, 1, MAX_WIDTH)) {
         return false;
     }
-    struct cursor at = *cursor;
-    const size_t end = smaller(at.position + BLOCK, at.length);
-    for (; at.position < end; at.position++) {
-        const uint64_t code = golomb_get(&reader, at.value_width - 1);
-        integers->positions[at.entry] = (uint32_t)at.position;
-        integers->values[at.entry] = value_of(code, at.is_signed);
-        at.entry += code != 0;
+    const size_t end = smaller(at->position + BLOCK, at->length);
+    for (; at->position < end; at->position++) {
+        const uint64_t code = golomb_get(reader, at->value_width - 1);
+        integers.positions[at->entry] = (uint32_t)at->position;
+        integers.values[at->entry] = value_of(code, at->is_signed);
+        at->entry += code != 0;
     }
-    *input = reader;
-    *cursor = at;
     return true;
 }
 
-static bool read_sparse(struct bit_reader *input, struct cursor *cursor,
-                        const struct term *integers)
+static INLINED bool read_sparse(struct bit_reader *reader, struct cursor *at, struct term integers)
 {
-    struct bit_reader reader = *input;
-    if (!read_change(&reader, &cursor->value_width, 0, MAX_WIDTH) ||
-        !read_change(&reader, &cursor->gap_parameter, 0, GOLOMB_MAX_PARAMETER)) {
+    if (!read_change(reader, &at->value_width, 0, MAX_WIDTH) ||
+        !read_change(reader, &at->gap_parameter, 0, GOLOMB_MAX_PARAMETER)) {
         return false;
     }
-    struct cursor at = *cursor;
-    for (size_t i = 0; i < BLOCK && at.position < at.length; i++) {
-        const uint64_t gap = golomb_get(&reader, at.gap_parameter);
-        if (gap > at.length - at.position) {
-            return false;
+    for (size_t i = 0; i < BLOCK && at->position < at->length; i++) {
+        at->position += golomb_get(reader, at->gap_parameter);
+        if (at->position >= at->length) {
+            return at->position == at->length;
         }
-        at.position += gap;
-        if (at.position == at.length) {
-            break;
-        }
-        const uint64_t code = at.value_width == 0 ? 0 : golomb_get(&reader, at.value_width - 1);
-        integers->positions[at.entry] = (uint32_t)at.position++;
-        integers->values[at.entry++] = value_of(code + 1, at.is_signed);
+        const uint64_t code = at->value_width == 0 ? 0 : golomb_get(reader, at->value_width - 1);
+        integers.positions[at->entry] = (uint32_t)at->position++;
+        integers.values[at->entry++] = value_of(code + 1, at->is_signed);
     }
-    *input = reader;
-    *cursor = at;
     return true;
 }
 
-bool integers_read(struct bit_reader *reader, size_t length, struct arena *arena,
+bool integers_read(struct bit_reader *input, size_t length, struct arena *arena,
                    struct term *integers)
 {
-    struct cursor cursor = {.length = length, .is_signed = bits_get(reader, 1)};
-    if (!bits_sound(reader)) {
+    struct cursor cursor = {.length = length, .is_signed = bits_get(input, 1)};
+    if (!bits_sound(input)) {
         return false;
     }
     /* An entry takes a bit or more, and only the last block can run past the end. */
-    *integers = integers_make(smaller(length, bits_left(reader) + BLOCK), arena);
+    *integers = integers_make(smaller(length, bits_left(input) + BLOCK), arena);
+    struct bit_reader reader = *input; /* a copy stays in registers */
     while (cursor.position < length) {
-        const bool read = bits_get(reader, 1) ? read_sparse(reader, &cursor, integers)
-                                              : read_dense(reader, &cursor, integers);
-        if (!read || !bits_sound(reader)) {
+        const bool read = bits_get(&reader, 1) ? read_sparse(&reader, &cursor, *integers)
+                                               : read_dense(&reader, &cursor, *integers);
+        if (!read || !bits_sound(&reader)) {
             return false;
         }
     }
+    *input = reader;
     integers->count = cursor.entry;
     return true;
 }

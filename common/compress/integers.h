@@ -24,7 +24,7 @@ struct term integers_gather(size_t length, const double *values, struct arena *a
 void integers_write(struct bit_writer *writer, const struct term *integers, size_t length);
 
 /* It takes memory in proportion to the bits that are left, whatever the length. */
-bool integers_read(struct bit_reader *reader, size_t length, struct arena *arena,
+bool integers_read(struct bit_reader *input, size_t length, struct arena *arena,
                    struct term *integers);
 
 #endif
