@@ -17,9 +17,10 @@ enum libsvm_purpose {
     LIBSVM_PREDICT
 };
 
+/* DOS ends a file with Ctrl-Z. */
 static inline bool libsvm_ends_row(char c)
 {
-    return is_line_end(c) || c == '#';
+    return is_line_end(c) || c == '#' || c == '\x1A';
 }
 
 /* Whether the text is meant as LIBSVM data, valid or not, rather than as a table. */

@@ -144,7 +144,8 @@ static bool sort_row(struct row_writer *writer, size_t start)
 const char *libsvm_read_line(struct row_writer *writer, const char *at, uint32_t line)
 {
     struct samples *samples = writer->samples;
-    at = skip_blanks(at);
+    /* Joining files leaves their byte-order marks at the starts of lines. */
+    at = skip_blanks(at + (memcmp(at, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0));
     if (libsvm_ends_row(*at)) {
         return next_line(at);
     }

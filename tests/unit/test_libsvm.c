@@ -6,6 +6,7 @@
 static const char *const SAME_ROWS[] = {
     "+1 1:0.5 3:2\n-1\n-1 2:1\n",
     "1 1:.5 3:2\r\n0\r\n0 2:1",
+    "1 1:0.5 3:2\n\xEF\xBB\xBF-1\n-1 2:1\n\x1A",
     "2.0\t1:5e-1\t3:2 \r1 \r1 2:1\r",
     "\xEF\xBB\xBF# a: comment, too\n\n  1 qid:7 3:2 1:0.5 # 9:9\n-1 qid:7\n\n-1 2:1#x\n",
 };
