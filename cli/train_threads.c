@@ -21,7 +21,7 @@ struct peer {
     struct worker *worker;
     struct outbox outbox;
     struct traffic traffic; /* as the server sees it */
-    struct bytes mail;      /* lock step leaves it at most one frame a turn */
+    struct bytes mail;      /* the last frame of a turn: only a Finish follows another */
 };
 
 struct exchange {
@@ -80,16 +80,18 @@ static void sort_mail(struct exchange *exchange)
     const struct outbox *sent = exchange->outbox;
     exchange->outbox = &exchange->outboxes[sent == &exchange->outboxes[0]];
     outbox_clear(exchange->outbox);
-    exchange->busy_count = 0;
+    while (exchange->busy_count > 0) {
+        exchange->peers[exchange->busy[--exchange->busy_count]].mail.size = 0;
+    }
     for (size_t i = 0; i < sent->count; i++) {
         const struct action *action = &sent->actions[i];
         if (action->kind == ACTION_SEND) {
             struct peer *peer = &exchange->peers[action->link];
             peer->traffic.sent += action->frame.size;
-            peer->mail = action->frame;
-            if (!exchange->server.is_over(exchange->server.engine)) {
+            if (peer->mail.size == 0) {
                 exchange->busy[exchange->busy_count++] = action->link;
             }
+            peer->mail = action->frame;
         }
     }
 }
@@ -109,7 +111,7 @@ static void take_turns(struct exchange *exchange, uint32_t count)
         tell_server(exchange, EVENT_OPENED, link, no_frame);
         exchange->busy[exchange->busy_count++] = link;
     }
-    while (!server->is_over(server->engine)) {
+    while (exchange->busy_count > 0 || !server->is_over(server->engine)) {
         /* With no mail on its way nobody will ever answer, so there is no point in waiting. */
         if (exchange->busy_count == 0 || stop_is_asked(server)) {
             tell_server(exchange, EVENT_STOP, 0, no_frame);
@@ -173,7 +175,7 @@ static void step_session(void *engine, const struct event *event, struct outbox 
     session_step(engine, event, outbox);
 }
 
-static bool session_has_ended(const void *engine)
+static bool session_has_closed(const void *engine)
 {
     return session_is_over(engine);
 }
@@ -188,7 +190,7 @@ void train_on_threads(struct session *session, const struct local_sites *sites)
     pthread_sigmask(SIG_BLOCK, &stop_signals, &before);
 
     struct error error;
-    const struct server_side server = {session, step_session, session_has_ended, &stop_signals};
+    const struct server_side server = {session, step_session, session_has_closed, &stop_signals};
     if (!federate(server, sites, &error)) {
         session_explain_refusal(session, error.message);
     }
@@ -207,9 +209,9 @@ static void step_coordinator(void *engine, const struct event *event, struct out
     }
 }
 
-static bool coordinator_is_over(const void *engine)
+static bool coordinator_has_closed(const void *engine)
 {
-    return coordinator_has_ended(engine);
+    return coordinator_is_over(engine);
 }
 
 bool train_quietly(const struct options *options, const struct local_sites *sites,
@@ -223,7 +225,7 @@ bool train_quietly(const struct options *options, const struct local_sites *site
     struct coordinator *coordinator = coordinator_create(&plan);
     const struct progress *progress = coordinator_progress(coordinator);
     const bool ran =
-        federate((struct server_side){coordinator, step_coordinator, coordinator_is_over, NULL},
+        federate((struct server_side){coordinator, step_coordinator, coordinator_has_closed, NULL},
                  sites, error) &&
         (progress->status != STATUS_REFUSED ||
          error_set(error, ERROR_INPUT, "%s", progress->reason));

@@ -230,24 +230,27 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     worker->answered = request->sequence;
 }
 
-static void on_finish(const struct turn *turn, const N3pc__Finish *message)
+static void on_finish(const struct turn *turn, const N3pc__Finish *outcome)
 {
-    buffer_assign(&turn->worker->outcome.model,
-                  (struct bytes){message->model.data, message->model.len});
-    switch (message->status) {
-    case N3PC__FINISH__STATUS__CONVERGED:
-        finish(turn, EXIT_DONE, "the run converged", message->reason);
-        break;
-    case N3PC__FINISH__STATUS__INTERRUPTED:
+    if (outcome->status == N3PC__FINISH__STATUS__INTERRUPTED) {
         outbox_log(turn->outbox, LOG_WARNING, NULL, "the server was stopped, and may resume");
         outbox_close(turn->outbox, turn->link);
-        break;
-    case N3PC__FINISH__STATUS__REFUSED:
-        finish(turn, EXIT_BAD_INPUT, "the job cannot run", message->reason);
-        break;
-    default:
-        finish(turn, EXIT_NOT_CONVERGED, "the run did not converge", message->reason);
-        break;
+        return;
+    }
+    N3pc__Goodbye goodbye = N3PC__GOODBYE__INIT;
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_GOODBYE;
+    message.goodbye = &goodbye;
+    send_message(turn, &message, true);
+
+    buffer_assign(&turn->worker->outcome.model,
+                  (struct bytes){outcome->model.data, outcome->model.len});
+    if (outcome->status == N3PC__FINISH__STATUS__CONVERGED) {
+        finish(turn, EXIT_DONE, "the run converged", outcome->reason);
+    } else if (outcome->status == N3PC__FINISH__STATUS__REFUSED) {
+        finish(turn, EXIT_BAD_INPUT, "the job cannot run", outcome->reason);
+    } else {
+        finish(turn, EXIT_NOT_CONVERGED, "the run did not converge", outcome->reason);
     }
 }
 

@@ -25,7 +25,7 @@ struct session {
     struct status_server *status; /* NULL without --status */
     struct arena scratch;
 
-    bool is_over;
+    bool has_ended;    /* and its clients have been dismissed */
     bool was_finished; /* by an earlier run, so that there is nothing to do */
     struct error failure;
 
@@ -61,7 +61,7 @@ static bool resume(struct session *session, uint32_t *rounds_kept, struct error 
     *rounds_kept = saved->rounds_recorded;
     session->was_finished = saved->converged && folder->has_summary &&
                             saved->gradient_norm <= session->plan.job.tolerance;
-    session->is_over = session->was_finished;
+    session->has_ended = session->was_finished;
     if (session->was_finished) {
         log_write(session->logger, LOG_WARNING, NULL,
                   "the run in %s has converged already; --overwrite would run it again",
@@ -179,13 +179,13 @@ void session_step(struct session *session, const struct event *event, struct out
         status_begin_step(session->status);
     }
     coordinator_step(coordinator, event, outbox);
-    if (!session->is_over) {
+    if (!session->has_ended) {
         const bool healthy = follow(session, event->now);
         if (!healthy) {
             coordinator_step(coordinator, &(struct event){EVENT_STOP, .now = event->now}, outbox);
         }
         if (coordinator_has_ended(coordinator)) {
-            session->is_over = true;
+            session->has_ended = true;
             coordinator_dismiss(coordinator, healthy && store_result(session), outbox);
         }
     }
@@ -198,10 +198,8 @@ void session_step(struct session *session, const struct event *event, struct out
 
 double session_deadline(const struct session *session)
 {
-    if (session->is_over) {
-        return INFINITY;
-    }
-    return fmin(coordinator_deadline(session->coordinator), session->checkpoint_at);
+    const double deadline = coordinator_deadline(session->coordinator);
+    return session->has_ended ? deadline : fmin(deadline, session->checkpoint_at);
 }
 
 N3pc__Question session_question(const struct session *session)
@@ -211,7 +209,7 @@ N3pc__Question session_question(const struct session *session)
 
 bool session_is_over(const struct session *session)
 {
-    return session->is_over;
+    return session->was_finished || coordinator_is_over(session->coordinator);
 }
 
 void session_explain_refusal(struct session *session, const char *reason)
@@ -239,7 +237,7 @@ static enum exit_code conclude(struct session *session)
         log_write(session->logger, LOG_ERROR, NULL, "%s", session->failure.message);
         return error_exit_code(&session->failure);
     }
-    if (!session->is_over) {
+    if (!session->has_ended) {
         return EXIT_OTHER; /* the driver failed, and says why */
     }
     if (has_result(progress) &&

@@ -114,12 +114,6 @@ static void seat_newcomer(struct coordinator *c, uint32_t id, const N3pc__Profil
     }
 }
 
-static bool is_same_profile(struct coordinator *c, const N3pc__Profile *a, const N3pc__Profile *b)
-{
-    return bytes_equal(message_pack(&a->base, &c->workspace.scratch),
-                       message_pack(&b->base, &c->workspace.scratch));
-}
-
 /* A member's new data need not fit the old schema, as long as all sites can agree on a new one. */
 static bool allows_new_data(const struct coordinator *c, uint32_t seat,
                             const N3pc__Profile *profile, struct error *error)
@@ -140,7 +134,7 @@ static void seat_again(struct coordinator *c, uint32_t id, uint32_t index,
 {
     const struct link *link = &c->links[id];
     struct seat *seat = &c->seats[index];
-    const bool same_data = is_same_profile(c, seat->profile, profile);
+    const bool same_data = seat_has_profile(c, index, profile);
     struct error error;
     if (!same_data && !allows_new_data(c, index, profile, &error)) {
         link_refuse(c, id, N3PC__REFUSAL__CAUSE__DATA, "its new data do not fit the job: %s",

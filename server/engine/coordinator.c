@@ -47,6 +47,7 @@ void coordinator_destroy(struct coordinator *c)
     }
     workspace_free(&c->workspace);
     arena_free(&c->record_storage);
+    buffer_free(&c->farewell.model);
     free(c->links);
     free(c->seats);
     free(c->sites);
@@ -58,7 +59,9 @@ void coordinator_destroy(struct coordinator *c)
 
 void coordinator_allow_for(struct coordinator *c, double seconds)
 {
-    if (c->wave.asked_at == c->now) {
+    if (coordinator_has_ended(c)) {
+        c->deadline += seconds;
+    } else if (c->wave.asked_at == c->now) {
         c->wave.asked_at += seconds;
     }
 }
@@ -79,9 +82,14 @@ bool coordinator_has_ended(const struct coordinator *c)
     return c->progress.status != STATUS_GATHERING && c->progress.status != STATUS_RUNNING;
 }
 
+bool coordinator_is_over(const struct coordinator *c)
+{
+    return c->farewell.is_over;
+}
+
 static void offend(struct coordinator *c, uint32_t id, const char *cause)
 {
-    if (c->links[id].state == LINK_SEATED) {
+    if (c->links[id].state == LINK_SEATED && !coordinator_has_ended(c)) {
         seat_expel(c, c->links[id].seat, cause);
     } else {
         link_refuse(c, id, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", cause);
@@ -116,16 +124,10 @@ static void on_refusal(struct coordinator *c, uint32_t id, const N3pc__Refusal *
     }
 }
 
-static void on_message(struct coordinator *c, uint32_t id, struct bytes frame)
+static void on_message(struct coordinator *c, uint32_t id, const N3pc__ClientMessage *message,
+                       struct bytes frame)
 {
     const struct link *link = &c->links[id];
-    struct error error;
-    const N3pc__ClientMessage *message = message_decode(
-        &c->workspace, &n3pc__client_message__descriptor, frame, link->frame_limit, &error);
-    if (message == NULL) {
-        offend(c, id, error.message);
-        return;
-    }
     const N3pc__ClientMessage__BodyCase kind = message->body_case;
     if (kind == N3PC__CLIENT_MESSAGE__BODY_HELLO && link->state == LINK_AWAITS_HELLO) {
         admit_hello(c, id, message->hello);
@@ -140,16 +142,39 @@ static void on_message(struct coordinator *c, uint32_t id, struct bytes frame)
     }
 }
 
+/* Nothing can change the result now, so whatever is out of turn is simply ignored. */
+static void on_message_after_end(struct coordinator *c, uint32_t id,
+                                 const N3pc__ClientMessage *message)
+{
+    const enum link_state state = c->links[id].state;
+    const N3pc__ClientMessage__BodyCase kind = message->body_case;
+    if (kind == N3PC__CLIENT_MESSAGE__BODY_HELLO && state == LINK_AWAITS_HELLO) {
+        admit_hello(c, id, message->hello);
+    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_PROFILE && state == LINK_AWAITS_PROFILE) {
+        farewell_take_profile(c, id, message->profile);
+    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_GOODBYE && state == LINK_SEATED) {
+        farewell_take_goodbye(c, id);
+    }
+}
+
 static void on_frame(struct coordinator *c, const struct event *event)
 {
     const struct link *link = &c->links[event->link];
-    if (link->state == LINK_CLOSING) {
-        return;
+    if (link->state != LINK_CLOSING && !frame_is_heartbeat(event->frame)) {
+        struct error error;
+        const N3pc__ClientMessage *message =
+            message_decode(&c->workspace, &n3pc__client_message__descriptor, event->frame,
+                           link->frame_limit, &error);
+        if (message == NULL) {
+            offend(c, event->link, error.message);
+        } else if (coordinator_has_ended(c)) {
+            on_message_after_end(c, event->link, message);
+        } else {
+            on_message(c, event->link, message, event->frame);
+        }
     }
-    if (!frame_is_heartbeat(event->frame)) {
-        on_message(c, event->link, event->frame);
-    }
-    if (link->state == LINK_SEATED && c->seats[link->seat].is_contended) {
+    if (link->state == LINK_SEATED && c->seats[link->seat].is_contended &&
+        !coordinator_has_ended(c)) {
         admit_contenders(c, link->seat);
     }
 }
@@ -176,31 +201,42 @@ static void on_closed(struct coordinator *c, const struct event *event)
 
 static void on_tick(struct coordinator *c)
 {
-    c->deadline = INFINITY;
-    admit_check_deadlines(c);
-    seats_check_deadlines(c);
+    if (!coordinator_has_ended(c)) {
+        c->deadline = INFINITY;
+        admit_check_deadlines(c);
+        seats_check_deadlines(c);
+    } else if (c->now >= c->deadline) {
+        farewell_end(c);
+    }
 }
 
 static void dispatch(struct coordinator *c, const struct event *event)
 {
-    if (event->kind == EVENT_OPENED) {
+    switch (event->kind) {
+    case EVENT_OPENED:
         link_open(c, event);
-    }
-    if (event->kind == EVENT_OPENED || event->kind == EVENT_FRAME || event->kind == EVENT_CLOSED) {
-        link_count_traffic(c, event->link, event->traffic);
-    }
-    if (event->kind == EVENT_CLOSED) {
-        on_closed(c, event);
-    } else if (coordinator_has_ended(c)) {
-        if (event->kind == EVENT_OPENED) {
+        if (coordinator_is_over(c)) {
             link_close(c, event->link);
         }
-    } else if (event->kind == EVENT_FRAME) {
+        break;
+    case EVENT_FRAME:
+        link_count_traffic(c, event->link, event->traffic);
         on_frame(c, event);
-    } else if (event->kind == EVENT_TICK) {
+        break;
+    case EVENT_CLOSED:
+        link_count_traffic(c, event->link, event->traffic);
+        on_closed(c, event);
+        break;
+    case EVENT_TICK:
         on_tick(c);
-    } else if (event->kind == EVENT_STOP) {
-        stages_end(c, STATUS_INTERRUPTED, "the server was stopped");
+        break;
+    case EVENT_STOP:
+        if (coordinator_has_ended(c)) {
+            farewell_end(c);
+        } else {
+            stages_end(c, STATUS_INTERRUPTED, "the server was stopped");
+        }
+        break;
     }
 }
 
@@ -219,68 +255,4 @@ void coordinator_step(struct coordinator *c, const struct event *event, struct o
     }
     waves_proceed(c);
     records_update_totals(c);
-}
-
-/* A member that is on its way back hears the outcome too. */
-static bool speaks_for_member(const struct coordinator *c, const struct link *link)
-{
-    if (link->state != LINK_AWAITS_PROFILE) {
-        return link->state == LINK_SEATED;
-    }
-    const uint32_t seat = seat_find(c, link->name);
-    return seat != NO_SEAT && !seat_is_removed(c, seat) &&
-           c->seats[seat].instance == link->instance;
-}
-
-static N3pc__Finish__Status finish_status(enum run_status status)
-{
-    static const N3pc__Finish__Status STATUSES[] = {
-        [STATUS_CONVERGED] = N3PC__FINISH__STATUS__CONVERGED,
-        [STATUS_MAX_ROUNDS] = N3PC__FINISH__STATUS__MAX_ROUNDS,
-        [STATUS_DIVERGED] = N3PC__FINISH__STATUS__DIVERGED,
-        [STATUS_SEPARATED] = N3PC__FINISH__STATUS__SEPARATED,
-        [STATUS_CLIENTS_LOST] = N3PC__FINISH__STATUS__CLIENTS_LOST,
-        [STATUS_INTERRUPTED] = N3PC__FINISH__STATUS__INTERRUPTED,
-        [STATUS_REFUSED] = N3PC__FINISH__STATUS__REFUSED,
-    };
-    return STATUSES[status];
-}
-
-void coordinator_dismiss(struct coordinator *c, bool result_is_stored, struct outbox *outbox)
-{
-    c->outbox = outbox;
-    const enum run_status status = result_is_stored ? c->progress.status : STATUS_INTERRUPTED;
-    const bool concerns_all = status == STATUS_INTERRUPTED || status == STATUS_REFUSED;
-    const struct model *model = concerns_all ? NULL : c->progress.model;
-    struct buffer json = {0};
-
-    N3pc__Finish finish = N3PC__FINISH__INIT;
-    finish.status = finish_status(status);
-    finish.reason = c->progress.reason;
-    N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
-    message.body_case = N3PC__SERVER_MESSAGE__BODY_FINISH;
-    message.finish = &finish;
-
-    for (uint32_t id = 0; id < c->link_count; id++) {
-        const struct link *link = &c->links[id];
-        if (link->state == LINK_FREE || link->state == LINK_CLOSING) {
-            continue;
-        }
-        if (link->wants_model && model != NULL && json.size == 0) {
-            model_encode(model, &json);
-        }
-        finish.model = (ProtobufCBinaryData){link->wants_model ? json.size : 0, json.data};
-        if (concerns_all || speaks_for_member(c, link)) {
-            link_send(c, id, &message);
-            link_close(c, id);
-        } else if (link->state == LINK_AWAITS_HELLO) {
-            link_close(c, id);
-        } else {
-            link_refuse(c, id, N3PC__REFUSAL__CAUSE__NO_ROOM, "%s",
-                        link->state == LINK_CONTENDS
-                            ? "the run has ended, with another client under this name"
-                            : "the run ended before this site could join");
-        }
-    }
-    buffer_free(&json);
 }

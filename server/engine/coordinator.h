@@ -29,7 +29,7 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct
 void coordinator_step(struct coordinator *coordinator, const struct event *event,
                       struct outbox *outbox);
 
-/* Says how long the last step took, which is not held against the members that it asked. */
+/* Says how long the last step took, which is not held against the members that it wrote to. */
 void coordinator_allow_for(struct coordinator *coordinator, double seconds);
 
 /* When it wants an EVENT_TICK; infinite for never. */
@@ -38,9 +38,12 @@ double coordinator_deadline(const struct coordinator *coordinator);
 const struct progress *coordinator_progress(const struct coordinator *coordinator);
 bool coordinator_has_ended(const struct coordinator *coordinator);
 
-/* Tells the clients how the run ended, and closes their links. It is a separate call so that the
- * result can be stored first; if that failed, they are told to wait for a server that resumes. */
+/* Tells the clients how the run ended. It is a separate call so that the result can be stored
+ * first; if that failed, they are told to wait for a server that resumes. */
 void coordinator_dismiss(struct coordinator *coordinator, bool result_is_stored,
                          struct outbox *outbox);
+
+/* The clients have taken their leave, or have had their time to, and every link is closing. */
+bool coordinator_is_over(const struct coordinator *coordinator);
 
 #endif

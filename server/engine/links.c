@@ -49,6 +49,17 @@ void link_count_traffic(struct coordinator *c, uint32_t id, struct traffic traff
     link->traffic = traffic;
 }
 
+/* From now on its bytes are the seat's, and so are those that it has carried so far. */
+void link_seat(struct coordinator *c, uint32_t id, uint32_t seat)
+{
+    struct link *link = &c->links[id];
+    const struct traffic so_far = link->traffic;
+    link->state = LINK_SEATED;
+    link->seat = seat;
+    link->traffic = (struct traffic){0, 0};
+    link_count_traffic(c, id, so_far);
+}
+
 void link_send(struct coordinator *c, uint32_t id, const N3pc__ServerMessage *message)
 {
     outbox_send(c->outbox, id, message_encode(&c->workspace, &message->base, false));

@@ -54,6 +54,12 @@ void seat_set_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile 
     }
 }
 
+bool seat_has_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile)
+{
+    return bytes_equal(message_pack(&c->seats[seat].profile->base, &c->workspace.scratch),
+                       message_pack(&profile->base, &c->workspace.scratch));
+}
+
 /* Until the start the seats are kept in order of name, so that the sums, and with them the
  * result's last bits, do not depend on who connected first. */
 uint32_t seat_add(struct coordinator *c, const char *name, const N3pc__Profile *profile)
@@ -152,16 +158,9 @@ void seat_forget(struct coordinator *c, uint32_t index)
 void seat_take_link(struct coordinator *c, uint32_t index, uint32_t id)
 {
     struct seat *seat = &c->seats[index];
-    struct link *link = &c->links[id];
     seat->link = id;
-    seat->instance = link->instance;
-    link->state = LINK_SEATED;
-    link->seat = index;
-
-    const struct traffic so_far = link->traffic;
-    link->traffic = (struct traffic){0, 0};
-    link_count_traffic(c, id, so_far);
-
+    seat->instance = c->links[id].instance;
+    link_seat(c, id, index);
     if (seat->debt == OWES_REPLY) {
         link_set_limit(c, id, reply_frame_limit(c->run.dimension));
         outbox_send(c->outbox, id, buffer_bytes(&seat->request));

@@ -7,6 +7,7 @@
  *   sampling.c   whom a wave asks
  *   waves.c      one request to each member, and their replies in order
  *   stages.c     starting, restarting and ending the run
+ *   farewell.c   telling the clients of the end
  *   records.c    the history of rounds, and --monitor
  *   snapshot.c   to and from a checkpoint */
 #ifndef N3PC_SERVER_ENGINE_STATE_H
@@ -62,6 +63,7 @@ struct seat {
     const N3pc__Profile *profile; /* made in `storage` */
     struct arena storage;
     bool is_contended;
+    bool owes_goodbye;
 
     uint32_t generation; /* how often it has started afresh */
     bool needs_job;
@@ -85,6 +87,13 @@ struct wave {
     uint32_t next;   /* into `asked`: whose reply is to be absorbed */
     uint32_t *heard; /* the seats that were */
     uint32_t heard_count;
+};
+
+struct farewell {
+    enum run_status status; /* as the clients are told it */
+    struct buffer model;    /* model.json, once someone has wanted it */
+    uint32_t goodbyes_owed;
+    bool is_over;
 };
 
 enum stage {
@@ -119,6 +128,7 @@ struct coordinator {
     uint32_t sequence;
     bool must_restart;
     bool members_changed;
+    struct farewell farewell;
 
     struct progress progress;
     struct setting settings[OPTION_COUNT];
@@ -137,6 +147,7 @@ struct coordinator {
 
 void link_open(struct coordinator *c, const struct event *event);
 void link_count_traffic(struct coordinator *c, uint32_t id, struct traffic traffic);
+void link_seat(struct coordinator *c, uint32_t id, uint32_t seat);
 void link_send(struct coordinator *c, uint32_t id, const N3pc__ServerMessage *message);
 void link_set_limit(struct coordinator *c, uint32_t id, size_t frame_bytes);
 uint32_t link_silence_seconds(const struct coordinator *c);
@@ -154,6 +165,7 @@ void admit_check_deadlines(struct coordinator *c);
 uint32_t seat_find(const struct coordinator *c, const char *name);
 uint32_t seat_add(struct coordinator *c, const char *name, const N3pc__Profile *profile);
 void seat_set_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile);
+bool seat_has_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile);
 void seat_take_link(struct coordinator *c, uint32_t index, uint32_t id);
 /* Only the seat's side: closing the link, if it is still open, is for the caller. */
 void seat_lose_link(struct coordinator *c, uint32_t index);
@@ -189,6 +201,10 @@ void stages_next(struct coordinator *c);
 void stages_end(struct coordinator *c, enum run_status status, const char *format, ...)
     PRINTF_LIKE(3, 4);
 void stages_free(struct coordinator *c);
+
+void farewell_take_profile(struct coordinator *c, uint32_t id, const N3pc__Profile *profile);
+void farewell_take_goodbye(struct coordinator *c, uint32_t id);
+void farewell_end(struct coordinator *c);
 
 void records_update_totals(struct coordinator *c);
 void records_take_report(struct coordinator *c);

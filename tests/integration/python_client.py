@@ -285,6 +285,8 @@ class Client:
                     case "request":
                         connection.send(reply=self.answer(message.request))
                     case "finish":
+                        if message.finish.status != pb.Finish.INTERRUPTED:
+                            connection.send(goodbye=pb.Goodbye())
                         return message.finish
                     case "refusal":
                         raise Refused(message.refusal.message)

@@ -24,6 +24,9 @@ static const char *judge_model(const struct schedule *schedule, const struct end
         const struct site_ending *site = &ending->sites[i];
         if (site->is_covered) {
             members[count++] = &schedule->data[i][site->rows != schedule->data[i][0].count];
+            if (!site->heard_converged && schedule_loses_nothing(schedule)) {
+                return "a member was never told that the run converged";
+            }
         } else if (site->heard_converged) {
             return "a site that the model does not cover was told that the run converged";
         }

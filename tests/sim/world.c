@@ -169,10 +169,15 @@ static void stop_client(struct world *world, uint32_t site, double noticed_withi
     *client = (struct client){.version = client->version, .connection = NO_CONNECTION};
 }
 
+static bool server_has_left(const struct world *world)
+{
+    return world->has_ended && coordinator_is_over(world->coordinator);
+}
+
 static void connect_client(struct world *world, uint32_t site)
 {
     struct client *client = &world->clients[site];
-    if (client->worker == NULL || client->connection != NO_CONNECTION || world->has_ended) {
+    if (client->worker == NULL || client->connection != NO_CONNECTION || server_has_left(world)) {
         return;
     }
     if (world->coordinator == NULL) {
@@ -186,7 +191,7 @@ static void connect_client(struct world *world, uint32_t site)
 static void beat(struct world *world, uint32_t index)
 {
     static const uint8_t HEARTBEAT_FRAME[] = {FRAME_HEARTBEAT};
-    if (world->net.connections[index].is_open[AT_CLIENT] && !world->has_ended) {
+    if (world->net.connections[index].is_open[AT_CLIENT] && !server_has_left(world)) {
         network_send(&world->net, index, AT_SERVER, (struct bytes){HEARTBEAT_FRAME, 1});
         network_after(&world->net, HEARTBEAT_SECONDS, HEARTBEAT, index);
     }
