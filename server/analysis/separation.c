@@ -4,8 +4,8 @@
  * 1. Take exact Newton steps from the model, until they are negligible or have become flat.
  *    At a true optimum the very first is negligible, and nothing more is sent.
  * 2. Take the part of that point which lies in the flat directions, if there is any.
- * 3. Double that part. If the loss does not rise, the data are separated along it; a fit that is
- *    merely steep, or has far outliers, gets worse.
+ * 3. Go far along that part. If the loss does not rise, the data are separated along it; a fit
+ *    that is merely steep, or has far outliers, gets worse.
  * 4. A fit may be both. If the steps were those of an exponential tail, keeping their length while
  *    each gained 1/e of what the last one did, put the same test far along the last step.
  *
@@ -23,6 +23,7 @@
 enum {
     MAX_WAVES = 60,
     FILTER_PASSES = 8,
+    FAR_PARTS = 16,
     FAR_STEPS = 1000
 };
 
@@ -136,6 +137,7 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     separation->is_testing =
         could_move_a_row(run, squared_length) &&
         form(run, probe->pooled.hessian, flat, flat) < FILTER_CUT / 10 * squared_length;
+    vector_scale(run->dimension, FAR_PARTS, flat);
     return separation->is_testing ? launch(separation, probe, run)
                                   : test_far_along_step(separation, probe, run);
 }
