@@ -1,6 +1,7 @@
 """An example client, written from proto/n3pc.proto and docs/protocol.md alone.
+Its answers under `auto` are in python_compact.py, written from docs/auto.md.
 
-It serves a clean LIBSVM file over plain TCP, for the logistic loss and every method but `auto`.
+It serves a clean LIBSVM file over plain TCP, for the logistic loss and every method.
 It learns its Hessian by EF21 or CBAG with Top-K, and refuses any other job.
 
     protoc --proto_path=proto --python_out=/tmp proto/n3pc.proto
@@ -18,6 +19,7 @@ from pathlib import Path
 
 import n3pc_pb2 as pb
 import numpy as np
+import python_compact
 import zstandard
 
 MAX_PAYLOAD = 16 << 20
@@ -194,6 +196,7 @@ class Worker:
         self.direction = np.zeros(self.dimension)
         self.estimate = np.zeros(len(self.upper[0]))
         self.updated = False
+        self.compact = python_compact.Compact(self.dimension, self.coins)
 
     def move(self, request):
         if request.point:
@@ -227,9 +230,10 @@ class Worker:
         return np.sqrt(np.where(rows == columns, 1, 2) @ packed**2)
 
     def answer(self, request):
-        if request.compact:
-            raise Unsupported("this client does not speak --method auto")
         self.move(request)
+        order = self.compact.read(request.compact) if request.compact else None
+        if order:
+            self.point = self.compact.moved(self.point, order)
         trial = self.point + request.trial * self.direction
         x = np.array(request.probe) if request.probe else trial
         loss, gradient, hessian = self.evaluate(x)
@@ -237,6 +241,8 @@ class Worker:
             return pb.Reply(sequence=request.sequence, overflow=True)
 
         reply = pb.Reply(sequence=request.sequence, loss=loss, computed_hessian=True)
+        if order:
+            reply.compact = self.compact.answer(order, gradient, hessian)
         if request.gradient:
             reply.gradient.extend(gradient)
         if request.hessian_update:

@@ -65,6 +65,12 @@ class PublicData(AutoTest):
                 self.assertLessEqual(total_bytes(summary), most_bytes)
                 self.assertLessEqual(summary["exchanges"], most_exchanges)
 
+    def test_an_intercept_costs_few_more_bytes(self):
+        path = DATA / "libsvm" / "a1a"
+        out = self.train(path, "--clients", 16, "--lambda", 1e-3, "--intercept")
+        self.assertLessEqual(Logistic([path], 1e-3, intercept=True).gradient_norm(read_coefficients(out)), TOLERANCE)
+        self.assertLessEqual(total_bytes(read_summary(out)), 9_900)
+
     def test_any_penalty_on_collinear_sparse_columns(self):
         path = DATA / "libsvm" / "a1a"
         pooled = Logistic([path])

@@ -122,6 +122,15 @@ class PythonClientTest(ProgramTest):
         self.assertIn("python", read_summary(self.out)["clients"])
         self.assertEqual(json.loads(client.stdout), read_model(self.out))
 
+    def test_auto(self):
+        """A misplaced entry of the Hessian would cost exchanges."""
+        self.files = pooled.write_sites(self.dir, rows=200, features=40)
+        self.start_others("--intercept")
+        self.assertEqual(self.take_part().status, pb.Finish.CONVERGED)
+        self.assert_pooled_optimum(["--intercept"])
+        expected = read_summary(self.train(*self.files, "--intercept"))["exchanges"]
+        self.assertLessEqual(read_summary(self.out)["exchanges"], expected + 1)
+
     def test_3pc_with_compressed_frames(self):
         self.check("--method", "3pc", *EF21)
         self.assertGreater(self.inflated_frames, 0)

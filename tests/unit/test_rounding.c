@@ -59,6 +59,17 @@ START_TEST(golomb_code_has_the_documented_bits)
 }
 END_TEST
 
+START_TEST(integers_have_the_bytes_of_the_documented_example)
+{
+    struct arena arena = {0};
+    struct bit_writer writer = {.arena = &arena};
+    const struct term integers = integers_gather(6, (const double[]){0, 0, 0, 3, 0, -1}, &arena);
+    integers_write(&writer, &integers, 6);
+    ck_assert(bytes_equal(bits_finish(&writer), bytes_of_text("\x43\x9A\x0F")));
+    arena_free(&arena);
+}
+END_TEST
+
 START_TEST(integers_of_every_density_and_size_come_back)
 {
     struct arena arena = {0};
@@ -244,6 +255,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, golomb_code_has_the_documented_bits);
+    tcase_add_test(tests, integers_have_the_bytes_of_the_documented_example);
     tcase_add_test(tests, integers_of_every_density_and_size_come_back);
     tcase_add_loop_test(tests, integers_cost_little_more_than_their_entropy, 0, 7);
     tcase_add_test(tests, steps_and_scales_come_back_and_stay_close);

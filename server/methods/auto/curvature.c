@@ -78,16 +78,30 @@ static double make_definite(struct curvature *curvature, const struct diagonal *
     return 1.5 * least;
 }
 
-static void find_own_curvatures(struct curvature *curvature, const struct diagonal *diagonal,
-                                double shift, struct arena *scratch)
+/* The least own curvature that the penalty leaves a coordinate. It covers an intercept too, since
+ * only penalised coefficients can make up for that. */
+static double guaranteed_curvature(const struct run *run, uint32_t index, double entry,
+                                   double trace)
 {
-    cholesky_inverse_diagonal(curvature->dimension, curvature->factor, curvature->own, scratch);
+    return fmax(run->penalty[index], run->lambda * entry / (run->lambda + trace));
+}
+
+static void find_own_curvatures(struct curvature *curvature, const struct run *run,
+                                const struct diagonal *diagonal, double shift)
+{
+    cholesky_inverse_diagonal(curvature->dimension, curvature->factor, curvature->own,
+                              run->scratch);
+    double trace = 0;
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        trace += fabs(diagonal->data[i]);
+    }
     /* What noise hides may be anything smaller, and is likelier so if a shift was needed. */
     const double hidden = shift > 0 ? 1e-6 : 1e-3;
     curvature->unresolved = false;
     for (uint32_t i = 0; i < curvature->dimension; i++) {
         const double own = 1 / curvature->own[i];
-        const double certain = fmax(own - (1 + shift) * diagonal->noise[i], diagonal->penalty[i]);
+        const double certain = fmax(own - (1 + shift) * diagonal->noise[i],
+                                    guaranteed_curvature(run, i, diagonal->data[i], trace));
         curvature->own[i] = own;
         curvature->least_own[i] = fmax(certain, hidden * own);
         curvature->unresolved |= shift > 0 && certain < 1e-5 * own;
@@ -116,7 +130,7 @@ bool curvature_learn(struct curvature *curvature, const struct run *run, const d
     if (!isfinite(shift)) {
         return false;
     }
-    find_own_curvatures(curvature, &diagonal, shift, run->scratch);
+    find_own_curvatures(curvature, run, &diagonal, shift);
     return true;
 }
 

@@ -13,9 +13,10 @@ enum {
     COMPENSATIONS = 3,
 };
 
-/* A row's margin is off by about a quarter of an epsilon times the size of its terms, which may
- * cancel. The Hessian's diagonal gives both that size and the effect on the gradient. The rows'
- * errors are independent, so this is three standard deviations and not a worst case. */
+/* A row's margin is off by a part of an epsilon times the size of its terms, which may cancel, and
+ * by more the more terms there are. The Hessian's diagonal gives both that size and the effect on
+ * the gradient. The errors are independent, so this is three standard deviations of their mean,
+ * and not a worst case. */
 double floor_of_evaluation(const struct run *run, const double *hessian, const double *x)
 {
     double terms = 0;
@@ -25,7 +26,8 @@ double floor_of_evaluation(const struct run *run, const double *hessian, const d
         terms += entry * x[i] * x[i];
         trace += entry;
     }
-    return 3 * DBL_EPSILON / 4 * sqrt(terms) * sqrt(trace / (double)run->rows);
+    const double margin_error = DBL_EPSILON / 5 * sqrt(terms) * sqrt(1 + run->dimension / 10.0);
+    return 3 * margin_error * sqrt(trace / (double)run->rows);
 }
 
 /* Changes the one entry of `sum` that best makes up for what was `lost` in rounding them all. */
