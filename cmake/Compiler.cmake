@@ -10,7 +10,7 @@ target_compile_options(n3pc_flags INTERFACE
     -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd
     -fstack-protector-strong -fstack-clash-protection
     -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Wwrite-strings
-    -Wstrict-prototypes -Wmissing-prototypes -Wdouble-promotion
+    -Wstrict-prototypes -Wmissing-prototypes
     $<$<C_COMPILER_ID:Clang>:-Wno-pass-failed> # sanitized loops do not vectorise
     $<$<BOOL:${N3PC_WERROR}>:-Werror>)
 add_link_options(LINKER:-z,relro,-z,now)

@@ -82,8 +82,8 @@ bool option_assign(struct options *options, enum option_id id, const char *value
         error_record(error, ERROR_INPUT, "the value is empty");
         return option_blame(options, id, error);
     }
-    const bool is_list = options->takes_lists && option_row(id)->group == OPTIONS_JOB &&
-                         strchr(value, '|') != NULL;
+    const bool is_list =
+        options->takes_lists && option_row(id)->group == OPTIONS_JOB && strchr(value, '|') != NULL;
     if (option_is_switch(id) && !is_list) {
         const char *position = switch_position(value);
         if (position == NULL) {
