@@ -1,6 +1,7 @@
 /* The two engines in one process. The server's side and the workers take turns: its frames go to
  * the workers, who answer on the pool's threads, and their frames go back in order. */
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "cli/train.h"
@@ -22,6 +23,7 @@ struct peer {
     struct outbox outbox;
     struct traffic traffic; /* as the server sees it */
     struct bytes mail;      /* the last frame of a turn: only a Finish follows another */
+    atomic_bool has_answered;
 };
 
 struct exchange {
@@ -31,6 +33,7 @@ struct exchange {
     struct peer *peers;
     uint32_t *busy; /* the peers with mail */
     uint32_t busy_count;
+    uint32_t collected;           /* of those, in this turn */
     struct workspace *workspaces; /* by thread */
     struct pool *pool;            /* NULL when the workers have it for their rows instead */
 };
@@ -49,29 +52,40 @@ static void tell_server(struct exchange *exchange, enum event_kind kind, uint32_
     exchange->server.step(exchange->server.engine, &event, exchange->outbox);
 }
 
+/* Hands the server what is ready from the first `count` busy peers, in their order. */
+static void collect_replies(struct exchange *exchange, uint32_t count)
+{
+    for (; exchange->collected < count; exchange->collected++) {
+        const uint32_t link = exchange->busy[exchange->collected];
+        struct peer *peer = &exchange->peers[link];
+        if (!atomic_exchange(&peer->has_answered, false)) {
+            return;
+        }
+        for (size_t k = 0; k < peer->outbox.count; k++) {
+            const struct action *action = &peer->outbox.actions[k];
+            if (action->kind == ACTION_SEND) {
+                peer->traffic.received += action->frame.size;
+                tell_server(exchange, EVENT_FRAME, link, action->frame);
+            }
+        }
+        outbox_clear(&peer->outbox);
+    }
+}
+
 static void work(void *context, size_t item, unsigned thread)
 {
-    const struct exchange *exchange = context;
+    struct exchange *exchange = context;
     struct peer *peer = &exchange->peers[exchange->busy[item]];
     const struct event event = {
         .kind = peer->mail.size > 0 ? EVENT_FRAME : EVENT_OPENED,
         .frame = peer->mail,
     };
     worker_step(peer->worker, &event, &exchange->workspaces[thread], &peer->outbox);
-}
-
-static void collect_replies(struct exchange *exchange)
-{
-    for (uint32_t i = 0; i < exchange->busy_count; i++) {
-        struct peer *peer = &exchange->peers[exchange->busy[i]];
-        for (size_t k = 0; k < peer->outbox.count; k++) {
-            const struct action *action = &peer->outbox.actions[k];
-            if (action->kind == ACTION_SEND) {
-                peer->traffic.received += action->frame.size;
-                tell_server(exchange, EVENT_FRAME, exchange->busy[i], action->frame);
-            }
-        }
-        outbox_clear(&peer->outbox);
+    peer->has_answered = true;
+    /* The server's own thread reads replies while the others work on. The last reply, which sets
+     * off the server's step, waits until the pool is free. */
+    if (thread == 0) {
+        collect_replies(exchange, exchange->busy_count - 1);
     }
 }
 
@@ -116,8 +130,9 @@ static void take_turns(struct exchange *exchange, uint32_t count)
         if (exchange->busy_count == 0 || stop_is_asked(server)) {
             tell_server(exchange, EVENT_STOP, 0, no_frame);
         } else {
+            exchange->collected = 0;
             pool_run(exchange->pool, exchange->busy_count, work, exchange);
-            collect_replies(exchange);
+            collect_replies(exchange, exchange->busy_count);
         }
         sort_mail(exchange);
     }

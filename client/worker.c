@@ -226,7 +226,9 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
     message.body_case = N3PC__CLIENT_MESSAGE__BODY_REPLY;
     message.reply = &reply;
-    buffer_assign(&worker->reply, send_message(turn, &message, false));
+    /* Of entropy-coded replies, only those with a Hessian leave zstd anything to find. */
+    const bool incompressible = reply.compact.len > 0 && !reply.computed_hessian;
+    buffer_assign(&worker->reply, send_message(turn, &message, incompressible));
     worker->answered = request->sequence;
 }
 
