@@ -34,11 +34,21 @@ def hessian(bench: Bench) -> None:
     )
 
 
+def write_table(path: Path, rows: int, columns: int) -> None:
+    """A 0/1 outcome from a logistic model of the other columns, which have six digits each."""
+    random = np.random.default_rng(0)
+    predictors = random.normal(size=(rows, columns - 1))
+    margins = predictors @ random.normal(scale=2 / columns**0.5, size=columns - 1)
+    outcome = margins + random.logistic(size=rows) > 0
+    header = ",".join(["y", *(f"x{j}" for j in range(1, columns))])
+    np.savetxt(path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments="")
+
+
 def threads(bench: Bench) -> None:
-    """One site with much data"""
-    shape = ["--clients", 1, "--rows", DENSE_ROWS, "--features", DENSE_COLUMNS]
-    bench.run([bench.program("n3pc"), "synth", "--alpha", 0, "--beta", 0, *shape, "--out", "dense"])
-    job = ["dense/site1.svm", "--lambda", PENALTY]
+    """One site with 50,000 dense rows of 1,000 columns"""
+    path = bench.scratch / "dense.csv"
+    write_table(path, DENSE_ROWS, DENSE_COLUMNS)
+    job = [path, "--formula", "y ~ .", "--lambda", PENALTY]
     alone, shared = bench.compare(bench.train(*job, "--threads", 1), bench.train(*job), most_repeats=3)
     print_table(
         ["Threads", "Time", "Peak memory", "Speed-up"],
@@ -49,20 +59,10 @@ def threads(bench: Bench) -> None:
     )
 
 
-def write_table(path: Path) -> None:
-    """A 0/1 outcome from a logistic model of the other columns, which have six digits each."""
-    random = np.random.default_rng(0)
-    predictors = random.normal(size=(TABLE_ROWS, TABLE_COLUMNS - 1))
-    margins = predictors @ random.normal(scale=0.3, size=TABLE_COLUMNS - 1)
-    outcome = margins + random.logistic(size=TABLE_ROWS) > 0
-    header = ",".join(["y", *(f"x{j}" for j in range(1, TABLE_COLUMNS))])
-    np.savetxt(path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments="")
-
-
 def table(bench: Bench) -> None:
     """A table of a million rows and 20 columns"""
     path = bench.scratch / "table.csv"
-    write_table(path)
+    write_table(path, TABLE_ROWS, TABLE_COLUMNS)
     (cost,) = bench.compare(bench.train(path, "--formula", "y ~ ."), most_repeats=SLOW_REPEATS)
     ratio = cost.peak_bytes / (8 * TABLE_ROWS * TABLE_COLUMNS)
     print_table(
