@@ -4,7 +4,7 @@
 # Usage: tests/fresh_root.sh [dockerfile] [clone] [demo] [tests]      (default: all four)
 #   dockerfile  the Dockerfile's steps, which build the package and install it; then a fit
 #   clone       git clone, cmake --install, delete the clone; then a fit
-#   demo, tests the README's two commands
+#   demo, tests the README's two commands, the first through sudo and the second as root
 # BASE_ROOT names an existing debootstrap root to copy, instead of making one.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -100,7 +100,11 @@ check_clone() {
 
 check_demo() {
     new_checkout demo
-    inside demo 0:0 /src/n3pc deploy/demo.sh
+    inside demo 0:0 / "apt-get update && apt-get install --yes sudo
+        useradd --uid 1000 tester
+        echo 'tester ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/tester
+        chown -R tester /src/n3pc"
+    inside demo 1000:1000 /src/n3pc deploy/demo.sh
 }
 
 check_tests() {

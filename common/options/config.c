@@ -13,6 +13,7 @@
 #include "common/data/text.h"
 #include "common/options/assign.h"
 #include "common/util/file.h"
+#include "common/util/spelling.h"
 
 enum {
     CONFIG_LIMIT = 1024 * 1024
@@ -85,24 +86,29 @@ static const char *cut_value(char *text)
     return value;
 }
 
-static enum scope section_scope(const struct command *command, const char *section)
+/* Any name may head a shared section, but one that is a slip away from a command's is refused:
+ * its settings would reach the commands that they were meant to be kept from. */
+static bool find_scope(const struct reader *reader, const char *section, enum scope *scope)
 {
     static const char *const words[] = {"server", "client", "train",  "predict", "split",
                                         "synth",  "keys",   "report", "sweep"};
-    section += strspn(section, " ");
-    if (strncasecmp(section, "n3pc-", 5) == 0 || strncasecmp(section, "n3pc ", 5) == 0) {
-        section += 5;
+    const char *name = section + strspn(section, " ");
+    if (strncasecmp(name, "n3pc-", 5) == 0 || strncasecmp(name, "n3pc ", 5) == 0) {
+        name += 5;
     }
-    const struct option_key word = option_key(section, strcspn(section, " "));
-    if (strcmp(word.text, command_word(command)) == 0) {
-        return SCOPE_OWN;
-    }
+    const struct option_key word = option_key(name, strcspn(name, " "));
+    struct spelling spelling = {.typed = word.text};
     for (size_t i = 0; i < COUNT_OF(words); i++) {
-        if (strcmp(word.text, words[i]) == 0) {
-            return SCOPE_FOREIGN;
-        }
+        spelling_offer(&spelling, words[i]);
     }
-    return SCOPE_SHARED;
+    if (spelling.best == NULL || spelling.distance > 1) {
+        *scope = SCOPE_SHARED;
+        return true;
+    }
+    *scope = strcmp(word.text, command_word(reader->command)) == 0 ? SCOPE_OWN : SCOPE_FOREIGN;
+    return spelling.distance == 0 ||
+           error_set(reader->error, ERROR_INPUT, "%s:%d: unknown section [%s]; did you mean [%s]?",
+                     reader->path, reader->line_number, section, spelling.best);
 }
 
 static bool take_setting(struct reader *reader, enum scope scope, const char *name)
@@ -139,8 +145,9 @@ static int on_setting(void *context, const char *section, const char *name, cons
 {
     (void)head;
     struct reader *reader = context;
-    const enum scope scope = section_scope(reader->command, section);
-    if (scope != SCOPE_FOREIGN && !take_setting(reader, scope, name)) {
+    enum scope scope = SCOPE_SHARED;
+    if (!find_scope(reader, section, &scope) ||
+        (scope != SCOPE_FOREIGN && !take_setting(reader, scope, name))) {
         reader->failed_line = reader->line_number;
         return 0;
     }

@@ -65,7 +65,7 @@ END_TEST
 START_TEST(a_command_reads_its_own_section_and_the_shared_ones)
 {
     check_value("seed = 1\n[server]\nseed = 2\n[client]\nseed = 3\nnew = 1", OPTION_SEED, "2");
-    check_value("[n3pc-server]\nseed = 2\n[job]\nseed = 1\n", OPTION_SEED, "2");
+    check_value("[n3pc-server]\nseed = 2\n[main]\nseed = 1\n", OPTION_SEED, "2");
     check_value("data = a.svm\n[n3pc train]\nseed = 3\n", OPTION_SEED, "0");
     check_value("intercept = Yes", OPTION_INTERCEPT, "on");
 }
@@ -80,6 +80,7 @@ START_TEST(errors_name_the_line)
         {"formula = y ~ a +\n  b", "a.ini:2: expected 'name = value' or '[section]'"},
         {"monitor = maybe", "--monitor maybe (from a.ini:1): expected on or off"},
         {"tol = ; none", "--tol '' (from a.ini:1): the value is empty"},
+        {"[clinet]\nout = a", "a.ini:2: unknown section [clinet]; did you mean [client]?"},
         {"config = b.ini", "a.ini:1: one config file cannot name another"},
         {"[server]\ndata = a",
          "a.ini:2: --data is not an option of n3pc-server; see 'n3pc-server --help'"},
