@@ -5,9 +5,20 @@ No claim of convergence is trusted: the gradient is recomputed from the saved mo
 
 import json
 
+from federation import FederationTest
 from hard_data import Problem, draw_labels, np, plain_columns, raw_columns
 from pooled import Logistic
-from support import DATA, ProgramTest, needs_data, read_coefficients, read_model, read_rounds, read_summary
+from proxy import UP
+from support import (
+    DATA,
+    ProgramTest,
+    needs_data,
+    read_coefficients,
+    read_model,
+    read_rounds,
+    read_summary,
+    wait_until,
+)
 
 TOLERANCE = 1e-9
 MOST_EXCHANGES = 60
@@ -130,10 +141,10 @@ class HardData(AutoTest):
         self.assert_fits(plain_problem(900, 30, [300] * 3, 1e-3, "logsumexp", sigma=0.5))
 
     def test_a_trial_step_that_overflows(self):
-        problem = plain_problem(300, 3, [100] * 3, 1e-3, "poisson", intercept=True)
-        problem.matrix[0] *= 2000
-        problem.labels[0] = 10_000
-        self.assert_fits(problem)
+        """The large counts call for a first step of about 10, which the last row makes a margin of 1,000."""
+        problem = Problem(np.array([[1.0]] * 10 + [[100.0]]), np.array([10_000] * 10 + [0]), [5, 6], 1e-3, "poisson")
+        summary = read_summary(self.assert_fits(problem))
+        self.assertGreater(summary["exchanges"], summary["rounds"] + 3)
 
     def test_an_unpenalised_fit_takes_about_as_many_exchanges_as_newtons_method(self):
         problem = raw_problem(800, 40, [200] * 4, 0, intercept=True)
@@ -148,6 +159,15 @@ class HardData(AutoTest):
             plain_problem(400, 30, [50] * 8, 1e-3, "poisson", intercept=True).sorted_by_label(),
         ]:
             self.assert_fits(problem, "--participation", 2, most_exchanges=4 * MOST_EXCHANGES)
+
+
+class Absence(FederationTest):
+    def test_sampling_goes_on_while_a_site_is_away(self):
+        server, clients, gate = self.held_run(UP, "--participation", 2, "--round-timeout", 0.05, at=4)
+        rounds = wait_until(lambda: read_rounds(self.out)[3:], "rounds without site1")
+        self.assertEqual({row["took_part"] for row in rounds}, {"1-2"})
+        gate.open()
+        self.assert_pooled([server, *clients])
 
 
 class Start(AutoTest):

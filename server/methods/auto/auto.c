@@ -191,7 +191,8 @@ static void judge_step(struct descent *descent, struct run *run, const struct ch
 static void restart_from_zero(struct descent *descent, struct run *run)
 {
     if (is_zero(run, run->x)) {
-        run_stop(run, STATUS_DIVERGED, "the loss overflows even at 0; scale the columns");
+        run_stop(run, STATUS_DIVERGED,
+                 "the loss or its derivatives overflow even at 0; scale the columns");
         return;
     }
     run_report(run, run->objective, run->gradient_norm);
