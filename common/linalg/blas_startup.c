@@ -47,9 +47,10 @@ EARLY static void hide_other_cores(int argc, char **argv, char **environment)
     }
 }
 
+#define RUN_FIRST __attribute__((section(".preinit_array"), used))
+
 /* NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): it points to code */
-__attribute__((section(".preinit_array"),
-               used)) void (*const blas_early_hook)(int, char **, char **) = hide_other_cores;
+RUN_FIRST void (*const blas_early_hook)(int, char **, char **) = hide_other_cores;
 
 #ifdef __x86_64__
 /* Only builds of OpenBLAS for several processors have these. */

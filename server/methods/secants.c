@@ -29,8 +29,9 @@ void secants_free(struct secants *secants)
 void secants_add(struct secants *secants, const double *step, const double *change)
 {
     const double curvature = vector_dot(secants->dimension, step, change);
-    if (!isnormal(curvature) || curvature < 0)
+    if (!isnormal(curvature) || curvature < 0) {
         return;
+    }
     struct secant pair = secants->pairs[secants->capacity - 1];
     vector_copy(secants->dimension, step, pair.step);
     vector_copy(secants->dimension, change, pair.change);
