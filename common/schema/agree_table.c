@@ -73,13 +73,11 @@ static bool add_factor(struct agreement *agreement, const struct variable *varia
 }
 
 static bool agree_on_variable(struct agreement *agreement, const struct variable *variable,
-                              const struct factor_list *factors, struct names *lists,
-                              struct error *error)
+                              const struct names *lists, struct error *error)
 {
     const struct site_profile *numbers = NULL;
     const struct site_profile *text = NULL;
     for (size_t i = agreement->count; i-- > 0;) {
-        lists[i] = factor_list_find(&factors[i], variable->label);
         numbers = lists[i].count == 0 ? &agreement->sites[i] : numbers;
         text = lists[i].count > 0 ? &agreement->sites[i] : text;
     }
@@ -90,35 +88,44 @@ static bool agree_on_variable(struct agreement *agreement, const struct variable
                            : refuse_clash(variable, numbers, text, error);
 }
 
+static bool agree_on_factors(struct agreement *agreement, struct error *error)
+{
+    struct arena *arena = &agreement->arena;
+    const struct formula *formula = &agreement->formula;
+    struct names **by_site = arena_take(arena, agreement->count, sizeof(struct names *));
+    for (size_t site = 0; site < agreement->count; site++) {
+        const N3pc__Profile *profile = agreement->sites[site].profile;
+        by_site[site] = factors_by_variable(formula, profile->factors, profile->n_factors, arena);
+    }
+    agreement->message.factors = arena_take(arena, formula->variable_count, sizeof(N3pc__Factor *));
+    struct names *lists = arena_take(arena, agreement->count, sizeof *lists);
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        for (size_t site = 0; site < agreement->count; site++) {
+            lists[site] = by_site[site][i];
+        }
+        const struct variable *variable = &formula->variables[i];
+        if (variable->in_term && !agree_on_variable(agreement, variable, lists, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool agree_on_table(struct agreement *agreement, struct error *error)
 {
     const struct site_profile *sites = agreement->sites;
-    struct arena *arena = &agreement->arena;
-    struct factor_list *factors = arena_take(arena, agreement->count, sizeof *factors);
     for (size_t i = 0; i < agreement->count; i++) {
         if (!check_has_columns(&sites[i], &sites[0], error) ||
             !check_has_columns(&sites[0], &sites[i], error)) {
             return false;
         }
-        factors[i] = factor_list_of(sites[i].profile->factors, sites[i].profile->n_factors, arena);
     }
     const struct names dot_columns = dot_columns_of(sites[0].profile);
-    struct formula *formula = &agreement->formula;
-    if (!formula_parse(agreement->question->formula, dot_columns, arena, formula, error)) {
-        return false;
-    }
-    N3pc__Schema *message = &agreement->message;
-    message->dot_columns = dot_columns.items;
-    message->n_dot_columns = dot_columns.count;
-    message->factors = arena_take(arena, formula->variable_count, sizeof(N3pc__Factor *));
-    struct names *lists = arena_take(arena, agreement->count, sizeof *lists);
-    for (size_t i = 0; i < formula->variable_count; i++) {
-        const struct variable *variable = &formula->variables[i];
-        if (variable->in_term && !agree_on_variable(agreement, variable, factors, lists, error)) {
-            return false;
-        }
-    }
-    return true;
+    agreement->message.dot_columns = dot_columns.items;
+    agreement->message.n_dot_columns = dot_columns.count;
+    return formula_parse(agreement->question->formula, dot_columns, &agreement->arena,
+                         &agreement->formula, error) &&
+           agree_on_factors(agreement, error);
 }
 
 static bool admit_variable(const struct variable *variable, const struct levels *levels,
@@ -146,14 +153,14 @@ bool admit_table(const struct schema *schema, const N3pc__Profile *profile, stru
         return error_set(error, ERROR_INPUT, "it has no column '%s'", missing);
     }
     struct arena arena = {0};
-    const struct factor_list factors = factor_list_of(profile->factors, profile->n_factors, &arena);
     const struct formula *formula = &schema->design.formula;
+    const struct names *found =
+        factors_by_variable(formula, profile->factors, profile->n_factors, &arena);
     bool admitted = true;
     for (size_t i = 0; admitted && i < formula->variable_count; i++) {
         const struct variable *variable = &formula->variables[i];
         admitted = !variable->in_term ||
-                   admit_variable(variable, &schema->design.levels[i],
-                                  factor_list_find(&factors, variable->label), error);
+                   admit_variable(variable, &schema->design.levels[i], found[i], error);
     }
     arena_free(&arena);
     return admitted;

@@ -10,20 +10,22 @@ N3pc__Factor *factor_create(const char *name, struct names levels, struct arena 
     return factor;
 }
 
-struct factor_list factor_list_of(N3pc__Factor *const *factors, size_t count, struct arena *arena)
+struct names *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
+                                  size_t count, struct arena *arena)
 {
-    struct factor_list list = {factors, {arena_take(arena, count, sizeof(char *)), count}};
+    struct names *levels = arena_zeroed(arena, formula->variable_count, sizeof *levels);
+    const struct arena_mark mark = arena_mark(arena);
+    struct names labels = {.count = formula->variable_count};
+    labels.items = arena_take(arena, labels.count, sizeof *labels.items);
+    for (size_t i = 0; i < labels.count; i++) {
+        labels.items[i] = formula->variables[i].label;
+    }
     for (size_t i = 0; i < count; i++) {
-        list.names.items[i] = factors[i]->name;
+        const size_t variable = names_find(labels, factors[i]->name);
+        if (variable < labels.count) {
+            levels[variable] = (struct names){factors[i]->levels, factors[i]->n_levels};
+        }
     }
-    return list;
-}
-
-struct names factor_list_find(const struct factor_list *list, const char *label)
-{
-    const size_t found = names_find(list->names, label);
-    if (found >= list->names.count) {
-        return (struct names){0};
-    }
-    return (struct names){list->factors[found]->levels, list->factors[found]->n_levels};
+    arena_rewind(arena, mark);
+    return levels;
 }

@@ -5,19 +5,15 @@
 #include <n3pc.pb-c.h>
 
 #include "common/data/names.h"
+#include "common/formula/formula.h"
 #include "common/util/arena.h"
 
 /* Copies the name and the levels. */
 N3pc__Factor *factor_create(const char *name, struct names levels, struct arena *arena);
 
-struct factor_list {
-    N3pc__Factor *const *factors;
-    struct names names;
-};
-
-struct factor_list factor_list_of(N3pc__Factor *const *factors, size_t count, struct arena *arena);
-
-/* A variable that is not listed has no levels. */
-struct names factor_list_find(const struct factor_list *list, const char *label);
+/* The levels of each of the formula's variables; one that is not listed has none. Each factor
+ * goes to one variable, so that it cannot also pass for another whose name is much the same. */
+struct names *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
+                                  size_t count, struct arena *arena);
 
 #endif

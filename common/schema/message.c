@@ -48,14 +48,15 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
                        error)) {
         return false;
     }
-    const struct factor_list factors = factor_list_of(message->factors, message->n_factors, arena);
+    const struct names *listed =
+        factors_by_variable(&design->formula, message->factors, message->n_factors, arena);
     design->levels = arena_zeroed(arena, design->formula.variable_count, sizeof *design->levels);
     for (size_t i = 0; i < design->formula.variable_count; i++) {
         const struct variable *variable = &design->formula.variables[i];
         if (!variable->in_term) {
             continue;
         }
-        const struct names levels = factor_list_find(&factors, variable->label);
+        const struct names levels = listed[i];
         if (!may_have_levels(variable, levels.count)) {
             return error_set(error, ERROR_INPUT, "%s cannot have %zu levels", variable->label,
                              levels.count);

@@ -15,6 +15,16 @@ START_TEST(columns_match_by_name_and_levels_are_the_union)
 }
 END_TEST
 
+START_TEST(columns_that_differ_only_in_case_stay_apart)
+{
+    struct sites sites;
+    assert_fits(&sites, ask(N3PC__LOSS__GAUSSIAN, "y ~ ."), "y,g,G,Y\n1,u,7,5\n2,v,8,6\n", NULL);
+    ck_assert_str_eq(sites_names(&sites), "(Intercept) gv G Y");
+    ck_assert_str_eq(sites_rows(&sites, 0), "1: 1 0 7 5; 2: 1 1 8 6");
+    sites_free(&sites);
+}
+END_TEST
+
 /* At both sites the first row is the positive class. */
 static const char *const OUTCOMES[][3] = {
     {"y,x\nyes,1\nno,2\n", "y,x\nYes,1\nno,2\n", "Yes"},
@@ -143,6 +153,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, columns_match_by_name_and_levels_are_the_union);
+    tcase_add_test(tests, columns_that_differ_only_in_case_stay_apart);
     tcase_add_loop_test(tests, outcomes_may_be_spelt_differently, 0, COUNT_OF(OUTCOMES));
     tcase_add_loop_test(tests, a_clash_names_the_sites_and_the_column, 0, COUNT_OF(CLASHES));
     tcase_add_loop_test(tests, a_latecomer_must_fit, 0, COUNT_OF(LATECOMERS));
