@@ -34,7 +34,8 @@ static bool check_job(const struct options *options, const struct plan *plan, st
 
 static bool load_start(struct plan *plan, struct error *error)
 {
-    return plan->job.start_path == NULL || model_load(plan->job.start_path, &plan->start, error) ||
+    return plan->job.start_path == NULL ||
+           model_load_values(plan->job.start_path, &plan->start, error) ||
            error_wrap(error, "--start");
 }
 
@@ -55,8 +56,6 @@ bool plan_from_options(const struct options *options, uint32_t clients, struct p
 
 void plan_free(struct plan *plan)
 {
-    if (plan->start.schema != NULL) {
-        model_free(&plan->start);
-    }
+    named_values_free(&plan->start);
     job_free(&plan->job);
 }

@@ -10,7 +10,7 @@
 
 struct plan {
     struct job job;
-    struct model start; /* of --start; its schema is NULL without one */
+    struct named_values start; /* of --start */
     uint32_t clients;
     uint32_t min_clients; /* 0: no member may be removed */
     double round_timeout;

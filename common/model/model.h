@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "common/loss/loss.h"
+#include "common/schema/named_values.h"
 #include "common/schema/schema.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
@@ -40,6 +41,9 @@ void model_encode(const struct model *model, struct buffer *json);
 /* These two trust nothing, and read no statistics. On failure there is nothing to free. */
 bool model_decode(struct bytes json, struct model *model, struct error *error);
 bool model_load(const char *path, struct model *model, struct error *error);
+
+/* Only the coefficients, sorted. The file needs no more than "format" and "coefficients". */
+bool model_load_values(const char *path, struct named_values *values, struct error *error);
 
 void model_free(struct model *model);
 void fit_statistics_destroy(struct fit_statistics *statistics);

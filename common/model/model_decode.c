@@ -12,18 +12,21 @@ enum {
     MAX_MODEL_BYTES = 64 * 1024 * 1024
 };
 
-static bool read_head(const json_t *root, struct model *model, struct error *error)
+static bool check_format(const json_t *root, struct error *error)
 {
     const json_t *format = json_object_get(root, "format");
     if (!json_is_integer(format) || json_object_get(root, "coefficients") == NULL) {
         return error_set(error, ERROR_INPUT,
                          "this is not a model.json, which has \"format\" and \"coefficients\"");
     }
-    if (json_integer_value(format) != MODEL_FORMAT) {
-        return error_set(error, ERROR_INPUT,
-                         "the model has format %lld, and this version of n3pc reads format %d",
-                         json_integer_value(format), MODEL_FORMAT);
-    }
+    return json_integer_value(format) == MODEL_FORMAT ||
+           error_set(error, ERROR_INPUT,
+                     "the model has format %lld, and this version of n3pc reads format %d",
+                     json_integer_value(format), MODEL_FORMAT);
+}
+
+static bool read_head(const json_t *root, struct model *model, struct error *error)
+{
     const json_t *lambda = json_object_get(root, "lambda");
     model->lambda = json_number_value(lambda);
     if (!json_is_number(lambda) || model->lambda < 0) {
@@ -77,18 +80,32 @@ static struct bytes without_byte_order_mark(struct bytes text)
     return text;
 }
 
-bool model_decode(struct bytes json, struct model *model, struct error *error)
+/* Returns NULL unless it is a model of a known format. */
+static json_t *parse(struct bytes json, struct error *error)
 {
-    *model = (struct model){0};
     json = without_byte_order_mark(json);
     if (json.size == 0) {
-        return error_set(error, ERROR_INPUT, "the model is empty");
+        error_record(error, ERROR_INPUT, "the model is empty");
+        return NULL;
     }
     json_error_t syntax;
     json_t *root = json_loadb((const char *)json.data, json.size, JSON_REJECT_DUPLICATES, &syntax);
     if (root == NULL) {
-        return error_set(error, ERROR_INPUT, "line %d: a model is JSON, and this is not: %s",
-                         syntax.line, syntax.text);
+        error_record(error, ERROR_INPUT, "line %d: a model is JSON, and this is not: %s",
+                     syntax.line, syntax.text);
+    } else if (!check_format(root, error)) {
+        json_decref(root);
+        return NULL;
+    }
+    return root;
+}
+
+bool model_decode(struct bytes json, struct model *model, struct error *error)
+{
+    *model = (struct model){0};
+    json_t *root = parse(json, error);
+    if (root == NULL) {
+        return false;
     }
     const bool valid = read_head(root, model, error) &&
                        schema_from_json(json_object_get(root, "schema"),
@@ -111,4 +128,41 @@ bool model_load(const char *path, struct model *model, struct error *error)
         (model_decode(buffer_bytes(&json), model, error) || error_wrap(error, "%s", path));
     buffer_free(&json);
     return loaded;
+}
+
+static bool read_named_values(const json_t *list, struct named_values *values, struct error *error)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *entry = json_array_get(list, i);
+        const char *name = json_string_value(json_object_get(entry, "name"));
+        const json_t *number = json_object_get(entry, "value");
+        if (name == NULL || !json_is_number(number)) {
+            return error_set(error, ERROR_INPUT,
+                             "coefficient %zu needs a text as \"name\" and a number as \"value\"",
+                             i + 1);
+        }
+        named_values_add(values, name, json_number_value(number));
+    }
+    const char *repeated = named_values_sort(values);
+    return repeated == NULL ||
+           error_set(error, ERROR_INPUT, "the coefficient '%s' is listed twice", repeated);
+}
+
+bool model_load_values(const char *path, struct named_values *values, struct error *error)
+{
+    *values = (struct named_values){0};
+    struct buffer json = {0};
+    if (!file_read(path, MAX_MODEL_BYTES, &json, error)) {
+        buffer_free(&json);
+        return false;
+    }
+    json_t *root = parse(buffer_bytes(&json), error);
+    const bool valid =
+        root != NULL && read_named_values(json_object_get(root, "coefficients"), values, error);
+    json_decref(root);
+    buffer_free(&json);
+    if (!valid) {
+        named_values_free(values);
+    }
+    return valid || error_wrap(error, "%s", path);
 }

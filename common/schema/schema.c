@@ -1,7 +1,6 @@
 #include "common/schema/schema.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/schema/layout.h"
 #include "common/util/memory.h"
@@ -123,47 +122,4 @@ void schema_restore_columns(struct schema *schema)
     for (uint32_t place = 0; place < schema->places; place++) {
         schema->column_at[place] = schema->place_of[place] = (uint16_t)place;
     }
-}
-
-struct named_value {
-    const char *name;
-    double value;
-};
-
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp(((const struct named_value *)left)->name,
-                  ((const struct named_value *)right)->name);
-}
-
-static const char *name_of(const struct schema *schema, uint32_t coefficient, struct buffer *name)
-{
-    name->size = 0;
-    schema_coefficient_name(schema, coefficient, name);
-    return buffer_text(name);
-}
-
-uint32_t schema_carry_over(const struct schema *from, const double *from_values,
-                           const struct schema *to, double *to_values)
-{
-    struct arena arena = {0};
-    struct buffer name = {0};
-    const uint32_t count = schema_dimension(from);
-    struct named_value *known = arena_take(&arena, count, sizeof *known);
-    for (uint32_t i = 0; i < count; i++) {
-        known[i] =
-            (struct named_value){arena_copy_text(&arena, name_of(from, i, &name)), from_values[i]};
-    }
-    qsort(known, count, sizeof *known, compare_names);
-
-    uint32_t matched = 0;
-    for (uint32_t i = 0; i < schema_dimension(to); i++) {
-        const struct named_value key = {.name = name_of(to, i, &name)};
-        const struct named_value *found = bsearch(&key, known, count, sizeof key, compare_names);
-        to_values[i] = found != NULL ? found->value : 0;
-        matched += found != NULL;
-    }
-    buffer_free(&name);
-    arena_free(&arena);
-    return matched;
 }

@@ -67,10 +67,8 @@ void stages_adopt(struct coordinator *c, struct schema *schema, const struct sch
     struct run *run = &c->run;
     const uint32_t dimension = schema_dimension(schema);
     double *x = memory_zeroed(dimension, sizeof *x);
-    if (from != NULL && schema_carry_over(from, values, schema, x) == 0 &&
-        from == c->plan->start.schema) {
-        stages_end(c, STATUS_REFUSED, "--start %s: none of its coefficients is one of this job's",
-                   c->plan->job.start_path);
+    if (from != NULL) {
+        schema_carry_over(from, values, schema, x);
     }
     destroy_stage_states(c);
     free(run->x);
@@ -108,7 +106,12 @@ static void start(struct coordinator *c)
 
     c->progress.status = STATUS_RUNNING;
     c->progress.totals.exchanges = 1; /* Welcome and Profile */
-    stages_adopt(c, schema, c->plan->start.schema, c->plan->start.values);
+    stages_adopt(c, schema, NULL, NULL);
+    const char *start_path = c->plan->job.start_path;
+    if (start_path != NULL && named_values_place(&c->plan->start, schema, c->run.x) == 0) {
+        stages_end(c, STATUS_REFUSED, "--start %s: none of its coefficients is one of this job's",
+                   start_path);
+    }
 }
 
 /* With --min-clients, the others get one grace to turn up. */
