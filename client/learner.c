@@ -1,9 +1,9 @@
 #include "client/learner.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
+#include "client/basis.h"
 #include "client/magnitude.h"
 #include "common/compress/mechanism_spec.h"
 #include "common/linalg/symmetric.h"
@@ -22,42 +22,17 @@ struct learner {
     double *previous; /* the last true Hessian, if the mechanism needs it */
 };
 
-/* At 0 every row has curvature, so the range of that Hessian is the span of the rows. */
-static bool find_basis(struct learner *learner, struct arena *scratch, struct error *error)
-{
-    const uint32_t order = learner->dimension;
-    const struct space whole = space_of_matrix(order);
-    double *hessian = arena_take(scratch, whole.length, sizeof *hessian);
-    double *values = arena_zeroed(scratch, order, sizeof *values);
-    double *vectors = arena_take(scratch, (size_t)order * order, sizeof *vectors);
-
-    objective_evaluate(learner->objective, values, NULL, scratch);
-    objective_hessian(learner->objective, &whole, hessian, scratch);
-    if (!magnitudes_are_safe(whole.length, hessian) ||
-        !symmetric_eigen(order, hessian, values, vectors, scratch)) {
-        return error_set(error, ERROR_INPUT, "the data's values are too large to find their basis");
-    }
-
-    uint32_t null = 0;
-    while (null < order && values[null] <= order * DBL_EPSILON * values[order - 1]) {
-        null++;
-    }
-    learner->space = space_of_matrix(order - null);
-    learner->basis =
-        memory_copy(vectors + (size_t)null * order, (size_t)(order - null) * order, sizeof(double));
-    return true;
-}
-
-static bool choose_space(struct learner *learner, bool data_basis, struct arena *scratch,
-                         struct error *error)
+static void choose_space(struct learner *learner, bool data_basis, struct arena *scratch)
 {
     if (data_basis) {
-        return find_basis(learner, scratch, error);
+        const struct basis basis = basis_find(learner->objective, learner->dimension, scratch);
+        learner->basis = basis.vectors;
+        learner->space = space_of_matrix(basis.rank);
+    } else if (mechanism_needs_whole_space(&learner->mechanism)) {
+        learner->space = space_of_matrix(learner->dimension);
+    } else {
+        learner->space = objective_support(learner->objective, scratch);
     }
-    learner->space = mechanism_needs_whole_space(&learner->mechanism)
-                         ? space_of_matrix(learner->dimension)
-                         : objective_support(learner->objective, scratch);
-    return true;
 }
 
 bool learner_create(const N3pc__Job *job, struct objective *objective, uint32_t dimension,
@@ -69,11 +44,11 @@ bool learner_create(const N3pc__Job *job, struct objective *objective, uint32_t 
         .random = random_stream(job->seed, 0),
         .zero_start = job->learning->zero_start != 0,
     };
-    const struct arena_mark mark = arena_mark(scratch);
-    if (!mechanism_decode(job->learning->mechanism, &made.mechanism, error) ||
-        !choose_space(&made, job->learning->data_basis != 0, scratch, error)) {
+    if (!mechanism_decode(job->learning->mechanism, &made.mechanism, error)) {
         return false;
     }
+    const struct arena_mark mark = arena_mark(scratch);
+    choose_space(&made, job->learning->data_basis != 0, scratch);
     arena_rewind(scratch, mark);
     made.estimate = memory_zeroed(made.space.length, sizeof(double));
     if (mechanism_needs_previous(&made.mechanism)) {

@@ -13,7 +13,7 @@
 
 struct learner;
 
-/* It may evaluate the objective, which must outlive it. */
+/* The objective must outlive it. It fails only on a job that breaks the protocol. */
 bool learner_create(const N3pc__Job *job, struct objective *objective, uint32_t dimension,
                     struct arena *scratch, struct learner **learner, struct error *error);
 void learner_destroy(struct learner *learner);

@@ -196,18 +196,15 @@ struct space objective_support(struct objective *objective, struct arena *scratc
     return space;
 }
 
-/* The second derivatives by the coefficients of two blocks, which form a symmetric matrix. */
-static void block_hessian(const struct objective *objective, uint32_t first, uint32_t second,
-                          const struct space *space, double *matrix, struct arena *scratch)
+static void mean_outer_product(const struct objective *objective, const double *weights,
+                               double sign, const struct space *space, double *matrix,
+                               struct arena *scratch)
 {
-    const struct arena_mark mark = arena_mark(scratch);
-    double *weights = arena_take(scratch, objective->rows.count, sizeof *weights);
-    objective->family->curvature(&objective->rows, first, second, weights);
     const struct gram gram = {
         .dataset = objective->dataset,
         .order = objective->order,
         .weights = weights,
-        .factor = (first == second ? 1 : -1) / (double)objective->rows.count,
+        .factor = sign / (double)objective->rows.count,
         .pool = objective->pool,
     };
     if (objective->dataset->layout == DATASET_DENSE) {
@@ -215,6 +212,16 @@ static void block_hessian(const struct objective *objective, uint32_t first, uin
     } else {
         gram_sparse(&gram, space, matrix, scratch);
     }
+}
+
+/* The second derivatives by the coefficients of two blocks, which form a symmetric matrix. */
+static void block_hessian(const struct objective *objective, uint32_t first, uint32_t second,
+                          const struct space *space, double *matrix, struct arena *scratch)
+{
+    const struct arena_mark mark = arena_mark(scratch);
+    double *weights = arena_take(scratch, objective->rows.count, sizeof *weights);
+    objective->family->curvature(&objective->rows, first, second, weights);
+    mean_outer_product(objective, weights, first == second ? 1 : -1, space, matrix, scratch);
     arena_rewind(scratch, mark);
 }
 
@@ -267,6 +274,23 @@ void objective_hessian(struct objective *objective, const struct space *space, d
     }
     if (objective->family->couple != NULL) {
         subtract_coupling(objective, hessian, scratch);
+    }
+    arena_rewind(scratch, mark);
+}
+
+void objective_gram(const struct objective *objective, double *gram, struct arena *scratch)
+{
+    const struct arena_mark mark = arena_mark(scratch);
+    const struct space space = space_of_matrix(objective->dataset->columns);
+    double *block = arena_take(scratch, space.length, sizeof *block);
+    double *ones = arena_take(scratch, objective->rows.count, sizeof *ones);
+    for (size_t r = 0; r < objective->rows.count; r++) {
+        ones[r] = 1;
+    }
+    mean_outer_product(objective, ones, 1, &space, block, scratch);
+    vector_clear(triangle_size(objective->dimension), gram);
+    for (uint32_t k = 0; k < objective->rows.blocks; k++) {
+        place_block(space.order, block, k, k, objective->dimension, gram);
     }
     arena_rewind(scratch, mark);
 }

@@ -32,6 +32,10 @@ struct space objective_support(struct objective *objective, struct arena *scratc
 void objective_hessian(struct objective *objective, const struct space *space, double *hessian,
                        struct arena *scratch);
 
+/* The rows' mean outer product in each diagonal block of a whole matrix. Its range holds that of
+ * the Hessian at every x. */
+void objective_gram(const struct objective *objective, double *gram, struct arena *scratch);
+
 /* The rows whose class is the most probable one at the last x evaluated. */
 size_t objective_correct_rows(const struct objective *objective);
 
