@@ -21,6 +21,8 @@ enum {
     FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
 };
 
+_Static_assert(LAST_JOB_OPTION < 32, "each job option needs a bit");
+
 static const struct method_row {
     const char *name;
     const struct method *method;

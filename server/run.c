@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "common/linalg/vector.h"
+#include "common/util/number.h"
 
 void run_ask_everyone(struct run *run)
 {
@@ -62,9 +63,9 @@ bool run_judge(struct run *run, double objective, double gradient_norm)
         run_stop(run, STATUS_CONVERGED, "%s", "");
     } else if (run->round >= run->job->max_rounds) {
         run_stop(run, STATUS_MAX_ROUNDS,
-                 "after %u rounds the gradient norm is %.3g, and --tol is %g; raise --max-rounds "
+                 "after %u rounds the gradient norm is %.3g, and --tol is %s; raise --max-rounds "
                  "and add --resume to go on",
-                 run->round, gradient_norm, run->job->tolerance);
+                 run->round, gradient_norm, number_format(run->job->tolerance).text);
     }
     return run->stage_done;
 }

@@ -122,7 +122,7 @@ static void advance(void *state, struct run *run)
     secants_descend(&method->secants, method->direction);
     vector_scale(run->dimension, initial_scale(method, run), method->direction);
     secants_ascend(&method->secants, method->direction);
-    method->search = line_search_start(run, method->gradient, method->direction);
+    line_search_start(&method->search, run, method->gradient, method->direction);
     ask(method, run);
 }
 

@@ -109,7 +109,7 @@ static void step(struct newton *newton, struct run *run)
     const double *hessian = learns ? newton->learnt.mean : newton->pooled.hessian;
     const double error = learns ? learnt_mean_error(&newton->learnt, run) : 0;
     if (step_solve(run, hessian, error, newton->pooled.gradient, newton->direction)) {
-        newton->search = line_search_start(run, newton->pooled.gradient, newton->direction);
+        line_search_start(&newton->search, run, newton->pooled.gradient, newton->direction);
         ask(newton, run, run->job->line_search ? SEARCH : EVALUATE_STEP);
     }
 }

@@ -9,6 +9,9 @@ static const double SUFFICIENT_DECREASE = 1e-4;
 static const double SMALLEST_STEP = 0x1p-100;
 /* Near the optimum the true decrease is less than the rounding in the objective. */
 static const double OBJECTIVE_ROUNDING = 16 * DBL_EPSILON;
+static const double ROUNDING_MARGIN = 4;
+/* A trial that rises by a larger share is far away, and says nothing of the rounding here. */
+static const double NEARLY_LEVEL = 1e-6;
 
 /* A method that is still learning its Hessian may wander for a while and then recover. */
 enum {
@@ -17,16 +20,27 @@ enum {
 static const double CLEARLY_ABOVE = 0.05;
 static const double FAR_ABOVE = 1e9;
 
-struct line_search line_search_start(const struct run *run, const double *gradient,
-                                     const double *direction)
+void line_search_start(struct line_search *search, const struct run *run, const double *gradient,
+                       const double *direction)
 {
-    return (struct line_search){1, run->objective, vector_dot(run->dimension, gradient, direction)};
+    search->size = 1;
+    search->objective = run->objective;
+    search->slope = vector_dot(run->dimension, gradient, direction);
+    search->last_rise = INFINITY;
 }
 
-bool line_search_accepts(const struct line_search *search, double objective)
+bool line_search_accepts(struct line_search *search, double objective)
 {
-    return objective <= search->objective + SUFFICIENT_DECREASE * search->size * search->slope +
-                            OBJECTIVE_ROUNDING * fabs(search->objective);
+    /* The objective is convex, so half a step rises at most half as much. Any more is rounding,
+     * which is far above the usual where margins cancel. */
+    const double rise = objective - search->objective;
+    if (fabs(rise) <= NEARLY_LEVEL * fabs(search->objective)) {
+        search->rounding = fmax(search->rounding, rise - search->last_rise / 2);
+    }
+    search->last_rise = rise;
+    const double allowance =
+        fmax(OBJECTIVE_ROUNDING * fabs(search->objective), ROUNDING_MARGIN * search->rounding);
+    return rise <= SUFFICIENT_DECREASE * search->size * search->slope + allowance;
 }
 
 bool line_search_halve(struct line_search *search, struct run *run)

@@ -8,15 +8,18 @@
 #include "server/methods/pooled.h"
 #include "server/run.h"
 
+/* A zeroed one is ready, and learns the objective's rounding from one search to the next. */
 struct line_search {
     double size;      /* of the step on trial */
     double objective; /* where it starts */
     double slope;
+    double last_rise; /* of the objective, in the trial before */
+    double rounding;  /* the most that has been seen in the objective */
 };
 
-struct line_search line_search_start(const struct run *run, const double *gradient,
-                                     const double *direction);
-bool line_search_accepts(const struct line_search *search, double objective);
+void line_search_start(struct line_search *search, const struct run *run, const double *gradient,
+                       const double *direction);
+bool line_search_accepts(struct line_search *search, double objective);
 
 /* If the step has shrunk to nothing it stops the run as diverged, and returns false. */
 bool line_search_halve(struct line_search *search, struct run *run);

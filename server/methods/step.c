@@ -54,13 +54,27 @@ static bool solve_shifted(const struct run *run, double *matrix, const double *g
     return false;
 }
 
-static void raise_to_penalty(const struct run *run, const struct spectrum *spectrum)
+/* The paper's mu. An intercept has no penalty, and a floor above its own curvature would shorten
+ * its every step. */
+static double least_curvature(const struct run *run, const double *matrix)
+{
+    double least = run->lambda;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        const double curvature = matrix[triangle_position(run->dimension, i, i)];
+        if (run->penalty[i] == 0 && curvature > 0) {
+            least = fmin(least, curvature);
+        }
+    }
+    return least;
+}
+
+static void raise_to(double least, const struct spectrum *spectrum)
 {
     const double largest = spectrum->values[spectrum->order - 1];
     const double without_penalty = largest > 0 ? sqrt(NEGLIGIBLE) * largest : 1;
     for (uint32_t k = 0; k < spectrum->order; k++) {
-        if (run->lambda > 0) {
-            spectrum->values[k] = fmax(spectrum->values[k], run->lambda);
+        if (least > 0) {
+            spectrum->values[k] = fmax(spectrum->values[k], least);
         } else if (spectrum->values[k] <= NEGLIGIBLE * fabs(largest)) {
             spectrum->values[k] = without_penalty;
         }
@@ -117,7 +131,7 @@ static bool solve_by_spectrum(const struct run *run, const double *matrix, const
         spectrum.gradient[k] = vector_dot(order, spectrum.vectors + k * order, gradient);
     }
     if (run->job->step.kind == STEP_PROJECT) {
-        raise_to_penalty(run, &spectrum);
+        raise_to(least_curvature(run, matrix), &spectrum);
     } else {
         add_cubic_shift(run->job->step.cubic_weight, &spectrum);
     }
