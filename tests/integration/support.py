@@ -77,6 +77,13 @@ def read_rounds(folder):
     return [{name: value(cell) for name, cell in row.items()} for row in csv.DictReader(whole_lines)]
 
 
+def participants(row):
+    """The sites of a row's `took_part`, which reads "0-3 5"."""
+    cell = row["took_part"]
+    spans = [span.split("-") for span in (cell if isinstance(cell, str) else f"{cell:.0f}").split()]
+    return [site for span in spans for site in range(int(span[0]), int(span[-1]) + 1)]
+
+
 class Process:
     """A child in a process group of its own. Its output goes to files, so it never blocks."""
 

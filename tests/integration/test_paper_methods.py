@@ -2,9 +2,12 @@
 
 import collections
 import itertools
+import json
 
-from pooled import Logistic
-from support import DATA, ROOT, SANITIZED, ProgramTest, needs_data, read_coefficients, read_rounds, read_summary
+from hard_data import Problem, draw_labels, plain_columns, raw_columns
+from pooled import Logistic, np
+from support import (DATA, ROOT, SANITIZED, ProgramTest, needs_data, participants, read_coefficients, read_rounds,
+                     read_summary)
 
 SITES = sorted((ROOT / "tests" / "reference").glob("site*.svm"))
 
@@ -29,13 +32,6 @@ OPTIMA = {
     "w8a": (142, 0.183367241025659, 0.142398590654510),
     "phishing": (100, 0.313580634727778, 0.189857711732380),
 }
-
-
-def participants(row):
-    """The sites of a row's `took_part`, which reads "0-3 5"."""
-    cell = row["took_part"]
-    spans = [span.split("-") for span in (cell if isinstance(cell, str) else f"{cell:.0f}").split()]
-    return [site for span in spans for site in range(int(span[0]), int(span[-1]) + 1)]
 
 
 class MethodTest(ProgramTest):
@@ -99,6 +95,88 @@ class EveryOption(MethodTest):
         models = [read_coefficients(self.fit("--method", "3pc", "--seed", seed)[0]) for seed in "112"]
         self.assertEqual(models[0], models[1])
         self.assertNotEqual(models[0], models[2])
+
+
+class Start(ProgramTest):
+    def start_file(self, *coefficients):
+        listed = [{"name": name, "value": value} for name, value in coefficients]
+        return self.write("start.json", json.dumps({"format": 1, "coefficients": listed}))
+
+    def test_names_alone_will_do_in_any_order(self):
+        start = self.start_file(("3", -1), ("age", 7), ("(Intercept)", 0.25), ("1", 0.5))
+        out = self.train(*SITES, "--intercept", "--method", "3pc", "--start", start, "--max-rounds", 0, code=3)
+        model = read_coefficients(out)
+        self.assertEqual({name: value for name, value in model.items() if value},
+                         {"(Intercept)": 0.25, "1": 0.5, "3": -1})
+        self.assertAlmostEqual(read_summary(out)["objective"], Logistic(SITES, intercept=True).objective(model), 14)
+
+    def test_a_useless_start_is_refused(self):
+        for coefficients, reason in [
+            ([], "none of its coefficients"),
+            ([("age", 1)], "none of its coefficients"),
+            ([("1", 1), ("2", 1), ("1", 2)], "'1' is listed twice"),
+            ([("1", 1), ("2", "high")], "coefficient 2 needs"),
+            ([(1, 1)], "coefficient 1 needs"),
+        ]:
+            with self.subTest(reason):
+                self.assert_refused("n3pc", "train", *SITES, "--start", self.start_file(*coefficients),
+                                    "--out", self.new_out(), saying=["start.json", reason])
+
+
+class AwkwardData(ProgramTest):
+    EXACT = ["--method", "3pc", "--hessian", "ef21", "--hessian-compressor", "identity"]
+
+    def setUp(self):
+        super().setUp()
+        self.random = np.random.default_rng(0)
+
+    def fit(self, problem, *options):
+        out = self.train(*problem.write(self.dir), *options)
+        self.assertLessEqual(problem.gradient_norm(read_coefficients(out)), 2e-9)
+        return read_summary(out)
+
+    def assert_basis_loses_nothing(self, problem, *options):
+        standard, data = (self.fit(problem, *self.EXACT, "--hessian-basis", basis, *options)
+                          for basis in ["standard", "data"])
+        self.assertLessEqual(data["rounds"], 1.25 * standard["rounds"])
+
+    def test_the_data_basis_keeps_columns_of_small_scale(self):
+        matrix, signal = raw_columns(self.random, 600, 10, correlation=0.99, offset=30)
+        problem = Problem(matrix, draw_labels(self.random, "logistic", signal), [200] * 3, 1e-6, intercept=True)
+        self.assert_basis_loses_nothing(problem)
+
+    def test_the_data_basis_keeps_rows_that_have_no_weight_at_the_start(self):
+        matrix, _ = plain_columns(self.random, 24, 10)
+        problem = Problem(matrix, self.random.uniform(-1, 1, 24), [8] * 3, 1e-3, "logsumexp", sigma=0.01)
+        self.assert_basis_loses_nothing(problem, "--line-search", "on")
+
+    def test_the_data_basis_serves_every_class(self):
+        matrix, signal = plain_columns(self.random, 90, 8)
+        problem = Problem(matrix, draw_labels(self.random, "multinomial", signal), [3, 5, 82], 0.01, "multinomial")
+        self.assert_basis_loses_nothing(problem)
+
+    def test_a_site_without_features_has_an_empty_first_update(self):
+        matrix, signal = plain_columns(self.random, 60, 3)
+        matrix[:10] = 0
+        self.assert_basis_loses_nothing(Problem(matrix, draw_labels(self.random, "logistic", signal), [10, 50], 0.01))
+
+    def test_an_overflow_is_explained_in_either_basis(self):
+        site = self.write("huge.svm", "1 1:1e200\n-1 1:-2\n")
+        for basis in ["standard", "data"]:
+            run = self.n3pc("train", site, *self.EXACT, "--hessian-basis", basis, "--out", self.new_out(), code=3)
+            self.assertIn("rescale the data", run.stderr)
+
+    def test_a_heavy_penalty_does_not_slow_a_projected_intercept(self):
+        matrix, signal = plain_columns(self.random, 90, 4)
+        problem = Problem(matrix, draw_labels(self.random, "logistic", signal + 1), [30] * 3, 100, intercept=True)
+        self.assertLess(self.fit(problem, *self.EXACT, "--step", "project")["rounds"], 8)
+
+    def test_the_line_search_allows_for_margins_that_cancel(self):
+        for _ in range(5):
+            matrix, signal = plain_columns(self.random, 600, 10)
+            labels = 1000 + 100 * signal + 1e-3 * self.random.normal(size=600)
+            problem = Problem(matrix, labels, [200] * 3, 1e-9, "gaussian", intercept=True)
+            self.assertLess(self.fit(problem, "--method", "lbfgs", "--tol", 1e-11)["exchanges"], 50)
 
 
 class Frequencies(ProgramTest):
