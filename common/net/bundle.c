@@ -1,5 +1,8 @@
 #include "common/net/bundle.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include <openssl/err.h>
 #include <openssl/pem.h>
 
@@ -7,7 +10,11 @@
 #include "common/util/file.h"
 #include "common/util/memory.h"
 
+/* PEM allows text before its first block, so other tools read these files as they are. */
+#define MAGIC "n3pc keys "
+
 enum {
+    KEY_FILE_FORMAT = 1,
     MAX_FILE_BYTES = 16 * 1024 * 1024
 };
 
@@ -76,12 +83,21 @@ static bool parse_key(struct bytes text, struct bundle *bundle, struct error *er
     return error_set(error, ERROR_INPUT, "it holds no certificate for its private key");
 }
 
+/* An organisation's own file has no such line. */
+static bool check_version(const char *text, struct error *error)
+{
+    return strncmp(text, MAGIC, strlen(MAGIC)) != 0 ||
+           strtol(text + strlen(MAGIC), NULL, 10) <= KEY_FILE_FORMAT ||
+           error_set(error, ERROR_INPUT, "it is in the format of a later release");
+}
+
 static bool read_parts(const char *path, bool with_key, struct bundle *bundle, struct error *error)
 {
     *bundle = (struct bundle){0};
     struct buffer text = {0};
     bool ok = file_read(path, MAX_FILE_BYTES, &text, error);
-    if (ok && !(parse_public(buffer_bytes(&text), bundle, error) &&
+    if (ok && !(check_version(buffer_text(&text), error) &&
+                parse_public(buffer_bytes(&text), bundle, error) &&
                 (!with_key || parse_key(buffer_bytes(&text), bundle, error)))) {
         bundle_free(bundle);
         ok = error_wrap(error, "%s", path);
@@ -105,7 +121,8 @@ bool bundle_read_public(const char *path, struct bundle *bundle, struct error *e
 bool bundle_write(const char *path, const struct bundle *bundle, mode_t mode, struct error *error)
 {
     BIO *text = memory_require(BIO_new(BIO_s_secmem()));
-    bool ok = bundle->own == NULL || PEM_write_bio_X509(text, bundle->own) == 1;
+    bool ok = BIO_printf(text, MAGIC "%d\n", KEY_FILE_FORMAT) > 0 &&
+              (bundle->own == NULL || PEM_write_bio_X509(text, bundle->own) == 1);
     for (int i = 0; ok && i < sk_X509_num(bundle->others); i++) {
         ok = PEM_write_bio_X509(text, sk_X509_value(bundle->others, i)) == 1;
     }
