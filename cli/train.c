@@ -26,7 +26,7 @@ static bool run(struct invocation *invocation, struct error *error)
     } else if (sites.count > 0) {
         train_on_threads(session, &sites);
     }
-    invocation->outcome = session_close(session);
+    ok = session_close(session, &invocation->outcome, error) && ok;
     local_sites_close(&sites);
     return ok;
 }

@@ -14,6 +14,7 @@
 static const double first_pause = 0.02;
 static const double pause_growth = 1.3;
 static const double longest_pause = 5;
+static const double longest_pause_after_welcome = 0.25;
 static const double reminder_seconds = 60;
 
 struct client {
@@ -107,13 +108,14 @@ static void attempt(uv_timer_t *timer)
     }
 }
 
-/* Only a connection that lasted earns quick retries again, or one that fails at once would spin. */
+/* Only a connection that lasted earns the quickest retries again, or one that fails at once would
+ * spin. But the server was there, so a link that is cut often must not use up the site's grace. */
 static void begin_outage(struct client *client)
 {
     const double now = clock_seconds();
-    if (now - client->since > longest_pause) {
-        client->pause = first_pause;
-    }
+    client->pause = now - client->since > longest_pause
+                        ? first_pause
+                        : fmin(client->pause, longest_pause_after_welcome);
     client->member = false;
     client->since = client->next_reminder = now;
     client->tried = client->addresses.count;

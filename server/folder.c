@@ -11,10 +11,10 @@
 static const char CHECKPOINT[] = "checkpoint";
 static const char SUMMARY[] = "summary.json";
 
-/* What a run or a sweep leaves. The summary goes first, since it vouches for the rest. */
-static const char *const RESULTS[] = {
-    SUMMARY,       "model.json", "model.liblinear", "coefficients.csv",
-    "report.html", "sweep.json", "sweep.csv",       "curves.csv"};
+/* What a run or a sweep leaves, apart from the summary and the report that vouch for it. */
+static const char *const RESULTS[] = {CHECKPOINT,         "model.json", "model.liblinear",
+                                      "coefficients.csv", "sweep.json", "sweep.csv",
+                                      "curves.csv"};
 
 static bool holds(const struct folder *folder, const char *name)
 {
@@ -43,6 +43,7 @@ static bool check_earlier_result(const struct options *options, struct folder *f
     const bool resume = option_flag(options, OPTION_RESUME);
     const bool has_checkpoint = holds(folder, CHECKPOINT);
     folder->has_summary = holds(folder, SUMMARY);
+    folder->has_report = holds(folder, REPORT_FILE);
     folder->resumes = resume && has_checkpoint;
     if (option_flag(options, OPTION_OVERWRITE)) {
         return !resume || error_set(error, ERROR_INPUT, "give --resume or --overwrite, not both");
@@ -89,12 +90,11 @@ bool folder_clear(struct folder *folder, struct error *error)
         return true;
     }
     folder->is_cleared = true;
-    for (size_t i = 0; i < COUNT_OF(RESULTS); i++) {
-        if (!discard(folder, RESULTS[i], error)) {
-            return false;
-        }
+    bool done = discard(folder, SUMMARY, error) && discard(folder, REPORT_FILE, error);
+    for (size_t i = 0; done && !folder->resumes && i < COUNT_OF(RESULTS); i++) {
+        done = discard(folder, RESULTS[i], error);
     }
-    return folder->resumes || discard(folder, CHECKPOINT, error);
+    return done;
 }
 
 N3pc__Checkpoint *folder_load_checkpoint(const struct folder *folder, struct arena *arena,

@@ -9,12 +9,15 @@
 #include "common/options/options.h"
 #include "common/util/file.h"
 
+#define REPORT_FILE "report.html"
+
 struct folder {
     const char *path;
     char *checkpoint_path;
     int lock;         /* a descriptor of the folder */
     bool resumes;     /* from the checkpoint that is there */
-    bool has_summary; /* of an earlier run */
+    bool has_summary; /* of an earlier run, which so had stored its result */
+    bool has_report;  /* likewise, and it had dismissed its clients too */
     bool is_cleared;
 };
 
@@ -23,8 +26,8 @@ struct folder {
 bool folder_claim(const struct options *options, struct folder *folder, struct error *error);
 void folder_release(struct folder *folder);
 
-/* Removes what this run replaces, so that files of two runs never stand side by side. It is
- * called before each write, and acts only the first time. */
+/* Removes what this run replaces, so that files of two runs never stand side by side. A run that
+ * resumes keeps its model until it has a newer one. It acts only the first time. */
 bool folder_clear(struct folder *folder, struct error *error);
 
 N3pc__Checkpoint *folder_load_checkpoint(const struct folder *folder, struct arena *arena,

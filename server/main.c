@@ -32,8 +32,7 @@ static bool run_session(struct invocation *invocation, struct server_settings *s
         return false;
     }
     const bool served = server_serve(settings, error);
-    invocation->outcome = session_close(settings->session);
-    return served;
+    return session_close(settings->session, &invocation->outcome, error) && served;
 }
 
 static bool run(struct invocation *invocation, struct error *error)

@@ -1,5 +1,6 @@
-/* At the end the checkpoint and the model are stored first, and only then are the clients told.
- * So a crash or a full disk at any point leaves either a result or clients that still wait. */
+/* At the end the checkpoint, the model and the summary are stored, then the clients are told, and
+ * the report comes last. So a crash or a full disk at any point leaves either a result or clients
+ * that still wait, and a run that resumes can tell from its folder what is left to do. */
 #include "server/session.h"
 
 #include <math.h>
@@ -7,14 +8,21 @@
 #include <unistd.h>
 
 #include "common/util/clock.h"
+#include "common/wire/protocol.h"
 #include "server/engine/coordinator.h"
 #include "server/folder.h"
 #include "server/output/output.h"
 #include "server/report/report.h"
 #include "server/status/status.h"
 
-/* A run that is shorter than this never waits for the disk. */
-static const double CHECKPOINT_SECONDS = 0.5;
+/* A shorter run never waits for the disk. */
+static const double FIRST_CHECKPOINT_SECONDS = 0.1;
+
+/* After a checkpoint the disk rests for a multiple of the time that it took, within these bounds.
+ * So slow rounds are each saved at once, and quick ones lose a fiftieth of their time at most. */
+static const double REST_FACTOR = 50;
+static const double SHORTEST_REST = 0.05;
+static const double LONGEST_REST = 10;
 
 struct session {
     const struct logger *logger;
@@ -26,10 +34,11 @@ struct session {
     struct arena scratch;
 
     bool has_ended;    /* and its clients have been dismissed */
-    bool was_finished; /* by an earlier run, so that there is nothing to do */
+    bool was_finished; /* by an earlier run, so that its result stands */
     struct error failure;
 
     size_t records_saved;
+    double rested_at;     /* when the next checkpoint may be written; 0 before the first */
     double checkpoint_at; /* infinite while there is nothing new to save */
 };
 
@@ -48,6 +57,29 @@ static void destroy(struct session *session)
     free(session);
 }
 
+/* Without its report, the earlier run may have died before every client had heard the outcome. */
+static bool finish_again(struct session *session, struct error *error)
+{
+    const struct folder *folder = &session->folder;
+    log_write(session->logger, LOG_WARNING, NULL, "the run in %s has converged already; %s",
+              folder->path,
+              folder->has_report ? "--overwrite would run it again"
+                                 : "waiting a little for sites that have not heard so");
+    session->has_ended = folder->has_report;
+    if (folder->has_report) {
+        return true;
+    }
+    char *path = file_join(folder->path, "model.json");
+    struct buffer model = {0};
+    const bool found = file_read(path, REQUEST_FRAME_LIMIT, &model, error);
+    if (found) {
+        coordinator_recall_result(session->coordinator, buffer_bytes(&model));
+    }
+    buffer_free(&model);
+    free(path);
+    return found;
+}
+
 static bool resume(struct session *session, uint32_t *rounds_kept, struct error *error)
 {
     const struct folder *folder = &session->folder;
@@ -61,15 +93,11 @@ static bool resume(struct session *session, uint32_t *rounds_kept, struct error 
     *rounds_kept = saved->rounds_recorded;
     session->was_finished = saved->converged && folder->has_summary &&
                             saved->gradient_norm <= session->plan.job.tolerance;
-    session->has_ended = session->was_finished;
     if (session->was_finished) {
-        log_write(session->logger, LOG_WARNING, NULL,
-                  "the run in %s has converged already; --overwrite would run it again",
-                  folder->path);
-    } else {
-        log_write(session->logger, LOG_INFO, NULL, "resuming from round %u of %s", saved->round,
-                  folder->checkpoint_path);
+        return finish_again(session, error);
     }
+    log_write(session->logger, LOG_INFO, NULL, "resuming from round %u of %s", saved->round,
+              folder->checkpoint_path);
     return true;
 }
 
@@ -114,24 +142,34 @@ bool session_open(const struct options *options, uint32_t clients, const struct 
 
 static bool save_checkpoint(struct session *session, enum file_durability durability)
 {
+    const double started = clock_seconds();
     arena_reset(&session->scratch);
     const N3pc__Checkpoint *checkpoint = coordinator_save(session->coordinator, &session->scratch);
     session->records_saved = coordinator_progress(session->coordinator)->record_count;
     session->checkpoint_at = INFINITY;
-    return checkpoint == NULL || folder_save_checkpoint(&session->folder, checkpoint, durability,
-                                                        &session->scratch, &session->failure);
+    const bool saved =
+        checkpoint == NULL || folder_save_checkpoint(&session->folder, checkpoint, durability,
+                                                     &session->scratch, &session->failure);
+    const double now = clock_seconds();
+    session->rested_at =
+        now + fmin(fmax(REST_FACTOR * (now - started), SHORTEST_REST), LONGEST_REST);
+    return saved;
 }
 
+/* rounds.csv comes first: on a disk too full for that, nothing earlier has been cleared yet. */
 static bool follow(struct session *session, double now)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
-    if (progress->record_count > session->records_saved) {
-        session->checkpoint_at = fmin(session->checkpoint_at, now + CHECKPOINT_SECONDS);
-        if (!folder_clear(&session->folder, &session->failure)) {
-            return false;
-        }
+    if (!output_follow(session->output, progress, &session->failure)) {
+        return false;
     }
-    return output_follow(session->output, progress, &session->failure) &&
+    if (progress->record_count == session->records_saved ||
+        coordinator_has_ended(session->coordinator)) {
+        return true;
+    }
+    session->checkpoint_at =
+        fmax(session->rested_at, now + (FIRST_CHECKPOINT_SECONDS - progress->totals.seconds));
+    return folder_clear(&session->folder, &session->failure) &&
            (now < session->checkpoint_at || save_checkpoint(session, FILE_DURABLE));
 }
 
@@ -146,13 +184,13 @@ static bool store_result(struct session *session)
     if (!has_result(progress)) {
         return true;
     }
-    /* The checkpoint of a run that was cut short is its whole point, so that one must last. */
-    const bool cut_short =
-        progress->status == STATUS_INTERRUPTED || progress->status == STATUS_CLIENTS_LOST;
+    /* It must last if the run was cut short, or if it replaces one that would have. */
+    const bool must_last = progress->status == STATUS_INTERRUPTED ||
+                           progress->status == STATUS_CLIENTS_LOST || session->folder.resumes ||
+                           session->rested_at > 0;
     return folder_clear(&session->folder, &session->failure) &&
-           save_checkpoint(session, cut_short ? FILE_DURABLE : FILE_ATOMIC) &&
-           (progress->model == NULL ||
-            output_save_model(session->output, progress->model, &session->failure));
+           save_checkpoint(session, must_last ? FILE_DURABLE : FILE_ATOMIC) &&
+           output_save_result(session->output, progress, &session->failure);
 }
 
 /* Writes the log lines among the actions from `first` on, and takes them out. */
@@ -179,7 +217,10 @@ void session_step(struct session *session, const struct event *event, struct out
         status_begin_step(session->status);
     }
     coordinator_step(coordinator, event, outbox);
-    if (!session->has_ended) {
+    if (!session->has_ended && session->was_finished) {
+        session->has_ended = true;
+        coordinator_dismiss(coordinator, true, outbox);
+    } else if (!session->has_ended) {
         const bool healthy = follow(session, event->now);
         if (!healthy) {
             coordinator_step(coordinator, &(struct event){EVENT_STOP, .now = event->now}, outbox);
@@ -209,7 +250,8 @@ N3pc__Question session_question(const struct session *session)
 
 bool session_is_over(const struct session *session)
 {
-    return session->was_finished || coordinator_is_over(session->coordinator);
+    return (session->was_finished && session->folder.has_report) ||
+           coordinator_is_over(session->coordinator);
 }
 
 void session_explain_refusal(struct session *session, const char *reason)
@@ -221,48 +263,58 @@ void session_explain_refusal(struct session *session, const char *reason)
 
 static bool write_report(struct session *session)
 {
-    char *path = file_join(session->folder.path, "report.html");
+    char *path = file_join(session->folder.path, REPORT_FILE);
     const bool written = report_write(&session->folder.path, 1, path, &session->failure);
     free(path);
     return written;
 }
 
-static enum exit_code conclude(struct session *session)
+static bool write_last_files(struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
     if (session->was_finished) {
-        return EXIT_DONE;
+        return session->folder.has_report || write_report(session);
     }
+    return !has_result(progress) ||
+           (output_conclude(session->output, progress, &session->failure) && write_report(session));
+}
+
+static bool conclude(struct session *session, enum exit_code *outcome)
+{
+    const struct progress *progress = coordinator_progress(session->coordinator);
+    *outcome = EXIT_OTHER;
     if (session->failure.kind != ERROR_NONE) {
-        log_write(session->logger, LOG_ERROR, NULL, "%s", session->failure.message);
-        return error_exit_code(&session->failure);
+        return false;
     }
     if (!session->has_ended) {
-        return EXIT_OTHER; /* the driver failed, and says why */
-    }
-    if (has_result(progress) &&
-        !(output_conclude(session->output, progress, &session->failure) && write_report(session))) {
-        log_write(session->logger, LOG_ERROR, NULL, "%s", session->failure.message);
-        return EXIT_OTHER;
-    }
-    if (progress->status == STATUS_CONVERGED) {
-        return EXIT_DONE;
+        return true; /* the driver failed, and says why */
     }
     if (progress->status == STATUS_REFUSED) {
-        log_write(session->logger, LOG_ERROR, NULL, "%s", progress->reason);
-        return EXIT_BAD_INPUT;
+        return error_set(&session->failure, ERROR_INPUT, "%s", progress->reason);
+    }
+    if (!write_last_files(session)) {
+        session->failure.kind = ERROR_SYSTEM;
+        return false;
+    }
+    if (session->was_finished || progress->status == STATUS_CONVERGED) {
+        *outcome = EXIT_DONE;
+        return true;
     }
     /* On a terminal the result has just said so. */
     if (!has_result(progress) || !isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)) {
         log_write(session->logger, LOG_ERROR, NULL, "%s: %s", run_status_name(progress->status),
                   progress->reason);
     }
-    return EXIT_NOT_CONVERGED;
+    *outcome = EXIT_NOT_CONVERGED;
+    return true;
 }
 
-enum exit_code session_close(struct session *session)
+bool session_close(struct session *session, enum exit_code *outcome, struct error *error)
 {
-    const enum exit_code code = conclude(session);
+    const bool concluded = conclude(session, outcome);
+    if (!concluded) {
+        *error = session->failure;
+    }
     destroy(session);
-    return code;
+    return concluded;
 }

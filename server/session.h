@@ -38,7 +38,8 @@ N3pc__Question session_question(const struct session *session);
  * its data, replaces the one that it told the server. */
 void session_explain_refusal(struct session *session, const char *reason);
 
-/* Writes the summary and the report, prints the result or the error, and frees the session. */
-enum exit_code session_close(struct session *session);
+/* Writes the last files, prints the result, and frees the session. It fails if the job was refused
+ * or a file could not be written at any time; a run that did not converge is only an `outcome`. */
+bool session_close(struct session *session, enum exit_code *outcome, struct error *error);
 
 #endif

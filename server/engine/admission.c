@@ -43,6 +43,12 @@ static void limit_unseated(struct coordinator *c, const char *name, uint32_t mos
     }
 }
 
+/* A site may have to read a large table before it can describe it. */
+static double profile_patience(const struct coordinator *c)
+{
+    return c->plan->round_timeout + c->plan->grace + OPENING_SILENCE_SECONDS;
+}
+
 void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello)
 {
     struct link *link = &c->links[id];
@@ -63,7 +69,7 @@ void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello)
     link->instance = hello->instance;
     link->wants_model = hello->wants_model != 0;
     link->state = LINK_AWAITS_PROFILE;
-    wake_at(c, link->since + c->plan->round_timeout + c->plan->grace + OPENING_SILENCE_SECONDS);
+    wake_at(c, link->since + profile_patience(c));
 
     N3pc__Welcome welcome = N3PC__WELCOME__INIT;
     welcome.question = &c->question;
@@ -80,6 +86,22 @@ static bool has_started(const struct coordinator *c)
     return c->progress.status != STATUS_GATHERING;
 }
 
+/* A stranger must fit the schema as it is. A site that has or had a seat need not, as long as all
+ * can agree on a new one: its features and levels may have left the schema together with it. */
+static bool data_fit(const struct coordinator *c, uint32_t seat, const N3pc__Profile *profile,
+                     struct error *error)
+{
+    if (!has_started(c) || schema_admits(c->run.schema, profile, error)) {
+        return true;
+    }
+    struct schema *schema = NULL;
+    if (seat == NO_SEAT || !stages_agree(c, seat, profile, &schema, error)) {
+        return false;
+    }
+    schema_destroy(schema);
+    return true;
+}
+
 static void seat_newcomer(struct coordinator *c, uint32_t id, const N3pc__Profile *profile)
 {
     const struct link *link = &c->links[id];
@@ -90,7 +112,7 @@ static void seat_newcomer(struct coordinator *c, uint32_t id, const N3pc__Profil
                     MAX_CLIENTS);
         return;
     }
-    if (has_started(c) && !schema_admits(c->run.schema, profile, &error)) {
+    if (!data_fit(c, seat, profile, &error)) {
         link_refuse(c, id, N3PC__REFUSAL__CAUSE__DATA, "its data do not fit the running job: %s",
                     error.message);
         return;
@@ -114,21 +136,6 @@ static void seat_newcomer(struct coordinator *c, uint32_t id, const N3pc__Profil
     }
 }
 
-/* A member's new data need not fit the old schema, as long as all sites can agree on a new one. */
-static bool allows_new_data(const struct coordinator *c, uint32_t seat,
-                            const N3pc__Profile *profile, struct error *error)
-{
-    if (!has_started(c) || schema_admits(c->run.schema, profile, error)) {
-        return true;
-    }
-    struct schema *schema = NULL;
-    if (!stages_agree(c, seat, profile, &schema, error)) {
-        return false;
-    }
-    schema_destroy(schema);
-    return true;
-}
-
 static void seat_again(struct coordinator *c, uint32_t id, uint32_t index,
                        const N3pc__Profile *profile)
 {
@@ -136,7 +143,7 @@ static void seat_again(struct coordinator *c, uint32_t id, uint32_t index,
     struct seat *seat = &c->seats[index];
     const bool same_data = seat_has_profile(c, index, profile);
     struct error error;
-    if (!same_data && !allows_new_data(c, index, profile, &error)) {
+    if (!same_data && !data_fit(c, index, profile, &error)) {
         link_refuse(c, id, N3PC__REFUSAL__CAUSE__DATA, "its new data do not fit the job: %s",
                     error.message);
         return;
@@ -217,7 +224,7 @@ void admit_contenders(struct coordinator *c, uint32_t seat)
 
 void admit_check_deadlines(struct coordinator *c)
 {
-    const double patience = c->plan->round_timeout + c->plan->grace + OPENING_SILENCE_SECONDS;
+    const double patience = profile_patience(c);
     for (uint32_t id = 0; id < c->link_count; id++) {
         const struct link *link = &c->links[id];
         if (link->state != LINK_AWAITS_PROFILE) {

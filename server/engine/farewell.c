@@ -6,11 +6,6 @@
 
 #include "server/engine/state.h"
 
-/* Beyond the silence after which a client notices a dead link: time for it to connect again. */
-enum {
-    RECONNECT_SECONDS = 5
-};
-
 static N3pc__Finish__Status finish_status(enum run_status status)
 {
     static const N3pc__Finish__Status STATUSES[] = {
@@ -67,6 +62,12 @@ void farewell_end(struct coordinator *c)
     }
     c->farewell.is_over = true;
     c->deadline = INFINITY;
+}
+
+void coordinator_recall_result(struct coordinator *c, struct bytes model)
+{
+    stages_end(c, STATUS_CONVERGED, "%s", "");
+    buffer_assign(&c->farewell.model, model);
 }
 
 void coordinator_dismiss(struct coordinator *c, bool result_is_stored, struct outbox *outbox)

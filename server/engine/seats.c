@@ -2,7 +2,7 @@
  *
  * A seat is absent from when it loses its link or its reply is overdue, until it next does
  * something useful. Merely reconnecting does not count, or a client that crashes in every round
- * would hold the run for ever. */
+ * would hold the run for ever. But its grace stands still while it is there and owes nothing. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -122,6 +122,11 @@ void seat_refresh(struct coordinator *c, uint32_t index)
     const double due = c->wave.asked_at + c->plan->round_timeout;
     enum site_state state = SITE_IDLE;
     site->removal_at = INFINITY;
+    const bool is_idle =
+        seat->link != NO_LINK && (seat->debt == OWES_NOTHING || seat->debt == HAS_REPLIED);
+    if (site->state == SITE_IDLE && !is_idle) {
+        seat->absent_since += c->now - site->since;
+    }
     if (seat->link == NO_LINK) {
         state = SITE_LOST;
         seat->absent_since = fmin(seat->absent_since, c->now);
@@ -133,7 +138,7 @@ void seat_refresh(struct coordinator *c, uint32_t index)
         wake_at(c, due);
     }
     if (state == SITE_LOST || state == SITE_LATE) {
-        site->removal_at = seat->absent_since + c->plan->grace;
+        site->removal_at = fmax(seat->absent_since, c->settled_at) + c->plan->grace;
         wake_at(c, site->removal_at);
     }
     if (state != site->state) {
@@ -170,13 +175,11 @@ void seat_take_link(struct coordinator *c, uint32_t index, uint32_t id)
     seat_refresh(c, index);
 }
 
-/* A wave that samples goes on without a member that is lost; any other waits for it. */
 void seat_lose_link(struct coordinator *c, uint32_t index)
 {
     struct seat *seat = &c->seats[index];
     seat->link = NO_LINK;
-    if (seat->debt == OWES_LATE_REPLY ||
-        (seat->debt == OWES_REPLY && c->wave.kind != WAVE_EVERYONE)) {
+    if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && !c->wave.is_patient)) {
         seat_forget(c, index);
     }
     seat_refresh(c, index);
@@ -270,7 +273,7 @@ static void notice_lateness(struct coordinator *c, uint32_t index)
         outbox_log(c->outbox, LOG_WARNING, c->sites[index].name,
                    "is connected, but has not answered within %g s", c->plan->round_timeout);
     }
-    if (seat->debt == OWES_REPLY && c->wave.kind != WAVE_EVERYONE) {
+    if (seat->debt == OWES_REPLY && !c->wave.is_patient) {
         seat_forget(c, index);
         seat->debt = OWES_LATE_REPLY;
     }

@@ -45,9 +45,11 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *ar
     saved->lambda = stored_lambda(&c->plan->job);
     saved->clients = c->plan->clients;
     saved->schema = schema_encode(c->shape, arena);
-    saved->model = c->run.x;
+    /* The method may be a round ahead of --monitor, and rounds.csv must not skip the one between.
+     */
+    saved->model = c->record_awaits_monitor ? c->run.report.x : c->run.x;
     saved->n_model = c->run.dimension;
-    saved->round = c->run.round;
+    saved->round = c->record_awaits_monitor ? c->run.report.round : c->run.round;
     saved->rounds_recorded = c->rounds_recorded;
     saved->exchanges = c->progress.totals.exchanges;
     saved->seconds = c->progress.totals.seconds;
@@ -114,6 +116,7 @@ static bool restore_state(struct coordinator *c, const N3pc__Checkpoint *saved, 
         return error_set(error, ERROR_INPUT, "its counts make no sense");
     }
     c->now = saved->seconds;
+    c->settled_at = c->now + RECONNECT_SECONDS;
     c->progress.status = STATUS_RUNNING;
     for (size_t i = 0; i < saved->n_sites; i++) {
         if (!restore_site(c, saved->sites[i], error)) {
@@ -129,6 +132,7 @@ static bool restore_state(struct coordinator *c, const N3pc__Checkpoint *saved, 
         return error_set(error, ERROR_INPUT, "its model does not match its sites");
     }
     stages_adopt(c, schema, schema, saved->model);
+    stages_list_members(c);
     return true;
 }
 

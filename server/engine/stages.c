@@ -31,7 +31,7 @@ bool stages_agree(const struct coordinator *c, uint32_t replaced, const N3pc__Pr
     struct site_profile *sites = memory_zeroed(c->seat_count, sizeof *sites);
     size_t count = 0;
     for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (!seat_is_removed(c, i)) {
+        if (i == replaced || !seat_is_removed(c, i)) {
             sites[count++] = (struct site_profile){
                 c->sites[i].name, i == replaced ? replacement : c->seats[i].profile};
         }
@@ -209,6 +209,12 @@ static void set_penalty(struct coordinator *c)
     }
 }
 
+void stages_list_members(struct coordinator *c)
+{
+    list_members(c);
+    set_penalty(c);
+}
+
 static void drop_findings(struct run *run)
 {
     if (run->statistics != NULL) {
@@ -253,8 +259,7 @@ void stages_restart(struct coordinator *c)
     }
     c->must_restart = false;
     c->members_changed = false;
-    list_members(c);
-    set_penalty(c);
+    stages_list_members(c);
     drop_findings(&c->run);
     c->run.held_out = memory_zeroed(c->seat_count, sizeof *c->run.held_out);
     enter(c, c->stage);

@@ -25,6 +25,11 @@
 #define NO_LINK UINT32_MAX
 #define NO_SEAT UINT32_MAX
 
+/* Enough for a client that is retrying to make its next attempt. */
+enum {
+    RECONNECT_SECONDS = 5
+};
+
 /* A link moves only down this list, and may skip. */
 enum link_state {
     LINK_FREE,
@@ -81,6 +86,7 @@ struct wave {
     enum wave_kind kind; /* WAVE_NONE between waves */
     double asked_at;
     bool is_monitor;
+    bool is_patient; /* it waits for a member that is missing, and does not go on without it */
     bool is_spoilt;  /* a reply is missing or bad, so the sums mean nothing */
     uint32_t *asked; /* indices into run.members, rising */
     uint32_t asked_count;
@@ -119,6 +125,7 @@ struct coordinator {
     uint32_t seat_count;
     size_t seat_capacity;
     double quorum_since; /* while gathering: since when --min-clients have been there */
+    double settled_at;   /* after a resume: no grace runs before this, while the sites return */
 
     struct run run;
     struct schema *shape; /* the schema that run.x and the stages were made for */
@@ -188,13 +195,15 @@ void wave_take_reply(struct coordinator *c, uint32_t index, const N3pc__Reply *r
 /* Drives the run on until it has to wait for someone, or ends. Every step ends with it. */
 void waves_proceed(struct coordinator *c);
 
-/* From the members' profiles, with that of the seat `replaced`, unless NO_SEAT, changed. */
+/* From the members' profiles, and `replacement` for the seat `replaced` unless that is NO_SEAT. */
 bool stages_agree(const struct coordinator *c, uint32_t replaced, const N3pc__Profile *replacement,
                   struct schema **schema, struct error *error);
 const struct method *stage_method(const struct coordinator *c);
 void stages_consider_start(struct coordinator *c);
 void stages_adopt(struct coordinator *c, struct schema *schema, const struct schema *from,
                   const double *values);
+/* Makes the list of members anew, with their weights and the penalty that their rows imply. */
+void stages_list_members(struct coordinator *c);
 void stages_restart(struct coordinator *c);
 void stages_next(struct coordinator *c);
 /* Sets the outcome. The clients are told later, by coordinator_dismiss(). */

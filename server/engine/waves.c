@@ -73,6 +73,11 @@ static void ask(struct coordinator *c, const struct member *member)
     seat_refresh(c, member->seat);
 }
 
+static bool next_wave_samples(const struct coordinator *c)
+{
+    return c->run.wave != WAVE_NONE && c->run.wave != WAVE_EVERYONE;
+}
+
 /* Returns false if there is nobody to ask. */
 static bool open_wave(struct coordinator *c, enum wave_kind kind, bool is_monitor)
 {
@@ -84,6 +89,7 @@ static bool open_wave(struct coordinator *c, enum wave_kind kind, bool is_monito
     wave->kind = kind;
     wave->asked_at = c->now;
     wave->is_monitor = is_monitor;
+    wave->is_patient = !next_wave_samples(c); /* not even --monitor may hold up sampling */
     wave->is_spoilt = false;
     wave->next = 0;
     wave->heard_count = 0;
@@ -207,7 +213,7 @@ static void close_wave(struct coordinator *c)
 /* Does the next thing between two waves. Returns false if that is to wait for someone. */
 static bool move_on(struct coordinator *c)
 {
-    const bool samples = c->run.wave != WAVE_NONE && c->run.wave != WAVE_EVERYONE;
+    const bool samples = next_wave_samples(c);
     if (c->record_awaits_monitor) {
         if (c->must_restart || (samples && !seats_are_ready(c))) {
             records_publish(c, false);

@@ -141,22 +141,22 @@ static bool replace_model(struct output *output, const struct model *model, stru
     return done;
 }
 
-bool output_save_model(struct output *output, const struct model *model, struct error *error)
+static bool save_summary(struct output *output, const struct progress *progress,
+                         struct error *error)
 {
-    return replace_model(output, model, error);
+    summary_encode(progress, &output->text);
+    return save_text(output, "summary.json", error);
+}
+
+bool output_save_result(struct output *output, const struct progress *progress, struct error *error)
+{
+    return output_follow(output, progress, error) && open_rounds(output, error) &&
+           replace_model(output, progress->model, error) && save_summary(output, progress, error);
 }
 
 bool output_conclude(struct output *output, const struct progress *progress, struct error *error)
 {
-    if (!has_started(progress)) {
-        return true;
-    }
-    if (!output_follow(output, progress, error) || !open_rounds(output, error) ||
-        (progress->model == NULL && !replace_model(output, NULL, error))) {
-        return false;
-    }
-    summary_encode(progress, &output->text);
-    if (!save_text(output, "summary.json", error)) {
+    if (!save_summary(output, progress, error)) {
         return false;
     }
     FILE *console = output->settings.console;

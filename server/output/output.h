@@ -26,11 +26,13 @@ void output_destroy(struct output *output);
  * to the live table. Called after every step, so it costs nothing when there is no news. */
 bool output_follow(struct output *output, const struct progress *progress, struct error *error);
 
-/* model.json, and model.liblinear and coefficients.csv where they apply. */
-bool output_save_model(struct output *output, const struct model *model, struct error *error);
+/* For a run that started and has ended: model.json, model.liblinear and coefficients.csv where
+ * they apply, and then summary.json. Those that do not apply are removed, as they would be stale.
+ */
+bool output_save_result(struct output *output, const struct progress *progress,
+                        struct error *error);
 
-/* Writes summary.json and prints the result, unless the run was refused or never started.
- * If it has no model, that of an earlier run is removed, since the summary does not describe it. */
+/* After that: writes the summary again, with the last bytes counted, and prints the result. */
 bool output_conclude(struct output *output, const struct progress *progress, struct error *error);
 
 #endif

@@ -1,10 +1,11 @@
 """Sites that are cut off, killed, changed, doubled or late, under every method."""
 
 import signal
+import time
 
-from federation import FederationTest
+from federation import MID_RUN, FederationTest
 from proxy import DOWN, UP
-from support import read_summary
+from support import read_rounds, read_summary, wait_until
 
 
 class ReturnTest(FederationTest):
@@ -53,6 +54,24 @@ class ReturnTest(FederationTest):
 
         self.for_each_method(scenario)
 
+    def test_the_monitor_does_not_hold_up_sampling(self):
+        # The first site's third message is its first reply, and the fourth is for the monitor.
+        job = ["--method", "3pc-bc-pp", "--participation", 2, "--monitor", "--round-timeout", 0.2]
+        server, clients, gate = self.held_run(UP, *job, at=4)
+        wait_until(lambda: len(read_rounds(self.out)) > 3, "rounds without the first site")
+        gate.open()
+        self.assert_pooled([server, *clients])
+
+    def test_time_spent_waiting_for_another_site_is_not_taken_from_a_grace(self):
+        server, (first, second, third), gate = self.held_run(UP, "--grace", 1)
+        for again in (False, True):
+            second.kill()
+            second = self.client(self.files[1])
+            wait_until(lambda: server.stderr.count("site2: is back") > again, "the second site")
+            time.sleep(0 if again else 1.1)
+        gate.open()
+        self.assert_pooled([server, first, second, third])
+
 
 class MembershipTest(FederationTest):
     def test_after_grace_the_result_is_the_pooled_fit_of_the_rest(self):
@@ -88,6 +107,21 @@ class MembershipTest(FederationTest):
             self.assert_pooled([server, newcomer, *clients], [*self.files, self.spare])
 
         self.for_each_method(scenario)
+
+    def test_a_removed_site_may_return_with_the_feature_that_left_with_it(self):
+        self.files[1].write_text(self.files[1].read_text() + "1 99:1\n")
+        server, proxy = self.server("--method", "lbfgs", "--grace", 0.05, "--min-clients", 2), self.proxy()
+        before, after = proxy.gate(UP, MID_RUN), proxy.gate(UP, MID_RUN + 3)
+        first, victim, third = self.client(self.files[0], via=proxy), *map(self.client, self.files[1:])
+        before.wait()
+        victim.kill()
+        server.wait_for_output("site2: removed")
+        before.open()
+        after.wait()
+        second = self.client(self.files[1])
+        server.wait_for_output("site2: joins")
+        after.open()
+        self.assert_pooled([server, first, second, third])
 
     def test_a_second_live_client_of_one_name_is_refused(self):
         server, clients, gate = self.held_run(UP)

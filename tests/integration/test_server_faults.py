@@ -55,6 +55,19 @@ class ServerFaultTest(FederationTest):
 
         self.for_each_method(scenario)
 
+    def test_a_resumed_run_that_is_stopped_before_any_site_returns_keeps_its_model(self):
+        for client in self.interrupted_run():
+            client.kill()
+        model = (self.out / "model.json").read_bytes()
+        server = self.server("--resume")
+        server.signal(signal.SIGTERM)
+        server.wait(3)
+        self.assertEqual((self.out / "model.json").read_bytes(), model)
+
+    def test_a_resumed_server_lets_the_sites_retry_before_any_grace_runs(self):
+        clients = self.interrupted_run()
+        self.assert_pooled([self.server("--resume", "--grace", 0), *clients])
+
     def test_a_second_signal_does_not_wait_for_a_frozen_site(self):
         server, clients, gate = self.held_run(UP)
         gate.mute()
@@ -87,7 +100,7 @@ class ServerFaultTest(FederationTest):
 
     def test_a_full_disk_is_named_and_leaves_the_run_resumable(self):
         clients = self.interrupted_run()
-        saved = (self.out / "checkpoint").read_bytes()
+        before = self.contents()
 
         def no_room():
             resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
@@ -97,6 +110,6 @@ class ServerFaultTest(FederationTest):
         server = self.start("n3pc-server", *arguments, preexec_fn=no_room, stderr=subprocess.PIPE)
         self.assertRegex(server.popen.communicate(timeout=TIMEOUT)[1].decode(), f"{self.out}.*cannot write")
         server.wait(1)
-        self.assertEqual((self.out / "checkpoint").read_bytes(), saved)
+        self.assertEqual(self.contents(), before)
         self.assert_pooled([self.server("--resume"), *clients])
         self.assertEqual(read_rounds(self.out)[0]["round"], 0)
