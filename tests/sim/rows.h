@@ -1,7 +1,8 @@
-/* Small random data sets, and the pooled gradient worked out without any of the code under test. */
+/* Small random data sets, and their pooled fit checked without any of the code under test. */
 #ifndef N3PC_TESTS_SIM_ROWS_H
 #define N3PC_TESTS_SIM_ROWS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "common/util/buffer.h"
@@ -9,7 +10,8 @@
 
 enum {
     FEATURES = 5,
-    MOST_ROWS = 40
+    LEAST_TWINNED_ROWS = 4 * FEATURES,
+    MOST_ROWS = 60
 };
 
 struct rows {
@@ -18,11 +20,29 @@ struct rows {
     double signs[MOST_ROWS];
 };
 
-/* Both classes are present, and so is the last feature. */
-struct rows rows_draw(size_t count, struct random *random);
-void rows_write_libsvm(const struct rows *rows, struct buffer *text);
+struct rows_shape {
+    size_t count;
+    bool lacks[FEATURES]; /* those that are 0 in every row */
+    /* The first LEAST_TWINNED_ROWS come in pairs that differ only in their class. No model
+     * separates those, so that there is an optimum even without a penalty. */
+    bool twinned;
+};
 
-double rows_pooled_gradient_norm(const struct rows *const *sites, size_t site_count, double lambda,
-                                 const double *x);
+/* At some model, summed over the rows. */
+struct sums {
+    double rows;
+    double gradient[FEATURES];
+    double hessian[FEATURES][FEATURES];
+};
+
+/* Both classes are present, and so is every feature that it does not lack. */
+struct rows rows_draw(const struct rows_shape *shape, struct random *random);
+void rows_write_libsvm(const struct rows *rows, struct buffer *text);
+void rows_add_up(const struct rows *rows, const double *x, struct sums *sums);
+
+double sums_gradient_norm(const struct sums *sums, double lambda, const double *x);
+
+/* 0 for a feature that no row has. */
+void sums_std_errors(struct sums sums, double errors[FEATURES]);
 
 #endif

@@ -55,18 +55,31 @@ static void draw_faults(struct schedule *schedule, struct random *random)
     }
 }
 
+/* Most sites lack the second feature, which the survey may so set aside, and many lack the last,
+ * on which the dimension depends. Both therefore change as sites come and go. */
+static void draw_site(bool twinned, struct random *random, struct rows versions[2])
+{
+    const uint32_t least = twinned ? LEAST_TWINNED_ROWS : 2;
+    struct rows_shape shape = {.count = least + random_below(random, MOST_ROWS - least),
+                               .twinned = twinned};
+    for (size_t version = 0; version < 2; version++, shape.count++) {
+        shape.lacks[1] = random_coin(random, 0.7);
+        shape.lacks[FEATURES - 1] = random_coin(random, 0.5);
+        versions[version] = rows_draw(&shape, random);
+    }
+}
+
 void schedule_draw(uint64_t seed, struct schedule *schedule)
 {
     struct random random = random_stream(seed, 0);
     *schedule = (struct schedule){.seed = seed, .method = METHODS[seed % COUNT_OF(METHODS)]};
     schedule->monitor = random_coin(&random, 0.15);
+    schedule->lambda = random_coin(&random, 0.35) ? 0 : 0.05;
     schedule->founders = 2 + random_below(&random, MOST_SITES - 2);
     schedule->min_clients = random_below(&random, schedule->founders + 1);
     schedule->latency = 0.002 * pow(100, random_uniform(&random));
     for (size_t site = 0; site < MOST_SITES; site++) {
-        const size_t rows = 2 + random_below(&random, MOST_ROWS - 2);
-        schedule->data[site][0] = rows_draw(rows, &random);
-        schedule->data[site][1] = rows_draw(rows + 1, &random);
+        draw_site(schedule->lambda == 0, &random, schedule->data[site]);
     }
     draw_faults(schedule, &random);
 }
@@ -80,7 +93,7 @@ void schedule_options(const struct schedule *schedule, struct options *options)
          name = strtok_r(NULL, " ", &rest)) {
         option_set(options, option_find(name), strtok_r(NULL, " ", &rest));
     }
-    option_set(options, OPTION_LAMBDA, number_format(SIM_LAMBDA).text);
+    option_set(options, OPTION_LAMBDA, number_format(schedule->lambda).text);
     option_set(options, OPTION_SEED, number_format((double)(schedule->seed % 1000)).text);
     option_set(options, OPTION_MAX_ROUNDS, "20000");
     option_set(options, OPTION_MONITOR, schedule->monitor ? "on" : "off");

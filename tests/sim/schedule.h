@@ -16,7 +16,6 @@ enum {
 
 /* Virtual seconds. All the outages of a schedule together are shorter than the grace, so only a
  * site that is gone for good may be given up on. */
-#define SIM_LAMBDA 0.05
 #define SIM_ROUND_TIMEOUT 2.0
 #define SIM_LONGEST_OUTAGE 4.0
 #define SIM_GRACE 60.0
@@ -45,6 +44,7 @@ struct schedule {
     uint64_t seed;
     const char *method; /* as on a command line */
     bool monitor;
+    double lambda;     /* 0 brings in the stages before and after the method */
     uint32_t founders; /* the site after them is the spare */
     uint32_t min_clients;
     double latency;

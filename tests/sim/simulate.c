@@ -3,6 +3,7 @@
  *     simulate              the first 1,000 seeds
  *     simulate FIRST COUNT  others
  *     simulate SEED         replays one, and prints what happens */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,14 +17,28 @@ enum {
 };
 
 /* Each judge returns what is wrong, or NULL. */
+static const char *judge_std_errors(const struct sums *sums, const struct ending *ending)
+{
+    double expected[FEATURES];
+    sums_std_errors(*sums, expected);
+    for (size_t j = 0; j < FEATURES; j++) {
+        if (!(fabs(ending->std_errors[j] - expected[j]) <= 1e-9 * expected[j])) {
+            return "the standard errors are not those of the members that it names";
+        }
+    }
+    return NULL;
+}
+
 static const char *judge_model(const struct schedule *schedule, const struct ending *ending)
 {
-    const struct rows *members[MOST_SITES];
+    struct sums sums = {0};
     size_t count = 0;
     for (size_t i = 0; i < MOST_SITES; i++) {
         const struct site_ending *site = &ending->sites[i];
         if (site->is_covered) {
-            members[count++] = &schedule->data[i][site->rows != schedule->data[i][0].count];
+            const struct rows *versions = schedule->data[i];
+            rows_add_up(&versions[site->rows != versions[0].count], ending->x, &sums);
+            count++;
             if (!site->heard_converged && schedule_loses_nothing(schedule)) {
                 return "a member was never told that the run converged";
             }
@@ -35,10 +50,10 @@ static const char *judge_model(const struct schedule *schedule, const struct end
         return "the model covers too few sites";
     }
     if (!ending->has_model ||
-        !(rows_pooled_gradient_norm(members, count, SIM_LAMBDA, ending->x) <= 1.000001e-9)) {
+        !(sums_gradient_norm(&sums, schedule->lambda, ending->x) <= 1.000001e-9)) {
         return "the model is not the pooled optimum of the members that it names";
     }
-    return NULL;
+    return schedule->lambda == 0 ? judge_std_errors(&sums, ending) : NULL;
 }
 
 static const char *judge_loss(const struct schedule *schedule, const struct ending *ending)
@@ -93,7 +108,7 @@ static const char *judge(const struct schedule *schedule, const struct ending *e
     if (ending->status != STATUS_CONVERGED && ending->status != STATUS_CLIENTS_LOST) {
         return ending->status == STATUS_GATHERING ? "it never ended" : "it ended in another way";
     }
-    if (!ending->rounds_are_consecutive) {
+    if (ending->skipped_a_round) {
         return "a round was recorded twice, or not at all";
     }
     const char *fault = ending->status == STATUS_CONVERGED ? judge_model(schedule, ending)
@@ -115,9 +130,9 @@ static void try_seed(uint64_t seed, bool trace, struct tally *tally)
     const struct ending ending = world_run(&schedule, trace);
     const char *verdict = judge(&schedule, &ending);
     if (verdict != NULL || trace) {
-        printf("seed %llu (%s; %u sites, at least %u): %s after %u rounds %s: %s\n",
-               (unsigned long long)seed, schedule.method, schedule.founders, schedule.min_clients,
-               run_status_name(ending.status), ending.rounds, ending.reason,
+        printf("seed %llu (%s, lambda %g; %u sites, at least %u): %s after %u rounds %s: %s\n",
+               (unsigned long long)seed, schedule.method, schedule.lambda, schedule.founders,
+               schedule.min_clients, run_status_name(ending.status), ending.rounds, ending.reason,
                verdict != NULL ? verdict : "as it should");
     }
     bool has_removal = false;

@@ -31,6 +31,8 @@ struct world {
 
     struct coordinator *coordinator; /* NULL while it is down */
     struct buffer checkpoint;
+    uint32_t rounds_kept; /* from the servers before this one */
+    size_t records_seen;
     struct client clients[MOST_SITES];
     struct workspace workspace;
     bool has_ended;
@@ -75,6 +77,26 @@ static void save_checkpoint(struct world *world)
     arena_free(&scratch);
 }
 
+static void note_model(const struct model *model, struct ending *ending)
+{
+    const double *errors = model->statistics != NULL ? model->statistics->std_errors : NULL;
+    ending->has_model = true;
+    for (uint32_t column = 0; column < schema_columns(model->schema); column++) {
+        const uint32_t feature = schema_feature_index(model->schema, column) - 1;
+        ending->x[feature] = model->values[column];
+        ending->std_errors[feature] = errors != NULL ? errors[column] : 0;
+    }
+}
+
+static void check_records(struct world *world)
+{
+    const struct progress *progress = coordinator_progress(world->coordinator);
+    for (; world->records_seen < progress->record_count; world->records_seen++) {
+        world->ending.skipped_a_round |= progress->records[world->records_seen].round !=
+                                         world->rounds_kept + world->records_seen;
+    }
+}
+
 static void note_ending(struct world *world)
 {
     const struct progress *progress = coordinator_progress(world->coordinator);
@@ -82,14 +104,8 @@ static void note_ending(struct world *world)
     ending->status = progress->status;
     ending->rounds = progress->round;
     memcpy(ending->reason, progress->reason, sizeof ending->reason);
-    ending->has_model = progress->model != NULL && progress->dimension == FEATURES;
-    if (ending->has_model) {
-        memcpy(ending->x, progress->model->values, sizeof ending->x);
-    }
-    ending->rounds_are_consecutive = true;
-    for (size_t i = 0; i < progress->record_count; i++) {
-        ending->rounds_are_consecutive &=
-            progress->records[i].round == progress->records[0].round + i;
+    if (progress->model != NULL) {
+        note_model(progress->model, ending);
     }
     for (size_t i = 0; i < progress->site_count; i++) {
         const struct site_progress *seat = &progress->sites[i];
@@ -108,6 +124,7 @@ static void step_server(struct world *world, struct event event)
     event.now = world->net.now;
     event.address = "simulation";
     coordinator_step(world->coordinator, &event, &outbox);
+    check_records(world);
     if (!had_ended && coordinator_has_ended(world->coordinator)) {
         coordinator_dismiss(world->coordinator, true, &outbox);
         if (event.kind != EVENT_STOP) {
@@ -123,12 +140,14 @@ static void step_server(struct world *world, struct event event)
 static void start_server(struct world *world)
 {
     world->coordinator = coordinator_create(&world->plan);
+    world->records_seen = 0;
     if (world->checkpoint.size > 0) {
         struct arena arena = {0};
         struct error error;
         const N3pc__Checkpoint *saved =
             checkpoint_decode(buffer_bytes(&world->checkpoint), &arena, &error);
         require(saved != NULL && coordinator_restore(world->coordinator, saved, &error), &error);
+        world->rounds_kept = saved->rounds_recorded;
         arena_free(&arena);
     }
     step_server(world, (struct event){.kind = EVENT_TICK});
@@ -197,17 +216,32 @@ static void beat(struct world *world, uint32_t index)
     }
 }
 
+static bool has_seat(const struct world *world, uint32_t site)
+{
+    const struct progress *progress =
+        world->coordinator != NULL ? coordinator_progress(world->coordinator) : NULL;
+    for (size_t i = 0; progress != NULL && i < progress->site_count; i++) {
+        if (strcmp(progress->sites[i].name, SITE_NAMES[site]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void step_client(struct world *world, uint32_t index, const struct event *event)
 {
     const uint32_t site = world->net.connections[index].site;
     struct client *client = &world->clients[site];
     struct outbox outbox = {0};
+    const bool had_finished = worker_state(client->worker) == WORKER_FINISHED;
     worker_step(client->worker, event, &world->workspace, &outbox);
     carry_out(world, &outbox, index);
     if (worker_state(client->worker) == WORKER_FINISHED) {
         const struct worker_outcome *outcome = worker_outcome(client->worker);
         world->ending.sites[site].heard_converged = outcome->exit_code == EXIT_DONE;
-        world->ending.sites[site].was_refused |= !world->has_ended;
+        const bool is_misfit =
+            !has_seat(world, site) && strstr(outcome->message, "has feature") != NULL;
+        world->ending.sites[site].was_refused |= !had_finished && !world->has_ended && !is_misfit;
         if (world->trace && event->kind == EVENT_FRAME) {
             printf("%9.3f  %s: %s\n", world->net.now, SITE_NAMES[site], outcome->message);
         }

@@ -17,7 +17,7 @@ struct site_ending {
     bool is_covered; /* the server counts it as a member */
     bool was_removed;
     uint64_t rows;    /* as the server knows them */
-    bool was_refused; /* its worker gave up while the run went on */
+    bool was_refused; /* its worker gave up while the run went on, and not for a feature too many */
     bool heard_converged;
 };
 
@@ -25,9 +25,10 @@ struct ending {
     enum run_status status;
     char reason[ERROR_MESSAGE_SIZE];
     uint32_t rounds;
-    bool rounds_are_consecutive;
+    bool skipped_a_round; /* or recorded one twice, within one server's life or across two */
     bool has_model;
     double x[FEATURES];
+    double std_errors[FEATURES]; /* 0 where the model has none */
     struct site_ending sites[MOST_SITES];
     size_t faults_struck; /* before the run ended */
 };
