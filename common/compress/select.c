@@ -7,39 +7,38 @@ static double median_of_three(double a, double b, double c)
     return fmax(fmin(a, b), fmin(fmax(a, b), c));
 }
 
-/* Hoare's selection: moves the `rank` largest to the front, and returns the least of them.
- * Both scans stop at the pivot, which keeps it linear on the many ties of binary data. */
+/* Moves the items of [low, high) that are above `bar` to its front, and returns where they end.
+ * It swaps every item, because a branch on each would be mispredicted half of the time. */
+static size_t move_above(double *items, size_t low, size_t high, double bar)
+{
+    for (size_t i = low; i < high; i++) {
+        const double item = items[i];
+        items[i] = items[low];
+        items[low] = item;
+        low += item > bar;
+    }
+    return low;
+}
+
+/* Quickselect on positive items: moves the `rank` largest to the front, and returns the least of
+ * them. The pivot's equals are set apart, which keeps it linear on the many ties of binary data. */
 static double keep_largest(double *items, size_t count, size_t rank)
 {
-    const ptrdiff_t target = (ptrdiff_t)rank - 1;
-    ptrdiff_t low = 0;
-    ptrdiff_t high = (ptrdiff_t)count - 1;
-    while (low < high) {
+    size_t low = 0;
+    size_t high = count;
+    for (;;) {
         const double pivot =
-            median_of_three(items[low], items[low + (high - low) / 2], items[high]);
-        ptrdiff_t left = low;
-        ptrdiff_t right = high;
-        while (left <= right) {
-            while (items[left] > pivot) {
-                left++;
-            }
-            while (items[right] < pivot) {
-                right--;
-            }
-            if (left <= right) {
-                const double swapped = items[left];
-                items[left++] = items[right];
-                items[right--] = swapped;
-            }
+            median_of_three(items[low], items[low + (high - low) / 2], items[high - 1]);
+        const size_t larger = move_above(items, low, high, pivot);
+        if (rank <= larger) {
+            high = larger;
+            continue;
         }
-        if (right < target) {
-            low = left;
-        }
-        if (target < left) {
-            high = right;
+        low = move_above(items, larger, high, nextafter(pivot, 0));
+        if (rank <= low) {
+            return pivot;
         }
     }
-    return items[target];
 }
 
 /* Keeps a short list of candidates, and a bar that rises each time the list is cut back. Most
