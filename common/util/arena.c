@@ -33,21 +33,54 @@ static bool fits(const struct arena_block *block, size_t used, size_t size)
     return offset <= block->size && size <= block->size - offset;
 }
 
-/* Moves on to the next block, first replacing it if it is too small to be worth keeping. */
+static struct arena_block *new_block(size_t size)
+{
+    const size_t lines = size / CACHE_LINE + size / 8 / CACHE_LINE + SMALLEST_BLOCK / CACHE_LINE;
+    struct arena_block *block = memory_resize(NULL, lines, CACHE_LINE);
+    block->size = lines * CACHE_LINE - sizeof *block;
+    ASAN_POISON_MEMORY_REGION(block->bytes, block->size);
+    return block;
+}
+
+/* The link to a spare block that fits snugly, or else to the smallest that fits; or NULL. Pieces
+ * come in another order each round, and a large one must find its block again. */
+static struct arena_block **find_spare(struct arena_block **spares, size_t size)
+{
+    struct arena_block **best = NULL;
+    for (struct arena_block **link = spares; *link != NULL; link = &(*link)->next) {
+        if (!fits(*link, 0, size)) {
+            continue;
+        }
+        if ((*link)->size - size <= size / 2 + SMALLEST_BLOCK) {
+            return link;
+        }
+        if (best == NULL || (*link)->size < (*best)->size) {
+            best = link;
+        }
+    }
+    return best;
+}
+
+static struct arena_block *unlink_block(struct arena_block **link)
+{
+    struct arena_block *block = *link;
+    if (block != NULL) {
+        *link = block->next;
+    }
+    return block;
+}
+
+/* Moves on to a spare block. If all are too small, a new one takes the place of the first. */
 static void advance(struct arena *arena, size_t size)
 {
-    struct arena_block **next = arena->current != NULL ? &arena->current->next : &arena->first;
-    if (*next == NULL || !fits(*next, 0, size)) {
-        struct arena_block *rest = *next != NULL ? (*next)->next : NULL;
-        const size_t lines =
-            size / CACHE_LINE + size / 8 / CACHE_LINE + SMALLEST_BLOCK / CACHE_LINE;
-        free(*next);
-        *next = memory_resize(NULL, lines, CACHE_LINE);
-        (*next)->next = rest;
-        (*next)->size = lines * CACHE_LINE - sizeof **next;
-        ASAN_POISON_MEMORY_REGION((*next)->bytes, (*next)->size);
+    struct arena_block **spares = arena->current != NULL ? &arena->current->next : &arena->first;
+    struct arena_block **found = find_spare(spares, size);
+    if (found == NULL) {
+        free(unlink_block(spares));
     }
-    arena->current = *next;
+    struct arena_block *block = found != NULL ? unlink_block(found) : new_block(size);
+    block->next = *spares;
+    *spares = arena->current = block;
     arena->used = 0;
 }
 

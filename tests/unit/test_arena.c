@@ -52,8 +52,33 @@ START_TEST(a_second_round_reuses_the_memory_of_the_first)
 }
 END_TEST
 
+START_TEST(large_pieces_find_their_blocks_whatever_comes_before)
+{
+    enum {
+        SMALL = 10000,
+        LARGE = 1 << 20,
+        LARGER = 4 << 20
+    };
+    struct arena arena = {0};
+    const void *large = NULL;
+    const void *larger = NULL;
+    for (size_t before = 8; before-- > 0; arena_reset(&arena)) {
+        for (size_t i = 0; i < before; i++) {
+            ck_assert_ptr_nonnull(arena_take(&arena, SMALL, 1));
+        }
+        const void *first = arena_take(&arena, LARGE, 1);
+        const void *second = arena_take(&arena, LARGER, 1);
+        ck_assert(large == NULL || (first == large && second == larger));
+        large = first;
+        larger = second;
+    }
+    arena_free(&arena);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, pieces_are_aligned_and_do_not_overlap);
     tcase_add_test(tests, a_second_round_reuses_the_memory_of_the_first);
+    tcase_add_test(tests, large_pieces_find_their_blocks_whatever_comes_before);
 }
