@@ -28,7 +28,12 @@ def hessian(bench: Bench) -> None:
         ["Computation", "Time", "Over `dsyrk`", "Target"],
         [
             ["Bare `dsyrk`, one thread", duration(bare), "", ""],
-            ["Hessian, one thread", duration(alone), f"{alone / bare:.2f}", at_most(alone / bare, 1.2)],
+            [
+                "Hessian, one thread",
+                duration(alone),
+                f"{alone / bare:.2f}",
+                at_most(alone / bare, 1.2),
+            ],
             ["Hessian, all cores", duration(shared), f"{shared / bare:.2f}", ""],
         ],
     )
@@ -41,7 +46,9 @@ def write_table(path: Path, rows: int, columns: int) -> None:
     margins = predictors @ random.normal(scale=2 / columns**0.5, size=columns - 1)
     outcome = margins + random.logistic(size=rows) > 0
     header = ",".join(["y", *(f"x{j}" for j in range(1, columns))])
-    np.savetxt(path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments="")
+    np.savetxt(
+        path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments=""
+    )
 
 
 def threads(bench: Bench) -> None:
@@ -49,7 +56,9 @@ def threads(bench: Bench) -> None:
     path = bench.scratch / "dense.csv"
     write_table(path, DENSE_ROWS, DENSE_COLUMNS)
     job = [path, "--formula", "y ~ .", "--lambda", PENALTY]
-    alone, shared = bench.compare(bench.train(*job, "--threads", 1), bench.train(*job), most_repeats=3)
+    alone, shared = bench.compare(
+        bench.train(*job, "--threads", 1), bench.train(*job), most_repeats=3
+    )
     print_table(
         ["Threads", "Time", "Peak memory", "Speed-up"],
         [
@@ -68,8 +77,16 @@ def table(bench: Bench) -> None:
     print_table(
         ["Measure", "Value", "Target"],
         [
-            [f"Time, from a CSV file of {path.stat().st_size / 1e6:.0f} MB", cost.time, at_most(cost.seconds, 3, " s")],
-            ["Peak memory", f"{cost.memory}, {ratio:.2f} times the matrix", at_most(ratio, 2, " times")],
+            [
+                f"Time, from a CSV file of {path.stat().st_size / 1e6:.0f} MB",
+                cost.time,
+                at_most(cost.seconds, 3, " s"),
+            ],
+            [
+                "Peak memory",
+                f"{cost.memory}, {ratio:.2f} times the matrix",
+                at_most(ratio, 2, " times"),
+            ],
         ],
     )
 
@@ -85,24 +102,54 @@ def serve(bench: Bench, sites: list[Path], method: str) -> Cost:
     address = free_address()
     with ExitStack() as stack:
         for site in sites:
-            command = [bench.program("n3pc-client"), "--server", address, "--data", site, "--name", site.stem]
-            client = subprocess.Popen(list(map(str, command)), cwd=bench.scratch, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            command = [
+                bench.program("n3pc-client"),
+                "--server",
+                address,
+                "--data",
+                site,
+                "--name",
+                site.stem,
+            ]
+            client = subprocess.Popen(
+                list(map(str, command)),
+                cwd=bench.scratch,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
             stack.callback(client.wait)
             stack.callback(client.kill)
         job = ["--clients", len(sites), "--lambda", PENALTY, "--method", method]
-        cost = bench.run([bench.program("n3pc-server"), "--listen", address, *job, "--out", bench.out])
+        cost = bench.run(
+            [bench.program("n3pc-server"), "--listen", address, *job, "--out", bench.out]
+        )
     return cost
 
 
 def connections(bench: Bench) -> None:
     """One server and 1,000 client processes"""
-    bench.run([bench.program("n3pc"), "split", bench.data / "a9a", "--clients", CONNECTIONS, "--out", "sites"])
+    bench.run(
+        [
+            bench.program("n3pc"),
+            "split",
+            bench.data / "a9a",
+            "--clients",
+            CONNECTIONS,
+            "--out",
+            "sites",
+        ]
+    )
     sites = sorted((bench.scratch / "sites").iterdir())
     costs = {method: serve(bench, sites, method) for method in ("auto", "3pc", "newton")}
     print_table(
         ["Method", "Exchanges", "Server's peak memory", "Target"],
         (
-            [f"`{method}`", cost.summary["exchanges"], cost.memory, at_most(cost.peak_bytes / MIB, 200, " MiB")]
+            [
+                f"`{method}`",
+                cost.summary["exchanges"],
+                cost.memory,
+                at_most(cost.peak_bytes / MIB, 200, " MiB"),
+            ]
             for method, cost in costs.items()
         ),
     )
