@@ -5,7 +5,7 @@
 
 #include "cli/commands.h"
 #include "cli/site_files.h"
-#include "client/site.h"
+#include "client/site/site.h"
 #include "common/data/decimal.h"
 #include "common/data/libsvm.h"
 #include "common/data/table.h"

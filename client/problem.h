@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "client/site.h"
+#include "client/site/site.h"
 #include "common/loss/objective.h"
 
 /* A zeroed problem is bound to nothing. */

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "client/site.h"
+#include "client/site/site.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "common/util/pool.h"

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "client/site.h"
+#include "client/site/site.h"
 #include "tests/fuzz/fuzz.h"
 
 static inline void require(bool holds)

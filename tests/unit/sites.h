@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "client/site.h"
+#include "client/site/site.h"
 #include "tests/unit/runner.h"
 
 enum {

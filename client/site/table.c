@@ -3,8 +3,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "client/site_answer.h"
-#include "client/site_form.h"
+#include "client/site/answer.h"
+#include "client/site/form.h"
 #include "common/schema/bind_frame.h"
 
 struct shared_table {

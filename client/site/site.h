@@ -1,6 +1,6 @@
 /* A site's own data: its files, what it tells the server about them, and its guards. */
-#ifndef N3PC_CLIENT_SITE_H
-#define N3PC_CLIENT_SITE_H
+#ifndef N3PC_CLIENT_SITE_SITE_H
+#define N3PC_CLIENT_SITE_SITE_H
 
 #include <stdbool.h>
 #include <stddef.h>

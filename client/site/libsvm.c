@@ -1,7 +1,7 @@
 /* A site whose data is a LIBSVM file. */
 #include <stdlib.h>
 
-#include "client/site_form.h"
+#include "client/site/form.h"
 #include "common/data/libsvm.h"
 #include "common/loss/loss.h"
 #include "common/schema/bind_samples.h"

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "client/site_guards.h"
+#include "client/site/guards.h"
 #include "common/schema/frame.h"
 
 /* What stays the same from one question to the next. */

@@ -1,4 +1,4 @@
-#include "client/site_guards.h"
+#include "client/site/guards.h"
 
 #include <inttypes.h>
 #include <string.h>

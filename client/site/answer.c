@@ -1,4 +1,4 @@
-#include "client/site_answer.h"
+#include "client/site/answer.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
-#include "client/site.h"
+#include "client/site/site.h"
 
-#include "client/site_form.h"
+#include "client/site/form.h"
 #include "common/data/table.h"
 
 static bool open_form(struct text *train, struct text *test, const struct options *options,

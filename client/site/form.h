@@ -2,7 +2,7 @@
 #ifndef N3PC_CLIENT_SITE_FORM_H
 #define N3PC_CLIENT_SITE_FORM_H
 
-#include "client/site.h"
+#include "client/site/site.h"
 #include "common/data/text.h"
 
 /* Each form's own struct starts with this one. */
