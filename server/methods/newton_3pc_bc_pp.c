@@ -20,6 +20,10 @@
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
 
+/* Each probe that fails lowers the bar for the next. Unless the bar crept back, it could sink under
+ * the rounding in the estimate, and no probe would ever follow. */
+static const double BAR_RECOVERY = 1.1;
+
 enum phase {
     START,
     SAMPLE,
@@ -211,6 +215,7 @@ static void advance(void *state, struct run *run)
     vector_copy(run->dimension, run->x, method->previous);
     run_move(run, next);
 
+    method->verify_below = fmin(BAR_RECOVERY * method->verify_below, run->job->tolerance);
     const bool looks_done =
         method->got_gradient && vector_norm(run->dimension, gradient) < method->verify_below;
     ask(method, run, looks_done || run->round >= run->job->max_rounds ? VERIFY : SAMPLE);

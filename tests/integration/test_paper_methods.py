@@ -91,6 +91,14 @@ class EveryOption(MethodTest):
         self.assertIsNone(read_rounds(plain)[1]["objective"])
         self.assertTrue(all(row["objective"] for row in read_rounds(watched)))
 
+    def test_probes_that_fail_do_not_put_off_the_last_one(self):
+        """With exact Hessians and few fresh gradients, the server's estimate is often far too hopeful."""
+        for seed in ["3", "7", "13", "22"]:
+            _, summary = self.fit("--method", "3pc-bc-pp", "--hessian", "ef21", "--hessian-compressor", "identity",
+                                  "--model-compressor", "identity", "--participation", "1", "--gradient-p", "0.3",
+                                  "--seed", seed)
+            self.assertLess(summary["rounds"], 300)
+
     def test_the_seed_decides_the_coins(self):
         models = [read_coefficients(self.fit("--method", "3pc", "--seed", seed)[0]) for seed in "112"]
         self.assertEqual(models[0], models[1])
