@@ -12,17 +12,9 @@
 #include "server/engine/coordinator.h"
 #include "server/folder.h"
 #include "server/output/output.h"
+#include "server/pace.h"
 #include "server/report/report.h"
 #include "server/status/status.h"
-
-/* A shorter run never waits for the disk. */
-static const double FIRST_CHECKPOINT_SECONDS = 0.1;
-
-/* After a checkpoint the disk rests for a multiple of the time that it took, within these bounds.
- * So slow rounds are each saved at once, and quick ones lose a fiftieth of their time at most. */
-static const double REST_FACTOR = 50;
-static const double SHORTEST_REST = 0.05;
-static const double LONGEST_REST = 10;
 
 struct session {
     const struct logger *logger;
@@ -38,7 +30,7 @@ struct session {
     struct error failure;
 
     size_t records_saved;
-    double rested_at;     /* when the next checkpoint may be written; 0 before the first */
+    struct pace pace;
     double checkpoint_at; /* infinite while there is nothing new to save */
 };
 
@@ -150,9 +142,7 @@ static bool save_checkpoint(struct session *session, enum file_durability durabi
     const bool saved =
         checkpoint == NULL || folder_save_checkpoint(&session->folder, checkpoint, durability,
                                                      &session->scratch, &session->failure);
-    const double now = clock_seconds();
-    session->rested_at =
-        now + fmin(fmax(REST_FACTOR * (now - started), SHORTEST_REST), LONGEST_REST);
+    pace_count(&session->pace, started, clock_seconds());
     return saved;
 }
 
@@ -167,8 +157,7 @@ static bool follow(struct session *session, double now)
         coordinator_has_ended(session->coordinator)) {
         return true;
     }
-    session->checkpoint_at =
-        fmax(session->rested_at, now + (FIRST_CHECKPOINT_SECONDS - progress->totals.seconds));
+    session->checkpoint_at = pace_next(&session->pace, now, progress->totals.seconds);
     return folder_clear(&session->folder, &session->failure) &&
            (now < session->checkpoint_at || save_checkpoint(session, FILE_DURABLE));
 }
@@ -187,7 +176,7 @@ static bool store_result(struct session *session)
     /* It must last if the run was cut short, or if it replaces one that would have. */
     const bool must_last = progress->status == STATUS_INTERRUPTED ||
                            progress->status == STATUS_CLIENTS_LOST || session->folder.resumes ||
-                           session->rested_at > 0;
+                           session->pace.count > 0;
     return folder_clear(&session->folder, &session->failure) &&
            save_checkpoint(session, must_last ? FILE_DURABLE : FILE_ATOMIC) &&
            output_save_result(session->output, progress, &session->failure);

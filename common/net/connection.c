@@ -282,6 +282,10 @@ struct connection *connection_connect(struct connection_host *host, uint32_t num
 {
     struct connection *connection = create(host, number);
     connection->address = address_format(address);
+    /* Or one attempt into a link that is still dead could outlast a short grace. */
+    if (host->known_silence > 0) {
+        connection->limits.silence = fmin(connection->limits.silence, host->known_silence);
+    }
     const int status = uv_tcp_connect(&connection->request.connect, &connection->socket,
                                       &address->any, on_connected);
     if (status != 0) {
@@ -307,7 +311,7 @@ void connection_limit(struct connection *connection, struct link_limits limits)
     connection->admitted = true;
     connection->limits.frame_bytes = limits.frame_bytes;
     if (connection->phase == PHASE_OPEN) {
-        connection->limits.silence = limits.silence;
+        connection->limits.silence = connection->host->known_silence = limits.silence;
         connection->deadline = (double)INFINITY;
     }
 }

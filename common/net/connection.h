@@ -35,6 +35,7 @@ struct connection_host {
     /* For a connection that has ended without ever opening, and so has no EVENT_CLOSED. */
     void (*abandoned)(struct connection *connection);
     void *context;
+    double known_silence; /* that the engine last set for any link; 0 before it has */
     char inbox[READ_SIZE];
 };
 

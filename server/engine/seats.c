@@ -112,6 +112,13 @@ void seats_drop_lost(struct coordinator *c)
     }
 }
 
+static void start_absence(struct seat *seat, double since)
+{
+    if (isinf(seat->absent_since)) {
+        seat->absent_since = since;
+    }
+}
+
 void seat_refresh(struct coordinator *c, uint32_t index)
 {
     struct seat *seat = &c->seats[index];
@@ -129,16 +136,16 @@ void seat_refresh(struct coordinator *c, uint32_t index)
     }
     if (seat->link == NO_LINK) {
         state = SITE_LOST;
-        seat->absent_since = fmin(seat->absent_since, c->now);
+        start_absence(seat, c->now);
     } else if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && c->now >= due)) {
         state = SITE_LATE;
-        seat->absent_since = fmin(seat->absent_since, due);
+        start_absence(seat, due);
     } else if (seat->debt == OWES_REPLY) {
         state = SITE_WORKING;
         wake_at(c, due);
     }
     if (state == SITE_LOST || state == SITE_LATE) {
-        site->removal_at = fmax(seat->absent_since, c->settled_at) + c->plan->grace;
+        site->removal_at = seat->absent_since + c->plan->grace;
         wake_at(c, site->removal_at);
     }
     if (state != site->state) {

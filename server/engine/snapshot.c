@@ -105,6 +105,9 @@ static bool restore_site(struct coordinator *c, const N3pc__SavedSite *saved, st
     c->traffic.sent += saved->bytes_down;
     c->hessians += saved->hessians;
     c->progress.rows += saved->removed ? 0 : site->rows;
+    if (!saved->removed) {
+        c->seats[seat].absent_since = c->now + RECONNECT_SECONDS; /* the outage was ours */
+    }
     seat_refresh(c, seat);
     return true;
 }
@@ -116,7 +119,6 @@ static bool restore_state(struct coordinator *c, const N3pc__Checkpoint *saved, 
         return error_set(error, ERROR_INPUT, "its counts make no sense");
     }
     c->now = saved->seconds;
-    c->settled_at = c->now + RECONNECT_SECONDS;
     c->progress.status = STATUS_RUNNING;
     for (size_t i = 0; i < saved->n_sites; i++) {
         if (!restore_site(c, saved->sites[i], error)) {

@@ -125,7 +125,6 @@ struct coordinator {
     uint32_t seat_count;
     size_t seat_capacity;
     double quorum_since; /* while gathering: since when --min-clients have been there */
-    double settled_at;   /* after a resume: no grace runs before this, while the sites return */
 
     struct run run;
     struct schema *shape; /* the schema that run.x and the stages were made for */

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import signal
+import socket
 import time
 
 from federation import FederationTest
@@ -26,6 +27,15 @@ class SilenceTest(FederationTest):
         busy_gate.open()
         summary = self.assert_pooled([server, *clients])
         self.assertEqual([site["rejoins"] for site in summary["sites"]], [1, 0, 0])
+
+    def test_an_attempt_into_a_link_that_is_still_dead_ends_after_the_known_silence(self):
+        server = self.server(*IMPATIENT)
+        client = self.client(self.files[0], "--retry-for", 2)
+        server.wait_for_output("site1: joined")
+        server.kill()
+        host, port = self.address.split(":")
+        with socket.create_server((host, int(port))):
+            self.assertRegex(client.wait(1).stderr, "gave up.*silent for 3 s")
 
     def test_frozen_sites_are_dropped_and_come_back_as_themselves_or_as_new_processes(self):
         server, (thawed, replaced, other), gate = self.held_run(DOWN, *IMPATIENT)
