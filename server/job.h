@@ -34,6 +34,7 @@ struct job {
     double tolerance;
     uint64_t seed;
     uint32_t max_rounds;
+    bool tolerance_given;
     bool intercept;
     bool monitor;
 

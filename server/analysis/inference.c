@@ -6,6 +6,7 @@
 #include "common/linalg/vector.h"
 #include "server/analysis/culprits.h"
 #include "server/analysis/null_model.h"
+#include "server/analysis/precision.h"
 #include "server/analysis/probe.h"
 #include "server/analysis/separation.h"
 #include "server/analysis/statistics.h"
@@ -13,9 +14,6 @@
 
 /* Keeps the sum over all sites exact in a double. */
 static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
-
-/* In standard errors. */
-static const double NOTABLE_SHORTFALL = 0.01;
 
 enum phase {
     PHASE_NULL_MODEL,
@@ -29,6 +27,7 @@ struct inference {
     struct null_model null_model;
     struct separation separation;
     struct fit_statistics *statistics; /* until they are handed to the run */
+    double gradient_norm;              /* at the model, like the shortfall */
     double shortfall;
 };
 
@@ -139,11 +138,8 @@ static void finish(struct inference *inference, struct run *run)
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;
-    } else if (run->status == STATUS_CONVERGED && inference->shortfall > NOTABLE_SHORTFALL) {
-        run_stop(run, STATUS_CONVERGED,
-                 "the gradient meets --tol, but the estimates may still be %.2g standard errors "
-                 "from the optimum; lower --tol, or rescale columns whose values are tiny",
-                 inference->shortfall);
+    } else if (statistics != NULL && statistics->std_errors != NULL) {
+        precision_judge(run, inference->gradient_norm, inference->shortfall);
     }
     fit_statistics_destroy(run->statistics);
     run->statistics = statistics;
@@ -159,6 +155,20 @@ static void after_null_model(struct inference *inference, struct run *run)
     probe_model(inference, run);
 }
 
+static void after_model(struct inference *inference, struct run *run)
+{
+    const struct pooled *at_model = &inference->probe.pooled;
+    if (at_model->depth == POOLED_HESSIAN) {
+        inference->gradient_norm = vector_norm(run->dimension, at_model->gradient);
+        precision_find_floor(run, at_model);
+    }
+    inference->statistics =
+        statistics_create(run, at_model, inference->null_model.loss, &inference->shortfall);
+    if (inference->separation.reference != NULL) {
+        inference->phase = PHASE_SEPARATION;
+    }
+}
+
 static void advance(void *state, struct run *run)
 {
     struct inference *inference = state;
@@ -170,11 +180,7 @@ static void advance(void *state, struct run *run)
         return;
     }
     if (inference->phase == PHASE_MODEL && wants_statistics(run) && isfinite(probe->pooled.loss)) {
-        inference->statistics = statistics_create(run, &probe->pooled, inference->null_model.loss,
-                                                  &inference->shortfall);
-        if (inference->separation.reference != NULL) {
-            inference->phase = PHASE_SEPARATION;
-        }
+        after_model(inference, run);
     }
     if (inference->phase != PHASE_SEPARATION ||
         !separation_advance(&inference->separation, probe, run)) {

@@ -292,7 +292,7 @@ void stages_end(struct coordinator *c, enum run_status status, const char *forma
     }
     records_update_totals(c);
     progress->status = status;
-    progress->at_floor = run->at_floor && status == STATUS_MAX_ROUNDS;
+    progress->at_floor = run->at_floor && status == run->status;
     if (progress->round != run->round || c->members_changed) {
         progress->round = run->round;
         progress->objective = progress->gradient_norm = NAN;

@@ -1,0 +1,73 @@
+#include "server/analysis/precision.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "common/linalg/space.h"
+#include "common/linalg/vector.h"
+
+/* In standard errors. */
+static const double NOTABLE_SHORTFALL = 0.01;
+static const double HARMLESS_SHORTFALL = 1e-5;
+
+static const double ROUNDING = 16 * DBL_EPSILON;
+
+static double curvature_of(const struct run *run, const struct pooled *pooled, uint32_t coefficient)
+{
+    return pooled->hessian[triangle_position(run->dimension, coefficient, coefficient)];
+}
+
+/* The last bits of the coefficients and of the residuals move each entry by about this much. */
+static bool gradient_is_rounding(const struct run *run, const struct pooled *pooled)
+{
+    double terms = 2 * pooled->loss;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        terms += curvature_of(run, pooled, i) * run->x[i] * run->x[i];
+    }
+    bool within = isfinite(terms);
+    for (uint32_t i = 0; i < run->dimension && within; i++) {
+        within = fabs(pooled->gradient[i]) <=
+                 ROUNDING * sqrt(run->dimension * terms * curvature_of(run, pooled, i));
+    }
+    return within;
+}
+
+void precision_find_floor(struct run *run, const struct pooled *at_model)
+{
+    if (run->status == STATUS_MAX_ROUNDS &&
+        vector_norm(run->dimension, at_model->gradient) > run->job->tolerance &&
+        gradient_is_rounding(run, at_model)) {
+        run->at_floor = true;
+    }
+}
+
+/* Incomes regressed on years leave a gradient of 1e-7 at the best doubles there are. An analyst who
+ * named no --tol asked for the estimates, and has them. */
+static void judge_floor(struct run *run, double norm, double shortfall)
+{
+    if (run->job->formula != NULL && !run->job->tolerance_given &&
+        shortfall <= HARMLESS_SHORTFALL) {
+        run_stop(run, STATUS_CONVERGED,
+                 "the estimates are within %g standard errors of the optimum; in these units, "
+                 "rounding keeps the gradient norm above the default --tol",
+                 HARMLESS_SHORTFALL);
+    } else {
+        run_stop(run, STATUS_MAX_ROUNDS,
+                 "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach, "
+                 "and the estimates are %.1g standard errors from the optimum; raise --tol, or "
+                 "centre and scale the columns",
+                 norm, run->job->tolerance, shortfall);
+    }
+}
+
+void precision_judge(struct run *run, double gradient_norm, double shortfall)
+{
+    if (run->at_floor) {
+        judge_floor(run, fmax(run->gradient_norm, gradient_norm), shortfall);
+    } else if (shortfall > NOTABLE_SHORTFALL) {
+        run_stop(run, STATUS_CONVERGED,
+                 "the gradient meets --tol, but the estimates may still be %.2g standard errors "
+                 "from the optimum; lower --tol, or rescale columns whose values are tiny",
+                 shortfall);
+    }
+}

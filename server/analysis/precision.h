@@ -1,0 +1,16 @@
+/* --tol is in the data's units. This weighs it against rounding and against standard errors. */
+#ifndef N3PC_SERVER_ANALYSIS_PRECISION_H
+#define N3PC_SERVER_ANALYSIS_PRECISION_H
+
+#include "server/methods/pooled.h"
+#include "server/run.h"
+
+/* Sets run.at_floor if a method used up its rounds on a gradient that is only rounding.
+ * `at_model` must have the Hessian. */
+void precision_find_floor(struct run *run, const struct pooled *at_model);
+
+/* Amends the method's verdict on a fit that has standard errors, and lies `shortfall` of them from
+ * the optimum. */
+void precision_judge(struct run *run, double gradient_norm, double shortfall);
+
+#endif
