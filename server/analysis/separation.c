@@ -22,6 +22,7 @@
 
 enum {
     MAX_WAVES = 60,
+    AMPLE_ROUNDS = 100, /* a run that stops sooner was cut short on purpose */
     FILTER_PASSES = 8,
     FAR_PARTS = 16,
     FAR_STEPS = 1000
@@ -31,7 +32,7 @@ enum {
 static const double FLAT = 1e-8;
 static const double FILTER_CUT = 1e-6;
 
-/* Falls in the loss. Of the mean: too much for an unfinished run to be pursued. Of the total over
+/* Falls in the loss. Of the mean: too much to pursue in a run that was cut short. Of the total over
  * the rows: too little to be worth another step. */
 static const double FAR_FROM_DONE = 1e-2;
 static const double SPENT = 1e-7;
@@ -156,8 +157,9 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     const double fall = vector_dot(run->dimension, pooled->gradient, step);
     vector_scale(run->dimension, -1, step);
 
-    const bool unfinished = run->status == STATUS_MAX_ROUNDS && !run->at_floor;
-    if (!isfinite(fall) || (unfinished && separation->waves == 1 && fall > FAR_FROM_DONE)) {
+    const bool cut_short =
+        run->status == STATUS_MAX_ROUNDS && !run->at_floor && run->round < AMPLE_ROUNDS;
+    if (!isfinite(fall) || (cut_short && separation->waves == 1 && fall > FAR_FROM_DONE)) {
         return false;
     }
     const double squared_length = form(run, separation->reference, step, step);

@@ -56,7 +56,8 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *ar
     saved->monitor_bytes_up = c->monitor_traffic.received;
     saved->monitor_bytes_down = c->monitor_traffic.sent;
     saved->converged = status == STATUS_CONVERGED;
-    saved->gradient_norm = saved->converged ? c->progress.gradient_norm : 0;
+    saved->gradient_norm =
+        saved->converged ? fmin(c->progress.gradient_norm, c->plan->job.tolerance) : 0;
     saved->n_sites = c->seat_count;
     saved->sites = arena_take(arena, c->seat_count, sizeof(N3pc__SavedSite *));
     for (uint32_t seat = 0; seat < c->seat_count; seat++) {

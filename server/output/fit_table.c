@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/util/escape.h"
 #include "server/output/grid.h"
 #include "server/output/phrase.h"
 
@@ -105,9 +106,22 @@ static const char *why_no_errors(const struct model *model)
                                               : "no degrees of freedom are left";
 }
 
+static void print_classes(const struct model *model, struct buffer *out)
+{
+    buffer_append_text(out, "The odds are those of ");
+    escape_line(out, model->loss.kind == LOSS_LOGISTIC ? schema_class_label(model->schema, 1)
+                                                       : "each class");
+    buffer_append_text(out, " against ");
+    escape_line(out, schema_class_label(model->schema, 0));
+    buffer_append_text(out, ".\n");
+}
+
 static void print_notes(const struct model *model, const struct coefficient_table *table,
                         struct buffer *out)
 {
+    if (loss_has_classes(model->loss.kind)) {
+        print_classes(model, out);
+    }
     struct name_list aside = {.most = MOST_NAMES};
     for (size_t i = 0; i < table->count; i++) {
         if (table->rows[i].set_aside) {

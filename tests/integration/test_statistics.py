@@ -116,6 +116,7 @@ class Summaries(StatisticsTest):
     def test_a_multinomial_null_model_has_the_shares_of_the_classes(self):
         y = self.random.choice(["a", "b", "c"], 90, p=[0.2, 0.5, 0.3])
         out = self.fit("y ~ x", {"y": y, "x": self.random.normal(size=90)}, "--loss", "multinomial")
+        self.assertIn("The odds are those of each class against a.", self.printed)
         counts = np.unique(y, return_counts=True)[1]
         found = read_model(out)["statistics"]
         self.assert_close(found["null_deviance"], -2 * counts @ np.log(counts / 90), 1e-12)
@@ -148,6 +149,44 @@ class Summaries(StatisticsTest):
             with self.subTest(method):
                 out = self.fit("y ~ .", {"y": y, "a": x[:, 0], "b": x[:, 1]}, "--method", method)
                 self.assert_fit(out, Fit("logistic", np.c_[np.ones(150), x], y))
+
+
+class LargeUnits(StatisticsTest):
+    """Everyday columns, on which no doubles meet the default --tol."""
+
+    def table(self, loss):
+        year, size = self.random.integers(2015, 2025, 300), self.random.integers(10**4, 10**6, 300)
+        eta = (year - 2020) / 10 + size / 10**6
+        y = {
+            "gaussian": 2e6 + 3e5 * outcome("gaussian", self.random, eta),
+            "poisson": outcome("poisson", self.random, 6 + eta),
+            "logistic": outcome("logistic", self.random, eta),
+        }[loss]
+        return {"y": y, "year": year, "size": size}, Fit(loss, np.c_[np.ones(300), year, size, year * size], y)
+
+    def test_an_analysts_fit_converges_and_says_what_it_reached(self):
+        for loss, method in [*((loss, "auto") for loss in MEANS), ("gaussian", "newton")]:
+            with self.subTest(loss, method=method):
+                columns, expected = self.table(loss)
+                out = self.fit("y ~ year*size", columns, "--loss", loss, "--method", method, "--max-rounds", 40)
+                summary = read_summary(out)
+                self.assertEqual((summary["status"], summary["at_floor"]), ("converged", True))
+                self.assertGreater(summary["gradient_norm"], 1e-9)
+                self.assertRegex(self.printed, "Converged .*\n.*above the default --tol")
+                self.assert_fit(out, expected)
+
+    def test_a_stated_tolerance_or_a_penalty_is_never_waived(self):
+        columns, _ = self.table("gaussian")
+        for options in ("--tol", 1e-9), ("--lambda", 1e-3), ("--tol", 1e-9, "--method", "newton", "--max-rounds", 9):
+            with self.subTest(options):
+                summary = read_summary(self.fit("y ~ year*size", columns, "--loss", "gaussian", *options, code=3))
+                self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
+                self.assertIn("out of reach", summary["reason"])
+
+    def test_a_run_cut_short_is_not_at_the_floor(self):
+        columns, _ = self.table("poisson")
+        out = self.fit("y ~ year*size", columns, "--loss", "poisson", "--max-rounds", 4, code=3)
+        self.assertFalse(read_summary(out)["at_floor"])
 
 
 class Collinearity(StatisticsTest):
@@ -224,6 +263,12 @@ class Separation(StatisticsTest):
                 with self.subTest(method, options=options):
                     out = self.fit("y ~ x + g", columns, "--method", method, *options, code=3)
                     self.assertRegex(read_summary(out)["reason"], "partial separation.* for gc;")
+
+    def test_a_method_that_crawls_through_all_its_rounds(self):
+        year, income = self.random.integers(2015, 2025, 100), self.random.integers(2 * 10**4, 2 * 10**5, 100)
+        columns = {"y": 1 * (year > 2019), "year": year, "income": income}
+        out = self.fit("y ~ year + income", columns, "--method", "3pc", "--max-rounds", 100, code=3)
+        self.assertRegex(read_summary(out)["reason"], "complete separation.* for year")
 
     def test_counts_that_are_all_zero(self):
         out = self.fit("y ~ x", {"y": np.zeros(40), "x": self.random.normal(size=40)}, "--loss", "poisson", code=3)
