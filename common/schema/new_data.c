@@ -1,6 +1,7 @@
 #include "common/schema/new_data.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/data/libsvm.h"
 #include "common/schema/bind_frame.h"
@@ -28,6 +29,9 @@ static bool load_table(struct text *text, const struct schema *schema,
                        const struct options *options, struct new_data *data,
                        struct site_error *error)
 {
+    if (text->start[strspn(text->start, " \t\r\n")] == '\0') {
+        return site_error_set(error, text->path, 0, "the file is empty");
+    }
     if (!text_is_table(text, options)) {
         return site_error_set(error, text->path, 0,
                               "this is not a table with a header, which the model's formula needs");

@@ -12,7 +12,7 @@ from pooled import read_libsvm, write_sites
 from support import DATA, ROOT, ProgramTest, needs_data, read_coefficients
 
 # Models of format 1. They must keep opening, so they never change.
-FROZEN = ROOT / "tests" / "fuzz" / "seeds" / "model"
+FROZEN = ROOT / "tests" / "stored" / "model-1"
 
 needs_liblinear = unittest.skipUnless(shutil.which("liblinear-predict"), "liblinear-tools is absent")
 
@@ -80,24 +80,41 @@ class FrozenModels(PredictTest):
         np.testing.assert_allclose([float(row[1]) for row in rows], special.expit(margins), rtol=1e-14)
 
     def test_libsvm(self):
-        rows = self.predict(FROZEN / "libsvm-1.json", self.write("new.svm", "1 1:2 2:7 3:1 9:5\n-1 3:4\n"))
+        rows = self.predict(FROZEN / "libsvm.json", self.write("new.svm", "1 1:2 2:7 3:1 9:5\n-1 3:4\n"))
         self.assertEqual([row[0] for row in rows], ["1", "-1"])
         self.assert_probabilities(rows, [0.5 + 2 * 1.25 - 0.75, 0.5 - 4 * 0.75])
 
     def test_formula_on_rows_without_an_outcome_and_with_a_gap(self):
         new = self.write("new.csv", "ward,age\nwest,40\neast,NA\neast,80\n")
-        rows = self.predict(FROZEN / "formula-1.json", new)
+        rows = self.predict(FROZEN / "formula.json", new)
         self.assertEqual([row[0] for row in rows], ["no", "", "yes"])
         self.assert_probabilities(rows[::2], [-3 + 40 / 16 + 0.25, -3 + 80 / 16])
         self.assertIn("no prediction for 1 of 3 rows", self.said)
         self.assertNotIn("accuracy", self.said)
 
+    def test_multinomial_with_a_dot_and_a_column_set_aside(self):
+        rows = self.predict(FROZEN / "multinomial.json", self.write("new.csv", "b,a\n1,500\n2,3\n"))
+        self.assertEqual(self.header, ["label", "probability_u", "probability_v"])
+        self.assert_probabilities(rows, [-0.5, 2 * np.log(3) - 0.003])
+
+    def test_counts_with_an_offset(self):
+        rows = self.predict(FROZEN / "poisson.json", self.write("new.csv", "dose,years\n2,10\n"))
+        np.testing.assert_allclose(np.array(rows, dtype=float), [[16, 10 * np.exp(0.5)]], rtol=1e-14)
+
+    def test_a_regression_with_index_zero(self):
+        for name in "gaussian.json", "logsumexp.json":
+            self.assertEqual(self.predict(FROZEN / name, self.write("new.svm", "0 0:2 1:4\n")), [["2", "2"]])
+
+    def test_an_empty_file_is_called_so(self):
+        for name in "formula.json", "libsvm.json":
+            self.assert_refused("n3pc", "predict", FROZEN / name, self.write("new", "\n"), saying="new: the file is empty")
+
     def test_an_unseen_level_names_its_line(self):
         new = self.write("new.csv", "ward,age\nwest,40\nsouth,50\n")
-        self.assert_refused("n3pc", "predict", FROZEN / "formula-1.json", new, saying=["new.csv:3", "south"])
+        self.assert_refused("n3pc", "predict", FROZEN / "formula.json", new, saying=["new.csv:3", "south"])
 
     def test_a_damaged_model_is_refused_with_the_cause(self):
-        text = (FROZEN / "libsvm-1.json").read_text()
+        text = (FROZEN / "libsvm.json").read_text()
         model = json.loads(text)
         damaged = {
             "is empty": "",
@@ -120,7 +137,7 @@ class FrozenModels(PredictTest):
     def test_a_full_disk_is_an_error(self):
         new = self.write("new.svm", "1 1:1\n")
         with open("/dev/full", "w") as full:
-            process = self.n3pc("predict", FROZEN / "libsvm-1.json", new, code=1, stdout=full)
+            process = self.n3pc("predict", FROZEN / "libsvm.json", new, code=1, stdout=full)
         self.assertIn("standard output: cannot write", process.stderr)
 
 
