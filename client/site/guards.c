@@ -86,11 +86,14 @@ static bool is_rare(const struct guards *guards, size_t rows)
 static bool check_level_count(const struct guards *guards, const struct reading *reading,
                               size_t count, struct site_error *error)
 {
-    return count <= guards->max_levels ||
-           site_error_set(error, reading->path, 0,
-                          "column '%s' has over %" PRIu64
-                          " levels, which the site refuses (--max-levels)",
-                          reading->variable->column, guards->max_levels);
+    if (count <= guards->max_levels) {
+        return true;
+    }
+    site_error_record(error, reading->path, 0,
+                      "column '%s' has over %" PRIu64
+                      " levels, which the site refuses (--max-levels)",
+                      reading->variable->column, guards->max_levels);
+    return reading_explain_levels(reading, error);
 }
 
 static bool check_factor(const struct guards *guards, const struct reading *reading,

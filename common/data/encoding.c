@@ -114,6 +114,12 @@ static bool starts_foreign_word(const char *at)
     return true;
 }
 
+/* In Shift JIS, each kana starts with one of two bytes that Western text hardly has. */
+static bool starts_kana(const char *at)
+{
+    return (at[0] == '\x82' || at[0] == '\x83') && (unsigned char)at[1] >= '@' && at[2] == at[0];
+}
+
 /* Keeps whatever is UTF-8, since a file that was edited in two programs can have both. */
 static bool convert_strays(iconv_t converter, const char *at, const char *end, struct buffer *out)
 {
@@ -125,7 +131,7 @@ static bool convert_strays(iconv_t converter, const char *at, const char *end, s
         }
         at = stray + 1;
         const bool foreign = starts_foreign_word(stray) && utf8_skip(at, at + 1) == at;
-        if (foreign || !convert_run(converter, stray, at, out)) {
+        if (foreign || starts_kana(stray) || !convert_run(converter, stray, at, out)) {
             return false;
         }
     }

@@ -5,15 +5,21 @@
 #include <strings.h>
 
 #include "common/data/dialect.h"
+#include "common/data/dictionary.h"
 #include "common/data/libsvm.h"
+
+enum {
+    ROW_NAMES_JUDGED = 100
+};
 
 static bool refuse_quote(const struct table *table, const struct record *record,
                          struct error *error)
 {
-    return error_set(error, ERROR_INPUT,
-                     "%s:%zu: a cell starts with a quote but does not end with one; a quote inside "
-                     "a quoted cell is written twice",
-                     table->text.path, record->start.line);
+    return error_set(
+        error, ERROR_INPUT,
+        "%s:%zu: a cell starts with a quote but does not end with one; a quote inside "
+        "a quoted cell is written twice, and the delimiters are comma, semicolon, tab and bar",
+        table->text.path, record->start.line);
 }
 
 /* Takes the record at the top for the header. */
@@ -47,6 +53,35 @@ static bool read_header(struct table *table, struct error *error)
     buffer_free(&name);
     free(record.cells);
     return true;
+}
+
+/* R's write.table() starts each row with its own quoted name, for which the header has no cell. */
+static bool has_row_names(const struct table *table)
+{
+    struct cell first = {0};
+    struct record row = {.cells = &first, .capacity = 1};
+    struct cursor cursor = table->first_row;
+    struct arena arena = {0};
+    struct dictionary names = {0};
+    bool named = true;
+    bool overhangs = false;
+    for (uint32_t i = 0; named && i < ROW_NAMES_JUDGED &&
+                         record_read(&cursor, table->delimiter, &row) == RECORD_READ;
+         i++) {
+        named = row.count == table->columns.count + 1 && first.quote == '"' &&
+                dictionary_add(&names, first.start, first.size, &arena) == i;
+        overhangs |= row.extent == row.count;
+    }
+    arena_free(&arena);
+    return named && overhangs;
+}
+
+static void add_unnamed_first_column(struct table *table)
+{
+    char **names = arena_take(&table->storage, table->columns.count + 1, sizeof *names);
+    names[0] = arena_copy_text(&table->storage, "");
+    memcpy(names + 1, table->columns.items, table->columns.count * sizeof *names);
+    table->columns = (struct names){names, table->columns.count + 1};
 }
 
 /* The file may have these names for a header after all, since one command can read several. */
@@ -88,6 +123,9 @@ static bool find_columns(struct table *table, const struct options *options, str
     table->first_row = dialect.top;
     if (!read_header(table, error)) {
         return false;
+    }
+    if (dialect.has_header && has_row_names(table)) {
+        add_unnamed_first_column(table);
     }
     if (given != NULL) {
         return apply_given_names(table, given, dialect.top, error);

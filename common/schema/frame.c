@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/schema/levels.h"
 #include "common/util/spelling.h"
@@ -31,8 +32,18 @@ static bool refuse_column(const struct table *table, const char *name, size_t fo
     for (size_t i = 0; i < table->columns.count; i++) {
         spelling_offer(&spelling, table->columns.items[i]);
     }
+    if (strcmp(name, "X") == 0 && table->columns.items[0][0] == '\0') {
+        return site_error_confide(
+            error, "; R gives that name to a column that has none, which is never used here");
+    }
     if (spelling.best != NULL) {
         return site_error_confide(error, "; did you mean '%s'?", spelling.best);
+    }
+    if (table->columns.count == 1) {
+        return site_error_confide(
+            error,
+            "; its only column is '%.40s', and the delimiters are comma, semicolon, tab and bar",
+            table->columns.items[0]);
     }
     for (size_t i = 0; i < table->columns.count && i < COLUMNS_SHOWN; i++) {
         site_error_append(error, "%s'%.40s'", i == 0 ? "; it has " : ", ", table->columns.items[i]);

@@ -172,16 +172,30 @@ static bool check_kinds(const struct reading *reading, struct site_error *error)
                               excerpt_of(words->cell.start, words->cell.size).text, words->line);
 }
 
+bool reading_explain_levels(const struct reading *reading, struct site_error *error)
+{
+    const struct sighting *words = &reading->words;
+    return reading->mode == READ_EITHER &&
+           site_error_confide(error,
+                              "; it is a factor because it holds text, such as '%s' on line %zu",
+                              excerpt_of(words->cell.start, words->cell.size).text, words->line);
+}
+
 bool reading_check(const struct reading *reading, struct site_error *error)
 {
+    if (!check_kinds(reading, error)) {
+        return false;
+    }
+    if (!reading->overflowed) {
+        return true;
+    }
     const struct variable *variable = reading->variable;
     const bool is_class = reading->mode == READ_LEVELS && variable->kind == VARIABLE_COLUMN;
-    return check_kinds(reading, error) &&
-           (!reading->overflowed ||
-            site_error_set(error, reading->path, 0,
-                           "%s is past the limit of %d levels, of up to %d bytes each%s",
-                           variable->label, MAX_LEVELS, MAX_TEXT_BYTES,
-                           is_class ? "; for a quantity, use --loss gaussian or poisson" : ""));
+    site_error_record(error, reading->path, 0,
+                      "%s is past the limit of %d levels, of up to %d bytes each%s",
+                      variable->label, MAX_LEVELS, MAX_TEXT_BYTES,
+                      is_class ? "; for a quantity, use --loss gaussian or poisson" : "");
+    return reading_explain_levels(reading, error);
 }
 
 void reading_free(struct reading *reading)

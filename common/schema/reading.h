@@ -57,6 +57,10 @@ double reading_take(struct reading *reading, struct cell cell, size_t line);
 /* After the last cell: checks that all were of a kind that the variable can take. */
 bool reading_check(const struct reading *reading, struct site_error *error);
 
+/* Adds to a refusal of too many levels why the column is a factor, where the formula did not ask
+ * for one, as with dates and prices. Returns false. */
+bool reading_explain_levels(const struct reading *reading, struct site_error *error);
+
 void reading_free(struct reading *reading);
 
 #endif

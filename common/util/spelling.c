@@ -48,7 +48,9 @@ void spelling_offer(struct spelling *spelling, const char *word)
     }
     const size_t distance = edit_distance(spelling->typed, typed_length, word, word_length);
     const size_t tolerated = word_length > 4 ? 2 : 1;
-    if (distance <= tolerated && (spelling->best == NULL || distance < spelling->distance)) {
+    const bool has_something_in_common = distance < typed_length || distance < word_length;
+    if (distance <= tolerated && has_something_in_common &&
+        (spelling->best == NULL || distance < spelling->distance)) {
         spelling->best = word;
         spelling->distance = distance;
     }

@@ -56,6 +56,15 @@ START_TEST(the_defaults_refuse_and_tell_the_server_no_cell)
 }
 END_TEST
 
+START_TEST(the_site_alone_learns_what_made_a_column_a_factor)
+{
+    struct sites sites = open_patients(OPTION_COUNT, NULL);
+    ck_assert(!sites_agree(&sites, ask(N3PC__LOSS__LOGISTIC, "y ~ name")));
+    assert_says(sites.error.local.message, "holds text, such as 'secret0' on line 2");
+    sites_free(&sites);
+}
+END_TEST
+
 static const struct {
     const char *formula;
     enum option_id option;
@@ -143,6 +152,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, the_site_alone_learns_what_made_a_column_a_factor);
     tcase_add_loop_test(tests, the_defaults_refuse_and_tell_the_server_no_cell, 0,
                         COUNT_OF(REFUSED));
     tcase_add_loop_test(tests, ordinary_jobs_pass_and_the_site_can_allow_more, 0, COUNT_OF(PASSED));

@@ -47,6 +47,7 @@ static const struct {
     {SAVED("\xFF\xFEy\0\n\0x"), "f: line 2 is neither UTF-8 nor UTF-16LE; save the file as UTF-8"},
     {SAVED("y\n\xCC\xEE\xF1\xEA\xE2\xE0"),
      "f: line 2 is neither UTF-8 nor Windows-1252; save the file as UTF-8"},
+    {SAVED("y\n\x83I\x83L"), "f: line 2 is neither UTF-8 nor Windows-1252; save the file as UTF-8"},
     {SAVED("\x1F\x8B\x08"), "f: the file is compressed with gzip; unpack it first"},
 };
 
