@@ -175,6 +175,12 @@ static bool run(struct invocation *invocation, struct error *error)
     struct new_data data;
     bool done = new_data_load(options->operands[1], model.schema, options, pool, &data, error);
     pool_destroy(pool);
+    if (done && data.placeholder_line > 0) {
+        log_write(
+            invocation->logger, LOG_WARNING, NULL,
+            "%s:%zu: the label is not one of the model's classes, so the file's labels are ignored",
+            options->operands[1], data.placeholder_line);
+    }
     if (done) {
         done = predict(&model, &data, invocation->logger, error);
         new_data_free(&data);

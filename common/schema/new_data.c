@@ -1,5 +1,6 @@
 #include "common/schema/new_data.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,21 @@
 #include "common/schema/bind_frame.h"
 #include "common/schema/bind_samples.h"
 #include "common/schema/layout.h"
+
+/* Returns the line of the first placeholder, or 0. */
+static size_t forget_placeholder_labels(const struct levels *classes, struct samples *samples)
+{
+    size_t line = 0;
+    for (size_t row = 0; classes->count > 0 && line == 0 && row < samples->rows; row++) {
+        const double label = samples->labels[row];
+        line = !isnan(label) && levels_find_number(classes, label) == NO_LEVEL ? samples->lines[row]
+                                                                               : 0;
+    }
+    for (size_t row = 0; line > 0 && row < samples->rows; row++) {
+        samples->labels[row] = (double)NAN;
+    }
+    return line;
+}
 
 static bool load_samples(const struct text *text, const struct schema *schema, struct pool *pool,
                          struct new_data *data, struct site_error *error)
@@ -19,6 +35,7 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
     if (!libsvm_parse(text, LIBSVM_PREDICT, pool, &samples, &error->local)) {
         return false;
     }
+    data->placeholder_line = forget_placeholder_labels(&schema->classes, &samples);
     const bool bound = samples_bind(&samples, text->path, schema, &data->dataset, error);
     data->incomplete = memory_zeroed(samples.rows, sizeof *data->incomplete);
     samples_bequeath(&samples, &data->dataset);

@@ -19,10 +19,14 @@ struct new_data {
     /* For each row, whether a predictor is missing, so that its values are zeros that mean
      * nothing and its response is NaN. */
     bool *incomplete;
+
+    /* The first line of a LIBSVM file whose label is not one of the model's classes, or 0. The
+     * format has no missing value, so such labels are placeholders, and every response is NaN. */
+    size_t placeholder_line;
 };
 
-/* The options say how to read a table, and the pool may be NULL. A level or a class that the model
- * has not seen is an error that names the line. */
+/* The options say how to read a table, and the pool may be NULL. In a table, a level or a class
+ * that the model has not seen is an error that names the line. */
 bool new_data_load(const char *path, const struct schema *schema, const struct options *options,
                    struct pool *pool, struct new_data *data, struct error *error);
 void new_data_free(struct new_data *data);

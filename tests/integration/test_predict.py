@@ -92,6 +92,12 @@ class FrozenModels(PredictTest):
         self.assertIn("no prediction for 1 of 3 rows", self.said)
         self.assertNotIn("accuracy", self.said)
 
+    def test_placeholder_labels_get_predictions_and_no_scores(self):
+        rows = self.predict(FROZEN / "libsvm.json", self.write("new.svm", "1 1:2\n0 3:4\n"))
+        self.assert_probabilities(rows, [0.5 + 2 * 1.25, 0.5 - 4 * 0.75])
+        self.assertIn("new.svm:2: the label is not one of the model's classes", self.said)
+        self.assertNotIn("accuracy", self.said)
+
     def test_multinomial_with_a_dot_and_a_column_set_aside(self):
         rows = self.predict(FROZEN / "multinomial.json", self.write("new.csv", "b,a\n1,500\n2,3\n"))
         self.assertEqual(self.header, ["label", "probability_u", "probability_v"])
