@@ -35,11 +35,6 @@ static bool parse_formula(const struct holding *holding, struct answer *answer, 
              formula_parse(text, answer->dot_columns, &answer->storage, formula, error)));
 }
 
-static int compare_texts(const void *left, const void *right)
-{
-    return strcmp(*(char *const *)left, *(char *const *)right);
-}
-
 /* Those of the usable rows. Sorted, so that they do not tell which level the first row has. */
 static struct names list_levels(const struct reading *reading, struct arena *arena)
 {
@@ -54,7 +49,7 @@ static struct names list_levels(const struct reading *reading, struct arena *are
             names.items[names.count++] = level->meaning;
         }
     }
-    qsort(names.items, names.count, sizeof *names.items, compare_texts);
+    qsort(names.items, names.count, sizeof *names.items, names_compare);
     return names;
 }
 

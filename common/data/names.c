@@ -111,3 +111,8 @@ struct names names_copy(struct names names, struct arena *arena)
     }
     return copy;
 }
+
+int names_compare(const void *left, const void *right)
+{
+    return strcmp(*(char *const *)left, *(char *const *)right);
+}

@@ -30,4 +30,7 @@ struct names names_split(const char *list, struct arena *arena);
 
 struct names names_copy(struct names names, struct arena *arena);
 
+/* Byte order, for qsort() and bsearch() over `items`. */
+int names_compare(const void *left, const void *right);
+
 #endif

@@ -65,11 +65,6 @@ static int compare_numbers(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp(*(char *const *)left, *(char *const *)right);
-}
-
 static void unite_numbers(struct levels *levels, char *const *names, size_t count,
                           struct arena *arena)
 {
@@ -92,7 +87,7 @@ static void unite_texts(struct levels *levels, char *const *names, size_t count,
                         struct arena *arena)
 {
     memcpy(levels->names, names, count * sizeof *names);
-    qsort(levels->names, count, sizeof *names, compare_names);
+    qsort(levels->names, count, sizeof *names, names_compare);
     for (size_t i = 0; i < count; i++) {
         if (i == 0 || strcmp(levels->names[i], levels->names[levels->count - 1]) != 0) {
             levels->names[levels->count++] = arena_copy_text(arena, levels->names[i]);
@@ -151,7 +146,7 @@ struct levels levels_unite(struct names names, struct arena *arena)
 
 static uint32_t find_name(const struct levels *levels, const char *name)
 {
-    char **found = bsearch(&name, levels->names, levels->count, sizeof name, compare_names);
+    char **found = bsearch(&name, levels->names, levels->count, sizeof name, names_compare);
     return found != NULL ? (uint32_t)(found - levels->names) : NO_LEVEL;
 }
 

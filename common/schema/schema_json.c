@@ -2,32 +2,29 @@
 
 #include <string.h>
 
+#include "common/util/json.h"
+
 static json_t *texts_to_json(char *const *texts, size_t count)
 {
     json_t *array = memory_require(json_array());
     for (size_t i = 0; i < count; i++) {
-        json_array_append_new(array, memory_require(json_string(texts[i])));
+        json_push(array, json_string(texts[i]));
     }
     return array;
 }
 
-static void put(json_t *object, const char *key, json_t *value)
-{
-    json_object_set_new(object, key, memory_require(value));
-}
-
 static void put_table(json_t *json, const N3pc__Schema *message)
 {
-    put(json, "formula", json_string(message->question->formula));
+    json_put(json, "formula", json_string(message->question->formula));
     if (message->n_dot_columns > 0) {
-        put(json, "dot_columns", texts_to_json(message->dot_columns, message->n_dot_columns));
+        json_put(json, "dot_columns", texts_to_json(message->dot_columns, message->n_dot_columns));
     }
     json_t *levels = memory_require(json_object());
     for (size_t i = 0; i < message->n_factors; i++) {
         const N3pc__Factor *factor = message->factors[i];
-        put(levels, factor->name, texts_to_json(factor->levels, factor->n_levels));
+        json_put(levels, factor->name, texts_to_json(factor->levels, factor->n_levels));
     }
-    put(json, "levels", levels);
+    json_put(json, "levels", levels);
 }
 
 json_t *schema_to_json(const struct schema *schema)
@@ -38,19 +35,19 @@ json_t *schema_to_json(const struct schema *schema)
     if (schema_has_formula(schema)) {
         put_table(json, message);
     } else {
-        put(json, "intercept", json_boolean(message->question->intercept));
-        put(json, "index_zero", json_boolean(message->index_zero));
-        put(json, "highest_index", json_integer(message->highest_index));
+        json_put(json, "intercept", json_boolean(message->question->intercept));
+        json_put(json, "index_zero", json_boolean(message->index_zero));
+        json_put(json, "highest_index", json_integer(message->highest_index));
     }
     if (message->n_classes > 0) {
-        put(json, "classes", texts_to_json(message->classes, message->n_classes));
+        json_put(json, "classes", texts_to_json(message->classes, message->n_classes));
     }
     if (message->n_set_aside > 0) {
         json_t *places = memory_require(json_array());
         for (size_t i = 0; i < message->n_set_aside; i++) {
-            json_array_append_new(places, memory_require(json_integer(message->set_aside[i])));
+            json_push(places, json_integer(message->set_aside[i]));
         }
-        put(json, "set_aside", places);
+        json_put(json, "set_aside", places);
     }
     arena_free(&arena);
     return json;
