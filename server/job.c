@@ -114,7 +114,6 @@ static bool read_stopping(const struct options *options, struct job *job, struct
         !option_count(options, OPTION_SEED, 0, UINT64_MAX, &job->seed, error)) {
         return false;
     }
-    job->tolerance_given = option_given(options, OPTION_TOL);
     job->max_rounds = (uint32_t)max_rounds;
     job->start_path = option_text(options, OPTION_START);
     job->monitor = option_flag(options, OPTION_MONITOR);

@@ -34,7 +34,6 @@ struct job {
     double tolerance;
     uint64_t seed;
     uint32_t max_rounds;
-    bool tolerance_given;
     bool intercept;
     bool monitor;
 

@@ -8,7 +8,6 @@
 
 /* In standard errors. */
 static const double NOTABLE_SHORTFALL = 0.01;
-static const double HARMLESS_SHORTFALL = 1e-5;
 
 static const double ROUNDING = 16 * DBL_EPSILON;
 
@@ -41,29 +40,21 @@ void precision_find_floor(struct run *run, const struct pooled *at_model)
     }
 }
 
-/* Incomes regressed on years leave a gradient of 1e-7 at the best doubles there are. An analyst who
- * named no --tol asked for the estimates, and has them. */
-static void judge_floor(struct run *run, double norm, double shortfall)
+/* Incomes regressed on years leave a gradient of 1e-7 at the best doubles there are. That is no
+ * convergence, so the analyst is told what it means for the estimates, and what to ask for. */
+static void explain_floor(struct run *run, double norm, double shortfall)
 {
-    if (run->job->formula != NULL && !run->job->tolerance_given &&
-        shortfall <= HARMLESS_SHORTFALL) {
-        run_stop(run, STATUS_CONVERGED,
-                 "the estimates are within %g standard errors of the optimum; in these units, "
-                 "rounding keeps the gradient norm above the default --tol",
-                 HARMLESS_SHORTFALL);
-    } else {
-        run_stop(run, STATUS_MAX_ROUNDS,
-                 "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach, "
-                 "and the estimates are %.1g standard errors from the optimum; raise --tol, or "
-                 "centre and scale the columns",
-                 norm, run->job->tolerance, shortfall);
-    }
+    run_stop(run, STATUS_MAX_ROUNDS,
+             "the estimates are within %.1g standard errors of the optimum, but in these units "
+             "rounding keeps the gradient norm near %.1e, so --tol %g is out of reach; give "
+             "--tol %.0e, or centre and scale the columns",
+             shortfall, norm, run->job->tolerance, pow(10, ceil(log10(norm)) + 1));
 }
 
 void precision_judge(struct run *run, double gradient_norm, double shortfall)
 {
     if (run->at_floor) {
-        judge_floor(run, fmax(run->gradient_norm, gradient_norm), shortfall);
+        explain_floor(run, fmax(run->gradient_norm, gradient_norm), shortfall);
     } else if (shortfall > NOTABLE_SHORTFALL) {
         run_stop(run, STATUS_CONVERGED,
                  "the gradient meets --tol, but the estimates may still be %.2g standard errors "

@@ -50,9 +50,8 @@ const char *run_setting(const struct progress *progress, const char *name)
 void run_describe_outcome(struct buffer *title, const struct progress *progress)
 {
     buffer_printf(title, "%s %s",
-                  progress->at_floor && progress->status != STATUS_CONVERGED
-                      ? "Reached the rounding floor in"
-                      : looks[progress->status].outcome,
+                  progress->at_floor ? "Reached the rounding floor in"
+                                     : looks[progress->status].outcome,
                   figure_of(progress->round, "round").text);
 }
 

@@ -164,24 +164,26 @@ class LargeUnits(StatisticsTest):
         }[loss]
         return {"y": y, "year": year, "size": size}, Fit(loss, np.c_[np.ones(300), year, size, year * size], y)
 
-    def test_an_analysts_fit_converges_and_says_what_it_reached(self):
+    def test_a_fit_at_the_floor_has_its_table_and_names_a_tolerance_in_reach(self):
         for loss, method in [*((loss, "auto") for loss in MEANS), ("gaussian", "newton")]:
             with self.subTest(loss, method=method):
                 columns, expected = self.table(loss)
-                out = self.fit("y ~ year*size", columns, "--loss", loss, "--method", method, "--max-rounds", 40)
+                job = ["y ~ year*size", columns, "--loss", loss, "--method", method, "--max-rounds", 40]
+                out = self.fit(*job, code=3)
                 summary = read_summary(out)
-                self.assertEqual((summary["status"], summary["at_floor"]), ("converged", True))
+                self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
                 self.assertGreater(summary["gradient_norm"], 1e-9)
-                self.assertRegex(self.printed, "Converged .*\n.*above the default --tol")
+                self.assertRegex(self.printed, "rounding floor .*\n.*standard errors of the optimum")
                 self.assert_fit(out, expected)
 
-    def test_a_stated_tolerance_or_a_penalty_is_never_waived(self):
+                in_reach = summary["reason"].partition("give --tol ")[2].partition(",")[0]
+                self.assertLessEqual(read_summary(self.fit(*job, "--tol", in_reach))["gradient_norm"], float(in_reach))
+
+    def test_a_penalised_fit_says_so_too(self):
         columns, _ = self.table("gaussian")
-        for options in ("--tol", 1e-9), ("--lambda", 1e-3), ("--tol", 1e-9, "--method", "newton", "--max-rounds", 9):
-            with self.subTest(options):
-                summary = read_summary(self.fit("y ~ year*size", columns, "--loss", "gaussian", *options, code=3))
-                self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
-                self.assertIn("out of reach", summary["reason"])
+        summary = read_summary(self.fit("y ~ year*size", columns, "--loss", "gaussian", "--lambda", 1e-3, code=3))
+        self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
+        self.assertIn("out of reach", summary["reason"])
 
     def test_a_run_cut_short_is_not_at_the_floor(self):
         columns, _ = self.table("poisson")
