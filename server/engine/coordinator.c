@@ -47,6 +47,7 @@ void coordinator_destroy(struct coordinator *c)
     }
     workspace_free(&c->workspace);
     arena_free(&c->record_storage);
+    buffer_free(&c->record_text);
     buffer_free(&c->farewell.model);
     free(c->links);
     free(c->seats);

@@ -21,21 +21,20 @@ void records_update_totals(struct coordinator *c)
 static const char *describe_participants(struct coordinator *c)
 {
     const struct wave *wave = &c->wave;
-    struct buffer ranges = {0};
+    struct buffer *ranges = &c->record_text;
+    ranges->size = 0;
     for (uint32_t first = 0; first < wave->heard_count;) {
         uint32_t end = first + 1;
         while (end < wave->heard_count && wave->heard[end] == wave->heard[end - 1] + 1) {
             end++;
         }
-        buffer_printf(&ranges, "%s%u", first > 0 ? " " : "", wave->heard[first]);
+        buffer_printf(ranges, "%s%u", first > 0 ? " " : "", wave->heard[first]);
         if (end - first > 1) {
-            buffer_printf(&ranges, "-%u", wave->heard[end - 1]);
+            buffer_printf(ranges, "-%u", wave->heard[end - 1]);
         }
         first = end;
     }
-    const char *text = arena_copy_text(&c->record_storage, buffer_text(&ranges));
-    buffer_free(&ranges);
-    return text;
+    return arena_copy_text(&c->record_storage, buffer_text(ranges));
 }
 
 void records_take_report(struct coordinator *c)

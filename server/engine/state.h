@@ -145,6 +145,7 @@ struct coordinator {
     struct round_record *records;
     size_t record_capacity;
     struct arena record_storage;
+    struct buffer record_text; /* room in which to write one */
     uint32_t rounds_recorded;
     bool record_awaits_monitor; /* it is records[progress.record_count] */
     struct pooled monitor;
