@@ -14,7 +14,8 @@ from support import ROOT
 
 def key_block(number):
     key = ec.derive_private_key(number, ec.SECP256R1())
-    return key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    return key.private_bytes(*form)
 
 
 class StoredKeys(FederationTest):

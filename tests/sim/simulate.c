@@ -108,6 +108,9 @@ static const char *judge(const struct schedule *schedule, const struct ending *e
     if (ending->status != STATUS_CONVERGED && ending->status != STATUS_CLIENTS_LOST) {
         return ending->status == STATUS_GATHERING ? "it never ended" : "it ended in another way";
     }
+    if (ending->lost_its_model) {
+        return "it did not resume from the saved model";
+    }
     if (ending->skipped_a_round) {
         return "a round was recorded twice, or not at all";
     }
@@ -121,6 +124,7 @@ struct tally {
     size_t faults;
     size_t lost;
     size_t reduced;
+    size_t rounds_past_a_late_site;
 };
 
 static void try_seed(uint64_t seed, bool trace, struct tally *tally)
@@ -141,6 +145,7 @@ static void try_seed(uint64_t seed, bool trace, struct tally *tally)
     }
     tally->failed += verdict != NULL;
     tally->faults += ending.faults_struck;
+    tally->rounds_past_a_late_site += ending.rounds_past_a_late_site;
     tally->lost += ending.status == STATUS_CLIENTS_LOST;
     tally->reduced += ending.status == STATUS_CONVERGED && has_removal;
 }
@@ -161,5 +166,9 @@ int main(int argc, char **argv)
     printf("%llu schedules, in which %zu faults struck: %zu converged after a removal, "
            "%zu lost too many, and %zu went wrong\n",
            (unsigned long long)count, tally.faults, tally.reduced, tally.lost, tally.failed);
+    if (count >= DEFAULT_COUNT && tally.rounds_past_a_late_site == 0) {
+        puts("but sampling never went on without a late site");
+        return EXIT_FAILURE;
+    }
     return tally.failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -77,46 +77,6 @@ static void save_checkpoint(struct world *world)
     arena_free(&scratch);
 }
 
-static void note_model(const struct model *model, struct ending *ending)
-{
-    const double *errors = model->statistics != NULL ? model->statistics->std_errors : NULL;
-    ending->has_model = true;
-    for (uint32_t column = 0; column < schema_columns(model->schema); column++) {
-        const uint32_t feature = schema_feature_index(model->schema, column) - 1;
-        ending->x[feature] = model->values[column];
-        ending->std_errors[feature] = errors != NULL ? errors[column] : 0;
-    }
-}
-
-static void check_records(struct world *world)
-{
-    const struct progress *progress = coordinator_progress(world->coordinator);
-    for (; world->records_seen < progress->record_count; world->records_seen++) {
-        world->ending.skipped_a_round |= progress->records[world->records_seen].round !=
-                                         world->rounds_kept + world->records_seen;
-    }
-}
-
-static void note_ending(struct world *world)
-{
-    const struct progress *progress = coordinator_progress(world->coordinator);
-    struct ending *ending = &world->ending;
-    ending->status = progress->status;
-    ending->rounds = progress->round;
-    memcpy(ending->reason, progress->reason, sizeof ending->reason);
-    if (progress->model != NULL) {
-        note_model(progress->model, ending);
-    }
-    for (size_t i = 0; i < progress->site_count; i++) {
-        const struct site_progress *seat = &progress->sites[i];
-        struct site_ending *site = &ending->sites[seat->name[0] - SITE_NAMES[0][0]];
-        site->was_removed = seat->state == SITE_REMOVED;
-        site->is_covered = !site->was_removed;
-        site->rows = seat->rows;
-    }
-    world->has_ended = true;
-}
-
 static void step_server(struct world *world, struct event event)
 {
     struct outbox outbox = {0};
@@ -124,11 +84,15 @@ static void step_server(struct world *world, struct event event)
     event.now = world->net.now;
     event.address = "simulation";
     coordinator_step(world->coordinator, &event, &outbox);
-    check_records(world);
+    const struct progress *progress = coordinator_progress(world->coordinator);
+    for (; world->records_seen < progress->record_count; world->records_seen++) {
+        ending_note_round(&world->ending, progress, world->records_seen, world->rounds_kept);
+    }
     if (!had_ended && coordinator_has_ended(world->coordinator)) {
         coordinator_dismiss(world->coordinator, true, &outbox);
         if (event.kind != EVENT_STOP) {
-            note_ending(world);
+            ending_note_result(&world->ending, progress);
+            world->has_ended = true;
         }
     }
     if (event.kind == EVENT_STOP || random_coin(&world->net.random, 0.05)) {
@@ -147,6 +111,10 @@ static void start_server(struct world *world)
         const N3pc__Checkpoint *saved =
             checkpoint_decode(buffer_bytes(&world->checkpoint), &arena, &error);
         require(saved != NULL && coordinator_restore(world->coordinator, saved, &error), &error);
+        const N3pc__Checkpoint *again = coordinator_save(world->coordinator, &arena);
+        for (size_t i = 0; i < saved->n_model; i++) {
+            world->ending.lost_its_model |= again->model[i] != saved->model[i];
+        }
         world->rounds_kept = saved->rounds_recorded;
         arena_free(&arena);
     }
