@@ -137,14 +137,16 @@ static bool round_gradient(struct auto_responder *responder, const struct compac
 
 /* Returns false on an overflow, with the estimate unchanged. */
 static bool evaluate(struct auto_responder *responder, const struct compact_request *request,
-                     const double *point, struct arena *scratch, N3pc__Reply *reply)
+                     struct manner manner, const double *point, struct arena *scratch,
+                     N3pc__Reply *reply)
 {
     const uint32_t dimension = responder->dimension;
     if (!magnitudes_are_safe(dimension, point)) {
         return false;
     }
     double *gradient = arena_take(scratch, dimension, sizeof *gradient);
-    const double loss = objective_evaluate(responder->objective, point, gradient, scratch);
+    const double loss =
+        objective_evaluate_as(responder->objective, manner, point, gradient, scratch);
     if (!isfinite(loss) || !magnitudes_are_safe(dimension, gradient)) {
         return false;
     }
@@ -163,11 +165,15 @@ static bool evaluate(struct auto_responder *responder, const struct compact_requ
 bool auto_respond(struct auto_responder *responder, const N3pc__Request *request, double *point,
                   struct arena *scratch, N3pc__Reply *reply, struct error *error)
 {
+    if (request->sigma != 0 && !(isnormal(request->sigma) && request->sigma > 0)) {
+        return error_set(error, ERROR_PEER, "a request has a sigma that is not a positive number");
+    }
     struct compact_request compact;
     if (!compact_request_unpack(request->compact, responder->dimension, scratch, &compact, error) ||
         !obey(responder, &compact, point, scratch, error)) {
         return false;
     }
-    reply->overflow = !evaluate(responder, &compact, point, scratch, reply);
+    const struct manner manner = {.precise = request->precise, .sigma = request->sigma};
+    reply->overflow = !evaluate(responder, &compact, manner, point, scratch, reply);
     return true;
 }

@@ -21,6 +21,8 @@ struct objective {
     const struct dataset *dataset;
     struct pool *pool;
     struct loss_rows rows; /* all of them, at the last x */
+    bool precise;          /* as they were evaluated there */
+    double own_sigma;
     size_t *order;
     uint32_t dimension;
     size_t segments;
@@ -53,8 +55,8 @@ struct objective *objective_create(const struct loss_spec *loss, const struct da
                  .responses = dataset->responses,
                  .margins = memory_zeroed(memory_product(dataset->rows, blocks), sizeof(double)),
                  .stride = dataset->rows,
-                 .blocks = blocks,
-                 .sigma = loss->sigma},
+                 .blocks = blocks},
+        .own_sigma = loss->sigma,
         .order = rows_order(dataset, BATCH_ROWS),
         .dimension = blocks * dataset->columns,
         .segments = segments < MOST_SEGMENTS ? segments : MOST_SEGMENTS,
@@ -84,13 +86,19 @@ static struct row_run run_of(const struct objective *objective, size_t first, si
     return (struct row_run){objective->dataset, first, count, objective->order};
 }
 
-static void predict(const struct objective *objective, size_t first, size_t count, const double *x)
+static void predict(const struct objective *objective, size_t first, size_t count, const double *x,
+                    double *remainders)
 {
     const struct loss_rows *rows = &objective->rows;
     const struct row_run run = run_of(objective, first, count);
     for (size_t block = 0; block < rows->blocks; block++) {
-        rows_predict(&run, x + block * objective->dataset->columns,
-                     rows->margins + block * rows->stride + first);
+        const double *coefficients = x + block * objective->dataset->columns;
+        double *margins = rows->margins + block * rows->stride + first;
+        if (objective->precise) {
+            rows_predict_precisely(&run, coefficients, margins, remainders);
+        } else {
+            rows_predict(&run, coefficients, margins);
+        }
     }
 }
 
@@ -99,29 +107,51 @@ static void predict_segment(void *context, size_t segment, unsigned thread)
     (void)thread;
     const struct pass *pass = context;
     const size_t first = segment_start(pass->objective, segment);
-    predict(pass->objective, first, segment_start(pass->objective, segment + 1) - first, pass->x);
+    predict(pass->objective, first, segment_start(pass->objective, segment + 1) - first, pass->x,
+            NULL);
 }
 
-static void evaluate_batch(const struct pass *pass, size_t first, size_t count, double *terms)
+/* The last bit of a large margin is much to a small residual. */
+static void refine_slopes(const struct loss_family *family, const struct loss_rows *batch,
+                          const double *remainders, double *slopes)
+{
+    double curvatures[BATCH_ROWS];
+    family->curvature(batch, 0, 0, curvatures);
+    for (size_t r = 0; r < batch->count; r++) {
+        slopes[r] += curvatures[r] * remainders[r];
+    }
+}
+
+static void evaluate_batch(const struct pass *pass, size_t first, size_t count, double *terms,
+                           double *carries)
 {
     const struct objective *objective = pass->objective;
     struct loss_rows batch = objective->rows;
     batch.count = count;
     batch.responses += first;
     batch.margins += first;
+    double remainders[BATCH_ROWS];
+    const bool refines = objective->precise && pass->x != NULL && batch.blocks == 1;
     if (pass->x != NULL) {
-        predict(objective, first, count, pass->x);
+        predict(objective, first, count, pass->x, refines ? remainders : NULL);
     }
     double losses[BATCH_ROWS];
     double *slopes = terms + pass->width;
     objective->family->evaluate(&batch, losses, slopes);
+    if (refines) {
+        refine_slopes(objective->family, &batch, remainders, slopes);
+    }
 
     const struct row_run run = run_of(objective, first, count);
     terms[0] = sum_of(count, losses);
     vector_clear(pass->width - 1, terms + 1);
     for (size_t block = 0; pass->width > 1 && block < batch.blocks; block++) {
-        rows_add(&run, slopes + block * BATCH_ROWS,
-                 terms + 1 + block * objective->dataset->columns);
+        const size_t at = 1 + block * objective->dataset->columns;
+        if (objective->precise) {
+            rows_add_precisely(&run, slopes + block * BATCH_ROWS, terms + at, carries + at);
+        } else {
+            rows_add(&run, slopes + block * BATCH_ROWS, terms + at);
+        }
     }
 }
 
@@ -133,7 +163,8 @@ static void sum_segment(void *context, size_t segment, unsigned thread)
     double *terms = pass->batches + thread * pass->batch_size;
     vector_clear(2 * pass->width, sums);
     for (size_t first = segment_start(pass->objective, segment); first < end; first += BATCH_ROWS) {
-        evaluate_batch(pass, first, end - first < BATCH_ROWS ? end - first : BATCH_ROWS, terms);
+        evaluate_batch(pass, first, end - first < BATCH_ROWS ? end - first : BATCH_ROWS, terms,
+                       sums + pass->width);
         sum_add_each(pass->width, terms, sums, sums + pass->width);
     }
 }
@@ -166,6 +197,14 @@ static double mean_over_rows(const struct objective *objective, const double *x,
 double objective_evaluate(struct objective *objective, const double *x, double *gradient,
                           struct arena *scratch)
 {
+    return objective_evaluate_as(objective, (struct manner){0}, x, gradient, scratch);
+}
+
+double objective_evaluate_as(struct objective *objective, struct manner manner, const double *x,
+                             double *gradient, struct arena *scratch)
+{
+    objective->precise = manner.precise;
+    objective->rows.sigma = manner.sigma > 0 ? manner.sigma : objective->own_sigma;
     if (objective->family->couple == NULL) {
         return mean_over_rows(objective, x, gradient, scratch);
     }

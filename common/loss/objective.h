@@ -3,6 +3,7 @@
 #ifndef N3PC_COMMON_LOSS_OBJECTIVE_H
 #define N3PC_COMMON_LOSS_OBJECTIVE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "common/data/dataset.h"
@@ -23,6 +24,15 @@ void objective_destroy(struct objective *objective);
  * is not finite. */
 double objective_evaluate(struct objective *objective, const double *x, double *gradient,
                           struct arena *scratch);
+
+/* With nothing set, it is that of objective_evaluate(). */
+struct manner {
+    bool precise; /* margins and gradient are summed in twice the precision */
+    double sigma; /* in place of the loss's own, for the Hessian that follows too */
+};
+
+double objective_evaluate_as(struct objective *objective, struct manner manner, const double *x,
+                             double *gradient, struct arena *scratch);
 
 /* A space that holds the Hessian at every x: for sparse rows the pairs of columns that share a
  * row, unless the loss couples rows or classes. Worked out on first use. */

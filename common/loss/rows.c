@@ -1,6 +1,7 @@
 #include "common/loss/rows.h"
 
 #include "common/linalg/matrix.h"
+#include "common/linalg/sum.h"
 #include "common/linalg/vector.h"
 #include "common/util/memory.h"
 
@@ -94,6 +95,63 @@ void rows_add(const struct row_run *run, const double *factors, double *sum)
         matrix_add_rows(run->count, run->dataset->columns, dense_rows(run), factors, sum);
     } else {
         add_sparse(run, factors, sum);
+    }
+}
+
+/* A row in either layout. */
+struct row {
+    size_t length;
+    const uint16_t *indices; /* NULL for all the columns in turn */
+    const double *values;    /* NULL if all are 1 */
+};
+
+static struct row row_of(const struct dataset *dataset, size_t row)
+{
+    if (dataset->layout == DATASET_DENSE) {
+        return (struct row){dataset->columns, NULL, dataset->values + row * dataset->columns};
+    }
+    const size_t start = dataset->starts[row];
+    return (struct row){dataset->starts[row + 1] - start, dataset->indices + start,
+                        dataset->values != NULL ? dataset->values + start : NULL};
+}
+
+static size_t column_at(struct row row, size_t entry)
+{
+    return row.indices != NULL ? row.indices[entry] : entry;
+}
+
+static double value_at(struct row row, size_t entry)
+{
+    return row.values != NULL ? row.values[entry] : 1;
+}
+
+void rows_predict_precisely(const struct row_run *run, const double *x, double *margins,
+                            double *remainders)
+{
+    const double *offsets = run->dataset->offsets;
+    for (size_t r = 0; r < run->count; r++) {
+        const struct row row = row_of(run->dataset, run->first + r);
+        double sum = offsets != NULL ? offsets[run->first + r] : 0;
+        double carry = 0;
+        for (size_t k = 0; k < row.length; k++) {
+            sum_add_product(value_at(row, k), x[column_at(row, k)], &sum, &carry);
+        }
+        margins[r] = sum + carry;
+        if (remainders != NULL) {
+            remainders[r] = carry - (margins[r] - sum);
+        }
+    }
+}
+
+void rows_add_precisely(const struct row_run *run, const double *factors, double *sums,
+                        double *carries)
+{
+    for (size_t r = 0; r < run->count; r++) {
+        const struct row row = row_of(run->dataset, run->first + r);
+        for (size_t k = 0; k < row.length; k++) {
+            const size_t column = column_at(row, k);
+            sum_add_product(factors[r], value_at(row, k), &sums[column], &carries[column]);
+        }
     }
 }
 

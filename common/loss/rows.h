@@ -24,6 +24,13 @@ void rows_predict(const struct row_run *run, const double *x, double *margins);
 /* sum += the rows of the run, each times its factor */
 void rows_add(const struct row_run *run, const double *factors, double *sum);
 
+/* The same two in twice the precision, at several times the cost. `remainders`, unless it is NULL,
+ * gets what the margins could not hold. The sums are as in sum_add(). */
+void rows_predict_precisely(const struct row_run *run, const double *x, double *margins,
+                            double *remainders);
+void rows_add_precisely(const struct row_run *run, const double *factors, double *sums,
+                        double *carries);
+
 /* The values that the whole dataset stores. */
 size_t rows_entries(const struct dataset *dataset);
 

@@ -206,14 +206,14 @@ class Worker:
             self.direction = np.array(request.direction)
         self.point += request.advance * self.direction
 
-    def evaluate(self, x):
+    def evaluate(self, x, precise):
         """The mean loss, its gradient and its packed Hessian."""
-        t = self.matrix @ x
+        t = self.matrix @ x.astype(np.longdouble if precise else float)
         p = np.exp(-np.logaddexp(0, -t))
         loss = np.mean(np.logaddexp(0, t) - self.outcomes * t)
         gradient = self.matrix.T @ (p - self.outcomes) / len(t)
         hessian = (self.matrix.T * (p * (1 - p))) @ self.matrix / len(t)
-        return loss, gradient, hessian[self.upper]
+        return float(loss), gradient.astype(float), hessian[self.upper].astype(float)
 
     def choose_update(self, hessian):
         if not self.updated:
@@ -236,7 +236,7 @@ class Worker:
             self.point = self.compact.moved(self.point, order)
         trial = self.point + request.trial * self.direction
         x = np.array(request.probe) if request.probe else trial
-        loss, gradient, hessian = self.evaluate(x)
+        loss, gradient, hessian = self.evaluate(x, request.precise)
         if not all(np.isfinite(part).all() for part in (loss, gradient, hessian)):
             return pb.Reply(sequence=request.sequence, overflow=True)
 

@@ -40,6 +40,13 @@ def plain_problem(rows, features, sizes, penalty, loss="logistic", **options):
     return Problem(matrix, draw_labels(random, loss, signal), sizes, penalty, loss, **options)
 
 
+def kinked_problem(sigma, penalty):
+    """Columns off centre let all margins fall together, until only the penalty stops them."""
+    problem = plain_problem(300, 15, [100] * 3, penalty, "logsumexp", sigma=sigma)
+    problem.matrix += 1
+    return problem
+
+
 class AutoTest(ProgramTest):
     def assert_fits(self, problem, *arguments, most_exchanges=MOST_EXCHANGES):
         out = self.train(*problem.write(self.dir), *arguments)
@@ -140,6 +147,20 @@ class HardData(AutoTest):
                 self.assert_fits(raw_problem(600, 30, [200] * 3, 1e-6, loss, offset=1))
         self.assert_fits(plain_problem(900, 30, [300] * 3, 1e-3, "logsumexp", sigma=0.5))
 
+    def test_logsumexp_with_margins_far_larger_than_sigma(self):
+        for sigma, penalty in [(0.1, 1e-3), (0.1, 1e-5), (0.01, 1e-4)]:
+            with self.subTest(sigma=sigma, penalty=penalty):
+                self.assert_fits(kinked_problem(sigma, penalty))
+
+    def test_only_the_jobs_own_loss_is_reported(self):
+        problem = kinked_problem(0.01, 1e-4)
+        for rounds in [1, 2, 5, 12]:
+            with self.subTest(rounds=rounds):
+                out = self.train(*problem.write(self.dir), "--max-rounds", rounds, code=3)
+                true_norm = problem.gradient_norm(read_coefficients(out))
+                self.assertGreaterEqual(read_summary(out)["gradient_norm"], true_norm)
+                self.assertLess(read_summary(out)["gradient_norm"], 2 * true_norm)
+
     def test_a_trial_step_that_overflows(self):
         """The large counts call for a first step of about 10, which the last row makes a margin of 1,000."""
         problem = Problem(np.array([[1.0]] * 10 + [[100.0]]), np.array([10_000] * 10 + [0]), [5, 6], 1e-3, "poisson")
@@ -205,6 +226,38 @@ class Floor(AutoTest):
         problem.labels *= 1e7
         at_zero = np.linalg.norm(problem.labels @ problem.matrix) / 300
         self.assertLess(self.assert_stops_at_floor(problem), 1e-11 * at_zero)
+
+    def test_a_tolerance_that_only_plain_sums_would_miss_is_met(self):
+        for loss, offset in [("logistic", 200), ("gaussian", 120), ("poisson", 20), ("multinomial", 100)]:
+            with self.subTest(loss):
+                self.assert_fits(raw_problem(600, 30, [200] * 3, 1e-4, loss, offset, intercept=True))
+
+    def test_the_floor_is_what_the_last_bits_of_the_data_amount_to(self):
+        problem = raw_problem(600, 30, [200] * 3, 1e-4, offset=3000)
+        out = self.train(*problem.write(self.dir), code=3)
+        exact = problem.matrix.astype(np.longdouble)
+        random = np.random.default_rng(0)
+        norms = []
+        for _ in range(40):
+            problem.matrix = exact + np.spacing(exact.astype(float)) * random.uniform(-0.5, 0.5, exact.shape)
+            norms.append(problem.gradient_norm(read_coefficients(out)))
+        typical = np.sqrt(np.mean(np.square(norms)))
+        self.assertGreater(typical, TOLERANCE)
+        self.assertTrue(typical / 2 < read_summary(out)["gradient_norm"] < 3 * typical)
+
+    def test_errors_that_all_rows_share_are_not_taken_to_average_out(self):
+        """Every margin loses the same last bits of the intercept."""
+        converged = 0
+        for seed in range(30):
+            random = np.random.default_rng(seed)
+            areas = random.integers(500, 1000, (1500, 1)).astype(float)
+            prices = np.round(30 * areas[:, 0] + random.normal(0, 1000, 1500))
+            problem = Problem(areas, prices, [500] * 3, 0, "gaussian", intercept=True)
+            out = self.train(*problem.write(self.dir), code=None)
+            if read_summary(out)["status"] == "converged":
+                converged += 1
+                self.assertLessEqual(problem.gradient_norm(read_coefficients(out)), TOLERANCE)
+        self.assertGreater(converged, 25)
 
     def test_a_gradient_that_only_rounding_makes_small_is_not_called_converged(self):
         outcomes = set()

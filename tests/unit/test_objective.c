@@ -154,6 +154,27 @@ START_TEST(values_follow_the_definitions)
 }
 END_TEST
 
+START_TEST(a_manner_lasts_for_one_evaluation_and_keeps_the_gradient)
+{
+    struct problem problem;
+    draw_problem(&problem, _i, 1500, 9);
+    double *plain = doubles(&problem, problem.dimension);
+    double *precise = doubles(&problem, problem.dimension);
+    const double loss = objective_evaluate_as(problem.objective, (struct manner){true, 3},
+                                              problem.x, NULL, &problem.arena);
+    ck_assert_double_eq_tol(evaluate(&problem, plain) / defined_loss(&problem), 1, 1e-14);
+    problem.loss.sigma = 3;
+    ck_assert_double_eq_tol(loss / defined_loss(&problem), 1, 1e-14);
+
+    objective_evaluate_as(problem.objective, (struct manner){.precise = true}, problem.x, precise,
+                          &problem.arena);
+    for (uint32_t i = 0; i < problem.dimension; i++) {
+        ck_assert_double_eq_tol(precise[i], plain[i], 1e-13);
+    }
+    free_problem(&problem);
+}
+END_TEST
+
 START_TEST(derivatives_agree_with_differences)
 {
     const double step = 1e-5;
@@ -319,6 +340,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, values_follow_the_definitions, 0, CASES);
+    tcase_add_loop_test(tests, a_manner_lasts_for_one_evaluation_and_keeps_the_gradient, 0, CASES);
     tcase_add_loop_test(tests, derivatives_agree_with_differences, 0, CASES);
     tcase_add_loop_test(tests, the_support_is_exactly_the_nonzero_entries, SPARSE, SHAPES);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, CASES);

@@ -16,6 +16,7 @@ static void *create(const struct run *run)
     const struct descent made = {
         .channel = channel_create(dimension),
         .curvature = curvature_create(dimension),
+        .smoothing.last_optimum = memory_zeroed(dimension, sizeof(double)),
         .base.point = memory_zeroed(dimension, sizeof(double)),
         .base.gradient = memory_zeroed(dimension, sizeof(double)),
         .direction = memory_zeroed(dimension, sizeof(double)),
@@ -28,6 +29,7 @@ static void destroy(void *state)
     struct descent *descent = state;
     channel_free(&descent->channel);
     curvature_free(&descent->curvature);
+    free(descent->smoothing.last_optimum);
     free(descent->base.point);
     free(descent->base.gradient);
     free(descent->direction);
@@ -79,7 +81,18 @@ static bool learn_hessian(struct descent *descent, const struct run *run)
     return true;
 }
 
-/* Returns whether it has stopped the run. */
+static void sharpen(struct descent *descent, struct run *run)
+{
+    double *target = arena_copy(run->scratch, descent->base.point, run->dimension, sizeof *target);
+    /* The step that is left is taken on trust, unless it is long enough to hit a kink. */
+    if (descent->length * descent->length < descent->smoothing.sigma) {
+        vector_add_scaled(run->dimension, 1, descent->direction, target);
+    }
+    smoothing_sharpen(&descent->smoothing, run, target);
+    sweep_smooth(descent, run, target);
+}
+
+/* Returns whether it has stopped the run, or the work on this sigma. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
     const struct reading *base = &descent->base;
@@ -91,8 +104,14 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
     if (stall_is_suspected(&descent->stall)) {
         descent->effort.exact = true;
     }
-    if (!stall_is_final(&descent->stall) || !base->is_joint) {
+    const bool lost_in_data =
+        descent->effort.exact && base->floor > run->job->tolerance && base->bound < 2 * base->floor;
+    if (!(lost_in_data || stall_is_final(&descent->stall)) || !base->is_joint) {
         return false;
+    }
+    if (descent->smoothing.sigma > 0) {
+        sharpen(descent, run);
+        return true;
     }
     run->at_floor = true;
     run_stop(run, STATUS_MAX_ROUNDS,
@@ -110,6 +129,10 @@ static void choose_next(struct descent *descent, struct run *run)
     descent->length = curvature_step(&descent->curvature, base->gradient, descent->direction);
     if (!vector_is_finite(run->dimension, descent->direction) || !isfinite(descent->length)) {
         run_stop(run, STATUS_DIVERGED, "the Newton step overflows; scale the columns");
+        return;
+    }
+    if (smoothing_is_due(&descent->smoothing, run, descent->length)) {
+        sharpen(descent, run);
         return;
     }
     if (stop_if_stalled(descent, run)) {
@@ -140,7 +163,8 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
     if (!is_zero(run, move)) {
         run_move(run, reading->point);
     }
-    if (run_judge(run, reading->is_joint ? reading->objective : (double)NAN, reading->bound)) {
+    const bool is_true = reading->is_joint && descent->smoothing.sigma == 0;
+    if (run_judge(run, is_true ? reading->objective : (double)NAN, reading->bound)) {
         return;
     }
 
@@ -158,6 +182,7 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
     descent->base.objective = reading->objective;
     descent->base.is_joint = reading->is_joint;
     descent->base.bound = reading->bound;
+    descent->base.floor = reading->floor;
     choose_next(descent, run);
 }
 
@@ -183,6 +208,8 @@ static void judge_step(struct descent *descent, struct run *run, const struct ch
         accept(descent, run, chord);
     } else if (descent->rolling || !descent->base.is_joint) {
         sweep_stop_rolling(descent, run);
+    } else if (smoothing_begin(&descent->smoothing, run, descent->length)) {
+        sweep_smooth(descent, run, descent->base.point);
     } else {
         shorten(descent, run);
     }
@@ -200,6 +227,16 @@ static void restart_from_zero(struct descent *descent, struct run *run)
     sweep_open(descent, run);
 }
 
+/* Adds to a reading's bound what the channel cannot know of. Near the floor, if plain sums would
+ * take up much of the tolerance, the sweeps to come are precise. */
+static void allow_for_floor(struct descent *descent, const struct run *run, struct reading *reading)
+{
+    reading->floor = floor_of_data(run, descent->channel.hessian, reading);
+    const double plain = floor_factor_of_plain_sums(run) * reading->floor;
+    reading->bound += descent->channel.precision.precise ? reading->floor : plain;
+    descent->effort.precise |= plain > run->job->tolerance / 4 && reading->bound < 1e6 * plain;
+}
+
 static void advance(void *state, struct run *run)
 {
     struct descent *descent = state;
@@ -207,7 +244,10 @@ static void advance(void *state, struct run *run)
         return;
     }
     struct reading reading = channel_read(&descent->channel, run);
-    reading.bound += floor_of_evaluation(run, descent->channel.hessian, reading.point);
+    if (descent->smoothing.sigma > 0) {
+        reading.bound = (double)NAN; /* it is of another loss */
+    }
+    allow_for_floor(descent, run, &reading);
     const struct chord chord = chord_between(&descent->base, &reading, run);
     if (descent->errand == ERRAND_STEP) {
         judge_step(descent, run, &chord);

@@ -191,6 +191,8 @@ void channel_compose(struct channel *channel, struct run *run, const struct memb
     channel->last_asked = seat;
 
     request->compact = seat->packed;
+    request->precise = channel->precision.precise;
+    request->sigma = channel->precision.sigma;
     if (seat->sent_exact_point) {
         member_send_point(run, member, channel->point, request);
     }

@@ -18,6 +18,8 @@ struct precision {
     double gradient;
     double hessian; /* 0 for no Hessian */
     double lift;    /* 0 unless the sweep is an opening one; see compact.h */
+    bool precise;   /* the members sum in twice the precision */
+    double sigma;   /* 0 for the job's own */
 };
 
 /* The objective and its gradient, penalty included, as the members last reported them. */
@@ -29,6 +31,7 @@ struct reading {
      * and the rest is true only to first order. */
     bool is_joint;
     double bound; /* on the norm of the gradient before rounding; NAN unless it is joint */
+    double floor; /* see floor_of_data(); channel_read() leaves it out, of the bound too */
 };
 
 struct channel {

@@ -94,6 +94,7 @@ struct precision effort_precision(const struct effort *effort, const struct run 
         .gradient =
             ROUNDING_SHARE * allowed * next_rate / curvature_gradient_error(curvature, of_gradient),
         .hessian = hessian_step(effort, run),
+        .precise = effort->precise,
     };
     /* At this step, rounding takes up a quarter of the tolerance in the bound on the gradient. */
     const double proof =

@@ -15,6 +15,7 @@
 
 struct effort {
     bool exact;         /* Hessians are as good as exact, and come with nearly every step */
+    bool precise;       /* the members sum in twice the precision */
     uint32_t hessians;  /* learnt so far */
     bool fresh;         /* the last of them at the current model */
     double noise;       /* in that one, relative to the scales */

@@ -13,21 +13,35 @@ enum {
     COMPENSATIONS = 3,
 };
 
-/* A row's margin is off by a part of an epsilon times the size of its terms, which may cancel, and
- * by more the more terms there are. The Hessian's diagonal gives both that size and the effect on
- * the gradient. The errors are independent, so this is three standard deviations of their mean,
- * and not a worst case. */
-double floor_of_evaluation(const struct run *run, const double *hessian, const double *x)
+/* A double is off by a fifth of an epsilon, as a root mean square. That shifts a row's margin by as
+ * much of the size of its terms, which may cancel, and its share of the gradient by as much of its
+ * slope, whose square is near twice the loss. The Hessian's diagonal gives both the size of the
+ * terms and the effect on the gradient. The rows' errors are independent. */
+double floor_of_data(const struct run *run, const double *hessian, const struct reading *reading)
 {
-    double terms = 0;
+    double squares = 2 * fmax(reading->objective, 0);
+    double rows = (double)run->rows;
+    if (run->job->loss.kind == LOSS_LOGSUMEXP) {
+        /* A few rows may carry a site's whole weight. Their margins are about as large as the
+         * loss, and the Hessian does not show what they have in common. */
+        const double loss = reading->objective - run_penalise(run, reading->point, NULL);
+        squares = loss * loss / run->job->loss.sigma;
+        rows = fmin(rows, run->member_count + (double)run->dimension);
+    }
     double trace = 0;
     for (uint32_t i = 0; i < run->dimension; i++) {
         const double entry = fabs(hessian[triangle_position(run->dimension, i, i)]);
-        terms += entry * x[i] * x[i];
+        squares += entry * reading->point[i] * reading->point[i];
         trace += entry;
     }
-    const double margin_error = DBL_EPSILON / 5 * sqrt(terms) * sqrt(1 + run->dimension / 10.0);
-    return 3 * margin_error * sqrt(trace / (double)run->rows);
+    return DBL_EPSILON / 5 * sqrt(squares) * sqrt(trace / rows);
+}
+
+/* Three standard deviations. Each term of a margin adds an error, and one that rows share, such as
+ * the intercept, may add the same to them all. */
+double floor_factor_of_plain_sums(const struct run *run)
+{
+    return 3 * sqrt((double)run->rows + run->dimension / 10.0);
 }
 
 /* Changes the one entry of `sum` that best makes up for what was `lost` in rounding them all. */

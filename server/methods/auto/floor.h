@@ -5,11 +5,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "server/methods/auto/channel.h"
 #include "server/methods/auto/curvature.h"
 #include "server/run.h"
 
-/* How far the members' own arithmetic may leave the gradient at x from the true one. */
-double floor_of_evaluation(const struct run *run, const double *hessian, const double *x);
+/* The standard deviation that the data's own rounding to doubles gives the gradient at a reading.
+ * No arithmetic can vouch for a smaller one. */
+double floor_of_data(const struct run *run, const double *hessian, const struct reading *reading);
+
+/* How many times that floor a member's gradient may be off by, unless it is summed precisely. */
+double floor_factor_of_plain_sums(const struct run *run);
 
 /* sum = x + step, rounded so as to disturb the gradient little. */
 void floor_add_with_care(const struct curvature *curvature, const struct run *run, const double *x,

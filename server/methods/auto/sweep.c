@@ -21,6 +21,7 @@ static void ask_wave(struct run *run)
 void sweep_open(struct descent *descent, struct run *run)
 {
     descent->stall = stall_start();
+    descent->smoothing = (struct smoothing){.last_optimum = descent->smoothing.last_optimum};
     descent->errand = ERRAND_OPEN;
     descent->waves_left = 1;
     descent->may_roll = samples(run);
@@ -40,8 +41,10 @@ static void start(struct descent *descent, struct run *run, enum errand errand, 
         curvature_scales(&descent->curvature, scales);
         channel_set_scales(channel, scales);
     }
-    channel_start_sweep(channel, effort_precision(&descent->effort, run, &descent->curvature,
-                                                  channel->scales, outlook));
+    struct precision precision =
+        effort_precision(&descent->effort, run, &descent->curvature, channel->scales, outlook);
+    precision.sigma = descent->smoothing.sigma;
+    channel_start_sweep(channel, precision);
     descent->errand = errand;
     descent->waves_left = (run->member_count + run->sample_size - 1) / run->sample_size;
     /* A rolling sweep cannot prove convergence, and uses up a round with each wave. */
@@ -76,6 +79,16 @@ void sweep_origin(struct descent *descent, struct run *run)
     start(descent, run, ERRAND_ORIGIN, descent->length);
     channel_aim(&descent->channel, arena_zeroed(run->scratch, run->dimension, sizeof(double)),
                 run->scratch);
+}
+
+void sweep_smooth(struct descent *descent, struct run *run, const double *target)
+{
+    descent->stall = stall_start();
+    descent->may_roll = false;
+    descent->effort.exact = true;
+    descent->effort.rate = (double)NAN;
+    start(descent, run, ERRAND_SMOOTH, descent->length);
+    channel_aim(&descent->channel, target, run->scratch);
 }
 
 void sweep_stop_rolling(struct descent *descent, struct run *run)

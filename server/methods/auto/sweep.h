@@ -12,6 +12,7 @@
 #include "server/methods/auto/curvature.h"
 #include "server/methods/auto/effort.h"
 #include "server/methods/auto/floor.h"
+#include "server/methods/auto/smoothing.h"
 #include "server/run.h"
 
 /* What a sweep is for. */
@@ -20,6 +21,7 @@ enum errand {
     ERRAND_STEP,   /* a trial step from the base */
     ERRAND_REVISE, /* a better look at the base */
     ERRAND_ORIGIN, /* whether 0 would be a better start */
+    ERRAND_SMOOTH, /* the first look with another sigma */
 };
 
 struct descent {
@@ -27,6 +29,7 @@ struct descent {
     struct curvature curvature;
     struct effort effort;
     struct stall stall;
+    struct smoothing smoothing;
 
     struct reading base; /* the last one accepted */
     double *direction;
@@ -45,6 +48,7 @@ void sweep_open(struct descent *descent, struct run *run);
 void sweep_step(struct descent *descent, struct run *run);
 void sweep_revise(struct descent *descent, struct run *run, double gradient_error);
 void sweep_origin(struct descent *descent, struct run *run);
+void sweep_smooth(struct descent *descent, struct run *run, const double *target);
 
 /* Goes back to the base, and from then on holds the model still during each sweep. */
 void sweep_stop_rolling(struct descent *descent, struct run *run);
