@@ -132,6 +132,12 @@ class HardData(AutoTest):
                 self.assert_fits(plain_problem(40, 150, [1, 19, 20], penalty))
                 self.assert_fits(raw_problem(40, 80, [20, 20], penalty))
 
+    def test_separable_raw_columns_with_a_tiny_penalty(self):
+        for loss, rows, intercept in [("logistic", 60, True), ("logistic", 100, False), ("multinomial", 70, True)]:
+            with self.subTest(loss=loss, rows=rows):
+                problem = raw_problem(rows, rows + 20, [rows // 2] * 2, 1e-6, loss, offset=3, intercept=intercept)
+                self.assert_fits(problem, most_exchanges=40)
+
     def test_one_feature_and_one_site(self):
         self.assert_fits(plain_problem(50, 1, [50], 1e-3))
 
@@ -152,14 +158,14 @@ class HardData(AutoTest):
             with self.subTest(sigma=sigma, penalty=penalty):
                 self.assert_fits(kinked_problem(sigma, penalty))
 
-    def test_only_the_jobs_own_loss_is_reported(self):
-        problem = kinked_problem(0.01, 1e-4)
-        for rounds in [1, 2, 5, 12]:
-            with self.subTest(rounds=rounds):
-                out = self.train(*problem.write(self.dir), "--max-rounds", rounds, code=3)
-                true_norm = problem.gradient_norm(read_coefficients(out))
-                self.assertGreaterEqual(read_summary(out)["gradient_norm"], true_norm)
-                self.assertLess(read_summary(out)["gradient_norm"], 2 * true_norm)
+    def test_a_run_cut_short_on_a_path_reports_the_jobs_own_gradient(self):
+        for problem in [kinked_problem(0.01, 1e-4), raw_problem(40, 60, [20, 20], 1e-6)]:
+            for rounds in [1, 2, 5, 12]:
+                with self.subTest(loss=problem.loss, rounds=rounds):
+                    out = self.train(*problem.write(self.dir), "--max-rounds", rounds, code=3)
+                    true_norm = problem.gradient_norm(read_coefficients(out))
+                    self.assertGreaterEqual(read_summary(out)["gradient_norm"], true_norm)
+                    self.assertLess(read_summary(out)["gradient_norm"], 2 * true_norm)
 
     def test_a_trial_step_that_overflows(self):
         """The large counts call for a first step of about 10, which the last row makes a margin of 1,000."""

@@ -81,18 +81,18 @@ static bool learn_hessian(struct descent *descent, const struct run *run)
     return true;
 }
 
-static void sharpen(struct descent *descent, struct run *run)
+/* `is_close` says that the step that is left can be taken on trust. */
+static void sharpen(struct descent *descent, struct run *run, bool is_close)
 {
     double *target = arena_copy(run->scratch, descent->base.point, run->dimension, sizeof *target);
-    /* The step that is left is taken on trust, unless it is long enough to hit a kink. */
-    if (descent->length * descent->length < descent->smoothing.sigma) {
+    if (is_close) {
         vector_add_scaled(run->dimension, 1, descent->direction, target);
     }
     smoothing_sharpen(&descent->smoothing, run, target);
     sweep_smooth(descent, run, target);
 }
 
-/* Returns whether it has stopped the run, or the work on this sigma. */
+/* Returns whether it has stopped the run, or the work at this level of smoothing. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
     const struct reading *base = &descent->base;
@@ -109,8 +109,8 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
     if (!(lost_in_data || stall_is_final(&descent->stall)) || !base->is_joint) {
         return false;
     }
-    if (descent->smoothing.sigma > 0) {
-        sharpen(descent, run);
+    if (descent->smoothing.level > 0) {
+        sharpen(descent, run, false);
         return true;
     }
     run->at_floor = true;
@@ -119,6 +119,24 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
              "raise --tol, or centre and scale the columns",
              base->bound, run->job->tolerance);
     return true;
+}
+
+/* Returns whether it has started a sweep at another level of smoothing. */
+static bool change_level(struct descent *descent, struct run *run)
+{
+    struct smoothing *smoothing = &descent->smoothing;
+    const struct reading *base = &descent->base;
+    if (descent->errand == ERRAND_OPEN && is_zero(run, base->point) &&
+        smoothing_begin_if_separable(smoothing, run, &descent->curvature)) {
+        sweep_smooth(descent, run, base->point);
+        return true;
+    }
+    const bool is_close = smoothing_is_close(smoothing, run, base, descent->length);
+    if (is_close || smoothing_must_end(smoothing, run)) {
+        sharpen(descent, run, is_close);
+        return true;
+    }
+    return false;
 }
 
 static void choose_next(struct descent *descent, struct run *run)
@@ -131,8 +149,7 @@ static void choose_next(struct descent *descent, struct run *run)
         run_stop(run, STATUS_DIVERGED, "the Newton step overflows; scale the columns");
         return;
     }
-    if (smoothing_is_due(&descent->smoothing, run, descent->length)) {
-        sharpen(descent, run);
+    if (change_level(descent, run)) {
         return;
     }
     if (stop_if_stalled(descent, run)) {
@@ -163,19 +180,20 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
     if (!is_zero(run, move)) {
         run_move(run, reading->point);
     }
-    const bool is_true = reading->is_joint && descent->smoothing.sigma == 0;
+    const bool is_true = reading->is_joint && descent->smoothing.level == 0;
     if (run_judge(run, is_true ? reading->objective : (double)NAN, reading->bound)) {
         return;
     }
 
+    const struct run view = smoothing_view(&descent->smoothing, run);
     descent->effort.fresh = descent->effort.noise_asked > 0;
     if (descent->effort.fresh) {
-        if (!learn_hessian(descent, run)) {
+        if (!learn_hessian(descent, &view)) {
             run_stop(run, STATUS_DIVERGED, "the Hessian overflows; scale the columns");
             return;
         }
     } else if (descent->errand == ERRAND_STEP) {
-        chord_teach(chord, run, &descent->curvature.secants);
+        chord_teach(chord, &view, &descent->curvature.secants);
     }
     vector_copy(run->dimension, reading->point, descent->base.point);
     vector_copy(run->dimension, reading->gradient, descent->base.gradient);
@@ -208,7 +226,7 @@ static void judge_step(struct descent *descent, struct run *run, const struct ch
         accept(descent, run, chord);
     } else if (descent->rolling || !descent->base.is_joint) {
         sweep_stop_rolling(descent, run);
-    } else if (smoothing_begin(&descent->smoothing, run, descent->length)) {
+    } else if (smoothing_begin_if_kinked(&descent->smoothing, run, descent->length)) {
         sweep_smooth(descent, run, descent->base.point);
     } else {
         shorten(descent, run);
@@ -243,9 +261,10 @@ static void advance(void *state, struct run *run)
     if (sweep_go_on(descent, run)) {
         return;
     }
-    struct reading reading = channel_read(&descent->channel, run);
-    if (descent->smoothing.sigma > 0) {
-        reading.bound = (double)NAN; /* it is of another loss */
+    const struct run view = smoothing_view(&descent->smoothing, run);
+    struct reading reading = channel_read(&descent->channel, &view);
+    if (descent->smoothing.level > 0) {
+        reading.bound = (double)NAN; /* it is of another problem */
     }
     allow_for_floor(descent, run, &reading);
     const struct chord chord = chord_between(&descent->base, &reading, run);

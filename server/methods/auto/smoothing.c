@@ -2,50 +2,118 @@
 
 #include <math.h>
 
-/* A step's squared length over sigma says how many kinks' widths it reaches across. The path starts
- * where Newton's method can cope, and goes on once the optimum is close. */
+/* A step's squared length over sigma says how many kinks it reaches across. The path starts where
+ * Newton's method can cope, and goes on once the optimum is close. */
 static const double FIRST_REACH = 10;
 static const double CLOSE_REACH = 0.003;
 
-static const double SHARPENING = 2;
+/* The first lambda, as a part of the largest curvature. */
+static const double FIRST_PENALTY = 1e-9;
 
-/* The last round must be of the job's own loss, so that the result says where the model stands. */
+static bool varies_sigma(const struct run *run)
+{
+    return run->job->loss.kind == LOSS_LOGSUMEXP;
+}
+
+static double own_level(const struct run *run)
+{
+    return varies_sigma(run) ? run->job->loss.sigma : run->lambda;
+}
+
+static double ratio_of_levels(const struct run *run)
+{
+    return varies_sigma(run) ? 2 : 10;
+}
+
+/* The optimum is close to a linear function of this. */
+static double position(const struct run *run, double level)
+{
+    return varies_sigma(run) ? level : log(level);
+}
+
+/* The last round must be of the job's own problem, so that the result says where it stands. */
 static bool is_last_round(const struct run *run)
 {
     return run->round + 1 >= run->job->max_rounds;
 }
 
-bool smoothing_begin(struct smoothing *smoothing, const struct run *run, double length)
+static bool begin(struct smoothing *smoothing, const struct run *run, double level)
 {
-    const double sigma = length * length / FIRST_REACH;
-    if (run->job->loss.kind != LOSS_LOGSUMEXP || is_last_round(run) || !isfinite(sigma) ||
-        sigma < SHARPENING * fmax(smoothing->first_sigma, run->job->loss.sigma)) {
+    const double highest = fmax(smoothing->first_level, own_level(run));
+    if (is_last_round(run) || !isfinite(level) || level < ratio_of_levels(run) * highest) {
         return false;
     }
-    smoothing->sigma = sigma;
-    smoothing->first_sigma = sigma;
-    smoothing->last_sigma = 0;
+    smoothing->level = level;
+    smoothing->first_level = level;
+    smoothing->last_level = 0;
     return true;
 }
 
-bool smoothing_is_due(const struct smoothing *smoothing, const struct run *run, double length)
+/* With up to two rows a coefficient, even random labels are separable (Cover, 1965). */
+bool smoothing_begin_if_separable(struct smoothing *smoothing, const struct run *run,
+                                  const struct curvature *curvature)
 {
-    return smoothing->sigma > 0 &&
-           (length * length < CLOSE_REACH * smoothing->sigma || is_last_round(run));
+    const enum loss_kind kind = run->job->loss.kind;
+    if ((kind != LOSS_LOGISTIC && kind != LOSS_MULTINOMIAL) || run->lambda == 0 ||
+        run->rows > 2 * (uint64_t)run->dimension) {
+        return false;
+    }
+    double largest = 0;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        largest = fmax(largest, curvature_diagonal(curvature, i));
+    }
+    return begin(smoothing, run, FIRST_PENALTY * largest);
+}
+
+bool smoothing_begin_if_kinked(struct smoothing *smoothing, const struct run *run, double length)
+{
+    return varies_sigma(run) && begin(smoothing, run, length * length / FIRST_REACH);
+}
+
+double smoothing_sigma(const struct smoothing *smoothing, const struct run *run)
+{
+    return varies_sigma(run) ? smoothing->level : 0;
+}
+
+struct run smoothing_view(const struct smoothing *smoothing, const struct run *run)
+{
+    struct run view = *run;
+    if (smoothing->level > 0 && !varies_sigma(run)) {
+        view.lambda = smoothing->level;
+        view.penalty = arena_take(run->scratch, run->dimension, sizeof *view.penalty);
+        for (uint32_t i = 0; i < run->dimension; i++) {
+            view.penalty[i] = run->penalty[i] > 0 ? view.lambda : 0;
+        }
+    }
+    return view;
+}
+
+bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run)
+{
+    return smoothing->level > 0 && is_last_round(run);
+}
+
+/* The logarithm of a separable problem's objective is much like a logsumexp with a sigma of 1. */
+bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
+                        const struct reading *base, double length)
+{
+    const double sigma = varies_sigma(run) ? smoothing->level : base->objective;
+    return smoothing->level > 0 && length * length < CLOSE_REACH * sigma;
 }
 
 void smoothing_sharpen(struct smoothing *smoothing, const struct run *run, double *optimum)
 {
-    const double now = smoothing->sigma;
-    const double goal = run->job->loss.sigma;
-    const double next = fmax(now / SHARPENING, goal);
-    const double ahead =
-        smoothing->last_sigma > 0 ? (now - next) / (smoothing->last_sigma - now) : 0;
+    const double next = fmax(smoothing->level / ratio_of_levels(run), own_level(run));
+    const double now = position(run, smoothing->level);
+    double ahead = 0;
+    if (smoothing->last_level > 0) {
+        ahead = (now - position(run, next)) / (position(run, smoothing->last_level) - now);
+    }
     for (uint32_t i = 0; i < run->dimension; i++) {
         const double drift = optimum[i] - smoothing->last_optimum[i];
         smoothing->last_optimum[i] = optimum[i];
         optimum[i] += ahead * drift;
     }
-    smoothing->last_sigma = now;
-    smoothing->sigma = next > goal && !is_last_round(run) ? next : 0;
+    smoothing->last_level = smoothing->level;
+    smoothing->level = next > own_level(run) && !is_last_round(run) ? next : 0;
 }

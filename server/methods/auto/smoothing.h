@@ -1,30 +1,45 @@
-/* A path of ever sharper logsumexp losses that ends at the job's own.
+/* A path of ever harder problems that ends at the job's own.
  *
- * With margins far larger than sigma the loss is all kinks, and Newton steps creep from one to the
- * next. A larger sigma rounds them off, and the optimum moves almost in a straight line as sigma
- * falls. So it can be followed, as an interior-point method follows its central path. */
+ * Where margins are far larger than the width of the loss's kinks, Newton steps creep from one kink
+ * to the next. A larger sigma rounds off those of logsumexp, and a larger penalty keeps the margins
+ * of separable classes small. The optimum moves almost in a straight line as either falls, so it
+ * can be followed, as an interior-point method follows its central path. */
 #ifndef N3PC_SERVER_METHODS_AUTO_SMOOTHING_H
 #define N3PC_SERVER_METHODS_AUTO_SMOOTHING_H
 
 #include <stdbool.h>
 
+#include "server/methods/auto/channel.h"
+#include "server/methods/auto/curvature.h"
 #include "server/run.h"
 
+/* A level is a sigma for logsumexp, and otherwise a lambda. */
 struct smoothing {
-    double sigma; /* in place of the job's; 0 off the path */
-    double first_sigma;
-    double last_sigma; /* 0 until an optimum on the path is found */
+    double level; /* 0 off the path */
+    double first_level;
+    double last_level; /* 0 until an optimum on the path is found */
     double *last_optimum;
 };
 
-/* Takes to the path if a failed step of this length, in the Hessian's norm, calls for it. It starts
- * anew only from a larger sigma than before, and so cannot go in circles. */
-bool smoothing_begin(struct smoothing *smoothing, const struct run *run, double length);
+/* Each takes to the path if that is called for, and returns whether it did: at 0 with the first
+ * Hessian, or after a failed step of this length in the Hessian's norm. It starts anew only from a
+ * higher level than before, and so cannot go in circles. */
+bool smoothing_begin_if_separable(struct smoothing *smoothing, const struct run *run,
+                                  const struct curvature *curvature);
+bool smoothing_begin_if_kinked(struct smoothing *smoothing, const struct run *run, double length);
 
-/* Whether it is time for the next sigma, with a Newton step of this length to go. */
-bool smoothing_is_due(const struct smoothing *smoothing, const struct run *run, double length);
+/* The problem at this level: what the members are told, and `run` with the penalty in force. */
+double smoothing_sigma(const struct smoothing *smoothing, const struct run *run);
+struct run smoothing_view(const struct smoothing *smoothing, const struct run *run);
 
-/* Lowers sigma, and turns the optimum for the old one into a guess at that for the new. */
+/* Whether the run is on the path, and too short of rounds to stay there. */
+bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run);
+
+/* Whether it is on the path and close to this level's optimum, by the Newton step from `base`. */
+bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
+                        const struct reading *base, double length);
+
+/* Lowers the level, and turns the optimum of the old one into a guess at that of the new. */
 void smoothing_sharpen(struct smoothing *smoothing, const struct run *run, double *optimum);
 
 #endif

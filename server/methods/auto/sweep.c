@@ -43,7 +43,7 @@ static void start(struct descent *descent, struct run *run, enum errand errand, 
     }
     struct precision precision =
         effort_precision(&descent->effort, run, &descent->curvature, channel->scales, outlook);
-    precision.sigma = descent->smoothing.sigma;
+    precision.sigma = smoothing_sigma(&descent->smoothing, run);
     channel_start_sweep(channel, precision);
     descent->errand = errand;
     descent->waves_left = (run->member_count + run->sample_size - 1) / run->sample_size;

@@ -21,7 +21,7 @@ enum errand {
     ERRAND_STEP,   /* a trial step from the base */
     ERRAND_REVISE, /* a better look at the base */
     ERRAND_ORIGIN, /* whether 0 would be a better start */
-    ERRAND_SMOOTH, /* the first look with another sigma */
+    ERRAND_SMOOTH, /* the first look at another level of smoothing */
 };
 
 struct descent {
