@@ -5,12 +5,7 @@
 static bool run(struct invocation *invocation, struct error *error)
 {
     const struct options *options = invocation->options;
-    /* Who joined is no news when every site is in this process. */
     struct logger logger = *invocation->logger;
-    if (!option_given(options, OPTION_LOG_LEVEL)) {
-        logger.least = LOG_WARNING;
-    }
-
     const bool over_tcp = option_flag(options, OPTION_TCP);
     const struct options adapted = over_tcp ? train_tcp_options(options) : *options;
     uint32_t count = 0;
@@ -19,6 +14,11 @@ static bool run(struct invocation *invocation, struct error *error)
         !session_open(&adapted, count, &logger, &session, error)) {
         return false;
     }
+    /* The status page's address was news. Who joins is none, with every site in this process. */
+    if (!option_given(options, OPTION_LOG_LEVEL)) {
+        logger.least = LOG_WARNING;
+    }
+
     struct local_sites sites = {0};
     bool ok = session_is_over(session) || local_sites_open(options, &sites, error);
     if (sites.count > 0 && over_tcp) {

@@ -57,6 +57,10 @@ class Routes(StatusTest):
         self.assertIn("<h1>Waiting for 2 more sites to join</h1>", self.ask("/").text)
         self.assertEqual(self.ask("/healthz").text, "ok gathering\n")
 
+    def test_train_says_where_its_page_is_and_nothing_of_who_joined(self):
+        log = self.n3pc("train", *self.files, "--status", 0, "--out", self.out).stderr
+        self.assertRegex(log, r"\A.*the status page is at http://127\.0\.0\.1:\d+/\n\Z")
+
     def test_it_names_whom_the_run_waits_for_and_the_wait_runs_on(self):
         server, clients, gate = self.hold_one_of_four()
         first = self.status()
