@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/site_files.h"
+#include "common/util/path.h"
 #include "common/wire/protocol.h"
 
 bool local_sites_count(const struct options *options, uint32_t *count, struct error *error)
@@ -26,28 +28,25 @@ bool local_sites_count(const struct options *options, uint32_t *count, struct er
     return true;
 }
 
-/* Padded, so that the order of the names is that of the numbers. */
 static void name_by_number(struct local_sites *sites)
 {
-    const int width = snprintf(NULL, 0, "%u", sites->count);
+    struct buffer name = {0};
     for (uint32_t i = 0; i < sites->count; i++) {
-        char digits[16];
-        const int length = snprintf(digits, sizeof digits, "%010u", i + 1);
-        snprintf(sites->sites[i].name, sizeof sites->sites[i].name, "site%s",
-                 digits + length - width);
+        name.size = 0;
+        site_numbered_name(i, sites->count, &name);
+        snprintf(sites->sites[i].name, sizeof sites->sites[i].name, "%s", buffer_text(&name));
     }
+    buffer_free(&name);
 }
 
 /* Returns false unless the files' stems make good and distinct names. */
 static bool name_by_stem(struct local_sites *sites, const char *const *paths)
 {
     for (uint32_t i = 0; i < sites->count; i++) {
-        const char *slash = strrchr(paths[i], '/');
-        const char *base = slash != NULL ? slash + 1 : paths[i];
-        const char *dot = strrchr(base, '.');
+        char *stem = path_stem(paths[i]);
         char *name = sites->sites[i].name;
-        snprintf(name, sizeof sites->sites[i].name, "%.*s",
-                 (int)(dot != NULL ? (size_t)(dot - base) : strlen(base)), base);
+        snprintf(name, sizeof sites->sites[i].name, "%s", stem);
+        free(stem);
 
         struct error unused;
         if (!site_name_check(name, &unused)) {

@@ -1,17 +1,18 @@
 /* n3pc report: draws runs and sweeps from their folders. */
 #include <stdint.h>
-#include <string.h>
-#include <strings.h>
+#include <stdlib.h>
 
 #include "cli/commands.h"
+#include "common/util/file.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 #include "server/report/report.h"
 
-static bool names_a_result(const char *path)
+/* Any other name may be data or a result that was given here by mistake. */
+static bool names_a_page(const char *path)
 {
-    const char *extension = strrchr(path, '.');
-    return extension != NULL &&
-           (strcasecmp(extension, ".json") == 0 || strcasecmp(extension, ".csv") == 0);
+    return path_has_extension(path, ".html") || path_has_extension(path, ".htm") ||
+           path_has_extension(path, ".svg");
 }
 
 static bool run(struct invocation *invocation, struct error *error)
@@ -21,11 +22,15 @@ static bool run(struct invocation *invocation, struct error *error)
     if (!option_required(options, OPTION_OUT, &path, error)) {
         return false;
     }
-    if (names_a_result(path)) {
+    if (!names_a_page(path)) {
         error_record(error, ERROR_INPUT, "a report is an .html or an .svg file");
         return option_blame(options, OPTION_OUT, error);
     }
-    return report_write(options->operands, options->operand_count, path, error);
+    char *folder = path_parent(path);
+    const bool written = file_make_folder(folder, error) &&
+                         report_write(options->operands, options->operand_count, path, error);
+    free(folder);
+    return written;
 }
 
 static const struct option_use uses[] = {

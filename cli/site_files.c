@@ -9,12 +9,13 @@
 
 #include "common/util/file.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 
 static const char stem[] = "site";
 
 static bool is_site_file(const char *name, const char *extension)
 {
-    if (strncmp(name, stem, strlen(stem)) != 0) {
+    if (!starts_with(name, stem)) {
         return false;
     }
     const char *number = name + strlen(stem);
@@ -24,7 +25,7 @@ static bool is_site_file(const char *name, const char *extension)
 
 static bool clear_away(const char *folder, const char *name, bool overwrite, struct error *error)
 {
-    char *path = file_join(folder, name);
+    char *path = path_join(folder, name);
     const bool cleared =
         overwrite ? unlink(path) == 0 || file_error(path, "remove", errno, error)
                   : error_set(error, ERROR_INPUT,
@@ -51,12 +52,18 @@ bool site_files_prepare(const struct site_files *files, bool overwrite, struct e
     return clear;
 }
 
+void site_numbered_name(size_t site, size_t count, struct buffer *out)
+{
+    const int width = snprintf(NULL, 0, "%zu", count);
+    buffer_printf(out, "%s%0*zu", stem, width, site + 1);
+}
+
 char *site_files_path(const struct site_files *files, size_t site)
 {
-    const int width = snprintf(NULL, 0, "%zu", files->count);
     struct buffer name = {0};
-    buffer_printf(&name, "%s%0*zu%s", stem, width, site + 1, files->extension);
-    char *path = file_join(files->folder, buffer_text(&name));
+    site_numbered_name(site, files->count, &name);
+    buffer_append_text(&name, files->extension);
+    char *path = path_join(files->folder, buffer_text(&name));
     buffer_free(&name);
     return path;
 }

@@ -18,7 +18,10 @@ struct site_files {
  * removed, so that a wildcard cannot mix two sets. */
 bool site_files_prepare(const struct site_files *files, bool overwrite, struct error *error);
 
-/* The path for a site counted from 0, to be freed. Numbers are padded so that names sort. */
+/* Appends "site07" for site 6 of 10: sites count from 0, and the padding makes the names sort. */
+void site_numbered_name(size_t site, size_t count, struct buffer *out);
+
+/* To be freed. */
 char *site_files_path(const struct site_files *files, size_t site);
 
 bool site_files_write(const struct site_files *files, size_t site, struct bytes content,

@@ -9,8 +9,8 @@
 #include "common/data/decimal.h"
 #include "common/data/libsvm.h"
 #include "common/data/table.h"
-#include "common/util/file.h"
 #include "common/util/limits.h"
+#include "common/util/path.h"
 
 /* The file's rows as they were written, each with its line end if it had one. */
 struct deck {
@@ -65,9 +65,8 @@ static bool find_libsvm_rows(struct deck *deck, struct error *error)
 
 static const char *extension_of(const char *path, const struct deck *deck)
 {
-    const char *name = strrchr(path, '/') != NULL ? strrchr(path, '/') + 1 : path;
-    const char *dot = strrchr(name, '.');
-    return dot != NULL && dot != name ? dot : deck->usual_extension;
+    const char *own = path_extension(path);
+    return own[0] != '\0' ? own : deck->usual_extension;
 }
 
 static bool write_site(const struct deck *deck, const struct site_files *files, size_t site,
@@ -92,9 +91,9 @@ static bool check_source_is_safe(const char *source, const struct site_files *fi
 {
     char *real = realpath(source, NULL);
     char *folder = realpath(files->folder, NULL);
-    char *stem = folder != NULL ? file_join(folder, "site") : NULL;
-    const bool at_risk = real != NULL && stem != NULL && strncmp(real, stem, strlen(stem)) == 0 &&
-                         is_digit(real[strlen(stem)]);
+    char *stem = folder != NULL ? path_join(folder, "site") : NULL;
+    const bool at_risk =
+        real != NULL && stem != NULL && starts_with(real, stem) && is_digit(real[strlen(stem)]);
     free(real);
     free(folder);
     free(stem);

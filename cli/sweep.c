@@ -7,6 +7,7 @@
 #include "cli/sweep/schedule.h"
 #include "cli/train.h"
 #include "common/util/escape.h"
+#include "common/util/path.h"
 #include "server/folder.h"
 #include "server/output/phrase.h"
 #include "server/report/report.h"
@@ -81,7 +82,7 @@ static bool run_all(struct sweep *sweep)
 
 static bool conclude(const struct sweep *sweep)
 {
-    char *path = file_join(sweep->folder.path, "report.html");
+    char *path = path_join(sweep->folder.path, "report.html");
     const bool written = report_write(&sweep->folder.path, 1, path, sweep->error);
     free(path);
     if (written) {

@@ -5,6 +5,7 @@
 #include "client/model_copy.h"
 #include "common/options/command.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 #include "common/wire/protocol.h"
 
 /* All that the process holds; a zeroed one holds nothing. */
@@ -50,17 +51,6 @@ static bool read_keys(const struct options *options, struct client_settings *dae
     return keys.path == NULL || keyring_open(&keys, &daemon->keyring, error);
 }
 
-static char *stem_of(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    char *stem = memory_copy_text(slash != NULL ? slash + 1 : path);
-    char *dot = strrchr(stem, '.');
-    if (dot != NULL && dot != stem) {
-        *dot = '\0';
-    }
-    return stem;
-}
-
 static bool choose_name(const struct options *options, struct launch *launch, struct error *error)
 {
     const char *given = option_text(options, OPTION_NAME);
@@ -72,7 +62,7 @@ static bool choose_name(const struct options *options, struct launch *launch, st
         return option_blame(options, OPTION_NAME, error);
     }
     launch->name =
-        name != NULL ? memory_copy_text(name) : stem_of(option_text(options, OPTION_DATA));
+        name != NULL ? memory_copy_text(name) : path_stem(option_text(options, OPTION_DATA));
     if (site_name_check(launch->name, error)) {
         return true;
     }

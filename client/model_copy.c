@@ -1,13 +1,12 @@
 #include "client/model_copy.h"
 
 #include <errno.h>
-#include <libgen.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "common/util/file.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 
 static bool refuse_to_replace(const struct model_copy *copy, struct error *error)
 {
@@ -19,18 +18,16 @@ static bool refuse_to_replace(const struct model_copy *copy, struct error *error
 bool model_copy_prepare(const char *out, bool overwrite, struct model_copy *copy,
                         struct error *error)
 {
-    const char *extension = strrchr(out, '.');
-    const bool names_file = extension != NULL && strcmp(extension, ".json") == 0;
-    copy->path = names_file ? memory_copy_text(out) : file_join(out, "model.json");
+    const bool names_file = path_has_extension(out, ".json");
+    copy->path = names_file ? memory_copy_text(out) : path_join(out, "model.json");
     copy->overwrite = overwrite;
     if (!overwrite && file_exists(copy->path)) {
         return refuse_to_replace(copy, error);
     }
-    char *path = memory_copy_text(copy->path);
-    const char *folder = dirname(path);
+    char *folder = path_parent(copy->path);
     const bool ok = file_make_folder(folder, error) &&
                     (access(folder, W_OK | X_OK) == 0 || file_error(folder, "write", errno, error));
-    free(path);
+    free(folder);
     return ok;
 }
 

@@ -26,18 +26,13 @@ void checkpoint_encode(const N3pc__Checkpoint *checkpoint, struct arena *scratch
     file->size += size;
 }
 
-static bool starts_with(struct bytes file, const char *text)
-{
-    return file.size >= strlen(text) && memcmp(file.data, text, strlen(text)) == 0;
-}
-
 static bool unwrap(struct bytes file, struct arena *arena, struct bytes *packed,
                    struct error *error)
 {
-    if (!starts_with(file, MAGIC)) {
+    if (!bytes_start_with(file, bytes_of_text(MAGIC))) {
         return error_set(error, ERROR_INPUT, "the file is damaged, or is no checkpoint");
     }
-    if (!starts_with(file, FIRST_LINE)) {
+    if (!bytes_start_with(file, bytes_of_text(FIRST_LINE))) {
         return error_set(error, ERROR_INPUT,
                          "the checkpoint is damaged, or is in the format of a later release");
     }

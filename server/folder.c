@@ -6,6 +6,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "common/util/path.h"
 #include "server/checkpoint.h"
 
 static const char CHECKPOINT[] = "checkpoint";
@@ -66,7 +67,7 @@ bool folder_claim(const struct options *options, struct folder *folder, struct e
     if (!option_required(options, OPTION_OUT, &folder->path, error)) {
         return false;
     }
-    folder->checkpoint_path = file_join(folder->path, CHECKPOINT);
+    folder->checkpoint_path = path_join(folder->path, CHECKPOINT);
     return lock(folder, error) && check_earlier_result(options, folder, error);
 }
 

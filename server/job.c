@@ -163,7 +163,7 @@ static bool read_step(const struct options *options, struct job *job, struct err
         job->step.kind = STEP_SHIFT;
     } else if (strcmp(text, "project") == 0) {
         job->step.kind = STEP_PROJECT;
-    } else if (strncmp(text, CUBIC, strlen(CUBIC)) == 0 &&
+    } else if (starts_with(text, CUBIC) &&
                number_parse(text + strlen(CUBIC), &job->step.cubic_weight) &&
                job->step.cubic_weight > 0) {
         job->step.kind = STEP_CUBIC;

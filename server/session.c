@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "common/util/clock.h"
+#include "common/util/path.h"
 #include "common/wire/protocol.h"
 #include "server/engine/coordinator.h"
 #include "server/folder.h"
@@ -61,7 +62,7 @@ static bool finish_again(struct session *session, struct error *error)
     if (folder->has_report) {
         return true;
     }
-    char *path = file_join(folder->path, "model.json");
+    char *path = path_join(folder->path, "model.json");
     struct buffer model = {0};
     const bool found = file_read(path, REQUEST_FRAME_LIMIT, &model, error);
     if (found) {
@@ -252,7 +253,7 @@ void session_explain_refusal(struct session *session, const char *reason)
 
 static bool write_report(struct session *session)
 {
-    char *path = file_join(session->folder.path, REPORT_FILE);
+    char *path = path_join(session->folder.path, REPORT_FILE);
     const bool written = report_write(&session->folder.path, 1, path, &session->failure);
     free(path);
     return written;

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/file.h>
@@ -15,6 +16,7 @@
 #include "common/util/arena.h"
 #include "common/util/file.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 #include "common/wire/protocol.h"
 
 enum {
@@ -36,13 +38,12 @@ struct folder {
 static const char *path_of(struct folder *folder, const char *place, const char *name,
                            const char *extension)
 {
-    const size_t length = strlen(folder->path);
-    struct buffer text = {0};
-    buffer_printf(&text, "%s%s%s%s%s", folder->path,
-                  length == 0 || folder->path[length - 1] == '/' ? "" : "/", place, name,
-                  extension);
-    const char *path = arena_copy_text(&folder->texts, buffer_text(&text));
-    buffer_free(&text);
+    struct buffer inside = {0};
+    buffer_printf(&inside, "%s%s%s", place, name, extension);
+    char *joined = path_join(folder->path, buffer_text(&inside));
+    const char *path = arena_copy_text(&folder->texts, joined);
+    free(joined);
+    buffer_free(&inside);
     return path;
 }
 

@@ -27,8 +27,7 @@ static struct sweep_case *add_case(struct cases *cases, const char *name, size_t
     struct sweep_case *added = &cases->items[cases->count++];
     options_init(&added->options);
     added->options.takes_lists = true;
-    char *copy = arena_zeroed(&added->options.storage, length + 1, 1);
-    added->name = memcpy(copy, name, length);
+    added->name = arena_copy_span(&added->options.storage, name, length);
     return added;
 }
 

@@ -23,8 +23,7 @@ static const char *read_value(const struct options *options, enum option_id id, 
     while (end > start && is_blank(end[-1])) {
         end--;
     }
-    const size_t length = (size_t)(end - start);
-    const char *text = memcpy(arena_zeroed(arena, length + 1, 1), start, length);
+    const char *text = arena_copy_span(arena, start, (size_t)(end - start));
 
     struct options single;
     options_init(&single);

@@ -10,6 +10,7 @@
 #include "common/util/file.h"
 #include "common/util/json.h"
 #include "common/util/number.h"
+#include "common/util/path.h"
 #include "server/output/summary.h"
 #include "server/report/saved_sweep.h"
 
@@ -28,7 +29,7 @@ static const char curve_columns[] = "run,round,objective,gradient_norm,bytes_up_
 static bool flush(const char *folder, const char *name, const char *mode, struct buffer *content,
                   struct error *error)
 {
-    char *path = file_join(folder, name);
+    char *path = path_join(folder, name);
     FILE *stream = fopen(path, mode);
     bool written =
         stream != NULL && fwrite(content->data, 1, content->size, stream) == content->size;

@@ -4,6 +4,7 @@
 
 #include "common/data/decimal.h"
 #include "common/data/encoding.h"
+#include "common/util/memory.h"
 
 enum {
     LONGEST_NUMBER = 64 /* that is not in the plain form */
@@ -11,7 +12,7 @@ enum {
 
 static size_t size_of_prefix(const char *at, const char *prefix)
 {
-    return strncmp(at, prefix, strlen(prefix)) == 0 ? strlen(prefix) : 0;
+    return starts_with(at, prefix) ? strlen(prefix) : 0;
 }
 
 /* The size of the thousands separator at `at`, or 0. */
@@ -20,7 +21,7 @@ static size_t separator_size(const char *at, char mark)
     /* A space, a no-break, a thin and a narrow one, and two apostrophes. */
     static const char *const separators[] = {" ", "\u00A0", "\u2009", "\u202F", "'", "\u2019"};
     size_t size = *at == (mark == '.' ? ',' : '.');
-    for (size_t i = 0; size == 0 && i < sizeof separators / sizeof *separators; i++) {
+    for (size_t i = 0; size == 0 && i < COUNT_OF(separators); i++) {
         size = size_of_prefix(at, separators[i]);
     }
     return size;

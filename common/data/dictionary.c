@@ -1,7 +1,5 @@
 #include "common/data/dictionary.h"
 
-#include <string.h>
-
 #include "common/data/digest.h"
 
 static uint32_t *find_slot(const struct dictionary *dictionary, struct bytes key)
@@ -35,8 +33,7 @@ uint32_t dictionary_add(struct dictionary *dictionary, const void *key, size_t s
     }
     uint32_t *slot = find_slot(dictionary, (struct bytes){key, size});
     if (*slot == 0) {
-        uint8_t *copy = arena_zeroed(arena, size + 1, 1);
-        memcpy(copy, key, size);
+        const void *copy = arena_copy_span(arena, key, size);
         dictionary->keys[dictionary->count] = (struct bytes){copy, size};
         *slot = ++dictionary->count;
     }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/util/memory.h"
+#include "common/util/utf8.h"
 
 enum {
     ASCII_BLOCK = 64,
@@ -15,11 +16,6 @@ enum {
 };
 
 #define WESTERN "Windows-1252"
-
-static bool starts_with(struct bytes content, const char *start, size_t size)
-{
-    return content.size >= size && memcmp(content.data, start, size) == 0;
-}
 
 static bool check_not_packed(struct bytes content, struct error *error)
 {
@@ -35,7 +31,7 @@ static bool check_not_packed(struct bytes content, struct error *error)
         {"\xD0\xCF\x11\xE0", "a workbook; save the sheet as CSV"},
     };
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (starts_with(content, formats[i].magic, strlen(formats[i].magic))) {
+        if (bytes_start_with(content, bytes_of_text(formats[i].magic))) {
             return error_set(error, ERROR_INPUT, "the file is %s", formats[i].what);
         }
     }
@@ -64,7 +60,8 @@ bool encoding_detect(struct bytes content, struct encoding *encoding, struct err
         {"\xFE\xFF", {"UTF-16BE", 2, 2}},
     };
     for (size_t i = 0; i < COUNT_OF(marks); i++) {
-        if (starts_with(content, marks[i].mark, marks[i].encoding.mark_size)) {
+        const struct bytes mark = {(const uint8_t *)marks[i].mark, marks[i].encoding.mark_size};
+        if (bytes_start_with(content, mark)) {
             *encoding = marks[i].encoding;
             return true;
         }
@@ -168,28 +165,6 @@ static bool is_ascii_block(const unsigned char *block)
     return outside < 0x80;
 }
 
-/* 0 for NUL and for what is not a character. */
-static size_t character_size(const unsigned char *at)
-{
-    if (at[0] < 0x80) {
-        return at[0] != 0;
-    }
-    if (at[0] < 0xC2 || at[0] > 0xF4) {
-        return 0;
-    }
-    const size_t size = 2 + (size_t)(at[0] >= 0xE0) + (size_t)(at[0] >= 0xF0);
-    uint32_t code = at[0] & (0x7FU >> size);
-    for (size_t i = 1; i < size; i++) {
-        if (!utf8_continues((char)at[i])) {
-            return 0;
-        }
-        code = code << 6 | (at[i] & 0x3FU);
-    }
-    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
-    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    return code >= least[size] && code <= 0x10FFFF && !surrogate ? size : 0;
-}
-
 const char *utf8_skip(const char *at, const char *stop)
 {
     while (at < stop) {
@@ -198,7 +173,7 @@ const char *utf8_skip(const char *at, const char *stop)
             at = block_end;
         }
         while (at < block_end) {
-            const size_t size = character_size((const unsigned char *)at);
+            const size_t size = utf8_decode(at).size;
             if (size == 0) {
                 return at;
             }

@@ -26,11 +26,6 @@ bool encoding_convert(const struct encoding *encoding, const char *start, const 
  * text must end with a NUL. */
 const char *utf8_skip(const char *at, const char *stop);
 
-static inline bool utf8_continues(char c)
-{
-    return ((unsigned char)c & 0xC0) == 0x80;
-}
-
 /* Makes text that looks the same be the same: a control character or a no-break space becomes a
  * space, and a Western accent joins its letter. Returns the new size, which is no larger. */
 size_t utf8_tidy(char *text, size_t size);

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/data/encoding.h"
 #include "common/data/text.h"
+#include "common/util/utf8.h"
 
 /* Covers the Latin, Greek and Cyrillic alphabets, and is the same in every locale. */
 static uint32_t lower_case(uint32_t code)
@@ -98,7 +98,7 @@ struct names names_split(const char *list, struct arena *arena)
         while (size > 0 && is_blank(start[size - 1])) {
             size--;
         }
-        names.items[i] = memcpy(arena_zeroed(arena, size + 1, 1), start, size);
+        names.items[i] = arena_copy_span(arena, start, size);
     }
     return names;
 }

@@ -11,6 +11,7 @@
 
 #include "common/data/encoding.h"
 #include "common/util/memory.h"
+#include "common/util/utf8.h"
 
 enum {
     MAP_FROM = 1 << 20,

@@ -35,7 +35,7 @@ static void skip_spaces(struct scanner *scanner)
 bool scan_symbol(struct scanner *scanner, const char *symbol)
 {
     skip_spaces(scanner);
-    const bool found = strncmp(scanner->at, symbol, strlen(symbol)) == 0;
+    const bool found = starts_with(scanner->at, symbol);
     scanner->at += found ? strlen(symbol) : 0;
     return found;
 }
@@ -80,7 +80,7 @@ bool scan_closing(struct scanner *scanner)
 
 static bool take_text(struct scanner *scanner, size_t size, char **text)
 {
-    *text = memcpy(arena_zeroed(scanner->arena, size + 1, 1), scanner->at, size);
+    *text = arena_copy_span(scanner->arena, scanner->at, size);
     if (size == 0 || size > MAX_TEXT_BYTES || !text_is_plain(*text)) {
         return scan_fail(scanner, "1 to 255 bytes of plain text");
     }

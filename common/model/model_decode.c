@@ -74,7 +74,7 @@ static bool read_values(const json_t *list, struct model *model, struct error *e
 static struct bytes without_byte_order_mark(struct bytes text)
 {
     const struct bytes mark = bytes_of_text("\xEF\xBB\xBF");
-    if (text.size >= mark.size && memcmp(text.data, mark.data, mark.size) == 0) {
+    if (bytes_start_with(text, mark)) {
         return (struct bytes){text.data + mark.size, text.size - mark.size};
     }
     return text;

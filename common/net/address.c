@@ -99,20 +99,7 @@ bool endpoint_resolve(const struct endpoint *endpoint, struct address_list *list
     return true;
 }
 
-bool address_list_require_loopback(const struct address_list *list, struct error *error)
-{
-    for (size_t i = 0; i < list->count; i++) {
-        if (!address_is_loopback(&list->items[i])) {
-            return error_set(error, ERROR_INPUT,
-                             "%s is not a loopback address: give --keys (see 'n3pc keys --help'), "
-                             "or --insecure to do without encryption and access control",
-                             address_format(&list->items[i]).text);
-        }
-    }
-    return true;
-}
-
-bool address_is_loopback(const union address *address)
+static bool is_loopback(const union address *address)
 {
     if (address->any.sa_family == AF_INET) {
         return ntohl(address->v4.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
@@ -120,6 +107,19 @@ bool address_is_loopback(const union address *address)
     const struct in6_addr *host = &address->v6.sin6_addr;
     return IN6_IS_ADDR_LOOPBACK(host) ||
            (IN6_IS_ADDR_V4MAPPED(host) && host->s6_addr[12] == IN_LOOPBACKNET);
+}
+
+bool address_list_require_loopback(const struct address_list *list, struct error *error)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        if (!is_loopback(&list->items[i])) {
+            return error_set(error, ERROR_INPUT,
+                             "%s is not a loopback address: give --keys (see 'n3pc keys --help'), "
+                             "or --insecure to do without encryption and access control",
+                             address_format(&list->items[i]).text);
+        }
+    }
+    return true;
 }
 
 bool address_equal(const union address *a, const union address *b)

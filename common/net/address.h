@@ -48,7 +48,6 @@ bool endpoint_resolve(const struct endpoint *endpoint, struct address_list *list
 /* The rule for a daemon that has no keys. */
 bool address_list_require_loopback(const struct address_list *list, struct error *error);
 
-bool address_is_loopback(const union address *address);
 bool address_equal(const union address *a, const union address *b);
 socklen_t address_size(const union address *address);
 uint16_t address_port(const union address *address);

@@ -86,8 +86,7 @@ static bool parse_key(struct bytes text, struct bundle *bundle, struct error *er
 /* An organisation's own file has no such line. */
 static bool check_version(const char *text, struct error *error)
 {
-    return strncmp(text, MAGIC, strlen(MAGIC)) != 0 ||
-           strtol(text + strlen(MAGIC), NULL, 10) <= KEY_FILE_FORMAT ||
+    return !starts_with(text, MAGIC) || strtol(text + strlen(MAGIC), NULL, 10) <= KEY_FILE_FORMAT ||
            error_set(error, ERROR_INPUT, "it is in the format of a later release");
 }
 

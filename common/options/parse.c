@@ -4,6 +4,7 @@
 
 #include "common/options/assign.h"
 #include "common/options/config.h"
+#include "common/util/buffer.h"
 
 static const char variable_prefix[] = "N3PC_";
 
@@ -11,11 +12,6 @@ struct cursor {
     const char *const *next;
     const char *const *end;
 };
-
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
 
 /* The value of an option that has no "=": the next argument, which a flag takes only if it is
  * "on" or "off". NULL if it is missing. */

@@ -3,6 +3,7 @@
 
 #include "common/schema/layout.h"
 #include "common/util/limits.h"
+#include "common/wire/codec.h"
 
 static bool decode_levels(struct names names, struct arena *arena, struct levels *levels,
                           struct error *error)
@@ -195,9 +196,7 @@ struct schema *schema_copy(const struct schema *schema)
 
 static struct bytes pack(const struct schema *schema, struct arena *arena)
 {
-    const N3pc__Schema *message = schema_encode(schema, arena);
-    uint8_t *packed = arena_take(arena, n3pc__schema__get_packed_size(message), 1);
-    return (struct bytes){packed, n3pc__schema__pack(message, packed)};
+    return message_pack(&schema_encode(schema, arena)->base, arena);
 }
 
 bool schema_equal(const struct schema *a, const struct schema *b)

@@ -7,16 +7,17 @@
 /* Keeps the sum over all sites exact, as an integer and as a double. */
 static const uint64_t MAX_ROWS = UINT64_C(1) << 39;
 
-static bool check_response(N3pc__Loss loss, const struct formula *formula, struct error *error)
+static bool check_response(const N3pc__Question *question, const struct formula *formula,
+                           struct error *error)
 {
     const struct variable *response = &formula->variables[RESPONSE];
-    const bool classifies = loss == N3PC__LOSS__LOGISTIC || loss == N3PC__LOSS__MULTINOMIAL;
+    const bool classifies = question_has_classes(question);
     if (response->kind == (classifies ? VARIABLE_LOG : VARIABLE_FACTOR)) {
         return error_set(error, ERROR_INPUT, "the response %s needs %s", response->label,
                          classifies ? "a loss for numbers, such as --loss gaussian"
                                     : "--loss logistic or --loss multinomial");
     }
-    return !formula->has_offset || loss != N3PC__LOSS__MULTINOMIAL ||
+    return !formula->has_offset || question->loss != N3PC__LOSS__MULTINOMIAL ||
            error_set(error, ERROR_INPUT, "offset() does not go with the multinomial loss");
 }
 
@@ -30,7 +31,7 @@ bool question_check(const N3pc__Question *question, struct error *error)
     const bool valid =
         !question_has_formula(question) ||
         (formula_parse(question->formula, (struct names){0}, &arena, &formula, error) &&
-         check_response(question->loss, &formula, error));
+         check_response(question, &formula, error));
     arena_free(&arena);
     return valid;
 }

@@ -115,6 +115,13 @@ char *arena_copy_text(struct arena *arena, const char *text)
     return arena_copy(arena, text, strlen(text) + 1, 1);
 }
 
+char *arena_copy_span(struct arena *arena, const char *start, size_t length)
+{
+    char *copy = arena_take(arena, length + 1, 1);
+    copy[length] = '\0';
+    return memcpy(copy, start, length);
+}
+
 struct arena_mark arena_mark(const struct arena *arena)
 {
     return (struct arena_mark){arena->current, arena->used};

@@ -27,6 +27,9 @@ void *arena_zeroed(struct arena *arena, size_t count, size_t size) NEVER_NULL;
 void *arena_copy(struct arena *arena, const void *source, size_t count, size_t size) NEVER_NULL;
 char *arena_copy_text(struct arena *arena, const char *text) NEVER_NULL;
 
+/* `length` bytes, and a NUL after them. */
+char *arena_copy_span(struct arena *arena, const char *start, size_t length) NEVER_NULL;
+
 /* arena_rewind() gives back what was taken since the mark, and arena_reset() everything. */
 struct arena_mark arena_mark(const struct arena *arena);
 void arena_rewind(struct arena *arena, struct arena_mark mark);

@@ -17,6 +17,17 @@ bool bytes_equal(struct bytes a, struct bytes b)
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
+bool bytes_start_with(struct bytes bytes, struct bytes prefix)
+{
+    return bytes.size >= prefix.size &&
+           bytes_equal((struct bytes){bytes.data, prefix.size}, prefix);
+}
+
+bool starts_with(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
 uint8_t *buffer_room(struct buffer *buffer, size_t extra)
 {
     buffer->data = memory_reserve(buffer->data, &buffer->capacity, buffer->size + extra, 1);

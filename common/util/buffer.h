@@ -22,6 +22,8 @@ struct buffer {
 
 struct bytes bytes_of_text(const char *text);
 bool bytes_equal(struct bytes a, struct bytes b);
+bool bytes_start_with(struct bytes bytes, struct bytes prefix);
+bool starts_with(const char *text, const char *prefix);
 
 /* Returns room for `extra` more bytes after the end, leaving `size` for the caller to advance. */
 uint8_t *buffer_room(struct buffer *buffer, size_t extra);

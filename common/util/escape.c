@@ -3,29 +3,14 @@
 #include <string.h>
 
 #include "common/util/number.h"
+#include "common/util/utf8.h"
 
 /* The length of the UTF-8 character at `text`, or 0 if it is invalid or a control character. */
 static size_t plain_length(const char *text)
 {
-    static const uint32_t smallest[] = {0, 0, 0xA0, 0x800, 0x10000};
-    const uint8_t lead = (uint8_t)text[0];
-    if (lead < 0x80) {
-        return lead >= ' ' && lead != 0x7F ? 1 : 0;
-    }
-    if (lead < 0xC0 || lead >= 0xF8) {
-        return 0;
-    }
-    const size_t length = 2U + (lead >= 0xE0 ? 1U : 0U) + (lead >= 0xF0 ? 1U : 0U);
-    uint32_t point = lead & (0x7FU >> length);
-    for (size_t i = 1; i < length; i++) {
-        const uint8_t next = (uint8_t)text[i];
-        if ((next & 0xC0U) != 0x80) {
-            return 0;
-        }
-        point = point << 6U | (next & 0x3FU);
-    }
-    const bool surrogate = point >= 0xD800 && point <= 0xDFFF;
-    return point >= smallest[length] && point <= 0x10FFFF && !surrogate ? length : 0;
+    const struct utf8_character first = utf8_decode(text);
+    const bool is_control = first.code < ' ' || (first.code >= 0x7F && first.code < 0xA0);
+    return is_control ? 0 : first.size;
 }
 
 /* Appends the first character of `text`, and returns what follows it. */

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +9,7 @@
 #include <unistd.h>
 
 #include "common/util/memory.h"
+#include "common/util/path.h"
 
 enum {
     READ_CHUNK = 64 * 1024
@@ -103,13 +103,13 @@ static int write_file(const char *path, int flags, mode_t mode, struct bytes con
 /* Best effort: the new content is already in place, and some file systems cannot do this. */
 static void sync_parent(const char *path)
 {
-    char *copy = memory_copy_text(path);
-    const int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    char *parent = path_parent(path);
+    const int folder = open(parent, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder >= 0) {
         fsync(folder);
         close(folder);
     }
-    free(copy);
+    free(parent);
 }
 
 static int write_aside_and_rename(const char *path, struct bytes content, mode_t mode, bool sync)
@@ -154,6 +154,14 @@ bool file_exists(const char *path)
     return access(path, F_OK) == 0;
 }
 
+bool file_exists_in(const char *folder, const char *name)
+{
+    char *path = path_join(folder, name);
+    const bool found = file_exists(path);
+    free(path);
+    return found;
+}
+
 static int make_one_folder(const char *path)
 {
     if (mkdir(path, 0777) == 0) {
@@ -182,14 +190,4 @@ bool file_make_folder(const char *path, struct error *error)
         cause = make_one_folder(path);
     }
     return cause == 0 || file_error(path, "make the folder", cause, error);
-}
-
-char *file_join(const char *folder, const char *name)
-{
-    const size_t length = strlen(folder);
-    const char *separator = length == 0 || folder[length - 1] == '/' ? "" : "/";
-    const size_t size = length + strlen(name) + 2;
-    char *path = memory_resize(NULL, size, 1);
-    snprintf(path, size, "%s%s%s", folder, separator, name);
-    return path;
 }

@@ -25,11 +25,9 @@ bool file_replace(const char *path, struct bytes content, mode_t mode,
 bool file_error(const char *path, const char *action, int cause, struct error *error);
 
 bool file_exists(const char *path);
+bool file_exists_in(const char *folder, const char *name);
 
 /* Makes the folder and its missing parents. */
 bool file_make_folder(const char *path, struct error *error);
-
-/* "folder/name", to be freed. */
-char *file_join(const char *folder, const char *name);
 
 #endif

@@ -10,6 +10,7 @@
 
 #include "common/util/buffer.h"
 #include "common/util/escape.h"
+#include "common/util/json.h"
 #include "common/util/memory.h"
 
 enum {
@@ -67,7 +68,7 @@ static void set_text(json_t *object, const char *key, const char *text)
 {
     struct buffer plain = {0};
     escape_line(&plain, text);
-    json_object_set_new(object, key, json_string(buffer_text(&plain)));
+    json_put(object, key, json_of_text(buffer_text(&plain)));
     buffer_free(&plain);
 }
 

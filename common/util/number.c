@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/util/memory.h"
+
 /* "1e-09" becomes "1e-9", and "1e+20" becomes "1e20". */
 static void shorten_exponent(char *text)
 {
@@ -38,6 +40,16 @@ struct number_text number_format(double value)
 struct number_text number_format_cell(double value)
 {
     return isfinite(value) ? number_format(value) : (struct number_text){""};
+}
+
+struct scaled_bytes number_scale_bytes(double bytes)
+{
+    static const char *const UNITS[] = {"B", "kB", "MB", "GB", "TB"};
+    size_t unit = 0;
+    for (; bytes >= 999.5 && unit + 1 < COUNT_OF(UNITS); unit++) {
+        bytes /= 1000;
+    }
+    return (struct scaled_bytes){bytes, UNITS[unit]};
 }
 
 bool number_parse(const char *text, double *value)

@@ -19,6 +19,13 @@ struct number_text number_format(double value);
 /* The same for a CSV cell, which is empty where the value is not finite. */
 struct number_text number_format_cell(double value);
 
+/* A count of bytes in the largest power of 1000 that it fills once it is rounded: 13.2 and "kB". */
+struct scaled_bytes {
+    double amount;
+    const char *unit;
+};
+struct scaled_bytes number_scale_bytes(double bytes);
+
 /* The whole of `text` must be a finite decimal number, or a count in decimal digits. */
 bool number_parse(const char *text, double *value);
 bool number_parse_count(const char *text, uint64_t *value);

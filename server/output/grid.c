@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "common/util/escape.h"
+#include "common/util/utf8.h"
 
 void grid_add(struct grid *grid, const char *format, ...)
 {
@@ -27,7 +28,7 @@ static int width_of(const char *text)
 {
     int width = 0;
     for (; *text != '\0'; text++) {
-        width += ((unsigned char)*text & 0xC0U) != 0x80 ? 1 : 0;
+        width += utf8_continues(*text) ? 0 : 1;
     }
     return width;
 }

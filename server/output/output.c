@@ -9,6 +9,7 @@
 #include "common/util/file.h"
 #include "common/util/log.h"
 #include "common/util/memory.h"
+#include "common/util/path.h"
 #include "server/output/live.h"
 #include "server/output/result.h"
 #include "server/output/rounds_file.h"
@@ -71,7 +72,7 @@ static void print_text(struct output *output)
 
 static bool save_text(struct output *output, const char *name, struct error *error)
 {
-    char *path = file_join(output->settings.folder, name);
+    char *path = path_join(output->settings.folder, name);
     const bool saved =
         file_replace(path, buffer_bytes(&output->text), 0666, output->durability, error);
     output->text.size = 0;
@@ -81,7 +82,7 @@ static bool save_text(struct output *output, const char *name, struct error *err
 
 static bool remove_stale(const struct output *output, const char *name, struct error *error)
 {
-    char *path = file_join(output->settings.folder, name);
+    char *path = path_join(output->settings.folder, name);
     const bool gone =
         unlink(path) == 0 || errno == ENOENT || file_error(path, "remove", errno, error);
     free(path);

@@ -4,17 +4,13 @@
 #include <stdio.h>
 
 #include "common/util/escape.h"
-#include "common/util/memory.h"
 
 struct number_text phrase_bytes(double bytes)
 {
-    static const char *const UNITS[] = {"B", "kB", "MB", "GB", "TB"};
-    size_t unit = 0;
-    for (; bytes >= 999.5 && unit + 1 < COUNT_OF(UNITS); unit++) {
-        bytes /= 1000;
-    }
+    const struct scaled_bytes scaled = number_scale_bytes(bytes);
+    const int decimals = scaled.amount < bytes ? 1 : 0;
     struct number_text number;
-    snprintf(number.text, sizeof number.text, "%.*f %s", unit > 0 ? 1 : 0, bytes, UNITS[unit]);
+    snprintf(number.text, sizeof number.text, "%.*f %s", decimals, scaled.amount, scaled.unit);
     return number;
 }
 

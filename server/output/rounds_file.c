@@ -7,6 +7,7 @@
 
 #include "common/util/file.h"
 #include "common/util/number.h"
+#include "common/util/path.h"
 
 static const char HEADER[] = "round,objective,gradient_norm,bytes_up_per_client,"
                              "bytes_down_per_client,participants,seconds,exchanges,"
@@ -39,7 +40,7 @@ bool rounds_file_open(struct rounds_file *file, const char *folder, uint32_t rou
                       struct error *error)
 {
     rounds_file_close(file);
-    file->path = file_join(folder, "rounds.csv");
+    file->path = path_join(folder, "rounds.csv");
     struct buffer start = {0};
     buffer_append_text(&start, HEADER);
     const bool started =

@@ -115,11 +115,24 @@ static void draw_row(struct buffer *out, const struct listing *listing,
     markup(out, "</tr>\n");
 }
 
+static void write_classes(struct buffer *note, const struct listing *listing)
+{
+    const json_t *classes =
+        json_object_get(json_object_get(listing->model->root, "schema"), "classes");
+    const char *reference = json_string_value(json_array_get(classes, 0));
+    const char *other =
+        json_array_size(classes) > 2 ? "each class" : json_string_value(json_array_get(classes, 1));
+    if (reference != NULL && other != NULL) {
+        buffer_printf(note, "The odds are those of %s against %s. ", other, reference);
+    }
+}
+
 static void write_note(struct buffer *note, const struct listing *listing)
 {
     if (listing->count > MOST_ROWS) {
         buffer_printf(note, "The %d largest in magnitude; model.json has all. ", MOST_ROWS);
     }
+    write_classes(note, listing);
     buffer_append_text(note,
                        listing->has_errors
                            ? "Lines are 95% intervals; those that include zero are grey."

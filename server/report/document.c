@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/data/text.h"
-#include "common/util/file.h"
+#include "common/util/path.h"
 
 static bool parse(struct document *document, struct error *error)
 {
@@ -30,7 +30,7 @@ static bool parse(struct document *document, struct error *error)
 bool document_open(struct document *document, const char *folder, const char *name,
                    struct error *error)
 {
-    *document = (struct document){.path = file_join(folder, name)};
+    *document = (struct document){.path = path_join(folder, name)};
     return parse(document, &document->error) || document_close(document, error);
 }
 

@@ -1,29 +1,18 @@
 #include "server/report/report.h"
 
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
 #include "common/util/file.h"
+#include "common/util/path.h"
 #include "server/report/run_report.h"
 #include "server/report/saved_run.h"
 #include "server/report/saved_sweep.h"
 #include "server/report/study_report.h"
 
-static bool folder_has(const char *folder, const char *name)
-{
-    char *path = file_join(folder, name);
-    const bool found = file_exists(path);
-    free(path);
-    return found;
-}
-
 static bool check_folder(const char *folder, struct error *error)
 {
-    if (folder_has(folder, "summary.json") || folder_has(folder, "sweep.json")) {
+    if (file_exists_in(folder, "summary.json") || file_exists_in(folder, "sweep.json")) {
         return true;
     }
-    if (folder_has(folder, "rounds.csv")) {
+    if (file_exists_in(folder, "rounds.csv")) {
         return error_set(error, ERROR_INPUT, "%s: no summary.json, so its run has not ended",
                          folder);
     }
@@ -41,7 +30,7 @@ static bool draw_studies(struct buffer *out, const char *const *folders, size_t 
     struct study singles = {.trials = arena_take(arena, count, sizeof *singles.trials)};
     for (size_t i = 0; i < count; i++) {
         struct progress run;
-        if (folder_has(folders[i], "sweep.json")) {
+        if (file_exists_in(folders[i], "sweep.json")) {
             if (!saved_sweep_load(folders[i], arena, &studies[study_count++], error)) {
                 return false;
             }
@@ -69,9 +58,8 @@ bool report_write(const char *const *folders, size_t count, const char *path, st
             return false;
         }
     }
-    const char *extension = strrchr(path, '.');
-    const bool picture = extension != NULL && strcasecmp(extension, ".svg") == 0;
-    const bool one_run = count == 1 && !picture && !folder_has(folders[0], "sweep.json");
+    const bool picture = path_has_extension(path, ".svg");
+    const bool one_run = count == 1 && !picture && !file_exists_in(folders[0], "sweep.json");
 
     struct buffer page = {0};
     struct arena arena = {0};

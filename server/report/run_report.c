@@ -1,7 +1,5 @@
 #include "server/report/run_report.h"
 
-#include <stdlib.h>
-
 #include "common/util/file.h"
 #include "common/util/memory.h"
 #include "server/output/summary.h"
@@ -46,11 +44,9 @@ static void open_page(struct buffer *out, const struct progress *run)
 static bool draw_model(struct buffer *out, const char *folder, struct held_out held_out,
                        struct error *error)
 {
-    char *path = file_join(folder, "model.json");
-    const bool saved = file_exists(path);
-    free(path);
+
     markup(out, "<h2>Model</h2>\n");
-    if (!saved) {
+    if (!file_exists_in(folder, "model.json")) {
         markup(out, "<p class='note'>This run left no model.</p>\n");
         return true;
     }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/options/table.h"
+#include "common/util/path.h"
 #include "server/report/document.h"
 #include "server/report/saved_run.h"
 #include "server/view/figure.h"
@@ -25,8 +26,8 @@ static const char *describe_data(struct document *sweep, struct arena *arena)
     const char *first = json_string_value(json_array_get(files, 0));
     struct buffer words = {0};
     if (first != NULL) {
-        const char *slash = strrchr(first, '/');
-        buffer_printf(&words, "%s%s, ", slash != NULL ? slash + 1 : first,
+
+        buffer_printf(&words, "%s%s, ", path_name(first),
                       json_array_size(files) > 1 ? " and others" : "");
     }
     buffer_append_text(&words, figure_of(document_count(sweep, sweep->root, "sites"), "site").text);

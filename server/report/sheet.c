@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/util/file.h"
 #include "common/util/number.h"
+#include "common/util/path.h"
 
 /* Only the first fault counts. */
 static void fail(struct sheet *sheet, const char *column, const char *fault)
@@ -31,7 +31,7 @@ static size_t read_row(struct sheet *sheet, struct cell *cells)
 bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struct error *error)
 {
     *sheet = (struct sheet){0};
-    char *path = file_join(folder, name);
+    char *path = path_join(folder, name);
     const bool loaded = text_load(path, &sheet->text, error);
     free(path);
     if (!loaded) {

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/util/memory.h"
+#include "common/util/utf8.h"
 #include "server/view/axis.h"
 #include "server/view/figure.h"
 #include "server/view/markup.h"
@@ -117,7 +118,7 @@ static void draw_name(struct buffer *out, const char *name, double y)
 {
     const size_t length = strlen(name);
     const char *shown = length > NAME_BYTES ? name + length - (NAME_BYTES - 1) : name;
-    while (((uint8_t)*shown & 0xC0U) == 0x80) { /* inside a character */
+    while (utf8_continues(*shown)) {
         shown++;
     }
     markup(out, "<text class='left' x='-8' y='%g%%' dy='4'>%s%s</text>", y,

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/util/memory.h"
+#include "common/util/number.h"
 
 static const struct figure unknown = {"–"};
 
@@ -74,15 +74,11 @@ static struct figure with_unit(struct figure figure, const char *unit)
 
 struct figure figure_bytes(double bytes)
 {
-    static const char *const units[] = {"B", "kB", "MB", "GB", "TB"};
     if (!isfinite(bytes)) {
         return unknown;
     }
-    size_t unit = 0;
-    for (; bytes >= 999.5 && unit + 1 < COUNT_OF(units); unit++) {
-        bytes /= 1000;
-    }
-    return with_unit(figure_brief(bytes), units[unit]);
+    const struct scaled_bytes scaled = number_scale_bytes(bytes);
+    return with_unit(figure_brief(scaled.amount), scaled.unit);
 }
 
 static struct figure in_two_units(double small, const char *large_unit, const char *small_unit)

@@ -81,6 +81,11 @@ class Content(ReportTest):
         self.assertEqual({(site, start + i) for start, site, length in runs for i in range(length)}, expected)
         self.assertLess(len(expected), 40)
 
+    def test_it_says_whose_odds_the_coefficients_give(self):
+        self.write("t.csv", "y,x\n" + "well,1\nsick,2\nwell,3\nsick,1\n" * 4)
+        page = self.report(self.train("t.csv", "--formula", "y ~ x"))
+        self.assertIn("The odds are those of well against sick.", page)
+
     def test_a_diverged_run_has_its_reason_and_no_model(self):
         unsafe = ["--method", "3pc", "--step", "project", "--hessian-init", "zero", "--hessian-compressor", "top:1"]
         page = self.report(self.train(*self.files, *unsafe, "--lambda", "1e-4", code=3))
@@ -169,6 +174,14 @@ class Damage(ReportTest):
             copy = self.damaged(out, name, change)
             self.assert_refused("n3pc", "report", copy, "--out", "page.html", saying=[name, saying])
         self.assertFalse((self.dir / "page.html").exists())
+
+    def test_it_makes_the_folder_of_a_page_and_never_writes_over_data(self):
+        out = self.train(*self.files)
+        self.assertIn("<h1>Converged", self.report(out, name="new/folder/page.HTML"))
+        for data in (self.files[0], self.write("a9a", "+1 1:1\n")):
+            before = data.read_bytes()
+            self.assert_refused("n3pc", "report", out, "--out", data, saying=".html")
+            self.assertEqual(data.read_bytes(), before)
 
     def test_a_wrong_folder_or_target_is_explained(self):
         out = self.train(*self.files)

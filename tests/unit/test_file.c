@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "common/util/file.h"
+#include "common/util/path.h"
 #include "tests/unit/runner.h"
 
 /* Check runs each test in a process of its own, so each may change its folder and its limits. */
@@ -101,7 +102,7 @@ START_TEST(folders_are_made_with_their_parents)
 {
     struct error error;
     ck_assert(file_make_folder("a//b/", &error) && file_make_folder("a/b", &error));
-    char *path = file_join("a/b/", "c");
+    char *path = path_join("a/b/", "c");
     ck_assert_str_eq(path, "a/b/c");
     ck_assert(!file_exists(path) && replace(path, "", &error) && file_exists(path));
     ck_assert(!file_make_folder(path, &error));
