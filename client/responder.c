@@ -141,7 +141,8 @@ static bool evaluate(struct responder *responder, const N3pc__Request *request,
         reply->n_gradient = problem->dimension;
         reply->gradient = arena_take(scratch, problem->dimension, sizeof *reply->gradient);
     }
-    reply->loss = objective_evaluate(problem->train, x, reply->gradient, scratch);
+    const struct manner manner = {.precise = request->precise};
+    reply->loss = objective_evaluate_as(problem->train, manner, x, reply->gradient, scratch);
     if (!isfinite(reply->loss) || !magnitudes_are_safe(reply->n_gradient, reply->gradient) ||
         (request->exact_hessian && !add_exact_hessian(problem, scratch, reply))) {
         return false;

@@ -37,7 +37,8 @@ struct method {
     /* Between two waves the members may have been probed at another point, for --monitor. */
     void (*advance)(void *state, struct run *run);
 
-    bool entropy_coded; /* its requests gain nothing from zstd */
+    bool entropy_coded;    /* its requests gain nothing from zstd */
+    bool judges_precisely; /* so --monitor needs Request.precise to confirm its last word */
 };
 
 extern const struct method METHOD_AUTO;

@@ -51,6 +51,7 @@ static void ask(struct coordinator *c, const struct member *member)
     if (c->wave.is_monitor) {
         pooled_ask(&c->monitor, &request);
         run_probe(&c->run, c->run.report.x, &request);
+        request.precise = stage_method(c)->judges_precisely && c->run.stage_done;
     } else {
         stage_method(c)->compose(c->stage_states[c->stage], &c->run, member, &request);
     }

@@ -238,6 +238,12 @@ class Floor(AutoTest):
             with self.subTest(loss):
                 self.assert_fits(raw_problem(600, 30, [200] * 3, 1e-4, loss, offset, intercept=True))
 
+    def test_the_monitor_is_as_precise_as_the_claim(self):
+        problem = raw_problem(600, 30, [200] * 3, 1e-4, offset=200, intercept=True)
+        out = self.assert_fits(problem, "--monitor")
+        true_norm = problem.gradient_norm(read_coefficients(out))
+        self.assertAlmostEqual(read_summary(out)["gradient_norm"], true_norm, delta=1e-11)
+
     def test_the_floor_is_what_the_last_bits_of_the_data_amount_to(self):
         problem = raw_problem(600, 30, [200] * 3, 1e-4, offset=3000)
         out = self.train(*problem.write(self.dir), code=3)

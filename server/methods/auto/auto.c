@@ -287,4 +287,5 @@ const struct method METHOD_AUTO = {
     .absorb = absorb,
     .advance = advance,
     .entropy_coded = true,
+    .judges_precisely = true,
 };
