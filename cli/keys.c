@@ -1,3 +1,4 @@
+/* n3pc keys: makes and revokes the keys of a federation. */
 #include <string.h>
 
 #include "cli/commands.h"

@@ -5,7 +5,7 @@
 #include "cli/commands.h"
 #include "cli/sweep/results.h"
 #include "cli/sweep/schedule.h"
-#include "cli/train.h"
+#include "cli/train/drivers.h"
 #include "common/util/escape.h"
 #include "common/util/path.h"
 #include "server/folder.h"

@@ -1,6 +1,6 @@
-#include "cli/train.h"
-
+/* n3pc train: a whole federation on this machine. */
 #include "cli/commands.h"
+#include "cli/train/drivers.h"
 
 static bool run(struct invocation *invocation, struct error *error)
 {

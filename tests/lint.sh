@@ -22,6 +22,15 @@ forbid_includes() {
     ! grep -rnE "^#include [\"<](\.\.|$2)/" "$1"
 }
 
+# The folders of common, from the top down: none includes from one above it.
+forbid_includes_upward() {
+    local above=common/$1 folder
+    for folder in "${@:2}"; do
+        forbid_includes "common/$folder" "$above" || return
+        above+="|common/$folder"
+    done
+}
+
 case $linter in
 format)
     files '\.[ch]$' | xargs -r clang-format --dry-run --Werror
@@ -44,7 +53,8 @@ layers)
     forbid_includes common 'server|client|cli|tests' &&
         forbid_includes server 'client|cli|tests' &&
         forbid_includes client 'server|cli|tests' &&
-        forbid_includes cli tests
+        forbid_includes cli tests &&
+        forbid_includes_upward model schema loss net wire compress linalg formula data options text util
     ;;
 *)
     echo "tests/lint.sh: unknown linter '$linter'" >&2

@@ -25,7 +25,7 @@ enum {
 };
 
 /* One command's hold on the folder, and all that it reads or makes. */
-struct folder {
+struct key_folder {
     const char *path;
     int lock;
     struct arena texts;
@@ -35,7 +35,7 @@ struct folder {
     struct bundle revoked;
 };
 
-static const char *path_of(struct folder *folder, const char *place, const char *name,
+static const char *path_of(struct key_folder *folder, const char *place, const char *name,
                            const char *extension)
 {
     struct buffer inside = {0};
@@ -47,22 +47,23 @@ static const char *path_of(struct folder *folder, const char *place, const char 
     return path;
 }
 
-static const char *key_path(struct folder *folder, const char *name)
+static const char *key_path(struct key_folder *folder, const char *name)
 {
     return path_of(folder, "", name, ".pem");
 }
 
 /* The lock keeps two commands from losing each other's changes. */
-static bool folder_open(const char *path, struct folder *folder, struct error *error)
+static bool folder_open(const char *path, struct key_folder *folder, struct error *error)
 {
-    *folder = (struct folder){.path = path, .lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    *folder =
+        (struct key_folder){.path = path, .lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (folder->lock < 0) {
         return file_error(path, "open the folder", errno, error);
     }
     return flock(folder->lock, LOCK_EX) == 0 || file_error(path, "lock the folder", errno, error);
 }
 
-static void folder_close(struct folder *folder)
+static void folder_close(struct key_folder *folder)
 {
     bundle_free(&folder->authority);
     bundle_free(&folder->party);
@@ -74,7 +75,7 @@ static void folder_close(struct folder *folder)
     }
 }
 
-static bool read_authority(struct folder *folder, struct error *error)
+static bool read_authority(struct key_folder *folder, struct error *error)
 {
     const char *path = key_path(folder, "authority");
     if (!file_exists(path)) {
@@ -125,7 +126,7 @@ static bool require_absent(const char *path, const char *advice, struct error *e
                      advice);
 }
 
-static bool init(struct folder *folder, struct error *error)
+static bool init(struct key_folder *folder, struct error *error)
 {
     const char *authority = key_path(folder, "authority");
     const char *server = key_path(folder, "server");
@@ -147,7 +148,7 @@ static bool init(struct folder *folder, struct error *error)
     return true;
 }
 
-static int count_in_force(const struct folder *folder)
+static int count_in_force(const struct key_folder *folder)
 {
     int count = 0;
     for (int i = 0; i < sk_X509_num(folder->issued.others); i++) {
@@ -156,14 +157,14 @@ static int count_in_force(const struct folder *folder)
     return count;
 }
 
-static bool read_records(struct folder *folder, const char *name, struct error *error)
+static bool read_records(struct key_folder *folder, const char *name, struct error *error)
 {
     return check_name(name, error) && read_authority(folder, error) &&
            read_if_there(path_of(folder, "issued/", name, ".crt"), &folder->issued, error) &&
            read_if_there(path_of(folder, "", "revoked", ".crl"), &folder->revoked, error);
 }
 
-static bool add(struct folder *folder, const char *name, struct error *error)
+static bool add(struct key_folder *folder, const char *name, struct error *error)
 {
     const char *path = key_path(folder, name);
     if (!read_records(folder, name, error) ||
@@ -194,7 +195,7 @@ static bool add(struct folder *folder, const char *name, struct error *error)
 }
 
 /* The file may have been handed to the user that the server runs as, who must still read it. */
-static bool update_server(struct folder *folder, const char *path, const struct stat *before,
+static bool update_server(struct key_folder *folder, const char *path, const struct stat *before,
                           struct error *error)
 {
     if (!bundle_read(path, &folder->party, error)) {
@@ -207,7 +208,7 @@ static bool update_server(struct folder *folder, const char *path, const struct 
             file_error(path, "restore its owner", errno, error));
 }
 
-static bool revoke_name(struct folder *folder, const char *name, struct error *error)
+static bool revoke_name(struct key_folder *folder, const char *name, struct error *error)
 {
     const char *list = path_of(folder, "", "revoked", ".crl");
     const char *server = key_path(folder, "server");
@@ -240,7 +241,7 @@ static bool revoke_name(struct folder *folder, const char *name, struct error *e
 
 bool keys_init(const char *path, struct error *error)
 {
-    struct folder folder = {.lock = -1};
+    struct key_folder folder = {.lock = -1};
     const bool ok =
         file_make_folder(path, error) && folder_open(path, &folder, error) && init(&folder, error);
     folder_close(&folder);
@@ -249,7 +250,7 @@ bool keys_init(const char *path, struct error *error)
 
 bool keys_add(const char *path, const char *name, struct error *error)
 {
-    struct folder folder;
+    struct key_folder folder;
     const bool ok = folder_open(path, &folder, error) && add(&folder, name, error);
     folder_close(&folder);
     return ok;
@@ -257,7 +258,7 @@ bool keys_add(const char *path, const char *name, struct error *error)
 
 bool keys_revoke(const char *path, const char *name, struct error *error)
 {
-    struct folder folder;
+    struct key_folder folder;
     const bool ok = folder_open(path, &folder, error) && revoke_name(&folder, name, error);
     folder_close(&folder);
     return ok;

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/data/text.h"
 #include "common/options/config.h"
+#include "common/text/text.h"
 
 enum {
     MOST_CASES = 1000

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/data/text.h"
 #include "common/options/assign.h"
+#include "common/text/text.h"
 #include "server/report/study.h"
 
 /* A bar between back quotes is part of a column's name. */

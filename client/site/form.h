@@ -3,7 +3,7 @@
 #define N3PC_CLIENT_SITE_FORM_H
 
 #include "client/site/site.h"
-#include "common/data/text.h"
+#include "common/text/text.h"
 
 /* Each form's own struct starts with this one. */
 struct site {

@@ -1,6 +1,7 @@
 #include "common/compress/integers.h"
 
 #include "common/linalg/simd.h"
+#include "common/util/number.h"
 
 enum {
     BLOCK = 32,
@@ -19,11 +20,6 @@ struct cursor {
     unsigned value_width;
     unsigned gap_parameter;
 };
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
 
 /* 0, -1, 1, -2, ... become 0, 1, 2, 3, ... */
 static uint64_t fold(int64_t value)

@@ -19,7 +19,7 @@ static const struct parameter PROBABILITY = {"p=", "a probability above 0 and up
                                              true};
 static const struct parameter TRIGGER = {"zeta=", "a trigger of 0 or more", "2", false};
 
-static const struct spelling {
+static const struct mechanism_spelling {
     const char *name;
     const struct parameter *parameter;
     size_t stages;
@@ -49,7 +49,7 @@ static size_t stage_count(const struct mechanism *mechanism)
 
 static bool check_parameter(const struct mechanism *mechanism, struct error *error)
 {
-    const struct spelling *spelling = &SPELLINGS[mechanism_base(mechanism)];
+    const struct mechanism_spelling *spelling = &SPELLINGS[mechanism_base(mechanism)];
     const struct parameter *parameter = spelling->parameter;
     const double value = mechanism->parameter;
     if (parameter == NULL || (parameter->is_probability ? value > 0 && value <= 1 : value >= 0)) {
@@ -90,7 +90,7 @@ bool mechanism_parse(const char *text, struct mechanism *mechanism, struct error
         return error_set(error, ERROR_INPUT, "3pcv3 corrects another mechanism, not itself");
     }
 
-    const struct spelling *spelling = &SPELLINGS[mechanism_base(mechanism)];
+    const struct mechanism_spelling *spelling = &SPELLINGS[mechanism_base(mechanism)];
     if (spelling->parameter == NULL) {
         return *text == '\0' ||
                error_set(error, ERROR_INPUT, "%s takes no parameter", spelling->name);
@@ -116,7 +116,7 @@ static bool wrong_stage_count(const struct mechanism *mechanism, struct error *e
 
 static bool check_pairing(const struct mechanism *mechanism, bool for_matrices, struct error *error)
 {
-    const struct spelling *base = &SPELLINGS[mechanism_base(mechanism)];
+    const struct mechanism_spelling *base = &SPELLINGS[mechanism_base(mechanism)];
     const enum compressor_kind first = mechanism->compressors[0].kind;
     const bool also_unbiased = base->first == COMPRESSOR_RAND && first == COMPRESSOR_IDENTITY;
     if (base->first_because != NULL && first != base->first && !also_unbiased) {
@@ -153,7 +153,7 @@ bool mechanism_parse_compressors(const char *text, bool for_matrices, struct mec
 
 void mechanism_default_compressors(double multiple, struct mechanism *mechanism)
 {
-    const struct spelling *base = &SPELLINGS[mechanism_base(mechanism)];
+    const struct mechanism_spelling *base = &SPELLINGS[mechanism_base(mechanism)];
     mechanism->compressor_count = stage_count(mechanism);
     for (size_t i = 0; i < mechanism->compressor_count; i++) {
         const bool is_fixed = i == 0 && base->first_because != NULL;
@@ -164,7 +164,7 @@ void mechanism_default_compressors(double multiple, struct mechanism *mechanism)
 
 void mechanism_format(const struct mechanism *mechanism, struct buffer *out)
 {
-    const struct spelling *base = &SPELLINGS[mechanism_base(mechanism)];
+    const struct mechanism_spelling *base = &SPELLINGS[mechanism_base(mechanism)];
     if (mechanism->kind == MECHANISM_V3) {
         buffer_printf(out, "%s:", SPELLINGS[MECHANISM_V3].name);
     }

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/data/decimal.h"
-#include "common/data/encoding.h"
+#include "common/text/encoding.h"
 #include "common/util/memory.h"
 
 enum {

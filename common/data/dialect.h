@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #include "common/data/record.h"
-#include "common/data/text.h"
+#include "common/text/text.h"
 
 enum {
     MAX_TABLE_COLUMNS = 100000

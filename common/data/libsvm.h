@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "common/data/samples.h"
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/error.h"
 #include "common/util/pool.h"
 

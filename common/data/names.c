@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/utf8.h"
 
 /* Covers the Latin, Greek and Cyrillic alphabets, and is the same in every locale. */

@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "common/data/text.h"
+#include "common/text/text.h"
 
 /* Finds the delimiter or the end of the line eight bytes at a time, which the text's padding
  * allows. A subtraction flags the first byte that is the delimiter or is at most CR. */

@@ -7,8 +7,8 @@
 
 #include "common/data/names.h"
 #include "common/data/record.h"
-#include "common/data/text.h"
 #include "common/options/options.h"
+#include "common/text/text.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
 

@@ -35,7 +35,7 @@ struct parser {
 static uint16_t register_variable(struct parser *parser, const struct variable *variable)
 {
     struct formula *formula = parser->formula;
-    if (formula->variable_count == MAX_TERMS) {
+    if (formula->variable_count == MAX_FORMULA_TERMS) {
         parser->pool.too_large = true;
         return RESPONSE;
     }

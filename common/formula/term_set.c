@@ -37,7 +37,7 @@ static void insert(struct term_set *set, uint16_t number)
 static void insert_term(struct term_pool *pool, struct term_set *set,
                         const struct formula_term *term)
 {
-    pool->too_large |= pool->terms.count == MAX_TERMS;
+    pool->too_large |= pool->terms.count == MAX_FORMULA_TERMS;
     if (!pool->too_large) {
         insert(set, (uint16_t)dictionary_add(&pool->terms, term, sizeof *term, &pool->arena));
     }

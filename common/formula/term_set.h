@@ -10,7 +10,7 @@
 #include "common/formula/formula.h"
 
 enum {
-    MAX_TERMS = 1 << 15 /* met while a formula is expanded */
+    MAX_FORMULA_TERMS = 1 << 15 /* met while a formula is expanded */
 };
 
 /* Numbers the terms of one formula. Once it is `too_large`, the operators do nothing. */
@@ -26,7 +26,7 @@ struct term_set {
     uint16_t *members; /* numbers in the pool, in the order of joining */
     size_t count;
     size_t capacity;
-    uint64_t present[MAX_TERMS / 64];
+    uint64_t present[MAX_FORMULA_TERMS / 64];
 };
 
 const struct formula_term *term_pool_get(const struct term_pool *pool, uint16_t number);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/data/decimal.h"
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/buffer.h"
 #include "common/util/escape.h"
 #include "common/util/limits.h"

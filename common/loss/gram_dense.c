@@ -6,6 +6,7 @@
 #include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
 #include "common/loss/gram.h"
+#include "common/util/number.h"
 
 enum {
     PANEL_ROWS = 256,
@@ -21,11 +22,6 @@ struct wave {
     size_t slot_size; /* a segment's square, and then its panel */
     double *slots;
 };
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
 
 VECTORISED static void weigh_panel(size_t rows, size_t columns, const double *restrict values,
                                    const double *restrict weights, double *restrict panel)

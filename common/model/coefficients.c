@@ -6,7 +6,7 @@
 #include "common/util/escape.h"
 #include "common/util/number.h"
 
-const char *figure_key(enum figure figure)
+const char *figure_key(enum coefficient_figure figure)
 {
     static const char *const KEYS[FIGURE_COUNT] = {
         [FIGURE_VALUE] = "value",
@@ -51,7 +51,7 @@ static void add_wald_tests(struct coefficient_table *table, double freedom)
 
 static void fill_row(const struct model *model, uint32_t coefficient, struct coefficient_row *row)
 {
-    for (enum figure figure = 0; figure < FIGURE_COUNT; figure++) {
+    for (enum coefficient_figure figure = 0; figure < FIGURE_COUNT; figure++) {
         row->figures[figure] = NAN;
     }
     row->set_aside = coefficient == SCHEMA_SET_ASIDE;
@@ -96,11 +96,11 @@ void coefficient_table_free(struct coefficient_table *table)
     *table = (struct coefficient_table){0};
 }
 
-static void encode_header(const struct coefficient_table *table, enum figure end,
+static void encode_header(const struct coefficient_table *table, enum coefficient_figure end,
                           struct buffer *csv)
 {
     buffer_append_text(csv, "name");
-    for (enum figure figure = 0; figure < end; figure++) {
+    for (enum coefficient_figure figure = 0; figure < end; figure++) {
         if (figure >= FIGURE_RATIO) {
             buffer_printf(csv, ",%s_%s", table->ratio, figure_key(figure));
         } else {
@@ -114,12 +114,12 @@ static void encode_header(const struct coefficient_table *table, enum figure end
 void coefficients_encode(const struct model *model, struct buffer *csv)
 {
     struct coefficient_table table = coefficient_table_of(model);
-    const enum figure end = table.ratio != NULL ? FIGURE_COUNT : FIGURE_RATIO;
+    const enum coefficient_figure end = table.ratio != NULL ? FIGURE_COUNT : FIGURE_RATIO;
     encode_header(&table, end, csv);
     for (size_t i = 0; i < table.count; i++) {
         const struct coefficient_row *row = &table.rows[i];
         escape_csv(csv, row->name);
-        for (enum figure figure = 0; figure < end; figure++) {
+        for (enum coefficient_figure figure = 0; figure < end; figure++) {
             buffer_printf(csv, ",%s", number_format_cell(row->figures[figure]).text);
         }
         const char *note = row->separated ? "separated" : "";

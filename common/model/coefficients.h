@@ -9,7 +9,7 @@
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
 
-enum figure {
+enum coefficient_figure {
     FIGURE_VALUE,
     FIGURE_STD_ERROR,
     FIGURE_STATISTIC,
@@ -38,7 +38,7 @@ struct coefficient_table {
 };
 
 /* As model.json spells it: "std_error". */
-const char *figure_key(enum figure figure);
+const char *figure_key(enum coefficient_figure figure);
 
 struct coefficient_table coefficient_table_of(const struct model *model);
 void coefficient_table_free(struct coefficient_table *table);

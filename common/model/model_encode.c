@@ -9,7 +9,7 @@
 static void put_coefficient(json_t *json, const struct coefficient_row *row)
 {
     json_put(json, "name", json_of_text(row->name));
-    for (enum figure figure = 0; figure < FIGURE_COUNT; figure++) {
+    for (enum coefficient_figure figure = 0; figure < FIGURE_COUNT; figure++) {
         if (!isnan(row->figures[figure])) {
             json_put(json, figure_key(figure), json_of_number(row->figures[figure]));
         }

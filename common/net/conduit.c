@@ -13,7 +13,7 @@ enum {
     RECORD_VERSION = 0x03,
 };
 
-static enum dialect sniff(enum dialect dialect, struct bytes wire)
+static enum peer_dialect sniff(enum peer_dialect dialect, struct bytes wire)
 {
     for (size_t i = 0; i < wire.size && dialect < DIALECT_TLS; i++) {
         const uint8_t byte = wire.data[i];

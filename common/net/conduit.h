@@ -13,7 +13,7 @@ struct keyring;
 struct tls;
 
 /* What the peer's first two bytes have shown. */
-enum dialect {
+enum peer_dialect {
     DIALECT_UNKNOWN,
     DIALECT_PERHAPS_TLS,
     DIALECT_TLS,
@@ -24,7 +24,7 @@ enum dialect {
 struct conduit {
     enum role role;
     const struct keyring *keyring; /* NULL for plain TCP */
-    enum dialect dialect;
+    enum peer_dialect dialect;
     struct tls *tls;
     struct splitter frames;
 };

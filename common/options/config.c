@@ -10,8 +10,8 @@
 
 #include <ini.h>
 
-#include "common/data/text.h"
 #include "common/options/assign.h"
+#include "common/text/text.h"
 #include "common/util/file.h"
 #include "common/util/spelling.h"
 

@@ -8,14 +8,14 @@
 
 static const char variable_prefix[] = "N3PC_";
 
-struct cursor {
+struct argument_cursor {
     const char *const *next;
     const char *const *end;
 };
 
 /* The value of an option that has no "=": the next argument, which a flag takes only if it is
  * "on" or "off". NULL if it is missing. */
-static const char *take_value(enum option_id id, struct cursor *cursor)
+static const char *take_value(enum option_id id, struct argument_cursor *cursor)
 {
     const char *next = cursor->next < cursor->end ? *cursor->next : "--";
     const bool flag = option_row(id)->value == NULL;
@@ -29,8 +29,9 @@ static const char *take_value(enum option_id id, struct cursor *cursor)
     return next;
 }
 
-static bool read_option(const struct command *command, const char *argument, struct cursor *cursor,
-                        struct options *options, struct error *error)
+static bool read_option(const struct command *command, const char *argument,
+                        struct argument_cursor *cursor, struct options *options,
+                        struct error *error)
 {
     const char *name = argument + strspn(argument, "-");
     const size_t length = strcspn(name, "=");
@@ -57,7 +58,8 @@ static bool read_arguments(const struct command *command, const char *const *arg
     const char **operands = arena_take(&options->storage, count, sizeof *operands);
     options->operands = operands;
     bool only_operands = false;
-    for (struct cursor cursor = {arguments, arguments + count}; cursor.next < cursor.end;) {
+    for (struct argument_cursor cursor = {arguments, arguments + count};
+         cursor.next < cursor.end;) {
         const char *argument = *cursor.next++;
         if (only_operands || argument[0] != '-' || argument[1] == '\0') {
             operands[options->operand_count++] = argument;

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "common/data/decimal.h"
-#include "common/data/text.h"
 #include "common/schema/levels.h"
+#include "common/text/text.h"
 #include "common/util/number.h"
 
 enum {

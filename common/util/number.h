@@ -1,8 +1,9 @@
-/* Numbers to and from text, exactly and whatever the locale. */
+/* Small helpers for numbers, most of them to and from text: exactly, and whatever the locale. */
 #ifndef N3PC_COMMON_UTIL_NUMBER_H
 #define N3PC_COMMON_UTIL_NUMBER_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
@@ -12,6 +13,11 @@ enum {
 struct number_text {
     char text[NUMBER_TEXT_SIZE];
 };
+
+static inline size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
 
 /* The shortest text that reads back as `value`. */
 struct number_text number_format(double value);

@@ -4,14 +4,11 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "common/util/number.h"
+
 enum {
     LONGEST_WORD = 64
 };
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
 
 static bool alike(char a, char b)
 {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/path.h"
 
 static bool parse(struct document *document, struct error *error)

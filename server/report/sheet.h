@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #include "common/data/record.h"
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 

@@ -30,7 +30,7 @@ struct side {
     size_t cells;
 };
 
-struct grid {
+struct attendance {
     struct side sites;
     struct side rounds;
     size_t *counts; /* row by row */
@@ -49,7 +49,7 @@ static size_t items_in(const struct side *side, size_t cell)
 }
 
 /* Counts a list such as "0-3 5". */
-static void count_ranges(struct grid *grid, size_t column, const char *ranges)
+static void count_ranges(struct attendance *grid, size_t column, const char *ranges)
 {
     for (char *end = NULL; ranges != NULL; ranges = *end == ' ' ? end : NULL) {
         const size_t first = strtoul(ranges, &end, 10);
@@ -63,14 +63,14 @@ static void count_ranges(struct grid *grid, size_t column, const char *ranges)
     }
 }
 
-static size_t shade_at(const struct grid *grid, size_t row, size_t column)
+static size_t shade_at(const struct attendance *grid, size_t row, size_t column)
 {
     const size_t possible = items_in(&grid->sites, row) * items_in(&grid->rounds, column);
     const size_t count = grid->counts[row * grid->rounds.cells + column];
     return count >= possible ? SHADES : (count * (SHADES - 1) + possible - 1) / possible;
 }
 
-static void draw_shade(struct buffer *out, const struct grid *grid, size_t shade)
+static void draw_shade(struct buffer *out, const struct attendance *grid, size_t shade)
 {
     markup(out, "<path class='cells' opacity='%g' d='", (double)shade / SHADES);
     for (size_t row = 0; row < grid->sites.cells; row++) {
@@ -87,7 +87,7 @@ static void draw_shade(struct buffer *out, const struct grid *grid, size_t shade
     markup(out, "'/>");
 }
 
-static void draw_cells(struct buffer *out, const struct grid *grid)
+static void draw_cells(struct buffer *out, const struct attendance *grid)
 {
     const size_t rows = grid->sites.cells;
     const size_t columns = grid->rounds.cells;
@@ -135,7 +135,7 @@ static size_t name_pixels(const struct progress *progress)
     return (longest + 1) * LETTER_PIXELS;
 }
 
-static void draw_labels(struct buffer *out, const struct grid *grid,
+static void draw_labels(struct buffer *out, const struct attendance *grid,
                         const struct progress *progress)
 {
     const size_t stride = side_of(progress->site_count, MOST_NAMES).items_per_cell;
@@ -159,8 +159,8 @@ void attendance_draw(struct buffer *out, const struct progress *progress)
     if (progress->site_count == 0 || progress->record_count == 0) {
         return;
     }
-    struct grid grid = {.sites = side_of(progress->site_count, MOST_ROWS),
-                        .rounds = side_of(progress->record_count, MOST_COLUMNS)};
+    struct attendance grid = {.sites = side_of(progress->site_count, MOST_ROWS),
+                              .rounds = side_of(progress->record_count, MOST_COLUMNS)};
     grid.counts = memory_zeroed(grid.sites.cells * grid.rounds.cells, sizeof *grid.counts);
     for (size_t i = 0; i < progress->record_count; i++) {
         count_ranges(&grid, i / grid.rounds.items_per_cell, progress->records[i].took_part);

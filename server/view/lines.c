@@ -18,7 +18,7 @@ enum {
     LETTER_PIXELS = 7,
 };
 
-struct frame {
+struct plot_frame {
     struct axis x;
     struct axis y;
     size_t point_count;
@@ -29,13 +29,13 @@ static bool is_known(struct point point)
     return isfinite(point.x) && point.x >= 0 && isfinite(point.y) && point.y > 0;
 }
 
-static struct frame frame_of(const struct line_chart *chart)
+static struct plot_frame frame_of(const struct line_chart *chart)
 {
     const double tolerance = chart->tolerance > 0 ? chart->tolerance : (double)NAN;
     struct point least = {INFINITY, tolerance};
     struct point most = {0, tolerance};
     double shortest = INFINITY;
-    struct frame frame = {0};
+    struct plot_frame frame = {0};
     for (size_t s = 0; s < chart->series_count; s++) {
         double length = INFINITY;
         for (size_t i = 0; i < chart->series[s].count; i++) {
@@ -58,7 +58,7 @@ static struct frame frame_of(const struct line_chart *chart)
     return frame;
 }
 
-static struct point place(const struct frame *frame, struct point point)
+static struct point place(const struct plot_frame *frame, struct point point)
 {
     return (struct point){axis_percent(&frame->x, point.x), 100 - axis_percent(&frame->y, point.y)};
 }
@@ -68,7 +68,8 @@ static const char *x_title(const struct line_chart *chart)
     return chart->across == QUANTITY_BYTES ? "bytes per site, up and down" : "round";
 }
 
-static void draw_axes(struct buffer *out, const struct line_chart *chart, const struct frame *frame)
+static void draw_axes(struct buffer *out, const struct line_chart *chart,
+                      const struct plot_frame *frame)
 {
     for (size_t i = 0; i < frame->y.tick_count; i++) {
         const double value = axis_tick(&frame->y, i);
@@ -101,7 +102,7 @@ static void draw_axes(struct buffer *out, const struct line_chart *chart, const 
 }
 
 /* Draws the highest and the lowest point of the column that starts at `from`, and finds its end. */
-static size_t draw_column(struct buffer *out, const struct frame *frame,
+static size_t draw_column(struct buffer *out, const struct plot_frame *frame,
                           const struct series *series, size_t from)
 {
     const struct point *points = series->points;
@@ -124,7 +125,8 @@ static size_t draw_column(struct buffer *out, const struct frame *frame,
     return end;
 }
 
-static void draw_line(struct buffer *out, const struct frame *frame, const struct series *series)
+static void draw_line(struct buffer *out, const struct plot_frame *frame,
+                      const struct series *series)
 {
     markup(out, "<polyline class='line c%zu' points='", series->colour);
     for (size_t i = 0; i < series->count;) {
@@ -133,8 +135,8 @@ static void draw_line(struct buffer *out, const struct frame *frame, const struc
     markup(out, "'><title>%s</title></polyline>", series->label);
 }
 
-static void draw_dots(struct buffer *out, const struct frame *frame, const struct series *series,
-                      size_t from_the_end)
+static void draw_dots(struct buffer *out, const struct plot_frame *frame,
+                      const struct series *series, size_t from_the_end)
 {
     for (size_t i = series->count; i-- > 0 && from_the_end > 0;) {
         if (is_known(series->points[i])) {
@@ -148,7 +150,7 @@ static void draw_dots(struct buffer *out, const struct frame *frame, const struc
 
 static void draw_plot(struct buffer *out, const struct line_chart *chart)
 {
-    const struct frame frame = frame_of(chart);
+    const struct plot_frame frame = frame_of(chart);
     if (frame.point_count == 0) {
         markup(out, "<text x='50%%' y='50%%'>No value is known</text>");
         return;

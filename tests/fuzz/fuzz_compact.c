@@ -6,13 +6,6 @@
 #include "common/compress/rounding.h"
 #include "tests/fuzz/fuzz.h"
 
-static void require(bool condition)
-{
-    if (!condition) {
-        abort();
-    }
-}
-
 static void require_rising(const struct term *integers, size_t length)
 {
     for (size_t i = 0; i < integers->count; i++) {

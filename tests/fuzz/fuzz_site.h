@@ -8,13 +8,6 @@
 #include "client/site/site.h"
 #include "tests/fuzz/fuzz.h"
 
-static inline void require(bool holds)
-{
-    if (!holds) {
-        abort();
-    }
-}
-
 static inline void require_well_formed(const struct dataset *dataset, const struct schema *schema)
 {
     require(dataset->columns == schema_columns(schema));

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/data/text.h"
+#include "common/text/text.h"
 #include "common/util/memory.h"
 #include "tests/unit/runner.h"
 

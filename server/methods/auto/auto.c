@@ -95,7 +95,7 @@ static void sharpen(struct descent *descent, struct run *run, bool is_close)
 /* Returns whether it has stopped the run, or the work at this level of smoothing. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
-    const struct reading *base = &descent->base;
+    const struct sweep_reading *base = &descent->base;
     stall_note(&descent->stall, base->is_joint ? base->objective : (double)NAN,
                vector_norm(run->dimension, base->gradient), descent->length);
     if (descent->stall.sweeps > 1) {
@@ -125,7 +125,7 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
 static bool change_level(struct descent *descent, struct run *run)
 {
     struct smoothing *smoothing = &descent->smoothing;
-    const struct reading *base = &descent->base;
+    const struct sweep_reading *base = &descent->base;
     if (descent->errand == ERRAND_OPEN && is_zero(run, base->point) &&
         smoothing_begin_if_separable(smoothing, run, &descent->curvature)) {
         sweep_smooth(descent, run, base->point);
@@ -141,7 +141,7 @@ static bool change_level(struct descent *descent, struct run *run)
 
 static void choose_next(struct descent *descent, struct run *run)
 {
-    const struct reading *base = &descent->base;
+    const struct sweep_reading *base = &descent->base;
     const double radius =
         descent->errand == ERRAND_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
     descent->length = curvature_step(&descent->curvature, base->gradient, descent->direction);
@@ -174,7 +174,7 @@ static void choose_next(struct descent *descent, struct run *run)
 
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct reading *reading = chord->to;
+    const struct sweep_reading *reading = chord->to;
     double *move = arena_take(run->scratch, run->dimension, sizeof *move);
     vector_subtract(run->dimension, reading->point, run->x, move);
     if (!is_zero(run, move)) {
@@ -216,7 +216,7 @@ static void shorten(struct descent *descent, struct run *run)
 
 static void judge_step(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct reading *trial = chord->to;
+    const struct sweep_reading *trial = chord->to;
     double *unused = arena_take(run->scratch, run->dimension, sizeof *unused);
     const double rate =
         curvature_step(&descent->curvature, trial->gradient, unused) / descent->length;
@@ -247,7 +247,8 @@ static void restart_from_zero(struct descent *descent, struct run *run)
 
 /* Adds to a reading's bound what the channel cannot know of. Near the floor, if plain sums would
  * take up much of the tolerance, the sweeps to come are precise. */
-static void allow_for_floor(struct descent *descent, const struct run *run, struct reading *reading)
+static void allow_for_floor(struct descent *descent, const struct run *run,
+                            struct sweep_reading *reading)
 {
     reading->floor = floor_of_data(run, descent->channel.hessian, reading);
     const double plain = floor_factor_of_plain_sums(run) * reading->floor;
@@ -262,7 +263,7 @@ static void advance(void *state, struct run *run)
         return;
     }
     const struct run view = smoothing_view(&descent->smoothing, run);
-    struct reading reading = channel_read(&descent->channel, &view);
+    struct sweep_reading reading = channel_read(&descent->channel, &view);
     if (descent->smoothing.level > 0) {
         reading.bound = (double)NAN; /* it is of another problem */
     }

@@ -7,7 +7,7 @@
 #include "common/compress/rounding.h"
 #include "common/linalg/vector.h"
 
-struct seat {
+struct channel_seat {
     /* As of the member's last reply. */
     double *point;
     double *gradient;
@@ -60,7 +60,7 @@ void channel_open(struct channel *channel, const struct run *run, struct precisi
     const uint32_t dimension = channel->dimension;
     channel->seats = memory_resize(channel->seats, run->seats, sizeof *channel->seats);
     for (; channel->seat_count < run->seats; channel->seat_count++) {
-        channel->seats[channel->seat_count] = (struct seat){
+        channel->seats[channel->seat_count] = (struct channel_seat){
             .point = memory_zeroed(dimension, sizeof(double)),
             .gradient = memory_zeroed(dimension, sizeof(double)),
         };
@@ -138,7 +138,7 @@ static struct compact_request steps_for(const struct channel *channel, const str
     return steps;
 }
 
-static bool need_the_same(const struct seat *a, const struct seat *b)
+static bool need_the_same(const struct channel_seat *a, const struct channel_seat *b)
 {
     return a->point_version == b->point_version && a->scales_version == b->scales_version &&
            a->steps.gradient_step == b->steps.gradient_step &&
@@ -146,8 +146,8 @@ static bool need_the_same(const struct seat *a, const struct seat *b)
 }
 
 /* Whether the member can be brought to exactly the channel's point by a move on the lattice. */
-static bool find_move(const struct channel *channel, const struct seat *seat, struct arena *scratch,
-                      struct term *move)
+static bool find_move(const struct channel *channel, const struct channel_seat *seat,
+                      struct arena *scratch, struct term *move)
 {
     const uint32_t dimension = channel->dimension;
     const struct lattice lattice =
@@ -161,7 +161,7 @@ static bool find_move(const struct channel *channel, const struct seat *seat, st
     return vector_largest_magnitude(dimension, point) == 0;
 }
 
-static void pack_request(struct channel *channel, struct seat *seat, struct arena *scratch)
+static void pack_request(struct channel *channel, struct channel_seat *seat, struct arena *scratch)
 {
     struct compact_request request = seat->steps;
     if (seat->scales_version != channel->scales_version) {
@@ -179,8 +179,8 @@ static void pack_request(struct channel *channel, struct seat *seat, struct aren
 void channel_compose(struct channel *channel, struct run *run, const struct member *member,
                      N3pc__Request *request)
 {
-    struct seat *seat = &channel->seats[member->seat];
-    const struct seat *model = channel->last_asked;
+    struct channel_seat *seat = &channel->seats[member->seat];
+    const struct channel_seat *model = channel->last_asked;
     seat->steps = steps_for(channel, run, member);
     if (model != NULL && need_the_same(seat, model)) {
         seat->packed = model->packed;
@@ -198,7 +198,7 @@ void channel_compose(struct channel *channel, struct run *run, const struct memb
     }
 }
 
-static bool absorb_gradient(struct channel *channel, double weight, struct seat *seat,
+static bool absorb_gradient(struct channel *channel, double weight, struct channel_seat *seat,
                             const struct compact_reply *reply, struct arena *scratch)
 {
     const uint32_t dimension = channel->dimension;
@@ -224,7 +224,7 @@ bool channel_absorb(struct channel *channel, struct run *run, const struct membe
                     const N3pc__Reply *reply, struct error *error)
 {
     const uint32_t dimension = channel->dimension;
-    struct seat *seat = &channel->seats[member->seat];
+    struct channel_seat *seat = &channel->seats[member->seat];
     channel->last_asked = NULL;
     vector_copy(dimension, channel->point, seat->point);
     seat->point_version = channel->point_version;
@@ -260,12 +260,13 @@ bool channel_absorb(struct channel *channel, struct run *run, const struct membe
 }
 
 /* Moves a reading to the mean of the members' points, along each member's tangent. */
-static void centre(const struct channel *channel, const struct run *run, struct reading *reading)
+static void centre(const struct channel *channel, const struct run *run,
+                   struct sweep_reading *reading)
 {
     const uint32_t dimension = channel->dimension;
     double *offset = arena_take(run->scratch, dimension, sizeof *offset);
     for (uint32_t i = 0; i < run->member_count; i++) {
-        const struct seat *seat = &channel->seats[run->members[i].seat];
+        const struct channel_seat *seat = &channel->seats[run->members[i].seat];
         vector_subtract(dimension, seat->point, channel->point, offset);
         vector_add_scaled(dimension, run->members[i].weight, offset, reading->point);
         reading->objective -=
@@ -275,16 +276,16 @@ static void centre(const struct channel *channel, const struct run *run, struct 
     reading->objective += vector_dot(dimension, reading->gradient, offset);
 }
 
-struct reading channel_read(const struct channel *channel, const struct run *run)
+struct sweep_reading channel_read(const struct channel *channel, const struct run *run)
 {
     const uint32_t dimension = channel->dimension;
-    struct reading reading = {
+    struct sweep_reading reading = {
         .point = arena_copy(run->scratch, channel->point, dimension, sizeof(double)),
         .gradient = arena_zeroed(run->scratch, dimension, sizeof(double)),
     };
     reading.is_joint = channel->heard == run->member_count;
     for (uint32_t i = 0; i < run->member_count; i++) {
-        const struct seat *seat = &channel->seats[run->members[i].seat];
+        const struct channel_seat *seat = &channel->seats[run->members[i].seat];
         reading.objective += run->members[i].weight * seat->loss;
         vector_add_scaled(dimension, run->members[i].weight, seat->gradient, reading.gradient);
         reading.is_joint &= seat->point_version == channel->point_version;

@@ -23,7 +23,7 @@ struct precision {
 };
 
 /* The objective and its gradient, penalty included, as the members last reported them. */
-struct reading {
+struct sweep_reading {
     double *point;
     double *gradient;
     double objective;
@@ -36,7 +36,7 @@ struct reading {
 
 struct channel {
     uint32_t dimension;
-    struct seat *seats;
+    struct channel_seat *seats;
     size_t seat_count;
 
     double *scales;
@@ -54,8 +54,8 @@ struct channel {
     double slack;           /* the most that this error's norm can be */
     double *squared_scales; /* the sum of the members' own, in an opening sweep */
 
-    struct arena wave;             /* what the wave's requests point to */
-    const struct seat *last_asked; /* whose request will often do for the next member too */
+    struct arena wave;                     /* what the wave's requests point to */
+    const struct channel_seat *last_asked; /* whose request will often do for the next member too */
 };
 
 struct channel channel_create(uint32_t dimension);
@@ -81,6 +81,6 @@ bool channel_absorb(struct channel *channel, struct run *run, const struct membe
                     const N3pc__Reply *reply, struct error *error);
 
 /* Its arrays are in run.scratch. After an overflow the objective is infinite. */
-struct reading channel_read(const struct channel *channel, const struct run *run);
+struct sweep_reading channel_read(const struct channel *channel, const struct run *run);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "common/linalg/vector.h"
 
-struct chord chord_between(const struct reading *from, const struct reading *to,
+struct chord chord_between(const struct sweep_reading *from, const struct sweep_reading *to,
                            const struct run *run)
 {
     double *step = arena_take(run->scratch, run->dimension, sizeof *step);

@@ -10,15 +10,15 @@
 #include "server/run.h"
 
 struct chord {
-    const struct reading *from;
-    const struct reading *to;
+    const struct sweep_reading *from;
+    const struct sweep_reading *to;
     double *step; /* in run.scratch */
     double rise;  /* of the objective */
     double first_slope;
     double last_slope;
 };
 
-struct chord chord_between(const struct reading *from, const struct reading *to,
+struct chord chord_between(const struct sweep_reading *from, const struct sweep_reading *to,
                            const struct run *run);
 
 bool chord_descends(const struct chord *chord);

@@ -17,7 +17,8 @@ enum {
  * much of the size of its terms, which may cancel, and its share of the gradient by as much of its
  * slope, whose square is near twice the loss. The Hessian's diagonal gives both the size of the
  * terms and the effect on the gradient. The rows' errors are independent. */
-double floor_of_data(const struct run *run, const double *hessian, const struct reading *reading)
+double floor_of_data(const struct run *run, const double *hessian,
+                     const struct sweep_reading *reading)
 {
     double squares = 2 * fmax(reading->objective, 0);
     double rows = (double)run->rows;

@@ -11,7 +11,8 @@
 
 /* The standard deviation that the data's own rounding to doubles gives the gradient at a reading.
  * No arithmetic can vouch for a smaller one. */
-double floor_of_data(const struct run *run, const double *hessian, const struct reading *reading);
+double floor_of_data(const struct run *run, const double *hessian,
+                     const struct sweep_reading *reading);
 
 /* How many times that floor a member's gradient may be off by, unless it is summed precisely. */
 double floor_factor_of_plain_sums(const struct run *run);

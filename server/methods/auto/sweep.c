@@ -102,7 +102,7 @@ void sweep_stop_rolling(struct descent *descent, struct run *run)
  * points. Where the members' Hessians differ much, that goes astray. */
 static void roll(struct descent *descent, struct run *run)
 {
-    const struct reading reading = channel_read(&descent->channel, run);
+    const struct sweep_reading reading = channel_read(&descent->channel, run);
     double *target = arena_take(run->scratch, run->dimension, sizeof *target);
     if (!(curvature_step(&descent->curvature, reading.gradient, target) < 2 * descent->length)) {
         sweep_stop_rolling(descent, run);

@@ -31,7 +31,7 @@ struct descent {
     struct stall stall;
     struct smoothing smoothing;
 
-    struct reading base; /* the last one accepted */
+    struct sweep_reading base; /* the last one accepted */
     double *direction;
     double length;   /* of the direction, in the Hessian's norm */
     double fraction; /* of it that is being tried */

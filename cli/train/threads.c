@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "cli/train.h"
+#include "cli/train/drivers.h"
 #include "client/worker.h"
 #include "common/util/clock.h"
 #include "server/engine/coordinator.h"

@@ -1,4 +1,4 @@
-#include "common/data/encoding.h"
+#include "common/text/encoding.h"
 
 #include <errno.h>
 #include <iconv.h>

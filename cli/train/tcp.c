@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/train.h"
+#include "cli/train/drivers.h"
 #include "client/daemon.h"
 #include "common/util/number.h"
 #include "server/daemon.h"

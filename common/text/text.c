@@ -1,4 +1,4 @@
-#include "common/data/text.h"
+#include "common/text/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/data/encoding.h"
+#include "common/text/encoding.h"
 #include "common/util/memory.h"
 #include "common/util/utf8.h"
 

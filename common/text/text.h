@@ -1,6 +1,6 @@
 /* A data file's content as UTF-8, however it was saved. All input is decoded here. */
-#ifndef N3PC_COMMON_DATA_TEXT_H
-#define N3PC_COMMON_DATA_TEXT_H
+#ifndef N3PC_COMMON_TEXT_TEXT_H
+#define N3PC_COMMON_TEXT_TEXT_H
 
 #include <stdbool.h>
 #include <stddef.h>

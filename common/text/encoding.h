@@ -1,6 +1,6 @@
 /* Tells how a file's text is encoded, and converts it to UTF-8. */
-#ifndef N3PC_COMMON_DATA_ENCODING_H
-#define N3PC_COMMON_DATA_ENCODING_H
+#ifndef N3PC_COMMON_TEXT_ENCODING_H
+#define N3PC_COMMON_TEXT_ENCODING_H
 
 #include <stdbool.h>
 #include <stddef.h>

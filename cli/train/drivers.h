@@ -1,6 +1,6 @@
 /* The drivers that run a whole federation on this machine. */
-#ifndef N3PC_CLI_TRAIN_H
-#define N3PC_CLI_TRAIN_H
+#ifndef N3PC_CLI_TRAIN_DRIVERS_H
+#define N3PC_CLI_TRAIN_DRIVERS_H
 
 #include <stdbool.h>
 
