@@ -38,7 +38,7 @@ n3pc_layer(client n3pc_common)
 n3pc_layer(cli n3pc_server n3pc_client)
 
 # Nothing calls common/linalg/blas_startup.c, so the linker has to be told to keep it.
-target_link_options(n3pc_common INTERFACE LINKER:--undefined=blas_early_hook)
+target_link_options(n3pc_common INTERFACE LINKER:--undefined=BLAS_EARLY_HOOK)
 
 n3pc_program(n3pc-server server)
 n3pc_program(n3pc-client client)

@@ -4,12 +4,12 @@
 
 #include "common/options/command.h"
 
-extern const struct command train_command;
-extern const struct command predict_command;
-extern const struct command keys_command;
-extern const struct command split_command;
-extern const struct command synth_command;
-extern const struct command report_command;
-extern const struct command sweep_command;
+extern const struct command TRAIN_COMMAND;
+extern const struct command PREDICT_COMMAND;
+extern const struct command KEYS_COMMAND;
+extern const struct command SPLIT_COMMAND;
+extern const struct command SYNTH_COMMAND;
+extern const struct command REPORT_COMMAND;
+extern const struct command SWEEP_COMMAND;
 
 #endif

@@ -21,7 +21,7 @@ static bool run(struct invocation *invocation, struct error *error)
                      "expected 'init DIR', 'add DIR NAME' or 'revoke DIR NAME'");
 }
 
-const struct command keys_command = {
+const struct command KEYS_COMMAND = {
     .name = "n3pc keys",
     .summary = "make and revoke the keys of a federation",
     .usage = "init DIR\n"

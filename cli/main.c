@@ -2,12 +2,12 @@
 
 #include "cli/commands.h"
 
-static const struct command *const subcommands[] = {
-    &train_command, &predict_command, &keys_command,  &split_command,
-    &synth_command, &report_command,  &sweep_command, NULL,
+static const struct command *const SUBCOMMANDS[] = {
+    &TRAIN_COMMAND, &PREDICT_COMMAND, &KEYS_COMMAND,  &SPLIT_COMMAND,
+    &SYNTH_COMMAND, &REPORT_COMMAND,  &SWEEP_COMMAND, NULL,
 };
 
-static const struct command program = {
+static const struct command PROGRAM = {
     .name = "n3pc",
     .summary = "fit one model to the data of several sites, without pooling it",
     .usage = "COMMAND [ARGUMENTS]\n"
@@ -18,10 +18,10 @@ static const struct command program = {
     .examples = "n3pc synth --alpha 1 --beta 1 --clients 4 --rows 500 --features 20 --out sites\n"
                 "n3pc train sites/*.svm --out fit\n"
                 "n3pc predict fit/model.json sites/site1.svm",
-    .subcommands = subcommands,
+    .subcommands = SUBCOMMANDS,
 };
 
 int main(int argc, char **argv)
 {
-    return command_main(&program, argc, argv);
+    return command_main(&PROGRAM, argc, argv);
 }

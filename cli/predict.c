@@ -191,7 +191,7 @@ static bool run(struct invocation *invocation, struct error *error)
 
 static const struct option_use USES[] = {{.id = OPTION_COLUMNS}, {.id = OPTION_DECIMAL}};
 
-const struct command predict_command = {
+const struct command PREDICT_COMMAND = {
     .name = "n3pc predict",
     .summary = "apply a saved model to new rows",
     .usage = "MODEL.json FILE [OPTIONS]",

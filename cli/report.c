@@ -33,13 +33,13 @@ static bool run(struct invocation *invocation, struct error *error)
     return written;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_OUT,
      .value = "FILE",
      .help = "The page to write. A name that ends in .svg gets the main chart alone."},
 };
 
-const struct command report_command = {
+const struct command REPORT_COMMAND = {
     .name = "n3pc report",
     .summary = "draw runs and sweeps as one self-contained page",
     .usage = "DIR... --out FILE.html",
@@ -49,8 +49,8 @@ const struct command report_command = {
     .examples = "n3pc report fit --out fit.html\n"
                 "n3pc report fit-auto fit-newton fit-lbfgs --out compared.html\n"
                 "n3pc report grid --out grid.svg",
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run,

@@ -11,14 +11,14 @@
 #include "common/util/memory.h"
 #include "common/util/path.h"
 
-static const char stem[] = "site";
+static const char STEM[] = "site";
 
 static bool is_site_file(const char *name, const char *extension)
 {
-    if (!starts_with(name, stem)) {
+    if (!starts_with(name, STEM)) {
         return false;
     }
-    const char *number = name + strlen(stem);
+    const char *number = name + strlen(STEM);
     const size_t digits = strspn(number, "0123456789");
     return digits > 0 && strcmp(number + digits, extension) == 0;
 }
@@ -55,7 +55,7 @@ bool site_files_prepare(const struct site_files *files, bool overwrite, struct e
 void site_numbered_name(size_t site, size_t count, struct buffer *out)
 {
     const int width = snprintf(NULL, 0, "%zu", count);
-    buffer_printf(out, "%s%0*zu", stem, width, site + 1);
+    buffer_printf(out, "%s%0*zu", STEM, width, site + 1);
 }
 
 char *site_files_path(const struct site_files *files, size_t site)

@@ -146,7 +146,7 @@ static const struct option_use USES[] = {
     {.id = OPTION_COLUMNS},
 };
 
-const struct command split_command = {
+const struct command SPLIT_COMMAND = {
     .name = "n3pc split",
     .summary = "deal one file's rows out to several sites' files",
     .usage = "FILE --clients N --out DIR",

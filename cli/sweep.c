@@ -115,14 +115,14 @@ static bool run(struct invocation *invocation, struct error *error)
     uint32_t clients = 0;
     const bool done =
         local_sites_count(options, &clients, error) &&
-        cases_read(&sweep_command, option_text(options, OPTION_CASES), &cases, error) &&
+        cases_read(&SWEEP_COMMAND, option_text(options, OPTION_CASES), &cases, error) &&
         schedule_make(invocation, &cases, clients, &sweep.schedule, error) && run_in_folder(&sweep);
     schedule_free(&sweep.schedule);
     cases_free(&cases);
     return done;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_OUT, .help = "The folder for sweep.csv, curves.csv and report.html."},
     {.id = OPTION_CLIENTS, .help = "Deal one file out to this many sites, as 'n3pc train' does."},
     {.id = OPTION_SEEDS},
@@ -135,7 +135,7 @@ static const struct option_use uses[] = {
     {.id = OPTION_QUIET, .help = "Do not print a line for each run."},
 };
 
-const struct command sweep_command = {
+const struct command SWEEP_COMMAND = {
     .name = "n3pc sweep",
     .summary = "run a grid of job options over several seeds, into one table",
     .usage = "FILE... --OPTION 'A|B|...' [OPTIONS] --out DIR\n"
@@ -149,8 +149,8 @@ const struct command sweep_command = {
                 "n3pc sweep a1a --clients 16 --method 3pc --seeds 3 --out grid \\\n"
                 "    --hessian 'ef21|cbag:p=0.75|cbag:p=0.5' --hessian-compressor 'top:1d|top:4d'",
     .groups = OPTIONS_JOB | OPTIONS_SITE,
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .takes_lists = true,

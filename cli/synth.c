@@ -163,7 +163,7 @@ static bool run_synth(struct invocation *invocation, struct error *error)
     return true;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_ALPHA},
     {.id = OPTION_BETA},
     {.id = OPTION_CLIENTS, .help = "The number of sites."},
@@ -175,7 +175,7 @@ static const struct option_use uses[] = {
     {.id = OPTION_OVERWRITE, .help = "Remove the site files that --out already holds."},
 };
 
-const struct command synth_command = {
+const struct command SYNTH_COMMAND = {
     .name = "n3pc synth",
     .summary = "generate one LIBSVM file for each of several sites",
     .usage = "--alpha A --beta B --clients N --rows M --features D --out DIR",
@@ -188,7 +188,7 @@ const struct command synth_command = {
     .examples =
         "n3pc synth --alpha 1 --beta 1 --clients 4 --rows 500 --features 20 --out sites\n"
         "n3pc synth --loss logsumexp:sigma=0.5 --clients 8 --rows 200 --features 50 --out soft",
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .run = run_synth,
 };

@@ -31,13 +31,13 @@ static bool run(struct invocation *invocation, struct error *error)
     return ok;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_CLIENTS,
      .help = "Deal one file out to this many sites: row i goes to site i mod N."},
     {.id = OPTION_TCP},
 };
 
-const struct command train_command = {
+const struct command TRAIN_COMMAND = {
     .name = "n3pc train",
     .summary = "run a whole federation on this machine",
     .usage = "FILE... --out DIR [OPTIONS]\n"
@@ -49,8 +49,8 @@ const struct command train_command = {
                 "n3pc train a9a --clients 8 --tcp --method 3pc --hessian ef21 \\\n"
                 "    --hessian-compressor rank:1 --out fit",
     .groups = OPTIONS_JOB | OPTIONS_RUN | OPTIONS_SITE,
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .run = run,

@@ -11,11 +11,11 @@
 #include "common/util/clock.h"
 #include "common/util/random.h"
 
-static const double first_pause = 0.02;
-static const double pause_growth = 1.3;
-static const double longest_pause = 5;
-static const double longest_pause_after_welcome = 0.25;
-static const double reminder_seconds = 60;
+static const double FIRST_PAUSE = 0.02;
+static const double PAUSE_GROWTH = 1.3;
+static const double LONGEST_PAUSE = 5;
+static const double LONGEST_PAUSE_AFTER_WELCOME = 0.25;
+static const double REMINDER_SECONDS = 60;
 
 struct client {
     const struct client_settings *settings;
@@ -65,14 +65,14 @@ static void retry_later(struct client *client)
     }
     const bool remind = now >= client->next_reminder;
     if (remind) {
-        client->next_reminder = now + reminder_seconds;
+        client->next_reminder = now + REMINDER_SECONDS;
     }
     log_write(settings->logger, remind ? LOG_WARNING : LOG_DEBUG, settings->server_text,
               "no connection to the server: %s; retrying for %.0f s", client->failure.message,
               ceil(left));
 
     const double pause = client->pause * (1 + random_uniform(&client->jitter)) / 2;
-    client->pause = fmin(client->pause * pause_growth, longest_pause);
+    client->pause = fmin(client->pause * PAUSE_GROWTH, LONGEST_PAUSE);
     uv_timer_start(&client->retry, attempt, (uint64_t)ceil(fmin(pause, left) * 1000), 0);
 }
 
@@ -113,9 +113,9 @@ static void attempt(uv_timer_t *timer)
 static void begin_outage(struct client *client)
 {
     const double now = clock_seconds();
-    client->pause = now - client->since > longest_pause
-                        ? first_pause
-                        : fmin(client->pause, longest_pause_after_welcome);
+    client->pause = now - client->since > LONGEST_PAUSE
+                        ? FIRST_PAUSE
+                        : fmin(client->pause, LONGEST_PAUSE_AFTER_WELCOME);
     client->member = false;
     client->since = client->next_reminder = now;
     client->tried = client->addresses.count;
@@ -183,7 +183,7 @@ bool client_serve(const struct client_settings *settings, struct error *error)
     struct client client = {
         .settings = settings,
         .since = clock_seconds(),
-        .pause = first_pause,
+        .pause = FIRST_PAUSE,
         .jitter = {client_draw_instance()},
     };
     const struct hub_settings hub_settings = {

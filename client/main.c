@@ -138,7 +138,7 @@ static bool run(struct invocation *invocation, struct error *error)
     return ok;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_SERVER},
     {.id = OPTION_DATA},
     {.id = OPTION_NAME,
@@ -149,7 +149,7 @@ static const struct option_use uses[] = {
     {.id = OPTION_SERVER_NAME},
 };
 
-static const struct command program = {
+static const struct command PROGRAM = {
     .name = "n3pc-client",
     .summary = "take part in a federation with one site's data",
     .usage = "--server HOST:PORT --data FILE [--name NAME] [--keys FILE] [--out DIR]",
@@ -161,12 +161,12 @@ static const struct command program = {
                 "n3pc-client --server hub.example.org:7310 --keys zurich.pem \\\n"
                 "    --data hospital.csv --out fit",
     .groups = OPTIONS_SITE | OPTIONS_ACCESS,
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .run = run,
 };
 
 int main(int argc, char **argv)
 {
-    return command_main(&program, argc, argv);
+    return command_main(&PROGRAM, argc, argv);
 }

@@ -19,7 +19,7 @@ enum {
 };
 
 /* timeout(1) and wrapper scripts deliver one signal twice, which must not cost the checkpoint. */
-static const double echo_seconds = 0.25;
+static const double ECHO_SECONDS = 0.25;
 
 struct server {
     const struct server_settings *settings;
@@ -172,7 +172,7 @@ static void on_signal(void *owner)
         server->signalled_at = clock_seconds();
         log_write(logger, LOG_INFO, NULL, "stopping; a second signal exits at once");
         stop(server);
-    } else if (clock_seconds() > server->signalled_at + echo_seconds) {
+    } else if (clock_seconds() > server->signalled_at + ECHO_SECONDS) {
         log_write(logger, LOG_ERROR, NULL, "exiting at once on a second signal");
         _exit(EXIT_OTHER);
     }

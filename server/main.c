@@ -64,12 +64,12 @@ static bool run(struct invocation *invocation, struct error *error)
     return ok;
 }
 
-static const struct option_use uses[] = {
+static const struct option_use USES[] = {
     {.id = OPTION_LISTEN},
     {.id = OPTION_CLIENTS},
 };
 
-static const struct command program = {
+static const struct command PROGRAM = {
     .name = "n3pc-server",
     .summary = "coordinate the sites of a federation, and fit their pooled model",
     .usage = "--listen HOST:PORT --clients N [JOB OPTIONS] --out DIR",
@@ -82,12 +82,12 @@ static const struct command program = {
                 "n3pc-server --listen :7310 --keys keys/server.pem --clients 4 \\\n"
                 "    --formula 'num > 0 ~ age + sex + factor(cp)' --out fit --resume",
     .groups = OPTIONS_JOB | OPTIONS_RUN | OPTIONS_ACCESS,
-    .uses = uses,
-    .use_count = COUNT_OF(uses),
+    .uses = USES,
+    .use_count = COUNT_OF(USES),
     .run = run,
 };
 
 int main(int argc, char **argv)
 {
-    return command_main(&program, argc, argv);
+    return command_main(&PROGRAM, argc, argv);
 }

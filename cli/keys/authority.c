@@ -62,7 +62,7 @@ static bool sign(const struct bundle *authority, X509 *certificate,
 
 bool authority_create(struct bundle *authority, struct error *error)
 {
-    static const struct extension extensions[] = {
+    static const struct extension EXTENSIONS[] = {
         {NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
         {NID_key_usage, "critical,keyCertSign,cRLSign"},
         {NID_subject_key_identifier, "hash"},
@@ -75,7 +75,7 @@ bool authority_create(struct bundle *authority, struct error *error)
     snprintf(name, sizeof name, "n3pc federation %08" PRIx32, tag);
     return (drawn && draft(name, authority) &&
             X509_time_adj_ex(X509_getm_notAfter(authority->own), LIFE_DAYS, 0, NULL) != NULL &&
-            sign(authority, authority->own, extensions, COUNT_OF(extensions))) ||
+            sign(authority, authority->own, EXTENSIONS, COUNT_OF(EXTENSIONS))) ||
            openssl_failed("make an authority", error);
 }
 

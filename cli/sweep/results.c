@@ -18,11 +18,11 @@ enum {
     SWEEP_FORMAT = 1
 };
 
-static const char outcome_columns[] =
+static const char OUTCOME_COLUMNS[] =
     "status,rounds,exchanges,bytes_up_per_client,bytes_down_per_client,hessians_per_client,seconds,"
     "objective,gradient_norm,test_loss,test_accuracy,reason\n";
 
-static const char curve_columns[] = "run,round,objective,gradient_norm,bytes_up_per_client,"
+static const char CURVE_COLUMNS[] = "run,round,objective,gradient_norm,bytes_up_per_client,"
                                     "bytes_down_per_client,hessians_per_client,exchanges\n";
 
 /* Empties `content`. The mode is fopen()'s. */
@@ -67,7 +67,7 @@ bool results_start(const char *folder, const struct options *options, uint32_t s
     if (!flush(folder, "sweep.json", "we", &text, error)) {
         return false;
     }
-    buffer_append_text(&text, curve_columns);
+    buffer_append_text(&text, CURVE_COLUMNS);
     if (!flush(folder, "curves.csv", "we", &text, error)) {
         return false;
     }
@@ -77,7 +77,7 @@ bool results_start(const char *folder, const struct options *options, uint32_t s
             buffer_printf(&text, "%s,", sweep_column(id).text);
         }
     }
-    buffer_append_text(&text, outcome_columns);
+    buffer_append_text(&text, OUTCOME_COLUMNS);
     return flush(folder, "sweep.csv", "we", &text, error);
 }
 

@@ -146,14 +146,14 @@ static bool check_comparison(const struct guards *guards, const struct reading *
 /* A rare event is an ordinary outcome, and these codes for it tell nothing. */
 static bool is_plain_event(const struct reading *reading)
 {
-    static const char *const codes[] = {"-1", "0", "1", "2"};
+    static const char *const CODES[] = {"-1", "0", "1", "2"};
     size_t plain = 0;
     size_t numbers = 0;
     for (size_t i = 0; i < reading->level_count; i++) {
         double value = 0;
         plain += truth_parse(reading->levels[i].text, &value);
-        for (size_t k = 0; k < COUNT_OF(codes); k++) {
-            numbers += strcmp(reading->levels[i].text, codes[k]) == 0;
+        for (size_t k = 0; k < COUNT_OF(CODES); k++) {
+            numbers += strcmp(reading->levels[i].text, CODES[k]) == 0;
         }
     }
     return numbers <= 2 && plain + numbers == reading->level_count;

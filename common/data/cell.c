@@ -19,10 +19,10 @@ static size_t size_of_prefix(const char *at, const char *prefix)
 static size_t separator_size(const char *at, char mark)
 {
     /* A space, a no-break, a thin and a narrow one, and two apostrophes. */
-    static const char *const separators[] = {" ", "\u00A0", "\u2009", "\u202F", "'", "\u2019"};
+    static const char *const SEPARATORS[] = {" ", "\u00A0", "\u2009", "\u202F", "'", "\u2019"};
     size_t size = *at == (mark == '.' ? ',' : '.');
-    for (size_t i = 0; size == 0 && i < COUNT_OF(separators); i++) {
-        size = size_of_prefix(at, separators[i]);
+    for (size_t i = 0; size == 0 && i < COUNT_OF(SEPARATORS); i++) {
+        size = size_of_prefix(at, SEPARATORS[i]);
     }
     return size;
 }

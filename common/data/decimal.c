@@ -58,10 +58,10 @@ static bool fits_in_word(struct digits digits)
 #ifdef __SIZEOF_INT128__
 static uint64_t power_of_five(int exponent)
 {
-    static const uint64_t small[] = {1,       5,        25,        125,       625,
+    static const uint64_t SMALL[] = {1,       5,        25,        125,       625,
                                      3125,    15625,    78125,     390625,    1953125,
                                      9765625, 48828125, 244140625, 1220703125};
-    return small[exponent / 2] * small[(exponent + 1) / 2];
+    return SMALL[exponent / 2] * SMALL[(exponent + 1) / 2];
 }
 
 /* mantissa / 10^places. The integer quotient has at least 62 bits, and its last bit records a
@@ -128,7 +128,7 @@ static const char *scan_exponent(const char *letter, int64_t *exponent)
 
 const char *decimal_scan(const char *text, char mark, double *value)
 {
-    static const double signs[] = {1, -1};
+    static const double SIGNS[] = {1, -1};
     const bool negative = *text == '-';
     struct digits digits = {.start = text + (negative | (*text == '+'))};
     uint64_t mantissa = 0;
@@ -147,7 +147,7 @@ const char *decimal_scan(const char *text, char mark, double *value)
     if (*at == 'e' || *at == 'E') {
         at = scan_exponent(at, &digits.exponent);
     }
-    *value = signs[negative] * convert(mantissa, count, digits);
+    *value = SIGNS[negative] * convert(mantissa, count, digits);
     return isfinite(*value) ? at : NULL;
 }
 

@@ -12,15 +12,15 @@ static uint32_t lower_case(uint32_t code)
         uint16_t first;
         uint16_t last;
         uint16_t shift; /* 1 where capital and small letters alternate */
-    } capitals[] = {
+    } CAPITALS[] = {
         {'A', 'Z', 32},     {0xC0, 0xD6, 32},   {0xD8, 0xDE, 32},  {0x100, 0x136, 1},
         {0x139, 0x147, 1},  {0x14A, 0x176, 1},  {0x179, 0x17D, 1}, {0x391, 0x3AB, 32},
         {0x400, 0x40F, 80}, {0x410, 0x42F, 32},
     };
-    for (size_t i = 0; i < COUNT_OF(capitals) && code >= capitals[i].first; i++) {
-        if (code <= capitals[i].last &&
-            (capitals[i].shift > 1 || (code - capitals[i].first) % 2 == 0)) {
-            return code + capitals[i].shift;
+    for (size_t i = 0; i < COUNT_OF(CAPITALS) && code >= CAPITALS[i].first; i++) {
+        if (code <= CAPITALS[i].last &&
+            (CAPITALS[i].shift > 1 || (code - CAPITALS[i].first) % 2 == 0)) {
+            return code + CAPITALS[i].shift;
         }
     }
     return code;

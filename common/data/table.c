@@ -139,9 +139,9 @@ static bool find_columns(struct table *table, const struct options *options, str
 
 static bool find_styles(struct table *table, const struct options *options, struct error *error)
 {
-    static const char *const choices[] = {"auto", "point", "comma"};
+    static const char *const CHOICES[] = {"auto", "point", "comma"};
     size_t chosen = 0;
-    if (!option_choice(options, OPTION_DECIMAL, choices, COUNT_OF(choices), &chosen, error)) {
+    if (!option_choice(options, OPTION_DECIMAL, CHOICES, COUNT_OF(CHOICES), &chosen, error)) {
         return false;
     }
     table->styles = arena_take(&table->storage, table->columns.count, sizeof *table->styles);
@@ -156,9 +156,9 @@ static bool find_styles(struct table *table, const struct options *options, stru
 
 static bool is_total(struct cell cell)
 {
-    static const char *const words[] = {"total", "totals", "total:", "grand total", "sum"};
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        if (cell.size == strlen(words[i]) && strncasecmp(cell.start, words[i], cell.size) == 0) {
+    static const char *const WORDS[] = {"total", "totals", "total:", "grand total", "sum"};
+    for (size_t i = 0; i < COUNT_OF(WORDS); i++) {
+        if (cell.size == strlen(WORDS[i]) && strncasecmp(cell.start, WORDS[i], cell.size) == 0) {
             return true;
         }
     }

@@ -162,7 +162,7 @@ static bool scan_comparison(struct scanner *scanner, struct variable *variable,
     static const struct {
         const char *symbol;
         unsigned sides;
-    } relations[] = {
+    } RELATIONS[] = {
         {"==", SIDE_EQUAL},
         {"!=", SIDE_BELOW | SIDE_ABOVE},
         {"<=", SIDE_BELOW | SIDE_EQUAL},
@@ -170,11 +170,11 @@ static bool scan_comparison(struct scanner *scanner, struct variable *variable,
         {"<", SIDE_BELOW},
         {">", SIDE_ABOVE},
     };
-    for (size_t i = 0; i < COUNT_OF(relations); i++) {
-        if (scan_symbol(scanner, relations[i].symbol)) {
+    for (size_t i = 0; i < COUNT_OF(RELATIONS); i++) {
+        if (scan_symbol(scanner, RELATIONS[i].symbol)) {
             variable->kind = VARIABLE_COMPARISON;
-            variable->sides = relations[i].sides;
-            buffer_printf(label, " %s ", relations[i].symbol);
+            variable->sides = RELATIONS[i].sides;
+            buffer_printf(label, " %s ", RELATIONS[i].symbol);
             return scan_constant(scanner, variable, label);
         }
     }
@@ -187,19 +187,19 @@ static bool scan_labelled(struct scanner *scanner, bool may_compare, struct vari
     static const struct {
         const char *name;
         enum variable_kind kind;
-    } functions[] = {
+    } FUNCTIONS[] = {
         {"factor", VARIABLE_FACTOR},
         {"as.factor", VARIABLE_FACTOR},
         {"log", VARIABLE_LOG},
         {"I", VARIABLE_COLUMN},
     };
     bool called = false;
-    for (size_t i = 0; i < COUNT_OF(functions) && !called; i++) {
-        called = scan_call(scanner, functions[i].name);
+    for (size_t i = 0; i < COUNT_OF(FUNCTIONS) && !called; i++) {
+        called = scan_call(scanner, FUNCTIONS[i].name);
         if (called) {
-            variable->kind = functions[i].kind;
+            variable->kind = FUNCTIONS[i].kind;
             may_compare = variable->kind == VARIABLE_COLUMN;
-            buffer_printf(label, "%s(", functions[i].name);
+            buffer_printf(label, "%s(", FUNCTIONS[i].name);
         }
     }
     if (!scan_column(scanner, &variable->column)) {

@@ -5,7 +5,7 @@
  * environment when a program's earliest code runs. So that code confines the process to one core,
  * and a constructor, which runs after those of all libraries, lets it out again.
  *
- * No code calls this file; the build names `blas_early_hook` to have it linked. */
+ * No code calls this file; the build names `BLAS_EARLY_HOOK` to have it linked. */
 #include <cblas.h>
 #include <sched.h>
 #include <stdbool.h>
@@ -50,7 +50,7 @@ EARLY static void hide_other_cores(int argc, char **argv, char **environment)
 #define RUN_FIRST __attribute__((section(".preinit_array"), used))
 
 /* NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): it points to code */
-RUN_FIRST void (*const blas_early_hook)(int, char **, char **) = hide_other_cores;
+RUN_FIRST void (*const BLAS_EARLY_HOOK)(int, char **, char **) = hide_other_cores;
 
 #ifdef __x86_64__
 /* Only builds of OpenBLAS for several processors have these. */
@@ -60,17 +60,17 @@ void gotoblas_dynamic_init(void) __attribute__((weak));
 /* OpenBLAS 0.3.21 takes an Intel model newer than itself for a Pentium 4. */
 static void correct_kernel_choice(void)
 {
-    static const char variable[] = "OPENBLAS_CORETYPE";
+    static const char VARIABLE[] = "OPENBLAS_CORETYPE";
     __builtin_cpu_init();
-    if (getenv(variable) != NULL || strcmp(openblas_get_corename(), "Prescott") != 0 ||
+    if (getenv(VARIABLE) != NULL || strcmp(openblas_get_corename(), "Prescott") != 0 ||
         !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
         gotoblas_dynamic_quit == NULL || gotoblas_dynamic_init == NULL) {
         return;
     }
-    setenv(variable, "Haswell", 1);
+    setenv(VARIABLE, "Haswell", 1);
     gotoblas_dynamic_quit();
     gotoblas_dynamic_init();
-    unsetenv(variable);
+    unsetenv(VARIABLE);
 }
 #endif
 

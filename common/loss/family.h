@@ -47,11 +47,11 @@ struct loss_family {
     double (*couple)(const struct loss_rows *rows);
 };
 
-extern const struct loss_family logistic_family;
-extern const struct loss_family logsumexp_family;
-extern const struct loss_family gaussian_family;
-extern const struct loss_family poisson_family;
-extern const struct loss_family multinomial_family;
+extern const struct loss_family LOGISTIC_FAMILY;
+extern const struct loss_family LOGSUMEXP_FAMILY;
+extern const struct loss_family GAUSSIAN_FAMILY;
+extern const struct loss_family POISSON_FAMILY;
+extern const struct loss_family MULTINOMIAL_FAMILY;
 
 const struct loss_family *loss_family(enum loss_kind kind);
 

@@ -19,7 +19,7 @@ static void gaussian_curvature(const struct loss_rows *rows, uint32_t first, uin
     }
 }
 
-const struct loss_family gaussian_family = {
+const struct loss_family GAUSSIAN_FAMILY = {
     .name = "gaussian",
     .evaluate = gaussian_evaluate,
     .curvature = gaussian_curvature,

@@ -33,7 +33,7 @@ static uint32_t logistic_likeliest_class(const struct loss_rows *rows, size_t ro
     return rows->margins[row] > 0;
 }
 
-const struct loss_family logistic_family = {
+const struct loss_family LOGISTIC_FAMILY = {
     .name = "logistic",
     .evaluate = logistic_evaluate,
     .curvature = logistic_curvature,

@@ -37,7 +37,7 @@ static void logsumexp_curvature(const struct loss_rows *rows, uint32_t first, ui
     vector_scale(rows->count, 1 / rows->sigma, weights);
 }
 
-const struct loss_family logsumexp_family = {
+const struct loss_family LOGSUMEXP_FAMILY = {
     .name = "logsumexp",
     .evaluate = logsumexp_evaluate,
     .curvature = logsumexp_curvature,

@@ -5,22 +5,22 @@
 #include "common/loss/family.h"
 #include "common/util/number.h"
 
-static const char sigma_prefix[] = ":sigma=";
+static const char SIGMA_PREFIX[] = ":sigma=";
 
-static const struct loss_family *const families[LOSS_COUNT] = {
-    [LOSS_LOGISTIC] = &logistic_family,       [LOSS_LOGSUMEXP] = &logsumexp_family,
-    [LOSS_GAUSSIAN] = &gaussian_family,       [LOSS_POISSON] = &poisson_family,
-    [LOSS_MULTINOMIAL] = &multinomial_family,
+static const struct loss_family *const FAMILIES[LOSS_COUNT] = {
+    [LOSS_LOGISTIC] = &LOGISTIC_FAMILY,       [LOSS_LOGSUMEXP] = &LOGSUMEXP_FAMILY,
+    [LOSS_GAUSSIAN] = &GAUSSIAN_FAMILY,       [LOSS_POISSON] = &POISSON_FAMILY,
+    [LOSS_MULTINOMIAL] = &MULTINOMIAL_FAMILY,
 };
 
 const struct loss_family *loss_family(enum loss_kind kind)
 {
-    return families[kind];
+    return FAMILIES[kind];
 }
 
 static bool has_sigma(enum loss_kind kind)
 {
-    return families[kind]->couple != NULL;
+    return FAMILIES[kind]->couple != NULL;
 }
 
 static bool parse_parameters(const char *text, struct loss_spec *spec, struct error *error)
@@ -29,11 +29,11 @@ static bool parse_parameters(const char *text, struct loss_spec *spec, struct er
     if (!has_sigma(spec->kind)) {
         return *text == '\0' || error_set(error, ERROR_INPUT, "%s takes no parameter", name);
     }
-    const size_t length = strlen(sigma_prefix);
-    if (strncmp(text, sigma_prefix, length) != 0 || !number_parse(text + length, &spec->sigma) ||
+    const size_t length = strlen(SIGMA_PREFIX);
+    if (strncmp(text, SIGMA_PREFIX, length) != 0 || !number_parse(text + length, &spec->sigma) ||
         spec->sigma <= 0) {
         return error_set(error, ERROR_INPUT, "%s needs a sigma above 0, as in %s%s0.5", name, name,
-                         sigma_prefix);
+                         SIGMA_PREFIX);
     }
     return true;
 }
@@ -67,21 +67,21 @@ void loss_format(const struct loss_spec *spec, struct buffer *out)
 {
     buffer_append_text(out, loss_name(spec->kind));
     if (has_sigma(spec->kind)) {
-        buffer_printf(out, "%s%s", sigma_prefix, number_format(spec->sigma).text);
+        buffer_printf(out, "%s%s", SIGMA_PREFIX, number_format(spec->sigma).text);
     }
 }
 
 const char *loss_name(enum loss_kind kind)
 {
-    return families[kind]->name;
+    return FAMILIES[kind]->name;
 }
 
 bool loss_has_classes(enum loss_kind kind)
 {
-    return families[kind]->likeliest_class != NULL;
+    return FAMILIES[kind]->likeliest_class != NULL;
 }
 
 bool loss_is_row_mean(enum loss_kind kind)
 {
-    return families[kind]->couple == NULL;
+    return FAMILIES[kind]->couple == NULL;
 }

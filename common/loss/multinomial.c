@@ -83,7 +83,7 @@ static uint32_t multinomial_likeliest_class(const struct loss_rows *rows, size_t
     return highest > of_class_0 ? likeliest : 0;
 }
 
-const struct loss_family multinomial_family = {
+const struct loss_family MULTINOMIAL_FAMILY = {
     .name = "multinomial",
     .evaluate = multinomial_evaluate,
     .curvature = multinomial_curvature,

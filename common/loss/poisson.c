@@ -35,7 +35,7 @@ double poisson_saturated_log_likelihood(double count)
     return count > 0 ? count * log(count) - count - lgamma_r(count + 1, &sign) : 0;
 }
 
-const struct loss_family poisson_family = {
+const struct loss_family POISSON_FAMILY = {
     .name = "poisson",
     .evaluate = poisson_evaluate,
     .curvature = poisson_curvature,

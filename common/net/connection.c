@@ -330,7 +330,7 @@ void connection_close(struct connection *connection)
 
 void connection_watch(struct connection *connection, double now, double absence)
 {
-    static const uint8_t heartbeat = FRAME_HEARTBEAT;
+    static const uint8_t HEARTBEAT = FRAME_HEARTBEAT;
     char cause[80];
     connection->deadline += absence;
     connection->last_heard = fmin(connection->last_heard + absence, now);
@@ -348,6 +348,6 @@ void connection_watch(struct connection *connection, double now, double absence)
         connection_drop(connection, "its certificate has been revoked");
     } else if (now - connection->last_spoke >= HEARTBEAT_SECONDS &&
                connection->sender.queued == 0) {
-        connection_send(connection, (struct bytes){&heartbeat, 1});
+        connection_send(connection, (struct bytes){&HEARTBEAT, 1});
     }
 }

@@ -99,11 +99,11 @@ static void on_signal(uv_signal_t *handle, int number)
 
 static void start_handles(struct hub *hub)
 {
-    static const int numbers[COUNT_OF(hub->signals)] = {SIGINT, SIGTERM};
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+    static const int NUMBERS[COUNT_OF(hub->signals)] = {SIGINT, SIGTERM};
+    for (size_t i = 0; i < COUNT_OF(NUMBERS); i++) {
         uv_signal_init(&hub->loop, &hub->signals[i]);
         hub->signals[i].data = hub;
-        uv_signal_start(&hub->signals[i], on_signal, numbers[i]);
+        uv_signal_start(&hub->signals[i], on_signal, NUMBERS[i]);
     }
     uv_prepare_init(&hub->loop, &hub->finale);
     uv_timer_init(&hub->loop, &hub->watch);

@@ -56,12 +56,12 @@ bool option_refuse(const struct command *command, const char *key, struct error 
 /* "on" or "off" for any usual way to say so, and otherwise NULL. */
 static const char *switch_position(const char *value)
 {
-    static const char *const words[][2] = {
+    static const char *const WORDS[][2] = {
         {"off", "on"}, {"false", "true"}, {"no", "yes"}, {"0", "1"}};
-    for (size_t pair = 0; pair < COUNT_OF(words); pair++) {
+    for (size_t pair = 0; pair < COUNT_OF(WORDS); pair++) {
         for (size_t position = 0; position < 2; position++) {
-            if (strcasecmp(value, words[pair][position]) == 0) {
-                return words[0][position];
+            if (strcasecmp(value, WORDS[pair][position]) == 0) {
+                return WORDS[0][position];
             }
         }
     }

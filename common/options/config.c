@@ -90,7 +90,7 @@ static const char *cut_value(char *text)
  * its settings would reach the commands that they were meant to be kept from. */
 static bool find_scope(const struct reader *reader, const char *section, enum scope *scope)
 {
-    static const char *const words[] = {"server", "client", "train",  "predict", "split",
+    static const char *const WORDS[] = {"server", "client", "train",  "predict", "split",
                                         "synth",  "keys",   "report", "sweep"};
     const char *name = section + strspn(section, " ");
     if (strncasecmp(name, "n3pc-", 5) == 0 || strncasecmp(name, "n3pc ", 5) == 0) {
@@ -98,8 +98,8 @@ static bool find_scope(const struct reader *reader, const char *section, enum sc
     }
     const struct option_key word = option_key(name, strcspn(name, " "));
     struct spelling spelling = {.typed = word.text};
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        spelling_offer(&spelling, words[i]);
+    for (size_t i = 0; i < COUNT_OF(WORDS); i++) {
+        spelling_offer(&spelling, WORDS[i]);
     }
     if (spelling.best == NULL || spelling.distance > 1) {
         *scope = SCOPE_SHARED;

@@ -5,7 +5,7 @@
 static const struct {
     enum option_group group;
     const char *heading;
-} groups[] = {
+} GROUPS[] = {
     {OPTIONS_SINGLE, "Options"},        {OPTIONS_JOB, "Job options"},
     {OPTIONS_RUN, "Run options"},       {OPTIONS_SITE, "Site options"},
     {OPTIONS_ACCESS, "Access options"}, {OPTIONS_GENERAL, "General options"},
@@ -47,13 +47,13 @@ static void write_option(struct buffer *out, const struct help_style *style,
 static void write_options(struct buffer *out, const struct help_style *style,
                           const struct command *command)
 {
-    for (size_t i = 0; i < COUNT_OF(groups); i++) {
+    for (size_t i = 0; i < COUNT_OF(GROUPS); i++) {
         size_t written = 0;
         for (enum option_id id = 0; id < OPTION_COUNT; id++) {
             const struct option_row row = command_option(command, id);
-            if (command_takes(command, id) && row.group == groups[i].group) {
+            if (command_takes(command, id) && row.group == GROUPS[i].group) {
                 if (written++ == 0) {
-                    style->heading(out, groups[i].heading);
+                    style->heading(out, GROUPS[i].heading);
                 }
                 write_option(out, style, &row);
             }

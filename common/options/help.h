@@ -16,8 +16,8 @@ struct help_style {
     void (*ending)(struct buffer *out);
 };
 
-extern const struct help_style help_for_terminal;
-extern const struct help_style help_for_man;
+extern const struct help_style HELP_FOR_TERMINAL;
+extern const struct help_style HELP_FOR_MAN;
 
 void help_write(const struct command *command, const struct help_style *style, struct buffer *out);
 

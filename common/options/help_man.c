@@ -7,13 +7,13 @@
 /* Escapes what roff would act on, or would set as typography that a shell cannot read. */
 static void write_text(struct buffer *out, const char *text)
 {
-    static const char special[] = "\\-'`~^";
-    static const char *const escapes[] = {"\\e", "\\-", "\\(aq", "\\(ga", "\\(ti", "\\(ha"};
+    static const char SPECIAL[] = "\\-'`~^";
+    static const char *const ESCAPES[] = {"\\e", "\\-", "\\(aq", "\\(ga", "\\(ti", "\\(ha"};
     buffer_append_text(out, text[0] == '.' ? "\\&" : "");
     for (; *text != '\0'; text++) {
-        const char *found = strchr(special, *text);
+        const char *found = strchr(SPECIAL, *text);
         if (found != NULL) {
-            buffer_append_text(out, escapes[found - special]);
+            buffer_append_text(out, ESCAPES[found - SPECIAL]);
         } else {
             buffer_append(out, text, 1);
         }
@@ -90,4 +90,4 @@ static void ending(struct buffer *out)
                             "and the manual in \\fIshare/doc/n3pc\\fR.\n");
 }
 
-const struct help_style help_for_man = {title, heading, literal, paragraph, entry, ending};
+const struct help_style HELP_FOR_MAN = {title, heading, literal, paragraph, entry, ending};

@@ -75,4 +75,4 @@ static void ending(struct buffer *out)
                             "environment.\n");
 }
 
-const struct help_style help_for_terminal = {title, heading, literal, paragraph, entry, ending};
+const struct help_style HELP_FOR_TERMINAL = {title, heading, literal, paragraph, entry, ending};

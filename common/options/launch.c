@@ -40,11 +40,11 @@ static bool answer_question(const struct command *command, const char *const *ar
 {
     for (size_t i = 0; i < count && strcmp(arguments[i], "--") != 0; i++) {
         if (strcmp(arguments[i], "--help") == 0 || strcmp(arguments[i], "-h") == 0) {
-            print_help(command, &help_for_terminal, stdout);
+            print_help(command, &HELP_FOR_TERMINAL, stdout);
             return true;
         }
         if (strcmp(arguments[i], "--help=man") == 0) {
-            print_help(command, &help_for_man, stdout);
+            print_help(command, &HELP_FOR_MAN, stdout);
             return true;
         }
         if (strcmp(arguments[i], "--version") == 0) {
@@ -80,7 +80,7 @@ static enum exit_code run_subcommand(const struct command *program, const char *
                                      size_t count)
 {
     if (count == 0) {
-        print_help(program, &help_for_terminal, stderr);
+        print_help(program, &HELP_FOR_TERMINAL, stderr);
         return EXIT_BAD_INPUT;
     }
     const bool asks_help = strcmp(arguments[0], "help") == 0;
@@ -93,7 +93,7 @@ static enum exit_code run_subcommand(const struct command *program, const char *
         spelling_offer(&spelling, command_word(*at));
     }
     if (asks_help && count == 1) {
-        print_help(program, &help_for_terminal, stdout);
+        print_help(program, &HELP_FOR_TERMINAL, stdout);
         return EXIT_DONE;
     }
     if (answer_question(program, arguments, 1)) {

@@ -132,15 +132,15 @@ bool option_choice(const struct options *options, enum option_id id, const char 
 
 bool options_logger(const struct options *options, struct logger *logger, struct error *error)
 {
-    static const char *const levels[] = {[LOG_DEBUG] = "debug",
+    static const char *const LEVELS[] = {[LOG_DEBUG] = "debug",
                                          [LOG_INFO] = "info",
                                          [LOG_WARNING] = "warning",
                                          [LOG_ERROR] = "error"};
-    static const char *const formats[] = {"text", "json"};
+    static const char *const FORMATS[] = {"text", "json"};
     size_t level = 0;
     size_t format = 0;
-    if (!option_choice(options, OPTION_LOG_LEVEL, levels, COUNT_OF(levels), &level, error) ||
-        !option_choice(options, OPTION_LOG_FORMAT, formats, COUNT_OF(formats), &format, error)) {
+    if (!option_choice(options, OPTION_LOG_LEVEL, LEVELS, COUNT_OF(LEVELS), &level, error) ||
+        !option_choice(options, OPTION_LOG_FORMAT, FORMATS, COUNT_OF(FORMATS), &format, error)) {
         return false;
     }
     *logger = (struct logger){.stream = stderr,

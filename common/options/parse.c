@@ -6,7 +6,7 @@
 #include "common/options/config.h"
 #include "common/util/buffer.h"
 
-static const char variable_prefix[] = "N3PC_";
+static const char VARIABLE_PREFIX[] = "N3PC_";
 
 struct argument_cursor {
     const char *const *next;
@@ -91,10 +91,10 @@ static bool check_operands(const struct command *command, const struct options *
 static bool variable_key(const char *variable, struct option_key *key)
 {
     const size_t length = strcspn(variable, "=");
-    if (!starts_with(variable, variable_prefix) || strlen(variable + length) <= 1) {
+    if (!starts_with(variable, VARIABLE_PREFIX) || strlen(variable + length) <= 1) {
         return false;
     }
-    *key = option_key(variable + strlen(variable_prefix), length - strlen(variable_prefix));
+    *key = option_key(variable + strlen(VARIABLE_PREFIX), length - strlen(VARIABLE_PREFIX));
     return true;
 }
 
@@ -106,7 +106,7 @@ static bool read_variable(const struct command *command, const char *variable,
         return true;
     }
     const char *value = strchr(variable, '=') + 1;
-    char origin[sizeof variable_prefix + sizeof key.text];
+    char origin[sizeof VARIABLE_PREFIX + sizeof key.text];
     snprintf(origin, sizeof origin, "%.*s", (int)(value - 1 - variable), variable);
 
     const enum option_id id = option_find(key.text);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* clang-format off */
-static const struct option_row rows[OPTION_COUNT] = {
+static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_LOSS] = {"loss", OPTIONS_JOB, "LOSS", "logistic",
         "logistic, gaussian, poisson, multinomial or logsumexp:sigma=S."},
     [OPTION_LAMBDA] = {"lambda", OPTIONS_JOB, "WEIGHT", NULL,
@@ -133,23 +133,23 @@ static const struct option_row rows[OPTION_COUNT] = {
 
 const struct option_row *option_row(enum option_id id)
 {
-    return &rows[id];
+    return &ROWS[id];
 }
 
 bool option_is_switch(enum option_id id)
 {
-    return rows[id].value == NULL || strcmp(rows[id].value, "on|off") == 0;
+    return ROWS[id].value == NULL || strcmp(ROWS[id].value, "on|off") == 0;
 }
 
 const char *option_name(enum option_id id)
 {
-    return rows[id].name;
+    return ROWS[id].name;
 }
 
 enum option_id option_find(const char *name)
 {
     enum option_id id = 0;
-    while (id < OPTION_COUNT && strcmp(rows[id].name, name) != 0) {
+    while (id < OPTION_COUNT && strcmp(ROWS[id].name, name) != 0) {
         id++;
     }
     return id;

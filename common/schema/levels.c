@@ -99,7 +99,7 @@ static void unite_texts(struct levels *levels, char *const *names, size_t count,
 static void unite_truths(struct levels *levels, char *const *names, size_t count,
                          struct arena *arena)
 {
-    static const char *const logical[] = {"FALSE", "TRUE"};
+    static const char *const LOGICAL[] = {"FALSE", "TRUE"};
     const char *spellings[2] = {NULL, NULL};
     bool keep = true;
     for (size_t i = 0; i < count; i++) {
@@ -119,7 +119,7 @@ static void unite_truths(struct levels *levels, char *const *names, size_t count
         if (spellings[value] != NULL) {
             levels->numbers[levels->count] = (double)value;
             levels->names[levels->count++] =
-                arena_copy_text(arena, keep ? spellings[value] : logical[value]);
+                arena_copy_text(arena, keep ? spellings[value] : LOGICAL[value]);
         }
     }
 }

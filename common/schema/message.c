@@ -115,8 +115,8 @@ static bool decode_columns(struct schema *schema, const N3pc__Schema *message, s
 
 static bool decode(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
-    static const N3pc__Question plain = N3PC__QUESTION__INIT;
-    const N3pc__Question *question = message->question != NULL ? message->question : &plain;
+    static const N3pc__Question PLAIN = N3PC__QUESTION__INIT;
+    const N3pc__Question *question = message->question != NULL ? message->question : &PLAIN;
     if (!question_check(question, error)) {
         return false;
     }

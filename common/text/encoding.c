@@ -22,7 +22,7 @@ static bool check_not_packed(struct bytes content, struct error *error)
     static const struct {
         const char *magic;
         const char *what;
-    } formats[] = {
+    } FORMATS[] = {
         {"\x1F\x8B", "compressed with gzip; unpack it first"},
         {"BZh91AY", "compressed with bzip2; unpack it first"},
         {"\xFD\x37zXZ", "compressed with xz; unpack it first"},
@@ -30,9 +30,9 @@ static bool check_not_packed(struct bytes content, struct error *error)
         {"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack it"},
         {"\xD0\xCF\x11\xE0", "a workbook; save the sheet as CSV"},
     };
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (bytes_start_with(content, bytes_of_text(formats[i].magic))) {
-            return error_set(error, ERROR_INPUT, "the file is %s", formats[i].what);
+    for (size_t i = 0; i < COUNT_OF(FORMATS); i++) {
+        if (bytes_start_with(content, bytes_of_text(FORMATS[i].magic))) {
+            return error_set(error, ERROR_INPUT, "the file is %s", FORMATS[i].what);
         }
     }
     return true;
@@ -54,15 +54,15 @@ bool encoding_detect(struct bytes content, struct encoding *encoding, struct err
     static const struct {
         const char *mark;
         struct encoding encoding;
-    } marks[] = {
+    } MARKS[] = {
         {"\xEF\xBB\xBF", {WESTERN, 1, 3}},    {"\xFF\xFE\0\0", {"UTF-32LE", 4, 4}},
         {"\0\0\xFE\xFF", {"UTF-32BE", 4, 4}}, {"\xFF\xFE", {"UTF-16LE", 2, 2}},
         {"\xFE\xFF", {"UTF-16BE", 2, 2}},
     };
-    for (size_t i = 0; i < COUNT_OF(marks); i++) {
-        const struct bytes mark = {(const uint8_t *)marks[i].mark, marks[i].encoding.mark_size};
+    for (size_t i = 0; i < COUNT_OF(MARKS); i++) {
+        const struct bytes mark = {(const uint8_t *)MARKS[i].mark, MARKS[i].encoding.mark_size};
         if (bytes_start_with(content, mark)) {
-            *encoding = marks[i].encoding;
+            *encoding = MARKS[i].encoding;
             return true;
         }
     }
@@ -187,11 +187,11 @@ const char *utf8_skip(const char *at, const char *stop)
 static unsigned compose(unsigned char base, unsigned accent)
 {
     /* For each of U+00C0 to U+00DD; the small letters are 32 further on. */
-    static const char bases[] = "AAAAAA-CEEEEIIII-NOOOOO--UUUUY";
-    static const unsigned char accents[] = {0, 1, 2, 3, 8, 10, 0, 39, 0, 1, 2, 8, 0, 1, 2,
+    static const char BASES[] = "AAAAAA-CEEEEIIII-NOOOOO--UUUUY";
+    static const unsigned char ACCENTS[] = {0, 1, 2, 3, 8, 10, 0, 39, 0, 1, 2, 8, 0, 1, 2,
                                             8, 0, 3, 0, 1, 2,  3, 8,  0, 0, 0, 1, 2, 8, 1};
-    for (unsigned i = 0; i < sizeof accents; i++) {
-        if (bases[i] != '-' && accents[i] == accent && (base & ~32U) == (unsigned char)bases[i]) {
+    for (unsigned i = 0; i < sizeof ACCENTS; i++) {
+        if (BASES[i] != '-' && ACCENTS[i] == accent && (base & ~32U) == (unsigned char)BASES[i]) {
             return 0xC0 + i + (base & 32U);
         }
     }

@@ -20,7 +20,7 @@ enum {
 static const struct {
     const char *name;
     const char *colour;
-} levels[] = {
+} LEVELS[] = {
     [LOG_DEBUG] = {"debug", "\033[2m"},
     [LOG_INFO] = {"info", "\033[32m"},
     [LOG_WARNING] = {"warning", "\033[33m"},
@@ -55,8 +55,8 @@ static void stamp(struct entry *entry)
 
 static void format_text(struct buffer *line, const struct entry *entry, bool colour)
 {
-    buffer_printf(line, "%s %s%-7s%s ", entry->time, colour ? levels[entry->level].colour : "",
-                  levels[entry->level].name, colour ? "\033[0m" : "");
+    buffer_printf(line, "%s %s%-7s%s ", entry->time, colour ? LEVELS[entry->level].colour : "",
+                  LEVELS[entry->level].name, colour ? "\033[0m" : "");
     if (entry->peer != NULL) {
         escape_line(line, entry->peer);
         buffer_append_text(line, ": ");
@@ -76,7 +76,7 @@ static void format_json(struct buffer *line, const struct entry *entry)
 {
     json_t *object = memory_require(json_object());
     set_text(object, "time", entry->time);
-    set_text(object, "level", levels[entry->level].name);
+    set_text(object, "level", LEVELS[entry->level].name);
     if (entry->peer != NULL) {
         set_text(object, "peer", entry->peer);
     }

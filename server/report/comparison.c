@@ -18,7 +18,7 @@ enum measure {
 };
 
 /* A smaller gap, relative to the objective, is rounding. */
-static const double gap_resolution = 2e-15;
+static const double GAP_RESOLUTION = 2e-15;
 
 static struct variant variant_of(struct selection seeds, const struct option_set *named,
                                  struct arena *arena)
@@ -96,7 +96,7 @@ static struct series series_of(const struct comparison *comparison, const struct
                                enum measure measure, enum quantity across, struct arena *arena)
 {
     const struct progress *run = &variant->median->progress;
-    const double floor = gap_resolution * fabs(comparison->optimum);
+    const double floor = GAP_RESOLUTION * fabs(comparison->optimum);
     struct point *points = arena_take(arena, run->record_count, sizeof *points);
     size_t count = 0;
     for (bool sunk = false; count < run->record_count && !sunk; count++) {
@@ -115,7 +115,7 @@ static struct series series_of(const struct comparison *comparison, const struct
 static struct line_chart chart_of(const struct comparison *comparison, enum measure measure,
                                   enum quantity across, struct arena *arena)
 {
-    static const char *const titles[2][2] = {
+    static const char *const TITLES[2][2] = {
         [MEASURE_GAP] = {"Optimality gap by round", "Optimality gap by traffic"},
         [MEASURE_GRADIENT] = {"Gradient norm by round", "Gradient norm by traffic"}};
     struct series *series = arena_take(arena, MOST_LINES, sizeof *series);
@@ -128,7 +128,7 @@ static struct line_chart chart_of(const struct comparison *comparison, enum meas
             }
         }
     }
-    return (struct line_chart){titles[measure][across], across, 0, series, count};
+    return (struct line_chart){TITLES[measure][across], across, 0, series, count};
 }
 
 static enum measure main_measure(const struct comparison *comparison)

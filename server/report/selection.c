@@ -5,11 +5,11 @@
 
 #include "common/util/memory.h"
 
-static const size_t item_size = sizeof(const struct trial *);
+static const size_t ITEM_SIZE = sizeof(const struct trial *);
 
 struct selection selection_of(const struct study *study, struct arena *arena)
 {
-    const struct selection all = {arena_take(arena, study->count, item_size), study->count};
+    const struct selection all = {arena_take(arena, study->count, ITEM_SIZE), study->count};
     for (size_t i = 0; i < study->count; i++) {
         all.trials[i] = &study->trials[i];
     }
@@ -28,7 +28,7 @@ bool selection_take(struct selection *rest, const struct option_set *on, bool by
         const struct trial *trial = rest->trials[i];
         if ((!by_name || strcmp(trial->name, first->name) == 0) && trials_agree(trial, first, on)) {
             const struct trial **place = group->trials + group->count;
-            memmove(place + 1, place, (i - group->count++) * item_size);
+            memmove(place + 1, place, (i - group->count++) * ITEM_SIZE);
             *place = trial;
         }
     }
@@ -61,8 +61,8 @@ static int compare_costs(const void *first, const void *second)
 
 const struct trial *selection_median(struct selection selection)
 {
-    const struct trial **sorted = memory_copy(selection.trials, selection.count, item_size);
-    qsort(sorted, selection.count, item_size, compare_costs);
+    const struct trial **sorted = memory_copy(selection.trials, selection.count, ITEM_SIZE);
+    qsort(sorted, selection.count, ITEM_SIZE, compare_costs);
     const struct trial *median = sorted[selection.count / 2];
     free(sorted);
     return median;

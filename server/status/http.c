@@ -20,9 +20,9 @@ enum {
     REQUEST_BYTES = 32 * 1024,
 };
 
-static const char library_name[] = "libmicrohttpd.so.12";
+static const char LIBRARY_NAME[] = "libmicrohttpd.so.12";
 
-static const char *const safe_headers[][2] = {
+static const char *const SAFE_HEADERS[][2] = {
     {"Allow", "GET, HEAD"},
     {"Cache-Control", "no-store"},
     {"Content-Security-Policy", "default-src 'none'; style-src 'self'; script-src 'self'; "
@@ -62,7 +62,7 @@ static bool find_function(void *handle, const char *name, void *function)
 
 static bool library_load(struct library *library, struct error *error)
 {
-    void *handle = dlopen(library_name, RTLD_NOW);
+    void *handle = dlopen(LIBRARY_NAME, RTLD_NOW);
     if (handle != NULL && find_function(handle, "MHD_start_daemon", &library->start) &&
         find_function(handle, "MHD_stop_daemon", &library->stop) &&
         find_function(handle, "MHD_lookup_connection_value", &library->look_up) &&
@@ -119,8 +119,8 @@ static enum MHD_Result send_answer(const struct library *library, struct MHD_Con
     struct MHD_Response *response = memory_require(
         library->create_response(answer->body.size, answer->body.data, MHD_RESPMEM_MUST_FREE));
     library->add_header(response, "Content-Type", answer->type);
-    for (size_t i = 0; i < COUNT_OF(safe_headers); i++) {
-        library->add_header(response, safe_headers[i][0], safe_headers[i][1]);
+    for (size_t i = 0; i < COUNT_OF(SAFE_HEADERS); i++) {
+        library->add_header(response, SAFE_HEADERS[i][0], SAFE_HEADERS[i][1]);
     }
     const enum MHD_Result result = library->queue_response(connection, answer->code, response);
     library->destroy_response(response);

@@ -13,7 +13,7 @@ enum {
 };
 
 /* A shorter wait is the normal course of a round, and its names would only flicker. */
-static const double notable_wait = 1.0;
+static const double NOTABLE_WAIT = 1.0;
 
 struct message {
     enum tone tone;
@@ -50,14 +50,14 @@ static void describe_wait(struct message *message, const struct progress *progre
     static const struct {
         enum tone tone;
         const char *words;
-    } states[] = {
+    } STATES[] = {
         [SITE_WORKING] = {TONE_BUSY, "working"},
         [SITE_LATE] = {TONE_WARNING, "past --round-timeout"},
         [SITE_LOST] = {TONE_BAD, "disconnected"},
     };
-    message->tone = states[site->state].tone;
+    message->tone = STATES[site->state].tone;
     buffer_printf(&message->detail, "Round %u: %s has been %s for %s.", progress->round, site->name,
-                  states[site->state].words,
+                  STATES[site->state].words,
                   figure_seconds(progress->totals.seconds - site->since).text);
     const double grace = site_grace_left(progress, site);
     if (!isnan(grace)) {
@@ -68,7 +68,7 @@ static void describe_wait(struct message *message, const struct progress *progre
 static bool is_notable(const struct progress *progress, const struct site_progress *site)
 {
     return site_is_awaited(progress, site) &&
-           (site->state != SITE_WORKING || progress->totals.seconds - site->since >= notable_wait);
+           (site->state != SITE_WORKING || progress->totals.seconds - site->since >= NOTABLE_WAIT);
 }
 
 static void describe_running(struct message *message, const struct progress *progress)

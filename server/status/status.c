@@ -16,7 +16,7 @@
 
 /* A step this long is the server's own work on a wave that is complete. The site whose reply set it
  * off still shows as working, and must not get the blame. */
-static const double long_step = 0.5;
+static const double LONG_STEP = 0.5;
 
 struct status_server {
     struct http_server *http;
@@ -43,7 +43,7 @@ static void write_health(struct buffer *out, const struct progress *progress)
     buffer_printf(out, "ok %s\n", run_status_name(progress->status));
 }
 
-static const struct route routes[] = {
+static const struct route ROUTES[] = {
     {"/", "text/html; charset=utf-8", .view = status_write_page},
     {"/status.json", "application/json", .view = status_write_json},
     {"/metrics", "text/plain; version=0.0.4; charset=utf-8", .view = status_write_metrics},
@@ -59,7 +59,7 @@ static void write_view(struct status_server *server, const struct route *route, 
     pthread_mutex_lock(&server->lock);
     snapshot_take(&present, &server->latest.progress);
     const double now = clock_seconds();
-    snapshot_advance(&present, now - server->published_at, now - server->step_began_at > long_step);
+    snapshot_advance(&present, now - server->published_at, now - server->step_began_at > LONG_STEP);
     pthread_mutex_unlock(&server->lock);
 
     route->view(out, &present.progress);
@@ -68,7 +68,7 @@ static void write_view(struct status_server *server, const struct route *route, 
 
 static void answer_request(void *context, const char *path, struct http_answer *answer)
 {
-    for (const struct route *route = routes; route < routes + COUNT_OF(routes); route++) {
+    for (const struct route *route = ROUTES; route < ROUTES + COUNT_OF(ROUTES); route++) {
         if (strcmp(route->path, path) != 0) {
             continue;
         }

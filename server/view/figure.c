@@ -7,7 +7,7 @@
 
 #include "common/util/number.h"
 
-static const struct figure unknown = {"–"};
+static const struct figure UNKNOWN = {"–"};
 
 static void append(struct figure *figure, const char *text)
 {
@@ -20,7 +20,7 @@ static void append(struct figure *figure, const char *text)
 struct figure figure_digits(double value, int significant)
 {
     if (!isfinite(value)) {
-        return unknown;
+        return UNKNOWN;
     }
     char digits[32];
     snprintf(digits, sizeof digits, "%.*g", significant, fabs(value));
@@ -75,7 +75,7 @@ static struct figure with_unit(struct figure figure, const char *unit)
 struct figure figure_bytes(double bytes)
 {
     if (!isfinite(bytes)) {
-        return unknown;
+        return UNKNOWN;
     }
     const struct scaled_bytes scaled = number_scale_bytes(bytes);
     return with_unit(figure_brief(scaled.amount), scaled.unit);
@@ -92,7 +92,7 @@ static struct figure in_two_units(double small, const char *large_unit, const ch
 struct figure figure_seconds(double seconds)
 {
     if (!isfinite(seconds)) {
-        return unknown;
+        return UNKNOWN;
     }
     if (seconds < 0.995) {
         return with_unit(figure_digits(fmax(seconds, 0) * 1000, 2), "ms");

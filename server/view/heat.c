@@ -10,7 +10,7 @@ enum {
 };
 
 /* Differences of a few percent are noise, and should not fill the whole range of colours. */
-static const double least_spread = 1.5;
+static const double LEAST_SPREAD = 1.5;
 
 static void draw_cell(struct buffer *out, const struct heat_map *map, double value, double least,
                       double most)
@@ -19,7 +19,7 @@ static void draw_cell(struct buffer *out, const struct heat_map *map, double val
         markup(out, "<td class='void'>%s</td>", isnan(value) ? "–" : "failed");
         return;
     }
-    const double share = log(value / least) / log(fmax(most / least, least_spread));
+    const double share = log(value / least) / log(fmax(most / least, LEAST_SPREAD));
     const size_t shade = (size_t)lround(fmin(fmax(share, 0), 1) * (SHADES - 1));
     markup(out, "<td class='h%zu%s'>%s</td>", shade, value <= least ? " best" : "",
            map->style(value).text);

@@ -5,12 +5,12 @@
 
 const char *tone_class(enum tone tone)
 {
-    static const char *const classes[] = {[TONE_QUIET] = "quiet",
+    static const char *const CLASSES[] = {[TONE_QUIET] = "quiet",
                                           [TONE_BUSY] = "busy",
                                           [TONE_GOOD] = "good",
                                           [TONE_WARNING] = "warning",
                                           [TONE_BAD] = "bad"};
-    return classes[tone];
+    return CLASSES[tone];
 }
 
 static void write_report_head(struct buffer *out)

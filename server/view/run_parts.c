@@ -15,7 +15,7 @@ struct status_look {
     const char *outcome; /* a count of rounds follows */
 };
 
-static const struct status_look looks[] = {
+static const struct status_look LOOKS[] = {
     [STATUS_GATHERING] = {TONE_BUSY, "gathering", "Gathering after"},
     [STATUS_RUNNING] = {TONE_BUSY, "running", "Running after"},
     [STATUS_CONVERGED] = {TONE_GOOD, "converged", "Converged in"},
@@ -29,12 +29,12 @@ static const struct status_look looks[] = {
 
 enum tone run_status_tone(enum run_status status)
 {
-    return looks[status].tone;
+    return LOOKS[status].tone;
 }
 
 const char *run_status_words(enum run_status status)
 {
-    return looks[status].words;
+    return LOOKS[status].words;
 }
 
 const char *run_setting(const struct progress *progress, const char *name)
@@ -51,7 +51,7 @@ void run_describe_outcome(struct buffer *title, const struct progress *progress)
 {
     buffer_printf(title, "%s %s",
                   progress->at_floor ? "Reached the rounding floor in"
-                                     : looks[progress->status].outcome,
+                                     : LOOKS[progress->status].outcome,
                   figure_of(progress->round, "round").text);
 }
 

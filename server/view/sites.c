@@ -15,7 +15,7 @@ enum {
 static const struct {
     enum tone tone;
     int urgency;
-} looks[] = {
+} LOOKS[] = {
     [SITE_IDLE] = {TONE_GOOD, 0},    [SITE_REMOVED] = {TONE_QUIET, 1},
     [SITE_WORKING] = {TONE_BUSY, 2}, [SITE_LATE] = {TONE_WARNING, 3},
     [SITE_LOST] = {TONE_BAD, 4},
@@ -35,7 +35,7 @@ static int compare_urgency(const void *first, const void *second)
     const struct site_progress *a = *(const struct site_progress *const *)first;
     const struct site_progress *b = *(const struct site_progress *const *)second;
     if (a->state != b->state) {
-        return looks[b->state].urgency - looks[a->state].urgency;
+        return LOOKS[b->state].urgency - LOOKS[a->state].urgency;
     }
     if (a->state != SITE_IDLE && a->since != b->since) {
         return a->since < b->since ? -1 : 1;
@@ -87,7 +87,7 @@ static void draw_row(struct buffer *out, const struct site_progress *site, struc
     const bool finished = !columns.live && site->state == SITE_IDLE;
     const bool tested = site->held_out.rows > 0;
     markup(out, "<tr><th>%s</th><td class='text state %s'>%s</td>", site->name,
-           tone_class(looks[site->state].tone),
+           tone_class(LOOKS[site->state].tone),
            finished ? "present" : site_state_name(site->state));
     cell_if(out, columns.live, figure_seconds, now - site->since);
     cell_if(out, true, figure_count, (double)site->rows);
@@ -140,7 +140,7 @@ static void draw_squares(struct buffer *out, const struct progress *progress, si
     markup(out, "<div class='roster'>");
     for (size_t i = 0; i < progress->site_count; i++) {
         const struct site_progress *site = &progress->sites[i];
-        markup(out, "<i class='%s' title='%s'></i>", tone_class(looks[site->state].tone),
+        markup(out, "<i class='%s' title='%s'></i>", tone_class(LOOKS[site->state].tone),
                site->name);
     }
     for (size_t i = 0; i < vacant; i++) {
@@ -155,14 +155,14 @@ void sites_draw_roster(struct buffer *out, const struct progress *progress, size
     if (progress->site_count + vacant <= MOST_SQUARES) {
         draw_squares(out, progress, vacant);
     }
-    size_t counts[COUNT_OF(looks)] = {0};
+    size_t counts[COUNT_OF(LOOKS)] = {0};
     for (size_t i = 0; i < progress->site_count; i++) {
         counts[progress->sites[i].state]++;
     }
     markup(out, "<ul class='legend'>");
-    for (enum site_state state = 0; state < COUNT_OF(looks); state++) {
+    for (enum site_state state = 0; state < COUNT_OF(LOOKS); state++) {
         if (counts[state] > 0) {
-            markup(out, "<li class='state %s'>%s %s</li>", tone_class(looks[state].tone),
+            markup(out, "<li class='state %s'>%s %s</li>", tone_class(LOOKS[state].tone),
                    figure_count((double)counts[state]).text, site_state_name(state));
         }
     }

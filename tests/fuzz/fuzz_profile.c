@@ -3,12 +3,12 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const formulas[] = {"", "y ~ .", "y ~ g * factor(a) + (b > 2) + log(a)"};
+    static const char *const FORMULAS[] = {"", "y ~ .", "y ~ g * factor(a) + (b > 2) + log(a)"};
     N3pc__Profile *profile = size > 0 ? n3pc__profile__unpack(NULL, size - 1, data + 1) : NULL;
     if (profile == NULL) {
         return 0;
     }
-    const N3pc__Question question = question_of(data[0], formulas[data[0] % COUNT_OF(formulas)]);
+    const N3pc__Question question = question_of(data[0], FORMULAS[data[0] % COUNT_OF(FORMULAS)]);
     struct error error;
     if (profile_check(&question, profile, &error)) {
         struct site *site = open_honest_site(&question);

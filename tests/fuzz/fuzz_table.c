@@ -3,13 +3,13 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const formulas[] = {"y ~ .", "y > 0 ~ factor(a) * b - 1",
+    static const char *const FORMULAS[] = {"y ~ .", "y > 0 ~ factor(a) * b - 1",
                                            "y ~ (b == 'u') + offset(log(a))"};
     if (size > 0) {
         struct site *site =
             open_site((struct bytes){data + 1, size - 1}, data[0] >= 0x80 ? "y,a,b" : NULL);
-        for (size_t i = 0; i < COUNT_OF(formulas); i++) {
-            const N3pc__Question question = question_of(data[0], formulas[i]);
+        for (size_t i = 0; i < COUNT_OF(FORMULAS); i++) {
+            const N3pc__Question question = question_of(data[0], FORMULAS[i]);
             fit_site(site, &question, NULL);
         }
         site_close(site);

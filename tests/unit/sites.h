@@ -42,8 +42,8 @@ static inline struct options lenient_options(void)
 
 static inline const char *site_name(size_t site)
 {
-    static const char *const names[MOST_SITES] = {"a", "b", "c", "d"};
-    return names[site];
+    static const char *const NAMES[MOST_SITES] = {"a", "b", "c", "d"};
+    return NAMES[site];
 }
 
 static inline bool sites_add(struct sites *sites, const char *text, const struct options *options)

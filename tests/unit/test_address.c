@@ -21,7 +21,7 @@ static const struct {
     const char *first;
     size_t count;
     bool loopback;
-} literals[] = {
+} LITERALS[] = {
     {"127.0.0.1:80", "127.0.0.1:80", 1, true},
     {"127.9.8.7:65535", "127.9.8.7:65535", 1, true},
     {"LocalHost:7", "127.0.0.1:7", 2, true},
@@ -36,19 +36,19 @@ static const struct {
 
 START_TEST(literals_resolve_without_a_name_server)
 {
-    const struct address_list list = resolve(literals[_i].text);
+    const struct address_list list = resolve(LITERALS[_i].text);
     const struct address_text first = address_format(&list.items[0]);
     struct error error;
-    ck_assert_uint_eq(list.count, literals[_i].count);
-    ck_assert_str_eq(first.text, literals[_i].first);
-    ck_assert(address_list_require_loopback(&list, &error) == literals[_i].loopback);
+    ck_assert_uint_eq(list.count, LITERALS[_i].count);
+    ck_assert_str_eq(first.text, LITERALS[_i].first);
+    ck_assert(address_list_require_loopback(&list, &error) == LITERALS[_i].loopback);
 }
 END_TEST
 
 static const struct {
     const char *text;
     const char *complaint;
-} mistakes[] = {
+} MISTAKES[] = {
     {"", "HOST:PORT"},      {"7310", "HOST:PORT"}, {"[::1]", "HOST:PORT"},
     {"::1:80", "brackets"}, {"host:", "port"},     {"host:65536", "port"},
     {"host:-1", "port"},    {"host:http", "port"}, {"tcp://host:80", "HOST:PORT"},
@@ -58,8 +58,8 @@ START_TEST(a_mistake_is_named)
 {
     struct endpoint endpoint;
     struct error error;
-    ck_assert(!endpoint_parse(mistakes[_i].text, &endpoint, &error));
-    ck_assert_ptr_nonnull(strstr(error.message, mistakes[_i].complaint));
+    ck_assert(!endpoint_parse(MISTAKES[_i].text, &endpoint, &error));
+    ck_assert_ptr_nonnull(strstr(error.message, MISTAKES[_i].complaint));
 }
 END_TEST
 
@@ -82,7 +82,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, literals_resolve_without_a_name_server, 0, COUNT_OF(literals));
-    tcase_add_loop_test(tests, a_mistake_is_named, 0, COUNT_OF(mistakes));
+    tcase_add_loop_test(tests, literals_resolve_without_a_name_server, 0, COUNT_OF(LITERALS));
+    tcase_add_loop_test(tests, a_mistake_is_named, 0, COUNT_OF(MISTAKES));
     tcase_add_test(tests, a_port_that_was_given_out_is_then_taken);
 }

@@ -69,7 +69,7 @@ static const struct {
     row_maker *make;
     uint64_t rows;
     const char *expected; /* an x for each collinear column */
-} designs[] = {
+} DESIGNS[] = {
     {dummy_trap, 1000, "...x."},
     {zero_and_constant, 1000, "x.x."},
     {units_far_apart, 1000, "..x."},
@@ -81,12 +81,12 @@ static const struct {
 
 static void find_in_design(size_t design, uint64_t seed, char *found)
 {
-    const uint32_t order = (uint32_t)strlen(designs[design].expected);
+    const uint32_t order = (uint32_t)strlen(DESIGNS[design].expected);
     struct random random = random_stream(seed, 0);
     double matrix[MOST_COLUMNS * MOST_COLUMNS] = {0};
-    for (uint64_t r = 0; r < designs[design].rows; r++) {
+    for (uint64_t r = 0; r < DESIGNS[design].rows; r++) {
         double row[MOST_COLUMNS] = {0};
-        designs[design].make(&random, row);
+        DESIGNS[design].make(&random, row);
         for (uint32_t i = 0; i < order; i++) {
             for (uint32_t k = i; k < order; k++) {
                 matrix[triangle_position(order, i, k)] += row[i] * row[k];
@@ -95,7 +95,7 @@ static void find_in_design(size_t design, uint64_t seed, char *found)
     }
     struct arena scratch = {0};
     bool collinear[MOST_COLUMNS];
-    collinear_find(&(struct inner_products){matrix, order, order, designs[design].rows}, collinear,
+    collinear_find(&(struct inner_products){matrix, order, order, DESIGNS[design].rows}, collinear,
                    &scratch);
     arena_free(&scratch);
     for (uint32_t i = 0; i < order; i++) {
@@ -108,12 +108,12 @@ START_TEST(exactly_the_later_dependent_columns_are_found)
     for (uint64_t seed = 0; seed < 50; seed++) {
         char found[MOST_COLUMNS + 1] = "";
         find_in_design((size_t)_i, seed, found);
-        ck_assert_str_eq(found, designs[_i].expected);
+        ck_assert_str_eq(found, DESIGNS[_i].expected);
     }
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, exactly_the_later_dependent_columns_are_found, 0, COUNT_OF(designs));
+    tcase_add_loop_test(tests, exactly_the_later_dependent_columns_are_found, 0, COUNT_OF(DESIGNS));
 }

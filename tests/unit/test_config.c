@@ -3,14 +3,14 @@
 #include "common/options/config.h"
 #include "tests/unit/runner.h"
 
-static const struct command server = {.name = "n3pc-server", .groups = OPTIONS_JOB};
+static const struct command SERVER = {.name = "n3pc-server", .groups = OPTIONS_JOB};
 
 static void check_value(const char *text, enum option_id id, const char *expected)
 {
     struct options options;
     struct error error = {0};
     options_init(&options);
-    const bool read = config_parse(&server, "a.ini", bytes_of_text(text), &options, &error);
+    const bool read = config_parse(&SERVER, "a.ini", bytes_of_text(text), &options, &error);
     ck_assert_msg(read, "%s", error.message);
     ck_assert_str_eq(option_text(&options, id), expected);
     options_free(&options);
@@ -18,7 +18,7 @@ static void check_value(const char *text, enum option_id id, const char *expecte
 
 START_TEST(a_file_reads_alike_however_it_is_saved)
 {
-    static const char *const texts[] = {
+    static const char *const TEXTS[] = {
         "max-rounds=7",
         "\xEF\xBB\xBFmax-rounds = 7\r\n",
         "\xEF\xBB\xBF; a comment\r\n[job]\r\n\r\nmax-rounds = 7\r\n",
@@ -28,23 +28,23 @@ START_TEST(a_file_reads_alike_however_it_is_saved)
         "--max-rounds = \"7\" ; it's \"quoted\"",
         "max-rounds = '7'",
     };
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        check_value(texts[i], OPTION_MAX_ROUNDS, "7");
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        check_value(TEXTS[i], OPTION_MAX_ROUNDS, "7");
     }
 }
 END_TEST
 
 START_TEST(a_formula_keeps_its_quotes_and_marks)
 {
-    static const char *const pairs[][2] = {
+    static const char *const PAIRS[][2] = {
         {"formula = y ~ a:b + `bed #` + `x ; z` ; why", "y ~ a:b + `bed #` + `x ; z`"},
         {"formula = y == \"a ; b\" ~ x#1", "y == \"a ; b\" ~ x#1"},
         {"formula = \"y == 'no' ~ a ; b\"", "y == 'no' ~ a ; b"},
         {"formula = 'a' ~ 'b'", "'a' ~ 'b'"},
         {"formula = y ~ o'clock ; it's late", "y ~ o'clock"},
     };
-    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
-        check_value(pairs[i][0], OPTION_FORMULA, pairs[i][1]);
+    for (size_t i = 0; i < COUNT_OF(PAIRS); i++) {
+        check_value(PAIRS[i][0], OPTION_FORMULA, PAIRS[i][1]);
     }
 }
 END_TEST
@@ -73,7 +73,7 @@ END_TEST
 
 START_TEST(errors_name_the_line)
 {
-    static const char *const pairs[][2] = {
+    static const char *const PAIRS[][2] = {
         {"\r\n\r\nlamda = 1", "a.ini:3: unknown option --lamda; did you mean --lambda?"},
         {"seed = 1\nseed = 2", "a.ini:2: seed is already set on line 1"},
         {"[job\nlamda = 1", "a.ini:1: expected 'name = value' or '[section]'"},
@@ -85,12 +85,12 @@ START_TEST(errors_name_the_line)
         {"[server]\ndata = a",
          "a.ini:2: --data is not an option of n3pc-server; see 'n3pc-server --help'"},
     };
-    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+    for (size_t i = 0; i < COUNT_OF(PAIRS); i++) {
         struct options options;
         struct error error;
         options_init(&options);
-        ck_assert(!config_parse(&server, "a.ini", bytes_of_text(pairs[i][0]), &options, &error));
-        ck_assert_str_eq(error.message, pairs[i][1]);
+        ck_assert(!config_parse(&SERVER, "a.ini", bytes_of_text(PAIRS[i][0]), &options, &error));
+        ck_assert_str_eq(error.message, PAIRS[i][1]);
         options_free(&options);
     }
 }

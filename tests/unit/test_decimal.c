@@ -21,7 +21,7 @@ static void assert_like_strtod(const char *text)
 
 START_TEST(hard_cases_round_as_strtod_does)
 {
-    static const char *const texts[] = {"0",
+    static const char *const TEXTS[] = {"0",
                                         "-0",
                                         "+1",
                                         ".5",
@@ -45,8 +45,8 @@ START_TEST(hard_cases_round_as_strtod_does)
                                         "1.7976931348623157e308",
                                         "1.7976931348623159e308",
                                         "1e-400"};
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        assert_like_strtod(texts[i]);
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        assert_like_strtod(TEXTS[i]);
     }
     char far_digit[1100];
     snprintf(far_digit, sizeof far_digit, "9007199254740993.%01000d", 1);
@@ -75,11 +75,11 @@ END_TEST
 
 START_TEST(other_text_is_not_a_number)
 {
-    static const char *const texts[] = {"",    "-",    ".",  "e5",  "1e",    "1e+", "nan",
+    static const char *const TEXTS[] = {"",    "-",    ".",  "e5",  "1e",    "1e+", "nan",
                                         "inf", "0x10", " 1", "1,5", "1.2.3", "--1"};
     double value = 0;
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        ck_assert_msg(!decimal_parse(texts[i], &value), "'%s' was read", texts[i]);
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        ck_assert_msg(!decimal_parse(TEXTS[i], &value), "'%s' was read", TEXTS[i]);
     }
     ck_assert_str_eq(decimal_scan("-1,25;x", ',', &value), ";x");
     ck_assert_double_eq(value, -1.25);

@@ -9,7 +9,7 @@ static const struct {
     double t;
     double freedom;
     double p;
-} tails[] = {
+} TAILS[] = {
     {0, 5, 1},
     {0.3, 1, 0.81445284184451539},
     {2, 1, 0.29516723530086642},
@@ -29,10 +29,10 @@ static const struct {
 
 START_TEST(p_values_are_accurate_far_into_the_tail)
 {
-    const double tolerance = tails[_i].freedom == 1e8 ? 1e-7 : 1e-10;
-    ck_assert_double_eq_tol(student_two_sided_p(tails[_i].t, tails[_i].freedom) / tails[_i].p, 1,
+    const double tolerance = TAILS[_i].freedom == 1e8 ? 1e-7 : 1e-10;
+    ck_assert_double_eq_tol(student_two_sided_p(TAILS[_i].t, TAILS[_i].freedom) / TAILS[_i].p, 1,
                             tolerance);
-    ck_assert_double_eq_tol(student_two_sided_p(-tails[_i].t, tails[_i].freedom) / tails[_i].p, 1,
+    ck_assert_double_eq_tol(student_two_sided_p(-TAILS[_i].t, TAILS[_i].freedom) / TAILS[_i].p, 1,
                             tolerance);
 }
 END_TEST
@@ -57,7 +57,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, p_values_are_accurate_far_into_the_tail, 0, COUNT_OF(tails));
+    tcase_add_loop_test(tests, p_values_are_accurate_far_into_the_tail, 0, COUNT_OF(TAILS));
     tcase_add_test(tests, a_perfect_fit_and_an_undefined_one_have_their_limits);
     tcase_add_test(tests, critical_values_match_the_tables);
 }

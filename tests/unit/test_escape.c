@@ -15,7 +15,7 @@ static void check_pairs(void (*escape)(struct buffer *, const char *),
 
 START_TEST(csv_cells_stay_text)
 {
-    static const char *const pairs[][2] = {
+    static const char *const PAIRS[][2] = {
         {"", ""},
         {"age", "age"},
         {"-1", "-1"},
@@ -29,24 +29,24 @@ START_TEST(csv_cells_stay_text)
         {"a\nb", "\"a\nb\""},
         {"=\"a\"", "\"'=\"\"a\"\"\""},
     };
-    check_pairs(escape_csv, pairs, COUNT_OF(pairs));
+    check_pairs(escape_csv, PAIRS, COUNT_OF(PAIRS));
 }
 END_TEST
 
 START_TEST(html_stays_text)
 {
-    static const char *const pairs[][2] = {
+    static const char *const PAIRS[][2] = {
         {"<b a='1' c=\"2\">&", "&lt;b a=&#39;1&#39; c=&quot;2&quot;&gt;&amp;"},
         {"Zürich", "Zürich"},
         {"Z\xFCrich\x01", "Z\\xfcrich\\x01"},
     };
-    check_pairs(escape_html, pairs, COUNT_OF(pairs));
+    check_pairs(escape_html, PAIRS, COUNT_OF(PAIRS));
 }
 END_TEST
 
 START_TEST(a_line_holds_only_valid_printable_characters)
 {
-    static const char *const pairs[][2] = {
+    static const char *const PAIRS[][2] = {
         {"é€😀", "é€😀"},
         {"\xF4\x8F\xBF\xBF", "\xF4\x8F\xBF\xBF"}, /* the last code point */
         {"a\n\033[2J\x7F", "a\\x0a\\x1b[2J\\x7f"},
@@ -57,9 +57,9 @@ START_TEST(a_line_holds_only_valid_printable_characters)
         {"\xF4\x90\x80\x80", "\\xf4\\x90\\x80\\x80"}, /* past the last */
         {"\xE2\x82", "\\xe2\\x82"},                   /* cut short */
     };
-    check_pairs(escape_line, pairs, COUNT_OF(pairs));
-    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
-        ck_assert(text_is_plain(pairs[i][0]) == (i < 2));
+    check_pairs(escape_line, PAIRS, COUNT_OF(PAIRS));
+    for (size_t i = 0; i < COUNT_OF(PAIRS); i++) {
+        ck_assert(text_is_plain(PAIRS[i][0]) == (i < 2));
     }
 }
 END_TEST

@@ -88,10 +88,10 @@ START_TEST(only_listed_columns_can_be_used)
     struct sites sites = open_patients(OPTION_ALLOW_COLUMNS, "Ward,y");
     ck_assert(sites_agree(&sites, ask(N3PC__LOSS__GAUSSIAN, "y ~ .")));
     ck_assert_str_eq(sites_names(&sites), "(Intercept) wardwest");
-    static const char *const formulas[] = {"y ~ id", "y ~ offset(id)", "id > 7750 ~ y", "Y ~ ward",
+    static const char *const FORMULAS[] = {"y ~ id", "y ~ offset(id)", "id > 7750 ~ y", "Y ~ ward",
                                            "y ~ absent"};
-    for (size_t i = 0; i < COUNT_OF(formulas); i++) {
-        ck_assert(!sites_agree(&sites, ask(N3PC__LOSS__GAUSSIAN, formulas[i])));
+    for (size_t i = 0; i < COUNT_OF(FORMULAS); i++) {
+        ck_assert(!sites_agree(&sites, ask(N3PC__LOSS__GAUSSIAN, FORMULAS[i])));
         assert_says(sites.error.shareable, "is not one that the site allows");
     }
     sites_free(&sites);

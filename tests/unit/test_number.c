@@ -12,13 +12,13 @@ START_TEST(numbers_are_written_briefly)
     static const struct {
         double value;
         const char *text;
-    } cases[] = {
+    } CASES[] = {
         {0, "0"},       {100, "100"},     {-0.1, "-0.1"},     {0.1 + 0.2, "0.30000000000000004"},
         {1e-9, "1e-9"}, {1e100, "1e100"}, {5e-324, "5e-324"}, {-DBL_MAX, "-1.7976931348623157e308"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        const struct number_text number = number_format(cases[i].value);
-        ck_assert_str_eq(number.text, cases[i].text);
+    for (size_t i = 0; i < COUNT_OF(CASES); i++) {
+        const struct number_text number = number_format(CASES[i].value);
+        ck_assert_str_eq(number.text, CASES[i].text);
     }
 }
 END_TEST
@@ -41,11 +41,11 @@ END_TEST
 
 START_TEST(only_whole_decimal_texts_are_numbers)
 {
-    static const char *const texts[] = {"",    " 1",    "1 ", "1,5", "0x10", "nan",
+    static const char *const TEXTS[] = {"",    " 1",    "1 ", "1,5", "0x10", "nan",
                                         "inf", "1e999", "1e", "--1", ".",    "1.2.3"};
     double value = 0;
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        ck_assert_msg(!number_parse(texts[i], &value), "took '%s'", texts[i]);
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        ck_assert_msg(!number_parse(TEXTS[i], &value), "took '%s'", TEXTS[i]);
     }
     ck_assert(number_parse("+.5E1", &value) && value == 5);
 }
@@ -53,10 +53,10 @@ END_TEST
 
 START_TEST(counts_stop_at_64_bits)
 {
-    static const char *const texts[] = {"", "-1", "+1", "1.0", "1e3", "18446744073709551616"};
+    static const char *const TEXTS[] = {"", "-1", "+1", "1.0", "1e3", "18446744073709551616"};
     uint64_t count = 0;
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        ck_assert_msg(!number_parse_count(texts[i], &count), "took '%s'", texts[i]);
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        ck_assert_msg(!number_parse_count(TEXTS[i], &count), "took '%s'", TEXTS[i]);
     }
     ck_assert(number_parse_count("18446744073709551615", &count) && count == UINT64_MAX);
 }

@@ -312,9 +312,9 @@ END_TEST
 
 START_TEST(names_round_trip_and_mistakes_are_refused)
 {
-    static const char *const good[] = {"logistic", "logsumexp:sigma=0.25", "gaussian", "poisson",
+    static const char *const GOOD[] = {"logistic", "logsumexp:sigma=0.25", "gaussian", "poisson",
                                        "multinomial"};
-    static const char *const bad[] = {"",
+    static const char *const BAD[] = {"",
                                       "logit",
                                       "logsumexp",
                                       "logsumexp:sigma=0",
@@ -323,15 +323,15 @@ START_TEST(names_round_trip_and_mistakes_are_refused)
                                       "poisson:sigma=1"};
     struct loss_spec spec;
     struct error error;
-    for (size_t i = 0; i < COUNT_OF(good); i++) {
+    for (size_t i = 0; i < COUNT_OF(GOOD); i++) {
         struct buffer text = {0};
-        ck_assert(loss_parse(good[i], &spec, &error));
+        ck_assert(loss_parse(GOOD[i], &spec, &error));
         loss_format(&spec, &text);
-        ck_assert_str_eq(buffer_text(&text), good[i]);
+        ck_assert_str_eq(buffer_text(&text), GOOD[i]);
         buffer_free(&text);
     }
-    for (size_t i = 0; i < COUNT_OF(bad); i++) {
-        ck_assert(!loss_parse(bad[i], &spec, &error));
+    for (size_t i = 0; i < COUNT_OF(BAD); i++) {
+        ck_assert(!loss_parse(BAD[i], &spec, &error));
         ck_assert_int_eq(error.kind, ERROR_INPUT);
     }
 }

@@ -3,12 +3,12 @@
 #include "common/options/parse.h"
 #include "tests/unit/runner.h"
 
-static const struct option_use uses[] = {{.id = OPTION_CLIENTS, .fallback = "4"}};
-static const struct command tool = {.name = "n3pc tool",
+static const struct option_use USES[] = {{.id = OPTION_CLIENTS, .fallback = "4"}};
+static const struct command TOOL = {.name = "n3pc tool",
                                     .usage = "FILE [FILE]\n--help",
                                     .groups = OPTIONS_JOB,
-                                    .uses = uses,
-                                    .use_count = COUNT_OF(uses),
+                                    .uses = USES,
+                                    .use_count = COUNT_OF(USES),
                                     .least_operands = 1,
                                     .most_operands = 2};
 
@@ -24,7 +24,7 @@ static bool parse(const struct call *call, struct options *options, struct error
     while (call->arguments[count] != NULL) {
         count++;
     }
-    return options_parse(&tool, call->arguments, count, call->environment, options, error);
+    return options_parse(&TOOL, call->arguments, count, call->environment, options, error);
 }
 
 START_TEST(every_option_has_a_row_and_a_name_of_its_own)
@@ -80,7 +80,7 @@ START_TEST(mistakes_are_named)
     static const struct {
         struct call call;
         const char *message;
-    } cases[] = {
+    } CASES[] = {
         {{.arguments = {"--lamdba=1"}}, "unknown option --lamdba; did you mean --lambda?"},
         {{.arguments = {"--tolerance"}}, "unknown option --tolerance; did you mean --tol?"},
         {{.arguments = {"-seed", "1"}}, "unknown option -seed; did you mean --seed?"},
@@ -92,11 +92,11 @@ START_TEST(mistakes_are_named)
         {{.arguments = {"a", "b", "c"}}, "unexpected argument 'c'; see 'n3pc tool --help'"},
         {{{"a"}, {"N3PC_LAMDA=1"}}, "N3PC_LAMDA: unknown option --lamda; did you mean --lambda?"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+    for (size_t i = 0; i < COUNT_OF(CASES); i++) {
         struct options options;
         struct error error;
-        ck_assert(!parse(&cases[i].call, &options, &error) && error.kind == ERROR_INPUT);
-        ck_assert_str_eq(error.message, cases[i].message);
+        ck_assert(!parse(&CASES[i].call, &options, &error) && error.kind == ERROR_INPUT);
+        ck_assert_str_eq(error.message, CASES[i].message);
         options_free(&options);
     }
 }

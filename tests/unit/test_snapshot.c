@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-static const struct site_progress sites[] = {
+static const struct site_progress SITES[] = {
     {.name = "idle"},
     {.name = "brief", .state = SITE_WORKING, .since = 99.9},
     {.name = "slow", .state = SITE_WORKING, .since = 90},
@@ -20,7 +20,7 @@ static const struct {
     bool all_answered;
     const char *title;
     const char *detail;
-} headlines[] = {
+} HEADLINES[] = {
     {2, 0, false, "<h1>Running round 7<", "No site"},
     {2, 5, false, "<h1>Waiting for brief<", "brief has been working for 5.1 s."},
     {4, 0, false, "<h1>Waiting for slow<", "slow has been working for 10 s."},
@@ -33,17 +33,17 @@ static const struct {
 START_TEST(the_headline_names_whom_the_run_waits_for)
 {
     const struct progress progress = {.status = STATUS_RUNNING,
-                                      .sites = sites,
-                                      .site_count = headlines[_i].site_count,
+                                      .sites = SITES,
+                                      .site_count = HEADLINES[_i].site_count,
                                       .round = 7,
                                       .totals.seconds = 100};
     struct snapshot snapshot = {0};
     struct buffer page = {0};
     snapshot_take(&snapshot, &progress);
-    snapshot_advance(&snapshot, headlines[_i].seconds_later, headlines[_i].all_answered);
+    snapshot_advance(&snapshot, HEADLINES[_i].seconds_later, HEADLINES[_i].all_answered);
     status_write_page(&page, &snapshot.progress);
-    ck_assert_ptr_nonnull(strstr(buffer_text(&page), headlines[_i].title));
-    ck_assert_ptr_nonnull(strstr(buffer_text(&page), headlines[_i].detail));
+    ck_assert_ptr_nonnull(strstr(buffer_text(&page), HEADLINES[_i].title));
+    ck_assert_ptr_nonnull(strstr(buffer_text(&page), HEADLINES[_i].detail));
     buffer_free(&page);
     snapshot_free(&snapshot);
 }
@@ -74,6 +74,6 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, the_headline_names_whom_the_run_waits_for, 0, COUNT_OF(headlines));
+    tcase_add_loop_test(tests, the_headline_names_whom_the_run_waits_for, 0, COUNT_OF(HEADLINES));
     tcase_add_test(tests, it_keeps_its_own_copy_and_the_latest_values);
 }

@@ -19,7 +19,7 @@ enum {
 static const struct spectrum {
     double leading[FEW];
     double rest;
-} spectra[] = {
+} SPECTRA[] = {
     {{9, -7, 5, 3}, 1},
     {{-4, -4, -4, 2}, 1.9},
     {{3, 3, 3, 3}, 0},
@@ -94,11 +94,11 @@ START_TEST(dominant_pairs_are_found_both_ways)
     double matrix[SIZE];
     double values[ORDER];
     double vectors[ORDER * ORDER];
-    build_spectrum(&spectra[_i], matrix);
+    build_spectrum(&SPECTRA[_i], matrix);
     ck_assert(lanczos_dominant(ORDER, matrix, FEW, values, vectors, &scratch));
-    assert_pairs(&spectra[_i], matrix, values, vectors);
+    assert_pairs(&SPECTRA[_i], matrix, values, vectors);
     ck_assert(symmetric_dominant_eigen(ORDER, matrix, ORDER, values, vectors, &scratch));
-    assert_pairs(&spectra[_i], matrix, values, vectors);
+    assert_pairs(&SPECTRA[_i], matrix, values, vectors);
     arena_free(&scratch);
 }
 END_TEST
@@ -203,7 +203,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, dominant_pairs_are_found_both_ways, 0, (int)COUNT_OF(spectra));
+    tcase_add_loop_test(tests, dominant_pairs_are_found_both_ways, 0, (int)COUNT_OF(SPECTRA));
     tcase_add_test(tests, extreme_entries_fall_back_and_bad_ones_fail);
     tcase_add_test(tests, cholesky_inverts);
     tcase_add_test(tests, a_basis_that_spans_the_matrix_loses_nothing);

@@ -15,7 +15,7 @@ static const struct {
     figure_style *style;
     double value;
     const char *text;
-} figures[] = {
+} FIGURES[] = {
     {figure_count, 0, "0"},
     {figure_count, 12.44, "12.4"},
     {figure_count, 1234567, "1,234,567"},
@@ -36,8 +36,8 @@ static const struct {
 
 START_TEST(figures_read_well)
 {
-    const struct figure figure = figures[_i].style(figures[_i].value);
-    ck_assert_str_eq(figure.text, figures[_i].text);
+    const struct figure figure = FIGURES[_i].style(FIGURES[_i].value);
+    ck_assert_str_eq(figure.text, FIGURES[_i].text);
 }
 END_TEST
 
@@ -106,7 +106,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, figures_read_well, 0, COUNT_OF(figures));
+    tcase_add_loop_test(tests, figures_read_well, 0, COUNT_OF(FIGURES));
     tcase_add_test(tests, markup_escapes_text_and_rounds_coordinates);
     tcase_add_test(tests, every_range_gets_a_few_ticks_far_enough_apart);
     tcase_add_test(tests, empty_and_huge_ranges_still_have_ticks);
