@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "common/util/file.h"
-#include "common/util/memory.h"
 #include "common/util/path.h"
 
 static const char STEM[] = "site";

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/model/model.h"
+
 static const double SHORTEST_TIMEOUT = 0.001;
 static const double LONGEST_WAIT = 1e9;
 

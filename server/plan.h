@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "common/model/model.h"
+#include "common/schema/named_values.h"
 #include "server/job.h"
 
 struct plan {

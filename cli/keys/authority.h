@@ -7,7 +7,6 @@
 
 #include "common/net/bundle.h"
 #include "common/net/role.h"
-#include "common/util/buffer.h"
 #include "common/util/error.h"
 
 /* An authority is a bundle of its key and its own certificate. Free each result even on failure. */

@@ -11,7 +11,6 @@
 #include "common/data/site_error.h"
 #include "common/options/options.h"
 #include "common/schema/schema.h"
-#include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "common/util/pool.h"

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "common/schema/agreement.h"
+#include "common/schema/factor.h"
 
 static struct names dot_columns_of(const N3pc__Profile *profile)
 {

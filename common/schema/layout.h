@@ -6,7 +6,6 @@
 #include <stdint.h>
 
 #include "common/schema/design.h"
-#include "common/schema/factor.h"
 #include "common/schema/levels.h"
 #include "common/schema/schema.h"
 

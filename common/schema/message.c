@@ -1,6 +1,7 @@
 /* A schema to and from its message. Every schema is made here, so every one has been checked. */
 #include <string.h>
 
+#include "common/schema/factor.h"
 #include "common/schema/layout.h"
 #include "common/util/limits.h"
 #include "common/wire/codec.h"

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "common/schema/layout.h"
-#include "common/util/memory.h"
 
 void schema_destroy(struct schema *schema)
 {

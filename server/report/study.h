@@ -6,7 +6,6 @@
 #include <stddef.h>
 
 #include "common/options/options.h"
-#include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "server/progress.h"
 

@@ -6,7 +6,6 @@
 #define N3PC_TESTS_FUZZ_FEDERATION_H
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "client/worker.h"
 #include "common/wire/frame.h"

@@ -3,7 +3,6 @@
 #define N3PC_TESTS_FUZZ_FUZZ_SITE_H
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "client/site/site.h"
 #include "tests/fuzz/fuzz.h"

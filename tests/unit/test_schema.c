@@ -1,4 +1,3 @@
-#include <stdlib.h>
 
 #include "common/schema/schema_json.h"
 #include "tests/unit/sites.h"

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/compress/compact.h"
 #include "common/compress/rounding.h"
 #include "common/linalg/vector.h"
 

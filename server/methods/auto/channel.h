@@ -8,7 +8,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "common/compress/compact.h"
 #include "server/run.h"
 
 /* The steps of a sweep's roundings. They apply to a member's share of the mean, so that each
