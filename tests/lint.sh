@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
 # Runs one linter on the whole tree, or on the given files.
-# Usage: tests/lint.sh format|tidy|shell|types|layers [FILE...]
+# Usage: tests/lint.sh format|tidy|shell|python|types|layers [FILE...]
 # tidy reads the compile commands and the generated headers of $BUILD_DIR (default: build).
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-linter=${1:?usage: tests/lint.sh format|tidy|shell|types|layers [FILE...]}
+linter=${1:?usage: tests/lint.sh format|tidy|shell|python|types|layers [FILE...]}
 chosen=("${@:2}")
 
 # Prints the chosen files, or else the whole tree's, whose paths match an extended expression.
@@ -42,6 +42,10 @@ tidy)
     ;;
 shell)
     files '\.(sh|bash)$|^\.ci/run$|/postinst$' | xargs -r shellcheck --external-sources
+    ;;
+python)
+    files '\.py$' | xargs -r black --check --diff --quiet --line-length 120
+    files '\.py$' | xargs -r pyflakes3
     ;;
 types)
     # Scripts are typed; the tests in tests/integration are not.

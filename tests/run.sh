@@ -73,7 +73,7 @@ run_stage() {
     lint)
         # Only the fuzzers' configuration has a compile command for every file.
         check "generated headers" build fuzz n3pc_protocol "${fuzz_options[@]}"
-        for linter in format layers shell types tidy; do
+        for linter in format layers shell python types tidy; do
             check "lint $linter" env BUILD_DIR="$builds/fuzz" tests/lint.sh "$linter"
         done
         ;;

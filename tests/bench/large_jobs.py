@@ -46,9 +46,7 @@ def write_table(path: Path, rows: int, columns: int) -> None:
     margins = predictors @ random.normal(scale=2 / columns**0.5, size=columns - 1)
     outcome = margins + random.logistic(size=rows) > 0
     header = ",".join(["y", *(f"x{j}" for j in range(1, columns))])
-    np.savetxt(
-        path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments=""
-    )
+    np.savetxt(path, np.column_stack([outcome, predictors]), "%.6g", ",", header=header, comments="")
 
 
 def threads(bench: Bench) -> None:
@@ -56,9 +54,7 @@ def threads(bench: Bench) -> None:
     path = bench.scratch / "dense.csv"
     write_table(path, DENSE_ROWS, DENSE_COLUMNS)
     job = [path, "--formula", "y ~ .", "--lambda", PENALTY]
-    alone, shared = bench.compare(
-        bench.train(*job, "--threads", 1), bench.train(*job), most_repeats=3
-    )
+    alone, shared = bench.compare(bench.train(*job, "--threads", 1), bench.train(*job), most_repeats=3)
     print_table(
         ["Threads", "Time", "Peak memory", "Speed-up"],
         [
@@ -120,9 +116,7 @@ def serve(bench: Bench, sites: list[Path], method: str) -> Cost:
             stack.callback(client.wait)
             stack.callback(client.kill)
         job = ["--clients", len(sites), "--lambda", PENALTY, "--method", method]
-        cost = bench.run(
-            [bench.program("n3pc-server"), "--listen", address, *job, "--out", bench.out]
-        )
+        cost = bench.run([bench.program("n3pc-server"), "--listen", address, *job, "--out", bench.out])
     return cost
 
 

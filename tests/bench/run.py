@@ -60,9 +60,7 @@ def main() -> None:
     for name in given.only:
         print(f"## {PARTS[name].__doc__}\n", flush=True)
         with tempfile.TemporaryDirectory(prefix="n3pc-bench-") as scratch:
-            bench = Bench(
-                given.build, given.data, Path(scratch), given.repeats, given.liblinear, given.ufednl
-            )
+            bench = Bench(given.build, given.data, Path(scratch), given.repeats, given.liblinear, given.ufednl)
             try:
                 PARTS[name](bench)
             except (Failure, OSError) as failure:

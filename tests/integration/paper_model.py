@@ -93,8 +93,10 @@ class Federation:
         self.sites = [Logistic([path], 0, intercept) for path in paths]
         self.weights = [len(site.signs) / len(self.pooled.signs) for site in self.sites]
         self.identity = np.eye(len(self.pooled.names))
-        self.bases = [np.linalg.svd(site.matrix)[2][: np.linalg.matrix_rank(site.matrix)] if data_basis
-                      else self.identity for site in self.sites]
+        self.bases = [
+            np.linalg.svd(site.matrix)[2][: np.linalg.matrix_rank(site.matrix)] if data_basis else self.identity
+            for site in self.sites
+        ]
         self.hessian, self.project = hessian, project
         self.model = model or (lambda h, y, x: [x])
         self.flags = [True, False] if model else [True]
@@ -113,8 +115,10 @@ class Federation:
 
     def _moved(self, i, client, z, flag):
         hessian = self._hessian(i, z)
-        return [Client(z, z if flag else client.w, hessian, estimate)
-                for estimate in self.hessian(client.estimate, client.hessian, hessian)]
+        return [
+            Client(z, z if flag else client.w, hessian, estimate)
+            for estimate in self.hessian(client.estimate, client.hessian, hessian)
+        ]
 
     def start(self):
         x = np.zeros(len(self.identity))
@@ -130,8 +134,10 @@ class Federation:
             yield from (State(x, clients) for clients in itertools.product(*outcomes))
 
     def algorithm_3_model(self, state):
-        g = sum(self.weights[i] * (self._shifted(i, client) @ client.w - self.sites[i].gradient(client.w))
-                for i, client in enumerate(state.clients))
+        g = sum(
+            self.weights[i] * (self._shifted(i, client) @ client.w - self.sites[i].gradient(client.w))
+            for i, client in enumerate(state.clients)
+        )
         return np.linalg.solve(self._matrix(state.clients), g)
 
     def algorithm_3_states(self, state, x, sample):

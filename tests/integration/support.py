@@ -62,6 +62,11 @@ def read_coefficients(folder):
     return {entry["name"]: entry["value"] for entry in read_model(folder)["coefficients"]}
 
 
+def read_table(path):
+    with Path(path).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def read_rounds(folder):
     """The rows of rounds.csv so far, with numbers as floats and empty cells as None."""
 

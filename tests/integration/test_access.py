@@ -12,7 +12,9 @@ from support import TIMEOUT
 
 class AccessTest(FederationTest):
     def site(self, number, keys, *options):
-        return self.start("n3pc-client", "--server", self.address, "--data", self.files[number], "--keys", keys, *options)
+        return self.start(
+            "n3pc-client", "--server", self.address, "--data", self.files[number], "--keys", keys, *options
+        )
 
     def assert_turned_away(self, client, client_says, server, server_says):
         """The client gives up long before its --retry-for of ten minutes, and the server stays."""
@@ -123,7 +125,9 @@ class OwnCertificatesTest(AccessTest):
         server = self.server("--keys", self.keys("hub", [SERVER, SITE], key="rsa"))
         first = Party("a", other_issuer, [SITE], key="ed25519").key_file(other_issuer, self.root)
         second = Party("Hôpital b", self.issuer)
-        exported = b"Bag Attributes\n    friendlyName: b\n" + self.root.pem + self.issuer.pem + second.pem + second.key_pem()
+        exported = (
+            b"Bag Attributes\n    friendlyName: b\n" + self.root.pem + self.issuer.pem + second.pem + second.key_pem()
+        )
         third = Party("c", self.issuer, [SITE], key="rsa").key_file(self.issuer)
         texts = [first, exported, b"\xef\xbb\xbf" + third.replace(b"\n", b"\r\n")]
         clients = [self.site(number, self.write(f"{number}.pem", text)) for number, text in enumerate(texts)]

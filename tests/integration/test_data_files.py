@@ -61,8 +61,18 @@ class TableTest(ProgramTest):
         path = self.write("a.csv", table(rows))
         self.assert_least_squares(self.train(path, "--clients", 10, *FORMULA), rows)
         self.assert_refused(
-            "n3pc", "train", path, "--clients", 2, "--loss", "gaussian", "--formula", "y ~ factor(dose)",
-            "--out", "fit", saying=["a.csv:2", "--min-level-rows"],
+            "n3pc",
+            "train",
+            path,
+            "--clients",
+            2,
+            "--loss",
+            "gaussian",
+            "--formula",
+            "y ~ factor(dose)",
+            "--out",
+            "fit",
+            saying=["a.csv:2", "--min-level-rows"],
         )
 
     def test_a_refusal_tells_the_site_more_than_the_server(self):

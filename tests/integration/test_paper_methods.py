@@ -6,8 +6,17 @@ import json
 
 from hard_data import Problem, draw_labels, plain_columns, raw_columns
 from pooled import Logistic, np
-from support import (DATA, ROOT, SANITIZED, ProgramTest, needs_data, participants, read_coefficients, read_rounds,
-                     read_summary)
+from support import (
+    DATA,
+    ROOT,
+    SANITIZED,
+    ProgramTest,
+    needs_data,
+    participants,
+    read_coefficients,
+    read_rounds,
+    read_summary,
+)
 
 SITES = sorted((ROOT / "tests" / "reference").glob("site*.svm"))
 
@@ -55,8 +64,18 @@ class EveryOption(MethodTest):
     def test_each_mechanism_learns_hessians_in_each_basis(self):
         for (mechanism, compressors), basis in itertools.product(MECHANISMS.items(), ["standard", "data"]):
             for compressor in compressors:
-                self.fit("--method", "3pc", "--hessian", mechanism, "--hessian-compressor", compressor,
-                         "--hessian-basis", basis, "--hessian-init", "zero")
+                self.fit(
+                    "--method",
+                    "3pc",
+                    "--hessian",
+                    mechanism,
+                    "--hessian-compressor",
+                    compressor,
+                    "--hessian-basis",
+                    basis,
+                    "--hessian-init",
+                    "zero",
+                )
 
     def test_each_mechanism_sends_models(self):
         for mechanism, method in itertools.product(MECHANISMS, ["3pc-bc", "3pc-bc-pp"]):
@@ -94,9 +113,22 @@ class EveryOption(MethodTest):
     def test_probes_that_fail_do_not_put_off_the_last_one(self):
         """With exact Hessians and few fresh gradients, the server's estimate is often far too hopeful."""
         for seed in ["3", "7", "13", "22"]:
-            _, summary = self.fit("--method", "3pc-bc-pp", "--hessian", "ef21", "--hessian-compressor", "identity",
-                                  "--model-compressor", "identity", "--participation", "1", "--gradient-p", "0.3",
-                                  "--seed", seed)
+            _, summary = self.fit(
+                "--method",
+                "3pc-bc-pp",
+                "--hessian",
+                "ef21",
+                "--hessian-compressor",
+                "identity",
+                "--model-compressor",
+                "identity",
+                "--participation",
+                "1",
+                "--gradient-p",
+                "0.3",
+                "--seed",
+                seed,
+            )
             self.assertLess(summary["rounds"], 300)
 
     def test_the_seed_decides_the_coins(self):
@@ -114,8 +146,9 @@ class Start(ProgramTest):
         start = self.start_file(("3", -1), ("age", 7), ("(Intercept)", 0.25), ("1", 0.5))
         out = self.train(*SITES, "--intercept", "--method", "3pc", "--start", start, "--max-rounds", 0, code=3)
         model = read_coefficients(out)
-        self.assertEqual({name: value for name, value in model.items() if value},
-                         {"(Intercept)": 0.25, "1": 0.5, "3": -1})
+        self.assertEqual(
+            {name: value for name, value in model.items() if value}, {"(Intercept)": 0.25, "1": 0.5, "3": -1}
+        )
         self.assertAlmostEqual(read_summary(out)["objective"], Logistic(SITES, intercept=True).objective(model), 14)
 
     def test_a_useless_start_is_refused(self):
@@ -127,8 +160,16 @@ class Start(ProgramTest):
             ([(1, 1)], "coefficient 1 needs"),
         ]:
             with self.subTest(reason):
-                self.assert_refused("n3pc", "train", *SITES, "--start", self.start_file(*coefficients),
-                                    "--out", self.new_out(), saying=["start.json", reason])
+                self.assert_refused(
+                    "n3pc",
+                    "train",
+                    *SITES,
+                    "--start",
+                    self.start_file(*coefficients),
+                    "--out",
+                    self.new_out(),
+                    saying=["start.json", reason]
+                )
 
 
 class AwkwardData(ProgramTest):
@@ -144,8 +185,9 @@ class AwkwardData(ProgramTest):
         return read_summary(out)
 
     def assert_basis_loses_nothing(self, problem, *options):
-        standard, data = (self.fit(problem, *self.EXACT, "--hessian-basis", basis, *options)
-                          for basis in ["standard", "data"])
+        standard, data = (
+            self.fit(problem, *self.EXACT, "--hessian-basis", basis, *options) for basis in ["standard", "data"]
+        )
         self.assertLessEqual(data["rounds"], 1.25 * standard["rounds"])
 
     def test_the_data_basis_keeps_columns_of_small_scale(self):
@@ -191,8 +233,9 @@ class Frequencies(ProgramTest):
     ROUNDS = 2000
 
     def run_on(self, *options):
-        return self.train(SITES[2], "--clients", 8, "--tol", 0, "--max-rounds", self.ROUNDS + 1, "--quiet",
-                          *options, code=3)
+        return self.train(
+            SITES[2], "--clients", 8, "--tol", 0, "--max-rounds", self.ROUNDS + 1, "--quiet", *options, code=3
+        )
 
     def test_sampling_is_uniform_and_the_rest_do_nothing(self):
         out = self.run_on("--method", "3pc-bc-pp", "--participation", "0.25")
@@ -243,24 +286,46 @@ class RealData(MethodTest):
             for penalty, objective in zip([1e-3, 1e-4], objectives):
                 with self.subTest(name=name, penalty=penalty):
                     path = DATA / "libsvm" / name
-                    _, summary = self.converge(Logistic([path], penalty), path, "--clients", clients,
-                                               "--lambda", penalty, "--method", "3pc")
+                    _, summary = self.converge(
+                        Logistic([path], penalty), path, "--clients", clients, "--lambda", penalty, "--method", "3pc"
+                    )
                     self.assertAlmostEqual(summary["objective"], objective, delta=1e-12)
 
     def test_partial_participation_between_processes(self):
         for sampled, most_rounds in [(16, 60), (8, 130), (4, 260)]:
             _, summary = self.converge(
-                Logistic([self.A1A], 1e-3), self.A1A, "--clients", 16, "--tcp", "--lambda", 1e-3,
-                "--method", "3pc-bc-pp", "--hessian", "cbag:p=0.75", "--hessian-compressor", "top:2d",
-                "--model", "ef21", "--model-compressor", "top:0.67d", "--gradient-p", 0.75,
-                "--participation", sampled)
+                Logistic([self.A1A], 1e-3),
+                self.A1A,
+                "--clients",
+                16,
+                "--tcp",
+                "--lambda",
+                1e-3,
+                "--method",
+                "3pc-bc-pp",
+                "--hessian",
+                "cbag:p=0.75",
+                "--hessian-compressor",
+                "top:2d",
+                "--model",
+                "ef21",
+                "--model-compressor",
+                "top:0.67d",
+                "--gradient-p",
+                0.75,
+                "--participation",
+                sampled,
+            )
             self.assertAlmostEqual(summary["objective"], OPTIMA["a1a"][1], delta=1e-12)
             self.assertLess(summary["rounds"], most_rounds)
 
     def test_only_project_lets_cbag_save_hessians(self):
         def per_round(*options):
-            summary = read_summary(self.train(self.A1A, "--clients", 16, "--lambda", 1e-3, "--method", "3pc",
-                                              "--line-search", "on", *options))
+            summary = read_summary(
+                self.train(
+                    self.A1A, "--clients", 16, "--lambda", 1e-3, "--method", "3pc", "--line-search", "on", *options
+                )
+            )
             return (summary["hessians_per_client"] - 1) / summary["rounds"]
 
         self.assertEqual(per_round("--step", "project", "--hessian", "ef21"), 1)
@@ -270,8 +335,21 @@ class RealData(MethodTest):
     def test_divergence_is_explained_and_leaves_no_model(self):
         for method in ["3pc", "3pc-bc"]:
             out = self.new_out()
-            run = self.n3pc("train", self.A1A, "--clients", 16, "--lambda", 1e-4, "--method", method,
-                            "--step", "project", "--out", out, code=3)
+            run = self.n3pc(
+                "train",
+                self.A1A,
+                "--clients",
+                16,
+                "--lambda",
+                1e-4,
+                "--method",
+                method,
+                "--step",
+                "project",
+                "--out",
+                out,
+                code=3,
+            )
             self.assertEqual(read_summary(out)["status"], "diverged")
             self.assertIn("--step shift", run.stderr)
             self.assertFalse((out / "model.json").exists())

@@ -113,7 +113,9 @@ class FrozenModels(PredictTest):
 
     def test_an_empty_file_is_called_so(self):
         for name in "formula.json", "libsvm.json":
-            self.assert_refused("n3pc", "predict", FROZEN / name, self.write("new", "\n"), saying="new: the file is empty")
+            self.assert_refused(
+                "n3pc", "predict", FROZEN / name, self.write("new", "\n"), saying="new: the file is empty"
+            )
 
     def test_an_unseen_level_names_its_line(self):
         new = self.write("new.csv", "ward,age\nwest,40\nsouth,50\n")

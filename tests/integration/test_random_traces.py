@@ -19,19 +19,35 @@ class RandomTraces(ProgramTest):
     def follow(self, options, hessian, model=None, sites=3):
         """Some outcome of chance must explain every round."""
         paths = self.sites[:sites]
-        federation = Federation(paths, PENALTY, "--intercept" in options, hessian, model,
-                                data_basis="basis data" in options, project="project" in options)
+        federation = Federation(
+            paths,
+            PENALTY,
+            "--intercept" in options,
+            hessian,
+            model,
+            data_basis="basis data" in options,
+            project="project" in options,
+        )
         next_model, next_states = (
-            (federation.algorithm_3_model, federation.algorithm_3_states) if "3pc-bc-pp" in options
-            else (federation.algorithm_2_model, federation.algorithm_2_states))
-        rounds = read_rounds(self.train(*paths, *options.split(), "--lambda", PENALTY, "--monitor", "--tol", 0,
-                                        "--max-rounds", ROUNDS, code=3))
+            (federation.algorithm_3_model, federation.algorithm_3_states)
+            if "3pc-bc-pp" in options
+            else (federation.algorithm_2_model, federation.algorithm_2_states)
+        )
+        rounds = read_rounds(
+            self.train(
+                *paths, *options.split(), "--lambda", PENALTY, "--monitor", "--tol", 0, "--max-rounds", ROUNDS, code=3
+            )
+        )
         self.assertEqual(len(rounds), ROUNDS + 1)
         states = [federation.start()]
         for row in rounds[1:]:
-            fitting = [(state, x) for state in states for x in [next_model(state)]
-                       if abs(np.linalg.norm(federation.pooled.gradient(x)) - row["gradient_norm"]) < 1e-13
-                       and abs(federation.pooled.objective(x) - row["objective"]) < 1e-13]
+            fitting = [
+                (state, x)
+                for state in states
+                for x in [next_model(state)]
+                if abs(np.linalg.norm(federation.pooled.gradient(x)) - row["gradient_norm"]) < 1e-13
+                and abs(federation.pooled.objective(x) - row["objective"]) < 1e-13
+            ]
             self.assertTrue(fitting, f"nothing explains round {row['round']}")
             if row["gradient_norm"] < 1e-7:
                 break  # from here on, too many outcomes look alike

@@ -9,8 +9,7 @@ from xml.etree import ElementTree
 
 from browser import Browser, needs_browser
 from pooled import write_sites
-from support import ProgramTest, read_model, read_rounds, read_summary
-from test_sweep import read_table
+from support import ProgramTest, read_model, read_rounds, read_summary, read_table
 
 HOSTILE = "<b onclick='x'>&amp;\"=1+1"
 SVG = "{http://www.w3.org/2000/svg}"

@@ -1,17 +1,15 @@
 """The table of coefficients, collinear columns and separation, against outside values."""
 
-import csv
 import json
 import re
 
 from glm import MEANS, Fit, deviance, np, write_tables
 from proxy import UP, Proxy
-from support import DATA, ProgramTest, free_address, needs_data, read_coefficients, read_model, read_summary
+from support import DATA, ProgramTest, free_address, needs_data, read_coefficients, read_model, read_summary, read_table
 
 
-def read_table(out):
-    with (out / "coefficients.csv").open(newline="") as file:
-        return {row["name"]: row for row in csv.DictReader(file)}
+def read_terms(out):
+    return {row["name"]: row for row in read_table(out / "coefficients.csv")}
 
 
 def outcome(loss, random, eta):
@@ -100,8 +98,12 @@ class Summaries(StatisticsTest):
         columns = {"p_value": 2 * expected.distribution.sf(abs(statistic)), "ci_low": low, "ci_high": high}
         columns["t" if loss == "gaussian" else "z"] = statistic
         if ratio := {"logistic": "odds_ratio", "poisson": "rate_ratio"}.get(loss):
-            columns |= {ratio: np.exp(expected.values), f"{ratio}_ci_low": np.exp(low), f"{ratio}_ci_high": np.exp(high)}
-        rows = read_table(out).values()
+            columns |= {
+                ratio: np.exp(expected.values),
+                f"{ratio}_ci_low": np.exp(low),
+                f"{ratio}_ci_high": np.exp(high),
+            }
+        rows = read_terms(out).values()
         for name, values in columns.items():
             self.assert_close([float(row[name]) for row in rows], values, 1e-4)
 
@@ -201,7 +203,7 @@ class Collinearity(StatisticsTest):
         self.assertEqual(read_model(out)["set_aside"], ["zero", "age", "same", "mix"])
         self.assert_fit(out, Fit("logistic", np.c_[np.ones(300), born, dose], y))
         self.assertIn("collinear with earlier columns: zero, age, same, mix.", self.printed)
-        self.assertEqual((read_table(out)["age"]["value"], read_table(out)["age"]["note"]), ("", "collinear"))
+        self.assertEqual((read_terms(out)["age"]["value"], read_terms(out)["age"]["note"]), ("", "collinear"))
 
     def test_a_column_that_is_constant_at_each_site_but_not_overall_stays(self):
         y = self.random.normal(size=40)
@@ -250,7 +252,7 @@ class Separation(StatisticsTest):
 
     def test_the_reference_level_without_events(self):
         out = self.fit("y ~ x + g", self.groups("logistic", "a"), code=3)
-        notes = {name: row["note"] for name, row in read_table(out).items()}
+        notes = {name: row["note"] for name, row in read_terms(out).items()}
         self.assertEqual(notes, {"(Intercept)": "separated", "x": "", "gb": "separated", "gc": "separated"})
 
     def test_ties_on_the_threshold(self):

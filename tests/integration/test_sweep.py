@@ -1,16 +1,10 @@
 """n3pc sweep, and the script that reruns the paper with it."""
 
-import csv
 import signal
 import sys
 
 from pooled import Logistic, write_sites
-from support import BIN, ROOT, ProgramTest, read_rounds, read_summary
-
-
-def read_table(path):
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
+from support import BIN, ROOT, ProgramTest, read_rounds, read_summary, read_table
 
 
 class Sweep(ProgramTest):
