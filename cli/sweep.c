@@ -82,7 +82,7 @@ static bool run_all(struct sweep *sweep)
 
 static bool conclude(const struct sweep *sweep)
 {
-    char *path = path_join(sweep->folder.path, "report.html");
+    char *path = path_join(sweep->folder.path, REPORT_FILE);
     const bool written = report_write(&sweep->folder.path, 1, path, sweep->error);
     free(path);
     if (written) {
@@ -99,9 +99,10 @@ static bool conclude(const struct sweep *sweep)
 
 static bool run_in_folder(struct sweep *sweep)
 {
-    const bool done = folder_claim(sweep->options, &sweep->folder, sweep->error) &&
-                      local_sites_open(sweep->options, &sweep->sites, sweep->error) &&
-                      run_all(sweep) && conclude(sweep);
+    const bool done =
+        folder_claim(sweep->options, FOLDER_FOR_SWEEP, &sweep->folder, sweep->error) &&
+        local_sites_open(sweep->options, &sweep->sites, sweep->error) && run_all(sweep) &&
+        conclude(sweep);
     local_sites_close(&sweep->sites);
     folder_release(&sweep->folder);
     return done;

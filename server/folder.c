@@ -38,8 +38,8 @@ static bool lock(struct folder *folder, struct error *error)
     return true;
 }
 
-static bool check_earlier_result(const struct options *options, struct folder *folder,
-                                 struct error *error)
+static bool check_earlier_result(const struct options *options, enum folder_use use,
+                                 struct folder *folder, struct error *error)
 {
     const bool resume = option_flag(options, OPTION_RESUME);
     const bool has_checkpoint = holds(folder, CHECKPOINT);
@@ -58,17 +58,19 @@ static bool check_earlier_result(const struct options *options, struct folder *f
                      "%s holds an earlier result%s; choose another --out, or add --overwrite to "
                      "replace it%s",
                      folder->path, resume ? ", and no checkpoint to resume from" : "",
-                     has_checkpoint ? ", or --resume to go on from it" : "");
+                     has_checkpoint && use == FOLDER_FOR_RUN ? ", or --resume to go on from it"
+                                                             : "");
 }
 
-bool folder_claim(const struct options *options, struct folder *folder, struct error *error)
+bool folder_claim(const struct options *options, enum folder_use use, struct folder *folder,
+                  struct error *error)
 {
     *folder = (struct folder){.lock = -1};
     if (!option_required(options, OPTION_OUT, &folder->path, error)) {
         return false;
     }
     folder->checkpoint_path = path_join(folder->path, CHECKPOINT);
-    return lock(folder, error) && check_earlier_result(options, folder, error);
+    return lock(folder, error) && check_earlier_result(options, use, folder, error);
 }
 
 void folder_release(struct folder *folder)

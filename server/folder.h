@@ -11,6 +11,11 @@
 
 #define REPORT_FILE "report.html"
 
+enum folder_use {
+    FOLDER_FOR_RUN,
+    FOLDER_FOR_SWEEP, /* which cannot resume */
+};
+
 struct folder {
     const char *path;
     char *checkpoint_path;
@@ -23,7 +28,8 @@ struct folder {
 
 /* Makes and locks --out. An earlier result there is an error, unless --overwrite or --resume
  * says what to do with it. Nothing in the folder changes yet. */
-bool folder_claim(const struct options *options, struct folder *folder, struct error *error);
+bool folder_claim(const struct options *options, enum folder_use use, struct folder *folder,
+                  struct error *error);
 void folder_release(struct folder *folder);
 
 /* Removes what this run replaces, so that files of two runs never stand side by side. A run that

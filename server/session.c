@@ -100,7 +100,7 @@ static bool prepare(struct session *session, const struct options *options, stru
     uint32_t rounds_kept = 0;
     if ((status_address != NULL &&
          !status_open(status_address, session->logger, &session->status, error)) ||
-        !folder_claim(options, &session->folder, error) ||
+        !folder_claim(options, FOLDER_FOR_RUN, &session->folder, error) ||
         (session->folder.resumes && !resume(session, &rounds_kept, error))) {
         return false;
     }
@@ -207,6 +207,7 @@ void session_step(struct session *session, const struct event *event, struct out
         status_begin_step(session->status);
     }
     coordinator_step(coordinator, event, outbox);
+    write_logs(session, outbox, first); /* ahead of whatever the step makes the console show */
     if (!session->has_ended && session->was_finished) {
         session->has_ended = true;
         coordinator_dismiss(coordinator, true, outbox);

@@ -125,10 +125,21 @@ static size_t draw_column(struct buffer *out, const struct plot_frame *frame,
     return end;
 }
 
+/* A solid line over many unknown points would pass for a measured one. */
+static bool is_mostly_guessed(const struct series *series)
+{
+    size_t unknown = 0;
+    for (size_t i = 0; i < series->count; i++) {
+        unknown += isnan(series->points[i].y) ? 1 : 0;
+    }
+    return 2 * unknown > series->count;
+}
+
 static void draw_line(struct buffer *out, const struct plot_frame *frame,
                       const struct series *series)
 {
-    markup(out, "<polyline class='line c%zu' points='", series->colour);
+    markup(out, "<polyline class='line c%zu%s' points='", series->colour,
+           is_mostly_guessed(series) ? " guessed" : "");
     for (size_t i = 0; i < series->count;) {
         i = is_known(series->points[i]) ? draw_column(out, frame, series, i) : i + 1;
     }

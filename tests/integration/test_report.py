@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from browser import Browser, needs_browser
 from pooled import write_sites
-from support import ProgramTest, read_model, read_rounds, read_summary, read_table
+from support import ROOT, ProgramTest, read_model, read_rounds, read_summary, read_table
 
 HOSTILE = "<b onclick='x'>&amp;\"=1+1"
 SVG = "{http://www.w3.org/2000/svg}"
@@ -79,6 +79,18 @@ class Content(ReportTest):
         runs = [map(int, run) for run in re.findall(r"M(\d+) (\d+)h(\d+)", cells)]
         self.assertEqual({(site, start + i) for start, site, length in runs for i in range(length)}, expected)
         self.assertLess(len(expected), 40)
+
+    def test_a_curve_that_is_mostly_unknown_is_dotted(self):
+        job = [*self.files, "--method", "3pc-bc-pp", "--participation", 2]
+        for monitor, dotted in (("off", True), ("on", False)):
+            page = self.report(self.train(*job, "--monitor", monitor))
+            line = next(charts(page)["Gradient norm by round"].iter("polyline"))
+            self.assertEqual("guessed" in line.get("class"), dotted)
+
+    def test_a_run_and_a_sweep_of_format_1_are_still_drawn(self):
+        stored = ROOT / "tests" / "stored"
+        self.assertIn("A logistic fit to 40 rows at 2 sites", self.report(stored / "run-1"))
+        self.assertIn("<h1>4 of 4 runs converged</h1>", self.report(stored / "sweep-1"))
 
     def test_it_says_whose_odds_the_coefficients_give(self):
         self.write("t.csv", "y,x\n" + "well,1\nsick,2\nwell,3\nsick,1\n" * 4)

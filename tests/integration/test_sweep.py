@@ -110,6 +110,11 @@ class Sweep(ProgramTest):
         self.n3pc(*again)
         self.assertEqual(len(read_table(self.out / "sweep.csv")), 1)
 
+    def test_it_leaves_a_run_alone_and_does_not_offer_to_resume_it(self):
+        message = self.n3pc("sweep", *self.files, "--out", self.train(*self.files), code=2).stderr
+        self.assertIn("--overwrite", message)
+        self.assertNotIn("--resume", message)
+
     def test_a_stopped_sweep_can_be_drawn(self):
         sweep = self.start("n3pc", "sweep", *self.files, "--method", "3pc-bc", "--seeds", 10000, "--out", "part")
         sweep.wait_for_output(r"3/10000")
