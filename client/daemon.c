@@ -158,7 +158,8 @@ static void on_settled(void *owner)
     } else if (state == WORKER_MEMBER && !client->member) {
         client->member = true;
         client->since = clock_seconds();
-        log_write(settings->logger, LOG_INFO, settings->server_text, "connected (%s)",
+        log_write(settings->logger, LOG_INFO, settings->server_text,
+                  "described its data, and is connected (%s)",
                   settings->keyring != NULL ? "mutual TLS" : "plain TCP");
     }
 }

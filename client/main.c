@@ -151,6 +151,7 @@ static const struct option_use USES[] = {
 
 static const struct command PROGRAM = {
     .name = "n3pc-client",
+    .is_daemon = true,
     .summary = "take part in a federation with one site's data",
     .usage = "--server HOST:PORT --data FILE [--name NAME] [--keys FILE] [--out DIR]",
     .description = "The client holds the data and gets the job from the server. It sends sums "

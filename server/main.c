@@ -71,6 +71,7 @@ static const struct option_use USES[] = {
 
 static const struct command PROGRAM = {
     .name = "n3pc-server",
+    .is_daemon = true,
     .summary = "coordinate the sites of a federation, and fit their pooled model",
     .usage = "--listen HOST:PORT --clients N [JOB OPTIONS] --out DIR",
     .description = "The server holds the job and no data. It waits for N sites, each of which "

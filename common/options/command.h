@@ -37,6 +37,7 @@ struct command {
     size_t use_count;
     size_t least_operands;
     size_t most_operands; /* SIZE_MAX for any number */
+    bool is_daemon;       /* off a terminal, its error is one more line of its log */
     bool takes_lists;     /* a job option may be "a|b", which the command splits and checks */
 
     /* One of the two. The caller prints a failed run's error. The list ends with NULL. */

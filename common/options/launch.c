@@ -14,7 +14,8 @@
 static enum exit_code fail(const struct command *command, const struct logger *logger,
                            const struct error *error)
 {
-    if (logger != NULL && logger->json) {
+    const bool can_log = logger != NULL && logger->stream != NULL;
+    if (can_log && (logger->json || (command->is_daemon && !isatty(STDERR_FILENO)))) {
         log_write(logger, LOG_ERROR, NULL, "%s", error->message);
     } else {
         struct buffer line = {0};

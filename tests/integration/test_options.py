@@ -76,3 +76,7 @@ class HelpTest(ProgramTest):
         os.close(reader)
         self.addCleanup(os.close, writer)
         self.assertEqual(self.n3pc("--help", stdout=writer).stderr, "")
+
+    def test_a_daemons_last_error_is_a_line_of_its_log(self):
+        run = self.call("n3pc-client", "--server", "127.0.0.1:1", "--data", "absent.svm", code=2)
+        self.assertRegex(run.stderr, r"^\d{4}-\S+Z error +.*absent\.svm")
