@@ -9,11 +9,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "common/util/clock.h"
 #include "common/util/memory.h"
 
 enum {
     /* Debian's OpenBLAS keeps work buffers for this many callers, with room to spare. */
-    MOST_THREADS = 64
+    MOST_THREADS = 64,
+    LINGER_MICROSECONDS = 1000,
 };
 
 struct loop {
@@ -41,7 +43,7 @@ struct pool {
     pthread_cond_t loop_opened;
     pthread_cond_t loop_left;
     struct loop *loop;
-    uint64_t loops_opened;
+    _Atomic uint64_t loops_opened;
     unsigned working;
     bool closing;
 };
@@ -59,6 +61,16 @@ static void take_items(struct loop *loop, unsigned thread)
 {
     for (size_t item = loop->next++; item < loop->count; item = loop->next++) {
         loop->task(loop->context, item, thread);
+    }
+}
+
+/* A sleeping thread is often woken on the caller's own core, and loops tend to follow each other
+ * closely. So a helper keeps its core for a moment, giving way to any thread that wants it. */
+static void linger(const struct pool *pool, uint64_t last_joined)
+{
+    const double deadline = clock_seconds() + LINGER_MICROSECONDS * 1e-6;
+    while (pool->loops_opened == last_joined && clock_seconds() < deadline) {
+        sched_yield();
     }
 }
 
@@ -83,9 +95,28 @@ static void *help(void *argument)
         if (--pool->working == 0) {
             pthread_cond_signal(&pool->loop_left);
         }
+        pthread_mutex_unlock(&pool->lock);
+        linger(pool, last_joined);
+        pthread_mutex_lock(&pool->lock);
     }
     pthread_mutex_unlock(&pool->lock);
     return NULL;
+}
+
+/* Linux may leave a new thread waiting behind its busy creator for several milliseconds, with
+ * another core idle. Barring it from this core for a moment moves it at once. */
+static void move_off_this_core(pthread_t thread)
+{
+    cpu_set_t allowed;
+    const int core = sched_getcpu();
+    if (core < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) {
+        return;
+    }
+    cpu_set_t others = allowed;
+    CPU_CLR((size_t)core, &others);
+    if (pthread_setaffinity_np(thread, sizeof others, &others) == 0) {
+        pthread_setaffinity_np(thread, sizeof allowed, &allowed);
+    }
 }
 
 /* Helpers take no signals. If the system refuses one, the others do its share. */
@@ -105,6 +136,7 @@ static void start_helpers(struct pool *pool, size_t items)
         if (pthread_create(&helper->thread, NULL, help, helper) != 0) {
             break;
         }
+        move_off_this_core(helper->thread);
     }
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
@@ -148,6 +180,7 @@ void pool_destroy(struct pool *pool)
     }
     pthread_mutex_lock(&pool->lock);
     pool->closing = true;
+    pool->loops_opened++; /* ends all lingering */
     pthread_mutex_unlock(&pool->lock);
     pthread_cond_broadcast(&pool->loop_opened);
     for (unsigned i = 0; i < pool->started; i++) {

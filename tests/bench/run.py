@@ -51,7 +51,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def describe_machine() -> str:
     model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
-    return f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
+    return f"{model[1] if model else platform.machine()}; cores in use: {len(os.sched_getaffinity(0))}"
 
 
 def main() -> None:
