@@ -20,7 +20,6 @@ struct worker {
     enum worker_state state;
     struct worker_outcome outcome;
 
-    struct buffer question; /* packed, to tell whether the next one differs */
     enum loss_kind loss;
     struct problem problem;
     struct responder *responder; /* NULL until a job comes */
@@ -58,7 +57,6 @@ void worker_destroy(struct worker *worker)
 {
     if (worker != NULL) {
         forget_problem(worker);
-        buffer_free(&worker->question);
         buffer_free(&worker->reply);
         buffer_free(&worker->outcome.model);
         free(worker);
@@ -137,10 +135,9 @@ static void say_hello(const struct turn *turn)
 static void take_question(const struct turn *turn, const N3pc__Question *question)
 {
     struct worker *worker = turn->worker;
-    const struct bytes packed = message_pack(&question->base, &turn->workspace->scratch);
-    if (!bytes_equal(packed, buffer_bytes(&worker->question))) {
+    const struct schema *bound = worker->problem.schema;
+    if (bound != NULL && !question_equal(schema_question(bound), question)) {
         forget_problem(worker);
-        buffer_assign(&worker->question, packed);
     }
     worker->loss = (enum loss_kind)question->loss;
     outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s",
@@ -150,8 +147,7 @@ static void take_question(const struct turn *turn, const N3pc__Question *questio
 
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 {
-    const N3pc__Question all_defaults = N3PC__QUESTION__INIT;
-    const N3pc__Question *question = welcome->question != NULL ? welcome->question : &all_defaults;
+    const N3pc__Question *question = question_or_default(welcome->question);
     if ((unsigned)question->loss >= LOSS_COUNT) {
         refuse_server(turn, "the loss is of an unknown kind");
         return;

@@ -20,7 +20,7 @@ enum loss_kind {
 
 struct loss_spec {
     enum loss_kind kind;
-    double sigma; /* of logsumexp */
+    double sigma; /* of logsumexp; loss_parse() leaves it 0 for the others */
 };
 
 /* As --loss spells it: "logistic", "logsumexp:sigma=0.5". */

@@ -116,8 +116,7 @@ static bool decode_columns(struct schema *schema, const N3pc__Schema *message, s
 
 static bool decode(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
-    static const N3pc__Question PLAIN = N3PC__QUESTION__INIT;
-    const N3pc__Question *question = message->question != NULL ? message->question : &PLAIN;
+    const N3pc__Question *question = question_or_default(message->question);
     if (!question_check(question, error)) {
         return false;
     }

@@ -36,6 +36,12 @@ bool question_check(const N3pc__Question *question, struct error *error)
     return valid;
 }
 
+const N3pc__Question *question_or_default(const N3pc__Question *question)
+{
+    static const N3pc__Question DEFAULT = N3PC__QUESTION__INIT;
+    return question != NULL ? question : &DEFAULT;
+}
+
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
 {
     return a->loss == b->loss && strcmp(a->formula, b->formula) == 0 &&

@@ -33,6 +33,9 @@ static inline bool question_has_classes(const N3pc__Question *question)
     return question->loss == N3PC__LOSS__LOGISTIC || question->loss == N3PC__LOSS__MULTINOMIAL;
 }
 
+/* A message that leaves its question out means the one whose fields are all zero. */
+const N3pc__Question *question_or_default(const N3pc__Question *question);
+
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b);
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena);
 

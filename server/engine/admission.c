@@ -200,6 +200,9 @@ void admit_profile(struct coordinator *c, uint32_t id, const N3pc__Profile *prof
 
 void admit_contenders(struct coordinator *c, uint32_t seat)
 {
+    if (!c->seats[seat].is_contended) {
+        return;
+    }
     char name[sizeof c->sites[seat].name];
     memcpy(name, c->sites[seat].name, sizeof name);
     const bool holder_is_alive = c->seats[seat].link != NO_LINK;

@@ -100,9 +100,7 @@ static void offend(struct coordinator *c, uint32_t id, const char *cause)
 static void vacate(struct coordinator *c, uint32_t seat)
 {
     seat_lose_link(c, seat);
-    if (c->seats[seat].is_contended) {
-        admit_contenders(c, seat);
-    }
+    admit_contenders(c, seat);
 }
 
 /* A site whose data do not allow the job ends it, unless the others are already at work. */
@@ -174,8 +172,7 @@ static void on_frame(struct coordinator *c, const struct event *event)
             on_message(c, event->link, message, event->frame);
         }
     }
-    if (link->state == LINK_SEATED && c->seats[link->seat].is_contended &&
-        !coordinator_has_ended(c)) {
+    if (link->state == LINK_SEATED && !coordinator_has_ended(c)) {
         admit_contenders(c, link->seat);
     }
 }

@@ -200,9 +200,7 @@ void seat_expel(struct coordinator *c, uint32_t index, const char *cause)
         link_refuse(c, c->seats[index].link, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", cause);
         seat_lose_link(c, index);
     }
-    if (c->seats[index].is_contended) {
-        admit_contenders(c, index);
-    }
+    admit_contenders(c, index);
 }
 
 bool seats_are_ready(const struct coordinator *c)
@@ -248,9 +246,7 @@ static void remove_seat(struct coordinator *c, uint32_t index)
     c->sites[index].state = SITE_REMOVED;
     c->sites[index].since = c->now;
     c->members_changed = true;
-    if (seat->is_contended) {
-        admit_contenders(c, index);
-    }
+    admit_contenders(c, index);
 }
 
 static void give_up(struct coordinator *c)

@@ -12,11 +12,6 @@ static double stored_lambda(const struct job *job)
     return isnan(job->lambda) ? -1 : job->lambda;
 }
 
-static double stored_sigma(const struct job *job)
-{
-    return job->loss.kind == LOSS_LOGSUMEXP ? job->loss.sigma : 0;
-}
-
 static N3pc__SavedSite *save_site(const struct coordinator *c, uint32_t seat, struct arena *arena)
 {
     const struct site_progress *site = &c->sites[seat];
@@ -41,7 +36,7 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *ar
     N3pc__Checkpoint *saved = arena_take(arena, 1, sizeof *saved);
     n3pc__checkpoint__init(saved);
     saved->question = (N3pc__Question *)&c->question;
-    saved->sigma = stored_sigma(&c->plan->job);
+    saved->sigma = c->plan->job.loss.sigma;
     saved->lambda = stored_lambda(&c->plan->job);
     saved->clients = c->plan->clients;
     saved->schema = schema_encode(c->shape, arena);
@@ -69,9 +64,8 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *ar
 /* The option in which the two jobs differ, or NULL. */
 static const char *find_mismatch(const struct coordinator *c, const N3pc__Checkpoint *saved)
 {
-    const N3pc__Question all_defaults = N3PC__QUESTION__INIT;
-    const N3pc__Question *question = saved->question != NULL ? saved->question : &all_defaults;
-    if (question->loss != c->question.loss || saved->sigma != stored_sigma(&c->plan->job)) {
+    const N3pc__Question *question = question_or_default(saved->question);
+    if (question->loss != c->question.loss || saved->sigma != c->plan->job.loss.sigma) {
         return option_name(OPTION_LOSS);
     }
     if (strcmp(question->formula, c->question.formula) != 0) {

@@ -165,7 +165,7 @@ void link_refuse(struct coordinator *c, uint32_t id, N3pc__Refusal__Cause cause,
 
 void admit_hello(struct coordinator *c, uint32_t id, const N3pc__Hello *hello);
 void admit_profile(struct coordinator *c, uint32_t id, const N3pc__Profile *profile);
-/* Settles who contends for a seat, after its link has closed or has shown life. */
+/* Settles who contends for a seat, if anyone does, after its link has closed or has shown life. */
 void admit_contenders(struct coordinator *c, uint32_t seat);
 void admit_check_deadlines(struct coordinator *c);
 

@@ -22,7 +22,7 @@ static N3pc__Job *make_job(struct coordinator *c, const struct member *member)
     N3pc__Job *message = arena_take(scratch, 1, sizeof *message);
     n3pc__job__init(message);
     message->schema = schema_encode(c->run.schema, scratch);
-    message->sigma = job->loss.kind == LOSS_LOGSUMEXP ? job->loss.sigma : 0;
+    message->sigma = job->loss.sigma;
     message->seed = member->seed;
     if (job->learns_hessians && c->stage == STAGE_METHOD) {
         message->learning = arena_take(scratch, 1, sizeof *message->learning);
