@@ -115,11 +115,12 @@ static void print_scores(const struct scores *scores, enum loss_kind loss)
 {
     const double rows = (double)scores->rows;
     if (!loss_has_classes(loss)) {
-        fprintf(stderr, "deviance  %.10g over %zu rows\n", scores->deviance, scores->rows);
+        fprintf(stderr, "deviance  %.10g over %zu row%s\n", scores->deviance, scores->rows,
+                plural(scores->rows));
         return;
     }
-    fprintf(stderr, "accuracy  %.6f (%zu of %zu rows)\n", (double)scores->correct / rows,
-            scores->correct, scores->rows);
+    fprintf(stderr, "accuracy  %.6f (%zu of %zu row%s)\n", (double)scores->correct / rows,
+            scores->correct, scores->rows, plural(scores->rows));
     fprintf(stderr, "log loss  %.6f\n", scores->deviance / (2 * rows));
     if (scores->ranked != NULL) {
         const double area = roc_area(scores->ranked, scores->rows);
@@ -150,8 +151,8 @@ static bool predict(const struct model *model, const struct new_data *data,
                          file_error("standard output", "write", errno, error);
     if (written && predictor.unpredicted > 0) {
         log_write(logger, LOG_WARNING, NULL,
-                  "no prediction for %zu of %zu rows, in which a value is missing or too large",
-                  predictor.unpredicted, data->dataset.rows);
+                  "no prediction for %zu of %zu row%s, in which a value is missing or too large",
+                  predictor.unpredicted, data->dataset.rows, plural(data->dataset.rows));
     }
     if (written && predictor.scores.rows > 0) {
         print_scores(&predictor.scores, model->loss.kind);

@@ -10,6 +10,7 @@
 #include "common/data/libsvm.h"
 #include "common/data/table.h"
 #include "common/util/limits.h"
+#include "common/util/number.h"
 #include "common/util/path.h"
 
 /* The file's rows as they were written, each with its line end if it had one. */
@@ -114,8 +115,8 @@ static bool write_sites(const struct deck *deck, const struct options *options, 
     }
     if (written) {
         char *first = site_files_path(&files, 0);
-        printf("Wrote %zu rows to %zu file%s, from %s\n", deck->count, sites, sites > 1 ? "s" : "",
-               first);
+        printf("Wrote %zu row%s to %zu file%s, from %s\n", deck->count, plural(deck->count), sites,
+               plural(sites), first);
         free(first);
     }
     return written;

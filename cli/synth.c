@@ -8,6 +8,7 @@
 #include "common/linalg/vector.h"
 #include "common/loss/objective.h"
 #include "common/util/limits.h"
+#include "common/util/number.h"
 #include "common/util/random.h"
 
 enum {
@@ -157,8 +158,9 @@ static bool run_synth(struct invocation *invocation, struct error *error)
             return false;
         }
     }
-    printf("Wrote %zu site file%s to %s, with %" PRIu64 " rows and %" PRIu64 " features each.\n",
-           files.count, files.count == 1 ? "" : "s", recipe.folder, recipe.rows, recipe.features);
+    printf("Wrote %zu site file%s to %s, with %" PRIu64 " row%s and %" PRIu64 " feature%s each.\n",
+           files.count, plural(files.count), recipe.folder, recipe.rows, plural(recipe.rows),
+           recipe.features, plural(recipe.features));
     return true;
 }
 

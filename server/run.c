@@ -63,9 +63,10 @@ bool run_judge(struct run *run, double objective, double gradient_norm)
         run_stop(run, STATUS_CONVERGED, "%s", "");
     } else if (run->round >= run->job->max_rounds) {
         run_stop(run, STATUS_MAX_ROUNDS,
-                 "after %u rounds the gradient norm is %.3g, and --tol is %s; raise --max-rounds "
+                 "after %u round%s the gradient norm is %.3g, and --tol is %s; raise --max-rounds "
                  "and add --resume to go on",
-                 run->round, gradient_norm, number_format(run->job->tolerance).text);
+                 run->round, plural(run->round), gradient_norm,
+                 number_format(run->job->tolerance).text);
     }
     return run->stage_done;
 }

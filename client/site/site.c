@@ -2,6 +2,7 @@
 
 #include "client/site/form.h"
 #include "common/data/table.h"
+#include "common/util/number.h"
 
 static bool open_form(struct text *train, struct text *test, const struct options *options,
                       struct pool *pool, struct site **site, struct error *error)
@@ -61,8 +62,8 @@ bool site_open_text(const char *path, struct bytes text, const struct options *o
 bool site_check_deal(const char *path, size_t rows, size_t count, struct error *error)
 {
     return (count > 0 && count <= rows) ||
-           error_set(error, ERROR_INPUT, "%s: its %zu rows are too few for %zu clients", path, rows,
-                     count);
+           error_set(error, ERROR_INPUT, "%s: its %zu %s too few for %zu clients", path, rows,
+                     rows == 1 ? "row is" : "rows are", count);
 }
 
 bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error)

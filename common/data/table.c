@@ -7,6 +7,7 @@
 #include "common/data/dialect.h"
 #include "common/data/dictionary.h"
 #include "common/data/libsvm.h"
+#include "common/util/number.h"
 
 enum {
     ROW_NAMES_JUDGED = 100
@@ -105,9 +106,9 @@ static bool apply_given_names(struct table *table, const char *list, struct curs
                          table->text.path);
     }
     if (extent != given.count) {
-        return error_set(error, ERROR_INPUT,
-                         "%s:%zu: the row has %zu cells, but --columns has %zu names",
-                         table->text.path, top.line, extent, given.count);
+        return error_set(
+            error, ERROR_INPUT, "%s:%zu: the row has %zu cell%s, but --columns has %zu name%s",
+            table->text.path, top.line, extent, plural(extent), given.count, plural(given.count));
     }
     table->columns = given;
     table->header = (struct bytes){0};
@@ -186,10 +187,11 @@ static bool check_rows(struct table *table, struct error *error)
     enum record_outcome outcome = RECORD_READ;
     while ((outcome = record_read(&cursor, table->delimiter, &row)) == RECORD_READ) {
         if (row.count < least || row.extent > table->columns.count) {
+            const size_t columns = row.count < least ? least : table->columns.count;
             return error_set(error, ERROR_INPUT,
-                             "%s:%zu: the row has %zu cell%s, but the table has %zu columns", path,
-                             row.start.line, row.count, row.count == 1 ? "" : "s",
-                             row.count < least ? least : table->columns.count);
+                             "%s:%zu: the row has %zu cell%s, but the table has %zu column%s", path,
+                             row.start.line, row.count, plural(row.count), columns,
+                             plural(columns));
         }
         total_line = is_total(first) ? row.start.line : 0;
         totals += total_line > 0;

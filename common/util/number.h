@@ -19,6 +19,12 @@ static inline size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+/* The ending of a regular noun after `count`, for "%zu row%s". */
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 /* The shortest text that reads back as `value`. */
 struct number_text number_format(double value);
 

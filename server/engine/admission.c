@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/util/number.h"
 #include "common/wire/frame.h"
 #include "common/wire/protocol.h"
 #include "server/engine/state.h"
@@ -127,12 +128,12 @@ static void seat_newcomer(struct coordinator *c, uint32_t id, const N3pc__Profil
     seat_take_link(c, seat, id);
     c->members_changed = true;
     if (has_started(c)) {
-        outbox_log(c->outbox, LOG_INFO, link->name, "joins the running job from %s with %llu rows",
-                   link->address, (unsigned long long)profile->rows);
+        outbox_log(c->outbox, LOG_INFO, link->name, "joins the running job from %s with %llu row%s",
+                   link->address, (unsigned long long)profile->rows, plural(profile->rows));
     } else {
-        outbox_log(c->outbox, LOG_INFO, link->name, "joined from %s with %llu rows (%u of %u)",
-                   link->address, (unsigned long long)profile->rows, seats_connected(c),
-                   c->plan->clients);
+        outbox_log(c->outbox, LOG_INFO, link->name, "joined from %s with %llu row%s (%u of %u)",
+                   link->address, (unsigned long long)profile->rows, plural(profile->rows),
+                   seats_connected(c), c->plan->clients);
     }
 }
 
@@ -156,8 +157,8 @@ static void seat_again(struct coordinator *c, uint32_t id, uint32_t index,
         seat_set_profile(c, index, profile);
         c->members_changed = true;
         outbox_log(c->outbox, LOG_WARNING, link->name,
-                   "is back with different data (%llu rows), which replace its old share",
-                   (unsigned long long)profile->rows);
+                   "is back with different data (%llu row%s), which replace its old share",
+                   (unsigned long long)profile->rows, plural(profile->rows));
     }
     if (!same_data || link->instance != seat->instance) {
         seat_forget(c, index);

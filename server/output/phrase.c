@@ -16,7 +16,7 @@ struct number_text phrase_bytes(double bytes)
 
 void phrase_count(struct buffer *out, uint64_t count, const char *noun)
 {
-    buffer_printf(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+    buffer_printf(out, "%" PRIu64 " %s%s", count, noun, plural(count));
 }
 
 void name_list_add(struct name_list *list, const char *name)

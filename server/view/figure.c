@@ -119,6 +119,6 @@ struct figure figure_of(size_t count, const char *noun)
     struct figure figure = figure_count((double)count);
     append(&figure, " ");
     append(&figure, noun);
-    append(&figure, count == 1 ? "" : "s");
+    append(&figure, plural(count));
     return figure;
 }

@@ -40,6 +40,14 @@ class Outputs(ProgramTest):
         self.assertLess(printed.count("\n"), 100)
         self.assertRegex(printed, r"\n  205 .*\n\nDid not converge after 205 rounds.*\n.*--max-rounds")
 
+    def test_one_of_a_thing_is_singular(self):
+        made = self.n3pc("synth", "--clients", 1, "--rows", 1, "--features", 1, "--out", "one").stdout
+        self.assertIn("1 site file to one, with 1 row and 1 feature each", made)
+        split = "one/site1.svm", "--clients", 2, "--out", self.out
+        self.assert_refused("n3pc", "train", *split, saying="its 1 row is too few")
+        self.assertIn("after 1 round the gradient", self.run_job("--max-rounds", 1, code=3))
+        self.assertIn(" of 1 row)", self.n3pc("predict", self.out / "model.json", "one/site1.svm").stderr)
+
     def test_quiet_prints_only_the_result(self):
         self.assertRegex(self.run_job("--quiet"), "^Converged")
 
