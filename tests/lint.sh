@@ -1,19 +1,20 @@
 #!/usr/bin/env bash
 # Runs one linter on the whole tree, or on the given files.
-# Usage: tests/lint.sh format|tidy|shell|python|types|layers [FILE...]
-# tidy reads the compile commands and the generated headers of $BUILD_DIR (default: build).
+# Usage: tests/lint.sh format|tidy|shell|python|types|r|layers|cycles [FILE...]
+# tidy and cycles read the build in $BUILD_DIR (default: build).
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-linter=${1:?usage: tests/lint.sh format|tidy|shell|python|types|layers [FILE...]}
+linter=${1:?usage: tests/lint.sh format|tidy|shell|python|types|r|layers|cycles [FILE...]}
 chosen=("${@:2}")
+build=${BUILD_DIR:-build}
 
 # Prints the chosen files, or else the whole tree's, whose paths match an extended expression.
 files() {
     if ((${#chosen[@]} > 0)); then
         printf '%s\n' "${chosen[@]}"
     else
-        find .ci cli client common deploy experiments server tests -type f | sort
+        find . \( -name .git -o -name build \) -prune -o -type f -printf '%P\n' | sort
     fi | { grep -E "$1" || true; }
 }
 
@@ -31,13 +32,30 @@ forbid_includes_upward() {
     done
 }
 
+# Prints "USER OWNER" for each source file that uses a function or a table of another. It reads the
+# objects, since a shared header hides from #include lines who calls whom.
+uses() {
+    find common server client cli -name '*.c' ! -name main.c |
+        sed -E "s|^([a-z]+)/.*|$build/CMakeFiles/n3pc_\1.dir/&.o|" |
+        xargs nm --extern-only --print-file-name --portability |
+        awk '{ gsub(/.*\.dir\/|\.o:$/, "", $1) }
+             $3 == "U" { used[$1, $2] }
+             $3 ~ /^[BDRT]$/ { owner[$2] = $1 }
+             END {
+                 for (pair in used) {
+                     split(pair, use, SUBSEP)
+                     if (use[2] in owner) print use[1], owner[use[2]]
+                 }
+             }'
+}
+
 case $linter in
 format)
     files '\.[ch]$' | xargs -r clang-format --dry-run --Werror
     ;;
 tidy)
     # One file a process: given several, the analyser loses track of va_start.
-    files '\.c$' | xargs -r -n 1 -P "$(nproc)" clang-tidy --quiet -p "${BUILD_DIR:-build}" 2>&1 |
+    files '\.c$' | xargs -r -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" 2>&1 |
         { grep -vE '^[0-9]+ warnings? generated\.$' || true; }
     ;;
 shell)
@@ -45,13 +63,18 @@ shell)
     ;;
 python)
     files '\.py$' | xargs -r black --check --diff --quiet --line-length 120
-    files '\.py$' | xargs -r pyflakes3
+    files '\.py$' | xargs -r /usr/bin/python3 -m flake8
     ;;
 types)
-    # Scripts are typed; the tests in tests/integration are not.
-    files '\.py$' | { grep -v '^tests/integration/' || true; } |
-        xargs -r /usr/bin/mypy --strict --cache-dir=/dev/null --no-error-summary \
+    # Scripts and packages are typed; their tests are not.
+    files '\.py$' | { grep -vE '^tests/integration/|/test_[a-z_]+\.py$' || true; } |
+        xargs -r /usr/bin/mypy --strict --cache-dir="$build/mypy" --no-error-summary \
             --ignore-missing-imports
+    ;;
+r)
+    files '\.R$' | xargs -r Rscript -e 'options(lintr.linter_file = normalizePath(".lintr"))' \
+        -e 'found <- lapply(commandArgs(TRUE), lintr::lint); invisible(lapply(found, print))' \
+        -e 'quit(status = as.integer(sum(lengths(found)) > 0))'
     ;;
 layers)
     forbid_includes common 'server|client|cli|tests' &&
@@ -59,6 +82,9 @@ layers)
         forbid_includes client 'server|cli|tests' &&
         forbid_includes cli tests &&
         forbid_includes_upward model schema loss net wire compress linalg formula data options text util
+    ;;
+cycles)
+    uses | sort -u | tsort >/dev/null
     ;;
 *)
     echo "tests/lint.sh: unknown linter '$linter'" >&2
