@@ -96,6 +96,14 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "The names of the columns of a table that has no header."},
     [OPTION_DECIMAL] = {"decimal", OPTIONS_SITE, "auto|point|comma", "auto",
         "A table's decimal mark. Once it is stated, the other mark may group thousands."},
+    [OPTION_MISSING] = {"missing", OPTIONS_SITE, "A,B,...", NULL,
+        "The marks of a missing cell, or none. An empty cell is always missing. Default: NA, ?, "
+        "a lone point, NaN, NULL, N/A, #N/A and \\N."},
+    [OPTION_TEXT_COLUMNS] = {"text-columns", OPTIONS_SITE, "A,B,...", NULL,
+        "Columns that are text, taken as written even where they look like numbers."},
+    [OPTION_ENCODING] = {"encoding", OPTIONS_SITE, "NAME", NULL,
+        "The file's encoding, as 'iconv -l' lists it, such as GBK or Windows-1250. Default: "
+        "Unicode, or else Windows-1252."},
     [OPTION_ALLOW_COLUMNS] = {"allow-columns", OPTIONS_SITE, "A,B,...", NULL,
         "The only columns of the table that a formula may use. Default: all."},
     [OPTION_MIN_ROWS] = {"min-rows", OPTIONS_SITE, "N", "10",
