@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing on Debian 12, builds, and runs every check.
-# Usage: tests/run.sh [release] [sanitize] [fuzz] [lint]      (default: all four)
+# Installs what is missing on Debian 12, builds, and runs the checks.
+# Usage: tests/run.sh [STAGE...]      docs/testing.md describes the stages
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -9,6 +9,9 @@ passed=0
 skipped=0
 failed=0
 failures=()
+
+# The integration tests that `quick` adds to the unit tests and the simulator.
+quick_tests='traces|statistics|predict|options|outputs|data_files|stored_.*|train_tcp|bad_peers'
 
 # Runs a command that counts as one check, and shows its output only if it fails.
 check() {
@@ -34,7 +37,8 @@ build() {
 run_tests() {
     local report=$builds/$1/report.xml counts good bad absent status=0
     rm -f "$report"
-    ctest --test-dir "$builds/$1" --parallel "$(nproc)" --output-on-failure --no-tests=error \
+    # One more than the cores, since many tests wait on timers.
+    ctest --test-dir "$builds/$1" --parallel $(($(nproc) + 1)) --output-on-failure --no-tests=error \
         --output-junit "$report" --test-output-size-passed 1000000 "${@:2}" |
         grep -vE '^ +Start +[0-9]+:' || status=1
     counts=$(/usr/bin/python3 tests/tally.py "$report") || { counts='0 1 0' status=1; }
@@ -57,10 +61,24 @@ unpack_promtool() {
     fi
 }
 
+# fuzz_at_length PROGRAM: what it finds stays in a folder beside it, and the next run starts there.
+fuzz_at_length() {
+    local seeds=tests/fuzz/seeds/${1##*/fuzz_}
+    mkdir -p "$1.corpus" &&
+        "$1" -max_total_time="${FUZZ_SECONDS:-300}" -timeout=60 -artifact_prefix="$1." \
+            "$1.corpus" "$seeds"
+}
+
 run_stage() {
     local fuzz_options=(-DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_COMPILER=clang -DN3PC_FUZZ=ON)
     case $1 in
+    quick)
+        check "release build" build release all &&
+            run_tests release -R "^(unit|sim)/|^integration/test_($quick_tests)$"
+        ;;
     release)
+        check "released programs" tests/build_released.sh
+        unpack_promtool
         check "release build" build release all && run_tests release
         ;;
     sanitize)
@@ -72,20 +90,27 @@ run_stage() {
         ;;
     lint)
         # Only the fuzzers' configuration has a compile command for every file.
-        check "generated headers" build fuzz n3pc_protocol "${fuzz_options[@]}"
-        for linter in format layers shell python types tidy; do
+        check "objects to lint" build fuzz n3pc_cli "${fuzz_options[@]}"
+        for linter in format layers shell python types r tidy; do
             check "lint $linter" env BUILD_DIR="$builds/fuzz" tests/lint.sh "$linter"
         done
         ;;
+    long)
+        check "release build" build release simulate &&
+            check "long simulation" "$builds/release/tests/simulate" 0 "${SCHEDULES:-100000}"
+        check "fuzzer build" build fuzz fuzzers "${fuzz_options[@]}" || return
+        for source in tests/fuzz/fuzz_*.c; do
+            check "$source" fuzz_at_length "$builds/fuzz/tests/$(basename "$source" .c)"
+        done
+        ;;
     *)
-        check "stage '$1' is one of release, sanitize, fuzz and lint" false
+        check "stage '$1' is one of quick, release, sanitize, fuzz, lint and long" false
         ;;
     esac
 }
 
 (($# > 0)) || set -- release sanitize fuzz lint
 deploy/install-packages.sh build deb test
-unpack_promtool
 for stage in "$@"; do
     printf '\n== %s (at %d s)\n' "$stage" "$SECONDS"
     run_stage "$stage" || true # The failure is counted, and the other stages still run.
