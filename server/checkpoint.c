@@ -9,6 +9,9 @@
 #define MAGIC "n3pc checkpoint "
 #define FIRST_LINE MAGIC "1\n"
 
+/* A zstd block takes at least 4 bytes, so a frame that claims more than this is damaged. */
+static const uint64_t MOST_EXPANSION = ZSTD_BLOCKSIZE_MAX / 4;
+
 void checkpoint_encode(const N3pc__Checkpoint *checkpoint, struct arena *scratch,
                        struct buffer *file)
 {
@@ -38,7 +41,7 @@ static bool unwrap(struct bytes file, struct arena *arena, struct bytes *packed,
     }
     const struct bytes frame = {file.data + strlen(FIRST_LINE), file.size - strlen(FIRST_LINE)};
     const unsigned long long size = ZSTD_getFrameContentSize(frame.data, frame.size);
-    if (size <= CHECKPOINT_SIZE_LIMIT) {
+    if (size <= CHECKPOINT_SIZE_LIMIT && size <= frame.size * MOST_EXPANSION) {
         uint8_t *content = arena_take(arena, size, 1);
         *packed = (struct bytes){content, size};
         if (ZSTD_decompress(content, size, frame.data, frame.size) == size) {
@@ -56,7 +59,7 @@ N3pc__Checkpoint *checkpoint_decode(struct bytes file, struct arena *arena, stru
         return NULL;
     }
     N3pc__Checkpoint *checkpoint =
-        message_unpack(&n3pc__checkpoint__descriptor, packed, arena, error);
+        message_unpack_stored(&n3pc__checkpoint__descriptor, packed, arena, error);
     if (checkpoint == NULL) {
         error_record(error, ERROR_INPUT, "the checkpoint is damaged: %s", error->message);
     }

@@ -10,11 +10,13 @@
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
+#include "common/util/limits.h"
+#include "common/wire/protocol.h"
 
-enum {
-    CHECKPOINT_SIZE_LIMIT = 256 << 20
-};
+/* The largest profile for each site, and room for the schema, the model and the names. */
+#define CHECKPOINT_SIZE_LIMIT ((uint64_t)MAX_CLIENTS * PROFILE_FRAME_LIMIT + REQUEST_FRAME_LIMIT)
 
+/* Appends the whole file. */
 void checkpoint_encode(const N3pc__Checkpoint *checkpoint, struct arena *scratch,
                        struct buffer *file);
 

@@ -43,14 +43,13 @@ static bool check_earlier_result(const struct options *options, enum folder_use 
 {
     const bool resume = option_flag(options, OPTION_RESUME);
     const bool has_checkpoint = holds(folder, CHECKPOINT);
-    folder->has_summary = holds(folder, SUMMARY);
     folder->has_report = holds(folder, REPORT_FILE);
     folder->resumes = resume && has_checkpoint;
     if (option_flag(options, OPTION_OVERWRITE)) {
         return !resume || error_set(error, ERROR_INPUT, "give --resume or --overwrite, not both");
     }
     const bool has_result =
-        folder->has_summary || holds(folder, "model.json") || holds(folder, "sweep.csv");
+        holds(folder, SUMMARY) || holds(folder, "model.json") || holds(folder, "sweep.csv");
     if (folder->resumes || !(has_checkpoint || has_result)) {
         return true;
     }

@@ -19,10 +19,9 @@ enum folder_use {
 struct folder {
     const char *path;
     char *checkpoint_path;
-    int lock;         /* a descriptor of the folder */
-    bool resumes;     /* from the checkpoint that is there */
-    bool has_summary; /* of an earlier run, which so had stored its result */
-    bool has_report;  /* likewise, and it had dismissed its clients too */
+    int lock;        /* a descriptor of the folder */
+    bool resumes;    /* from the checkpoint that is there */
+    bool has_report; /* of an earlier run, which so had stored its result and told its clients */
     bool is_cleared;
 };
 

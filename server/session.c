@@ -9,8 +9,8 @@
 
 #include "common/util/clock.h"
 #include "common/util/path.h"
-#include "common/wire/protocol.h"
 #include "server/engine/coordinator.h"
+#include "server/finished.h"
 #include "server/folder.h"
 #include "server/output/output.h"
 #include "server/pace.h"
@@ -26,8 +26,10 @@ struct session {
     struct status_server *status; /* NULL without --status */
     struct arena scratch;
 
-    bool has_ended;    /* and its clients have been dismissed */
-    bool was_finished; /* by an earlier run, so that its result stands */
+    bool has_ended;   /* and its clients have been dismissed */
+    bool has_earlier; /* it resumes a finished run, which is `earlier` */
+    struct finished_run earlier;
+    bool was_finished; /* and no more is asked of that run, so that its result stands */
     struct error failure;
 
     size_t records_saved;
@@ -54,8 +56,9 @@ static void destroy(struct session *session)
 static bool finish_again(struct session *session, struct error *error)
 {
     const struct folder *folder = &session->folder;
-    log_write(session->logger, LOG_WARNING, NULL, "the run in %s has converged already; %s",
-              folder->path,
+    const struct finished_run *earlier = &session->earlier;
+    log_write(session->logger, LOG_WARNING, NULL, "the run in %s has %s already; %s", folder->path,
+              earlier->status == STATUS_CONVERGED ? "converged" : "ended",
               folder->has_report ? "--overwrite would run it again"
                                  : "waiting a little for sites that have not heard so");
     session->has_ended = folder->has_report;
@@ -64,13 +67,25 @@ static bool finish_again(struct session *session, struct error *error)
     }
     char *path = path_join(folder->path, "model.json");
     struct buffer model = {0};
-    const bool found = file_read(path, REQUEST_FRAME_LIMIT, &model, error);
+    const bool found =
+        earlier->status == STATUS_DIVERGED || file_read(path, SIZE_MAX / 2, &model, error);
     if (found) {
-        coordinator_recall_result(session->coordinator, buffer_bytes(&model));
+        coordinator_recall_result(session->coordinator, earlier->status, earlier->reason,
+                                  buffer_bytes(&model));
     }
     buffer_free(&model);
     free(path);
     return found;
+}
+
+/* A converged run goes on only towards a tighter tolerance, and any other with a changed setting.
+ */
+static bool asks_for_more(const struct session *session, const N3pc__Checkpoint *saved)
+{
+    if (session->earlier.status != STATUS_CONVERGED) {
+        return !session->earlier.has_same_settings;
+    }
+    return !saved->converged || saved->gradient_norm > session->plan.job.tolerance;
 }
 
 static bool resume(struct session *session, uint32_t *rounds_kept, struct error *error)
@@ -84,8 +99,8 @@ static bool resume(struct session *session, uint32_t *rounds_kept, struct error 
         return error_wrap(error, "%s", folder->checkpoint_path);
     }
     *rounds_kept = saved->rounds_recorded;
-    session->was_finished = saved->converged && folder->has_summary &&
-                            saved->gradient_norm <= session->plan.job.tolerance;
+    session->has_earlier = finished_run_find(folder->path, &session->plan.job, &session->earlier);
+    session->was_finished = session->has_earlier && !asks_for_more(session, saved);
     if (session->was_finished) {
         return finish_again(session, error);
     }
@@ -163,21 +178,33 @@ static bool follow(struct session *session, double now)
            (now < session->checkpoint_at || save_checkpoint(session, FILE_DURABLE));
 }
 
-static bool has_result(const struct progress *progress)
+static bool was_cut_short(const struct progress *progress)
 {
-    return progress->status != STATUS_REFUSED && progress->dimension > 0;
+    return progress->status == STATUS_INTERRUPTED || progress->status == STATUS_CLIENTS_LOST;
+}
+
+/* A run that was cut short before its first new round has nothing to put in a result's place. */
+static bool keeps_earlier(const struct session *session)
+{
+    return session->has_earlier && !session->folder.is_cleared &&
+           was_cut_short(coordinator_progress(session->coordinator));
+}
+
+static bool has_result(const struct session *session)
+{
+    const struct progress *progress = coordinator_progress(session->coordinator);
+    return progress->status != STATUS_REFUSED && progress->dimension > 0 && !keeps_earlier(session);
 }
 
 static bool store_result(struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
-    if (!has_result(progress)) {
+    if (!has_result(session)) {
         return true;
     }
     /* It must last if the run was cut short, or if it replaces one that would have. */
-    const bool must_last = progress->status == STATUS_INTERRUPTED ||
-                           progress->status == STATUS_CLIENTS_LOST || session->folder.resumes ||
-                           session->pace.count > 0;
+    const bool must_last =
+        was_cut_short(progress) || session->folder.resumes || session->pace.count > 0;
     return folder_clear(&session->folder, &session->failure) &&
            save_checkpoint(session, must_last ? FILE_DURABLE : FILE_ATOMIC) &&
            output_save_result(session->output, progress, &session->failure);
@@ -266,7 +293,7 @@ static bool write_last_files(struct session *session)
     if (session->was_finished) {
         return session->folder.has_report || write_report(session);
     }
-    return !has_result(progress) ||
+    return !has_result(session) ||
            (output_conclude(session->output, progress, &session->failure) && write_report(session));
 }
 
@@ -287,16 +314,17 @@ static bool conclude(struct session *session, enum exit_code *outcome)
         session->failure.kind = ERROR_SYSTEM;
         return false;
     }
-    if (session->was_finished || progress->status == STATUS_CONVERGED) {
-        *outcome = EXIT_DONE;
-        return true;
-    }
+    const enum run_status status =
+        session->was_finished ? session->earlier.status : progress->status;
+    *outcome = status == STATUS_CONVERGED ? EXIT_DONE : EXIT_NOT_CONVERGED;
     /* On a terminal the result has just said so. */
-    if (!has_result(progress) || !isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)) {
-        log_write(session->logger, LOG_ERROR, NULL, "%s: %s", run_status_name(progress->status),
-                  progress->reason);
+    const bool was_shown = !session->was_finished && has_result(session) && isatty(STDOUT_FILENO) &&
+                           isatty(STDERR_FILENO);
+    if (status != STATUS_CONVERGED && !was_shown) {
+        log_write(session->logger, LOG_ERROR, NULL, "%s: %s%s", run_status_name(status),
+                  session->was_finished ? session->earlier.reason : progress->reason,
+                  keeps_earlier(session) ? "; the earlier result is kept" : "");
     }
-    *outcome = EXIT_NOT_CONVERGED;
     return true;
 }
 

@@ -1,5 +1,7 @@
 #include "common/model/model.h"
 
+#include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include <jansson.h>
@@ -7,10 +9,6 @@
 #include "common/schema/schema_json.h"
 #include "common/util/file.h"
 #include "common/util/memory.h"
-
-enum {
-    MAX_MODEL_BYTES = 64 * 1024 * 1024
-};
 
 static bool check_format(const json_t *root, struct error *error)
 {
@@ -71,25 +69,28 @@ static bool read_values(const json_t *list, struct model *model, struct error *e
 }
 
 /* Some editors add one when they save. */
-static struct bytes without_byte_order_mark(struct bytes text)
+static void skip_byte_order_mark(FILE *stream)
 {
-    const struct bytes mark = bytes_of_text("\xEF\xBB\xBF");
-    if (bytes_start_with(text, mark)) {
-        return (struct bytes){text.data + mark.size, text.size - mark.size};
+    for (const char *mark = "\xEF\xBB\xBF"; *mark != '\0'; mark++) {
+        const int byte = getc(stream);
+        if (byte != (unsigned char)*mark) {
+            ungetc(byte, stream);
+            return;
+        }
     }
-    return text;
 }
 
-/* Returns NULL unless it is a model of a known format. */
-static json_t *parse(struct bytes json, struct error *error)
+/* Returns NULL unless it is a model of a known format. The file is parsed as it is read, so a model
+ * of any size opens, and any other file is refused at its first wrong byte. */
+static json_t *parse(FILE *stream, struct error *error)
 {
-    json = without_byte_order_mark(json);
-    if (json.size == 0) {
+    skip_byte_order_mark(stream);
+    if (ungetc(getc(stream), stream) == EOF) {
         error_record(error, ERROR_INPUT, "the model is empty");
         return NULL;
     }
     json_error_t syntax;
-    json_t *root = json_loadb((const char *)json.data, json.size, JSON_REJECT_DUPLICATES, &syntax);
+    json_t *root = json_loadf(stream, JSON_REJECT_DUPLICATES, &syntax);
     if (root == NULL) {
         error_record(error, ERROR_INPUT, "line %d: a model is JSON, and this is not: %s",
                      syntax.line, syntax.text);
@@ -100,13 +101,26 @@ static json_t *parse(struct bytes json, struct error *error)
     return root;
 }
 
-bool model_decode(struct bytes json, struct model *model, struct error *error)
+static json_t *parse_file(const char *path, struct error *error)
 {
-    *model = (struct model){0};
-    json_t *root = parse(json, error);
-    if (root == NULL) {
-        return false;
+    FILE *stream = fopen(path, "re");
+    if (stream == NULL) {
+        file_error(path, "read", errno, error);
+        return NULL;
     }
+    json_t *root = parse(stream, error);
+    if (root == NULL && ferror(stream)) {
+        file_error(path, "read", errno, error);
+    } else if (root == NULL) {
+        error_add_context(error, "%s", path);
+    }
+    fclose(stream);
+    return root;
+}
+
+/* Releases `root`. */
+static bool read_model(json_t *root, struct model *model, struct error *error)
+{
     const bool valid = read_head(root, model, error) &&
                        schema_from_json(json_object_get(root, "schema"),
                                         (N3pc__Loss)model->loss.kind, &model->schema, error) &&
@@ -119,15 +133,20 @@ bool model_decode(struct bytes json, struct model *model, struct error *error)
     return valid;
 }
 
+bool model_decode(struct bytes json, struct model *model, struct error *error)
+{
+    *model = (struct model){0};
+    FILE *stream = memory_require(fmemopen((void *)json.data, json.size, "r"));
+    json_t *root = parse(stream, error);
+    fclose(stream);
+    return root != NULL && read_model(root, model, error);
+}
+
 bool model_load(const char *path, struct model *model, struct error *error)
 {
     *model = (struct model){0};
-    struct buffer json = {0};
-    const bool loaded =
-        file_read(path, MAX_MODEL_BYTES, &json, error) &&
-        (model_decode(buffer_bytes(&json), model, error) || error_wrap(error, "%s", path));
-    buffer_free(&json);
-    return loaded;
+    json_t *root = parse_file(path, error);
+    return root != NULL && (read_model(root, model, error) || error_wrap(error, "%s", path));
 }
 
 static bool read_named_values(const json_t *list, struct named_values *values, struct error *error)
@@ -151,16 +170,12 @@ static bool read_named_values(const json_t *list, struct named_values *values, s
 bool model_load_values(const char *path, struct named_values *values, struct error *error)
 {
     *values = (struct named_values){0};
-    struct buffer json = {0};
-    if (!file_read(path, MAX_MODEL_BYTES, &json, error)) {
-        buffer_free(&json);
+    json_t *root = parse_file(path, error);
+    if (root == NULL) {
         return false;
     }
-    json_t *root = parse(buffer_bytes(&json), error);
-    const bool valid =
-        root != NULL && read_named_values(json_object_get(root, "coefficients"), values, error);
+    const bool valid = read_named_values(json_object_get(root, "coefficients"), values, error);
     json_decref(root);
-    buffer_free(&json);
     if (!valid) {
         named_values_free(values);
     }

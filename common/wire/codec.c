@@ -136,11 +136,9 @@ static bool message_is_finite(const ProtobufCMessage *message)
     return true;
 }
 
-void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed,
-                     struct arena *arena, struct error *error)
+static void *unpack_checked(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                            size_t for_names, struct arena *arena, struct error *error)
 {
-    const size_t for_names =
-        packed.size < NAMES_BUDGET / NAMES_GROWTH ? packed.size * NAMES_GROWTH : NAMES_BUDGET;
     const struct budget budget = {arena, BASE_BUDGET + for_names + packed.size * NUMBERS_GROWTH};
     void *message = unpack_within(type, packed, budget);
     if (message == NULL) {
@@ -150,6 +148,20 @@ void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed
         message = NULL;
     }
     return message;
+}
+
+void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                     struct arena *arena, struct error *error)
+{
+    const size_t for_names =
+        packed.size < NAMES_BUDGET / NAMES_GROWTH ? packed.size * NAMES_GROWTH : NAMES_BUDGET;
+    return unpack_checked(type, packed, for_names, arena, error);
+}
+
+void *message_unpack_stored(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                            struct arena *arena, struct error *error)
+{
+    return unpack_checked(type, packed, packed.size * NAMES_GROWTH, arena, error);
 }
 
 void *message_copy(const ProtobufCMessage *message, struct arena *arena)

@@ -37,6 +37,13 @@ void *message_decode(struct workspace *workspace, const ProtobufCMessageDescript
  * message_decode(), it refuses a message that holds a number that is not finite. */
 void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed,
                      struct arena *arena, struct error *error);
+
+/* The same for a message from our own files. It may hold the names of every site, which take many
+ * times their packed size, so its budget is that much larger. */
+void *message_unpack_stored(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                            struct arena *arena, struct error *error);
+
+/* Bare protobuf, made in `arena`. */
 struct bytes message_pack(const ProtobufCMessage *message, struct arena *arena);
 
 /* A deep copy. */

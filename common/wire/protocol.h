@@ -11,8 +11,9 @@
 enum {
     PROTOCOL_VERSION = 1,
     PROFILE_FRAME_LIMIT = 1 << 20,
-    /* A server sends no matrices. Its largest message is model.json at the largest dimension. */
-    REQUEST_FRAME_LIMIT = 16 << 20,
+    REQUEST_FRAME_LIMIT = 16 << 20, /* a server sends no matrices */
+    /* A larger model.json is left out of the Finish, so that the outcome still arrives. */
+    MODEL_COPY_LIMIT = REQUEST_FRAME_LIMIT - 4096,
 };
 
 /* The largest reply that a job of this dimension can call for. */

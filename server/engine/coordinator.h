@@ -22,9 +22,10 @@ void coordinator_destroy(struct coordinator *coordinator);
 bool coordinator_restore(struct coordinator *coordinator, const N3pc__Checkpoint *checkpoint,
                          struct error *error);
 
-/* After coordinator_restore(), for a run that converged but died while it told its clients: ends
+/* After coordinator_restore(), for a run that finished but died while it told its clients: ends
  * it again, so that they can be dismissed. `model` is its model.json. */
-void coordinator_recall_result(struct coordinator *coordinator, struct bytes model);
+void coordinator_recall_result(struct coordinator *coordinator, enum run_status status,
+                               const char *reason, struct bytes model);
 
 /* NULL while there is nothing worth saving. It borrows from the coordinator until the next step. */
 N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct arena *arena);

@@ -4,6 +4,7 @@
  * each answers with a Goodbye, and the server stays a little while for any that has not. */
 #include <math.h>
 
+#include "common/wire/protocol.h"
 #include "server/engine/state.h"
 
 static N3pc__Finish__Status finish_status(enum run_status status)
@@ -37,7 +38,9 @@ static void send_finish(struct coordinator *c, uint32_t id)
         if (farewell->model.size == 0) {
             model_encode(c->progress.model, &farewell->model);
         }
-        finish.model = (ProtobufCBinaryData){farewell->model.size, farewell->model.data};
+        if (farewell->model.size <= MODEL_COPY_LIMIT) {
+            finish.model = (ProtobufCBinaryData){farewell->model.size, farewell->model.data};
+        }
     }
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_FINISH;
@@ -64,9 +67,10 @@ void farewell_end(struct coordinator *c)
     c->deadline = INFINITY;
 }
 
-void coordinator_recall_result(struct coordinator *c, struct bytes model)
+void coordinator_recall_result(struct coordinator *c, enum run_status status, const char *reason,
+                               struct bytes model)
 {
-    stages_end(c, STATUS_CONVERGED, "%s", "");
+    stages_end(c, status, "%s", reason);
     buffer_assign(&c->farewell.model, model);
 }
 
