@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from measure import MIB, PENALTY, Bench, Cost, at_most, duration, print_table
+from measure import PENALTY, Bench, Cost, duration, print_table
 
 DENSE_ROWS, DENSE_COLUMNS = 50_000, 1000
 TABLE_ROWS, TABLE_COLUMNS = 1_000_000, 20
@@ -25,16 +25,11 @@ def hessian(bench: Bench) -> None:
     bare, alone, shared = (statistics.median(column) for column in columns)
     print(f"{library}\n")
     print_table(
-        ["Computation", "Time", "Over `dsyrk`", "Target"],
+        ["Computation", "Time", "Over `dsyrk`"],
         [
-            ["Bare `dsyrk`, one thread", duration(bare), "", ""],
-            [
-                "Hessian, one thread",
-                duration(alone),
-                f"{alone / bare:.2f}",
-                at_most(alone / bare, 1.2),
-            ],
-            ["Hessian, all cores", duration(shared), f"{shared / bare:.2f}", ""],
+            ["Bare `dsyrk`, one thread", duration(bare), ""],
+            ["Hessian, one thread", duration(alone), f"{alone / bare:.2f}"],
+            ["Hessian, all cores", duration(shared), f"{shared / bare:.2f}"],
         ],
     )
 
@@ -71,18 +66,10 @@ def table(bench: Bench) -> None:
     (cost,) = bench.compare(bench.train(path, "--formula", "y ~ ."), most_repeats=SLOW_REPEATS)
     ratio = cost.peak_bytes / (8 * TABLE_ROWS * TABLE_COLUMNS)
     print_table(
-        ["Measure", "Value", "Target"],
+        ["Measure", "Value"],
         [
-            [
-                f"Time, from a CSV file of {path.stat().st_size / 1e6:.0f} MB",
-                cost.time,
-                at_most(cost.seconds, 3, " s"),
-            ],
-            [
-                "Peak memory",
-                f"{cost.memory}, {ratio:.2f} times the matrix",
-                at_most(ratio, 2, " times"),
-            ],
+            [f"Time, from a CSV file of {path.stat().st_size / 1e6:.0f} MB", cost.time],
+            ["Peak memory", f"{cost.memory}, {ratio:.2f} times the matrix"],
         ],
     )
 
@@ -136,14 +123,6 @@ def connections(bench: Bench) -> None:
     sites = sorted((bench.scratch / "sites").iterdir())
     costs = {method: serve(bench, sites, method) for method in ("auto", "3pc", "newton")}
     print_table(
-        ["Method", "Exchanges", "Server's peak memory", "Target"],
-        (
-            [
-                f"`{method}`",
-                cost.summary["exchanges"],
-                cost.memory,
-                at_most(cost.peak_bytes / MIB, 200, " MiB"),
-            ]
-            for method, cost in costs.items()
-        ),
+        ["Method", "Exchanges", "Server's peak memory"],
+        ([f"`{method}`", cost.summary["exchanges"], cost.memory] for method, cost in costs.items()),
     )

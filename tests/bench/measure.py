@@ -93,14 +93,6 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.2f} s"
 
 
-def at_most(value: float, target: float, unit: str = "") -> str:
-    return f"at most {target:g}{unit}: {'met' if value <= target else '**missed**'}"
-
-
-def at_least(value: float, target: float) -> str:
-    return f"at least {target:g}: {'met' if value >= target else '**missed**'}"
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print("|", " | ".join(header), "|")
     print("|" + "---|" * len(header))

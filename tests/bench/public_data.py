@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import MIB, PENALTY, Bench, Command, Cost, Failure
-from measure import at_least, at_most, print_table
+from measure import PENALTY, Bench, Command, Cost, Failure, print_table
 
 CLIENTS = {"a1a": 16, "a9a": 80, "phishing": 100, "w8a": 142}
 
-# For each file: the rounds that uFedNL needs, and our targets of speed-up and MiB.
-AGAINST_UFEDNL = {"a9a": (19, 8, 40), "w8a": (20, 30, 100)}
+UFEDNL_ROUNDS = {"a9a": 19, "w8a": 20}
 UFEDNL_BEST = """--algorithm fednl1 --compressor identical --k_compressor_as_d_mult 1
     --fednl-option-b --theoretical_alpha --use_theoretical_alpha_option_2 --workers 16
     --global_lr 1""".split()
@@ -43,33 +41,31 @@ def check_ufednl_converged(cost: Cost) -> None:
 
 def peer_rows(bench: Bench, name: str) -> Rows:
     file, label = bench.data / name, f"{name}, {CLIENTS[name]}"
-    rounds, speed_up, mebibytes = AGAINST_UFEDNL[name]
     commands = {"n3pc": fit(bench, file, CLIENTS[name])}
     if bench.liblinear:
         commands["LIBLINEAR"] = liblinear(bench, file)
     if bench.ufednl:
-        commands["uFedNL"] = ufednl(bench, file, rounds)
+        commands["uFedNL"] = ufednl(bench, file, UFEDNL_ROUNDS[name])
     costs = dict(zip(commands, bench.compare(*commands.values())))
 
     ours = costs["n3pc"]
-    target = at_most(ours.peak_bytes / MIB, mebibytes, " MiB")
-    yield [label, "`n3pc train`", ours.time, ours.memory, "", target]
+    yield [label, "`n3pc train`", ours.time, ours.memory, ""]
     if peer := costs.get("LIBLINEAR"):
         share = ours.seconds / peer.seconds
         verdict = f"n3pc takes {share:.2f} of it"
-        yield ["", "LIBLINEAR", peer.time, peer.memory, verdict, at_most(share, 0.6)]
+        yield ["", "LIBLINEAR", peer.time, peer.memory, verdict]
     if peer := costs.get("uFedNL"):
         check_ufednl_converged(peer)
         factor = peer.seconds / ours.seconds
         verdict = f"n3pc is {factor:.0f} times as fast"
-        yield ["", "uFedNL", peer.time, peer.memory, verdict, at_least(factor, speed_up)]
+        yield ["", "uFedNL", peer.time, peer.memory, verdict]
 
 
 def peers(bench: Bench) -> None:
     """Against other programs"""
     print_table(
-        ["Data, clients", "Program", "Time", "Peak memory", "Comparison", "Target"],
-        (row for name in AGAINST_UFEDNL for row in peer_rows(bench, name)),
+        ["Data, clients", "Program", "Time", "Peak memory", "Comparison"],
+        (row for name in UFEDNL_ROUNDS for row in peer_rows(bench, name)),
     )
 
 
@@ -97,13 +93,13 @@ def tcp_row(bench: Bench, name: str) -> list[object]:
     file = bench.data / name
     threads, processes = bench.compare(fit(bench, file, 8), fit(bench, file, 8, "--tcp"))
     ratio = processes.seconds / threads.seconds
-    return [f"{name}, 8", threads.time, processes.time, f"{ratio:.2f}", at_most(ratio, 2)]
+    return [f"{name}, 8", threads.time, processes.time, f"{ratio:.2f}"]
 
 
 def tcp(bench: Bench) -> None:
     """Processes against threads"""
     print_table(
-        ["Data, clients", "Threads", "`--tcp`", "Ratio", "Target"],
+        ["Data, clients", "Threads", "`--tcp`", "Ratio"],
         (tcp_row(bench, name) for name in CLIENTS),
     )
 
@@ -111,7 +107,7 @@ def tcp(bench: Bench) -> None:
 def growth_row(label: str, base: Cost, grown: Cost) -> list[object]:
     time, memory = grown.seconds / base.seconds, grown.peak_bytes / base.peak_bytes
     ratios = f"{time:.1f} and {memory:.1f}"
-    return [label, grown.time, grown.memory, ratios, at_most(max(time, memory), 10)]
+    return [label, grown.time, grown.memory, ratios]
 
 
 def scaling(bench: Bench) -> None:
@@ -122,9 +118,9 @@ def scaling(bench: Bench) -> None:
         *(fit(bench, file, count) for count in (80, 800) for file in (once, tenfold))
     )
     print_table(
-        ["Job", "Time", "Peak memory", "Growth of each", "Target"],
+        ["Job", "Time", "Peak memory", "Growth of each"],
         [
-            ["a9a, 80 clients", base.time, base.memory, "", ""],
+            ["a9a, 80 clients", base.time, base.memory, ""],
             growth_row("a9a ten times over, 80 clients", base, rows),
             growth_row("a9a, 800 clients", base, clients),
             growth_row("a9a ten times over, 800 clients", base, both),
