@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/data/missing.h"
 #include "common/util/memory.h"
 
 enum {
@@ -37,7 +38,7 @@ static struct shape shape_of(const struct record *record)
         const bool number = cell_could_be_number(cell);
         shape.filled += i > 0 && cell.size > 0;
         shape.numbers += number;
-        shape.words += !number && !cell_is_missing(cell);
+        shape.words += !number && !missing_is_usual(cell);
     }
     return shape;
 }

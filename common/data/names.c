@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/data/decimal.h"
+#include "common/data/truth.h"
 #include "common/text/text.h"
 #include "common/util/utf8.h"
 
@@ -60,6 +62,17 @@ static bool are_alike(const char *a, const char *b)
         }
     } while (code != 0);
     return true;
+}
+
+bool values_are_alike(const char *a, const char *b)
+{
+    double x = 0;
+    double y = 0;
+    if ((truth_parse_any(a, &x) && truth_parse_any(b, &y)) ||
+        (decimal_parse(a, &x) && decimal_parse(b, &y))) {
+        return x == y;
+    }
+    return are_alike(a, b);
 }
 
 static bool are_same(const char *a, const char *b)

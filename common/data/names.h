@@ -25,6 +25,10 @@ static inline bool names_have(struct names names, const char *name)
     return names_find(names, name) != NAME_MISSING;
 }
 
+/* Whether two cells may be one value in two spellings: they differ as names may, or they are the
+ * same number, or both say yes or both no. */
+bool values_are_alike(const char *a, const char *b);
+
 /* Splits "a, b,c" at its commas. */
 struct names names_split(const char *list, struct arena *arena);
 

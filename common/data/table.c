@@ -145,13 +145,74 @@ static bool find_styles(struct table *table, const struct options *options, stru
     if (!option_choice(options, OPTION_DECIMAL, CHOICES, COUNT_OF(CHOICES), &chosen, error)) {
         return false;
     }
-    table->styles = arena_take(&table->storage, table->columns.count, sizeof *table->styles);
+    const size_t width = table->columns.count;
+    struct decimal_style *styles = table->styles =
+        arena_take(&table->storage, width, sizeof *styles);
     if (chosen == 0) {
-        dialect_find_marks(table->first_row, table->delimiter, table->styles, table->columns.count);
+        dialect_find_marks(table->first_row, table->delimiter, styles, width);
     }
-    for (size_t i = 0; chosen > 0 && i < table->columns.count; i++) {
-        table->styles[i] = (struct decimal_style){chosen == 1 ? '.' : ',', true};
+    for (size_t i = 0; i < width; i++) {
+        table->formats[i].style = styles[i] =
+            chosen == 0 ? styles[i] : (struct decimal_style){chosen == 1 ? '.' : ',', true};
     }
+    return true;
+}
+
+static bool find_text_columns(struct table *table, const struct options *options,
+                              struct error *error)
+{
+    const char *list = option_text(options, OPTION_TEXT_COLUMNS);
+    const struct names listed =
+        list != NULL ? names_split(list, &table->storage) : (struct names){0};
+    for (size_t i = 0; i < listed.count; i++) {
+        const size_t column = names_find(table->columns, listed.items[i]);
+        if (column >= table->columns.count) {
+            error_record(error, ERROR_INPUT, "%s has %s column '%s'", table->text.path,
+                         column == NAME_MISSING ? "no" : "more than one", listed.items[i]);
+            return option_blame(options, OPTION_TEXT_COLUMNS, error);
+        }
+        table->formats[column].type = COLUMN_TEXT;
+        table->formats[column].as_written = true;
+    }
+    return true;
+}
+
+static enum column_type type_of(const struct table *table, struct cell cell,
+                                struct decimal_style style)
+{
+    double number = 0;
+    if (cell_number(cell, style, &number)) {
+        return missing_find_number(&table->marks, number) == NOT_MISSING ? COLUMN_NUMBERS
+                                                                         : COLUMN_EMPTY;
+    }
+    return missing_find(&table->marks, cell, true) == NOT_MISSING ? COLUMN_TEXT : COLUMN_EMPTY;
+}
+
+/* Reads on until every named column has shown a value, which is seldom far. */
+static void find_types(struct table *table)
+{
+    struct table_walk walk = table_walk_start(table);
+    for (bool open = true; open && table_walk_next(&walk);) {
+        open = false;
+        for (size_t i = 0; i < table->columns.count; i++) {
+            struct column_format *format = &table->formats[i];
+            if (format->type == COLUMN_EMPTY && table->columns.items[i][0] != '\0') {
+                format->type = type_of(table, walk.row.cells[i], format->style);
+                open |= format->type == COLUMN_EMPTY;
+            }
+        }
+    }
+    table_walk_end(&walk);
+}
+
+static bool find_formats(struct table *table, const struct options *options, struct error *error)
+{
+    table->formats = arena_zeroed(&table->storage, table->columns.count, sizeof *table->formats);
+    table->marks = missing_marks_parse(option_text(options, OPTION_MISSING), &table->storage);
+    if (!find_styles(table, options, error) || !find_text_columns(table, options, error)) {
+        return false;
+    }
+    find_types(table);
     return true;
 }
 
@@ -222,7 +283,7 @@ bool table_open(struct text *text, const struct options *options, struct table *
     *table = (struct table){.text = *text};
     *text = (struct text){0};
     if (find_columns(table, options, error) && check_rows(table, error) &&
-        find_styles(table, options, error)) {
+        find_formats(table, options, error)) {
         return true;
     }
     table_close(table);

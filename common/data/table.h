@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "common/data/missing.h"
 #include "common/data/names.h"
 #include "common/data/record.h"
 #include "common/options/options.h"
@@ -12,13 +13,27 @@
 #include "common/util/arena.h"
 #include "common/util/error.h"
 
+enum column_type {
+    COLUMN_EMPTY, /* every cell is missing */
+    COLUMN_NUMBERS,
+    COLUMN_TEXT,
+};
+
+struct column_format {
+    enum column_type type; /* of its first value; a later one of the other type is a fault */
+    bool as_written;       /* text, even where it looks like numbers */
+    struct decimal_style style;
+};
+
 struct table {
     struct text text;
     struct arena storage;
     char delimiter;
-    struct names columns;         /* a column without a name has "" */
-    struct decimal_style *styles; /* of each column */
-    struct bytes header;          /* as written; empty if the file has none */
+    struct names columns;          /* a column without a name has "" */
+    struct column_format *formats; /* of each column */
+    struct missing_marks marks;
+    struct decimal_style *styles;
+    struct bytes header; /* as written; empty if the file has none */
     struct cursor first_row;
     size_t rows; /* at least 1, and all are well formed */
 };
@@ -26,7 +41,7 @@ struct table {
 /* If not, it is LIBSVM data or empty. */
 bool text_is_table(const struct text *text, const struct options *options);
 
-/* Takes the text over, even when it fails. The options give --columns and --decimal. */
+/* Takes the text over, even when it fails. The options say how to read it. */
 bool table_open(struct text *text, const struct options *options, struct table *table,
                 struct error *error);
 void table_close(struct table *table);

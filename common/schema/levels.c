@@ -2,39 +2,15 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "common/data/decimal.h"
 #include "common/util/escape.h"
 #include "common/util/number.h"
 
-/* In pairs, false first. */
-static const char *const TRUTH_WORDS[] = {"no", "yes", "n", "y", "false", "true", "f", "t"};
-
-enum {
-    TRUTH_WORD_COUNT = COUNT_OF(TRUTH_WORDS),
-    FIRST_LOGICAL_WORD = 4, /* R reads these as its logical type, and calls them FALSE and TRUE */
-};
-
-static size_t find_truth_word(const char *word)
-{
-    size_t i = 0;
-    while (i < TRUTH_WORD_COUNT && strcasecmp(word, TRUTH_WORDS[i]) != 0) {
-        i++;
-    }
-    return i;
-}
-
-bool truth_parse(const char *word, double *value)
-{
-    const size_t found = find_truth_word(word);
-    *value = (double)(found % 2);
-    return found < TRUTH_WORD_COUNT;
-}
-
 static enum levels_kind kind_of(char *const *names, size_t count)
 {
     bool seen[TRUTH_WORD_COUNT + 1] = {false};
+    bool seen_letter[TRUTH_WORD_COUNT + 1] = {false};
     bool has_word = false;
     bool only_bits = true;
     for (size_t i = 0; i < count; i++) {
@@ -43,7 +19,8 @@ static enum levels_kind kind_of(char *const *names, size_t count)
             only_bits &= number == 0 || number == 1;
         } else {
             has_word = true;
-            seen[find_truth_word(names[i])] = true;
+            seen[truth_find(names[i])] = true;
+            seen_letter[truth_find(names[i])] |= strlen(names[i]) == 1;
         }
     }
     if (!has_word) {
@@ -51,7 +28,7 @@ static enum levels_kind kind_of(char *const *names, size_t count)
     }
     /* A letter without its opposite may mean anything: N and T are also normal and tumour. */
     for (size_t i = 0; i < TRUTH_WORD_COUNT; i++) {
-        if (seen[i] && TRUTH_WORDS[i][1] == '\0' && !seen[i ^ 1]) {
+        if (seen_letter[i] && !seen[i ^ 1]) {
             return LEVELS_TEXT;
         }
     }
@@ -103,8 +80,8 @@ static void unite_truths(struct levels *levels, char *const *names, size_t count
     const char *spellings[2] = {NULL, NULL};
     bool keep = true;
     for (size_t i = 0; i < count; i++) {
-        const size_t word = find_truth_word(names[i]);
-        keep &= word < FIRST_LOGICAL_WORD && word / 2 == find_truth_word(names[0]) / 2;
+        const size_t word = truth_find(names[i]);
+        keep &= word < FIRST_LOGICAL_WORD && word / 2 == truth_find(names[0]) / 2;
         double value = 0;
         if (!truth_parse(names[i], &value)) {
             decimal_parse(names[i], &value);
@@ -124,10 +101,10 @@ static void unite_truths(struct levels *levels, char *const *names, size_t count
     }
 }
 
-struct levels levels_unite(struct names names, struct arena *arena)
+static struct levels unite_as(enum levels_kind kind, struct names names, struct arena *arena)
 {
     struct levels levels = {
-        .kind = kind_of(names.items, names.count),
+        .kind = kind,
         .names = arena_take(arena, names.count, sizeof *levels.names),
     };
     switch (levels.kind) {
@@ -142,6 +119,33 @@ struct levels levels_unite(struct names names, struct arena *arena)
         break;
     }
     return levels;
+}
+
+struct levels levels_unite(struct names names, struct arena *arena)
+{
+    return unite_as(kind_of(names.items, names.count), names, arena);
+}
+
+struct levels levels_unite_as_written(struct names names, struct arena *arena)
+{
+    const enum levels_kind kind = kind_of(names.items, names.count);
+    return unite_as(kind == LEVELS_NUMBERS ? LEVELS_TEXT : kind, names, arena);
+}
+
+struct levels levels_restore(struct names names, struct arena *arena)
+{
+    const struct levels levels = levels_unite(names, arena);
+    bool same = levels.count == names.count;
+    for (size_t i = 0; same && i < names.count; i++) {
+        same = strcmp(levels.names[i], names.items[i]) == 0;
+    }
+    return same ? levels : levels_unite_as_written(names, arena);
+}
+
+bool levels_are_codes(const struct levels *levels)
+{
+    return levels->kind == LEVELS_TEXT &&
+           count_words((struct names){levels->names, levels->count}) == 0;
 }
 
 static uint32_t find_name(const struct levels *levels, const char *name)
@@ -166,11 +170,15 @@ uint32_t levels_find_number(const struct levels *levels, double number)
 
 uint32_t levels_find(const struct levels *levels, const char *name)
 {
+    double number = 0;
     if (levels->kind == LEVELS_TEXT) {
-        return find_name(levels, name);
+        /* A model of release 1.0 has the shortest spelling of each number among words. */
+        const uint32_t found = find_name(levels, name);
+        return found == NO_LEVEL && decimal_parse(name, &number) && !levels_are_codes(levels)
+                   ? levels_find_number(levels, number)
+                   : found;
     }
     const bool binary = levels->count == 2 && levels->numbers[0] == 0 && levels->numbers[1] == 1;
-    double number = 0;
     if (decimal_parse(name, &number) || (binary && truth_parse(name, &number))) {
         return levels_find_number(levels, number);
     }

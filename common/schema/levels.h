@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "common/data/names.h"
+#include "common/data/truth.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
 #include "common/util/limits.h"
@@ -32,6 +33,15 @@ struct levels {
  * names, and its own names give it again. */
 struct levels levels_unite(struct names names, struct arena *arena);
 
+/* The same, but names that all look like numbers are text, so that 0389 is not 389. */
+struct levels levels_unite_as_written(struct names names, struct arena *arena);
+
+/* The levels whose names these are, whichever of those two made them. */
+struct levels levels_restore(struct names names, struct arena *arena);
+
+/* Whether they look like numbers but are text. */
+bool levels_are_codes(const struct levels *levels);
+
 /* The level's position, or NO_LEVEL. There must be at most MAX_LEVELS of them. */
 uint32_t levels_find(const struct levels *levels, const char *name);
 uint32_t levels_find_number(const struct levels *levels, double number);
@@ -41,8 +51,5 @@ bool texts_check(struct names texts, size_t most, const char *what, struct error
 
 /* How many are not numbers. */
 size_t count_words(struct names texts);
-
-/* Reads TRUE, false, Yes, n and the like as 1 or 0. */
-bool truth_parse(const char *word, double *value);
 
 #endif

@@ -1,0 +1,418 @@
+#include "common/data/column.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/data/decimal.h"
+#include "common/data/truth.h"
+#include "common/util/limits.h"
+#include "common/util/number.h"
+
+enum {
+    MAX_SPELLINGS = 4 * MAX_LEVELS
+};
+
+/* From here on a double cannot tell a whole number from the next. */
+static const double FIRST_INEXACT = 0x1p53;
+
+/* What one distinct cell stands for. */
+struct spelling_use {
+    size_t mark; /* NOT_MISSING if it is a level */
+    size_t level;
+    size_t line;
+    double number; /* NaN for a word */
+};
+
+struct column column_start(const struct table *table, size_t position, enum column_use use,
+                           struct arena *arena)
+{
+    const struct column_format format = table->formats[position];
+    use = format.as_written && use != USE_NUMBERS ? USE_TEXT : use;
+    return (struct column){
+        .name = table->columns.items[position],
+        .path = table->text.path,
+        .use = use,
+        .has_levels = use == USE_AS_IS ? format.type == COLUMN_TEXT : use != USE_NUMBERS,
+        .format = format,
+        .marks = &table->marks,
+        .missing_by_mark = arena_zeroed(arena, table->marks.texts.count, sizeof(size_t)),
+        .arena = arena,
+    };
+}
+
+void column_free(struct column *column)
+{
+    free(column->levels);
+    free(column->uses);
+    buffer_free(&column->scratch);
+}
+
+/* Sets `number`, to NaN for a word, and returns the cell's missing mark or NOT_MISSING. */
+static size_t read_cell(const struct column *column, struct cell cell, double *number)
+{
+    const bool is_text = column->use == USE_TEXT;
+    if (is_text || !cell_number(cell, column->format.style, number)) {
+        *number = (double)NAN;
+        return missing_find(column->marks, cell, !is_text && column->format.type != COLUMN_TEXT);
+    }
+    return column->marks->has_numbers ? missing_find_number(column->marks, *number) : NOT_MISSING;
+}
+
+/* Returns whether the cell has a value. */
+static bool count_cell(struct column *column, struct cell cell, size_t line, size_t mark,
+                       double number)
+{
+    if (mark != NOT_MISSING) {
+        column->missing++;
+        column->missing_by_mark[mark]++;
+        return false;
+    }
+    struct cell_tally *tally = isnan(number) ? &column->words : &column->numbers;
+    if (tally->count++ == 0) {
+        *tally = (struct cell_tally){1, line, cell};
+    }
+    return true;
+}
+
+static size_t find_level(struct column *column, const char *text, size_t line)
+{
+    for (size_t i = 0; i < column->level_count; i++) {
+        if (strcmp(column->levels[i].text, text) == 0) {
+            return i;
+        }
+    }
+    column->levels[column->level_count] =
+        (struct column_level){arena_copy_text(column->arena, text), line, 0};
+    return column->level_count++;
+}
+
+static void add_spelling(struct column *column, struct cell cell, size_t line)
+{
+    const size_t count = column->spellings.count;
+    column->levels =
+        memory_reserve(column->levels, &column->capacity, count, sizeof *column->levels);
+    column->uses = memory_resize(column->uses, column->capacity, sizeof *column->uses);
+    struct spelling_use *use = &column->uses[count - 1];
+    *use = (struct spelling_use){.line = line};
+    use->mark = read_cell(column, cell, &use->number);
+    if (use->mark == NOT_MISSING) {
+        use->level = isnan(use->number)
+                         ? find_level(column, cell_text(cell, &column->scratch), line)
+                         : find_level(column, number_format(use->number + 0).text, line);
+    }
+    column->overflowed = count == MAX_SPELLINGS || column->level_count > MAX_LEVELS;
+}
+
+static double take_level(struct column *column, struct cell cell, size_t line)
+{
+    const uint32_t known = column->spellings.count;
+    const uint32_t spelling =
+        dictionary_add(&column->spellings, cell.start, cell.size, column->arena);
+    if (spelling == known) {
+        add_spelling(column, cell, line);
+    }
+    const struct spelling_use *use = &column->uses[spelling];
+    if (!count_cell(column, cell, line, use->mark, use->number)) {
+        return (double)NAN;
+    }
+    column->levels[use->level].rows++;
+    return (double)use->level;
+}
+
+double column_take(struct column *column, struct cell cell, size_t line)
+{
+    if (column->has_levels) {
+        column->overflowed |= cell.size > MAX_TEXT_BYTES;
+        if (!column->overflowed) {
+            return take_level(column, cell, line);
+        }
+    }
+    double number = 0;
+    const size_t mark = read_cell(column, cell, &number);
+    return count_cell(column, cell, line, mark, number) && !column->has_levels ? number
+                                                                               : (double)NAN;
+}
+
+static struct excerpt excerpt_of_first(const struct cell_tally *tally)
+{
+    return excerpt_of(tally->first.start, tally->first.size);
+}
+
+static bool refuse_word(const struct column *column, struct site_error *error)
+{
+    const struct cell_tally *words = &column->words;
+    if (cell_could_be_number(words->first)) {
+        site_error_record(error, column->path, words->line,
+                          "column '%s' has a number whose decimal mark is in doubt", column->name);
+        return site_error_confide(error,
+                                  ": '%s'; write all numbers one way, and state it with "
+                                  "--decimal point or --decimal comma",
+                                  excerpt_of_first(words).text);
+    }
+    site_error_record(error, column->path, words->line,
+                      "column '%s' has text where a number should be", column->name);
+    return site_error_confide(error, ": '%s'; if it marks a missing value, list it in --missing%s",
+                              excerpt_of_first(words).text,
+                              column->use == USE_NUMBERS ? "" : ", and categories go in factor()");
+}
+
+static bool is_yes_or_no(const struct column *column)
+{
+    bool valid = column->has_levels;
+    for (size_t i = 0; i < column->level_count && valid; i++) {
+        double value = 0;
+        valid = truth_parse_any(column->levels[i].text, &value);
+    }
+    return valid;
+}
+
+static bool check_kinds(const struct column *column, struct site_error *error)
+{
+    const struct cell_tally *numbers = &column->numbers;
+    const struct cell_tally *words = &column->words;
+    if (words->count == 0 || column->use == USE_TEXT) {
+        return true;
+    }
+    if (column->use == USE_NUMBERS || cell_could_be_number(words->first)) {
+        return refuse_word(column, error);
+    }
+    if (numbers->count == 0 || column->use == USE_LEVELS ||
+        (column->use == USE_CLASSES && is_yes_or_no(column))) {
+        return true;
+    }
+    if (numbers->count >= words->count) {
+        return refuse_word(column, error);
+    }
+    site_error_record(
+        error, column->path, numbers->line,
+        "column '%s' mixes numbers and text; if they are categories, write factor(%s)",
+        column->name, column->name);
+    return site_error_confide(error, ": '%s' here, and '%s' on line %zu",
+                              excerpt_of_first(numbers).text, excerpt_of_first(words).text,
+                              words->line);
+}
+
+static bool check_limits(const struct column *column, struct site_error *error)
+{
+    if (!column->overflowed) {
+        return true;
+    }
+    site_error_record(
+        error, column->path, 0,
+        "column '%s' is past the limit of %d levels, of up to %d bytes each%s", column->name,
+        MAX_LEVELS, MAX_TEXT_BYTES,
+        column->use == USE_CLASSES ? "; for a quantity, use --loss gaussian or poisson" : "");
+    return column_explain_levels(column, error);
+}
+
+static bool is_number_level(const struct spelling_use *use)
+{
+    return use->mark == NOT_MISSING && !isnan(use->number);
+}
+
+static const char *spelling_of(const struct column *column, size_t spelling)
+{
+    return (const char *)column->spellings.keys[spelling].data;
+}
+
+static bool has_leading_zero(const char *number)
+{
+    return number[0] == '0' && is_digit(number[1]);
+}
+
+static size_t count_decimals(const char *number, char mark)
+{
+    const char *at = strchr(number, mark);
+    return at != NULL ? strlen(at + 1) : 0;
+}
+
+/* Zeros after the mark are only a way of printing if all the numbers are whole, like 4.0, or if
+ * several all have as many decimals, like 0.50 and 0.25. */
+static bool has_printed_decimals(const struct column *column)
+{
+    bool whole = true;
+    size_t fewest = SIZE_MAX;
+    size_t most = 0;
+    size_t numbers = 0;
+    for (size_t i = 0; i < column->spellings.count; i++) {
+        if (is_number_level(&column->uses[i])) {
+            const size_t decimals =
+                count_decimals(spelling_of(column, i), column->format.style.mark);
+            whole &= column->uses[i].number == trunc(column->uses[i].number);
+            fewest = smaller(fewest, decimals);
+            most = decimals > most ? decimals : most;
+            numbers++;
+        }
+    }
+    return whole || (numbers > 1 && fewest == most);
+}
+
+/* The spelling with a point for its mark if its zeros may mean something, or else the level's. */
+static char *code_of(struct column *column, size_t spelling, bool printed_decimals)
+{
+    const char *written = spelling_of(column, spelling);
+    const char mark = column->format.style.mark;
+    const bool ends_in_zero =
+        count_decimals(written, mark) > 0 && written[strlen(written) - 1] == '0';
+    char *code = arena_copy_text(column->arena, written);
+    *strchrnul(code, mark) = strchr(written, mark) != NULL ? '.' : '\0';
+    double number = 0;
+    const bool may_be_code = has_leading_zero(written) || (ends_in_zero && !printed_decimals) ||
+                             (strchr(written, 'E') != NULL && strpbrk(written, "+-.") == NULL);
+    return may_be_code && decimal_parse(code, &number)
+               ? code
+               : arena_copy_text(column->arena,
+                                 number_format(column->uses[spelling].number + 0).text);
+}
+
+static bool refuse_long_code(const struct column *column, size_t spelling, struct site_error *error)
+{
+    site_error_record(error, column->path, column->uses[spelling].line,
+                      "column '%s' has levels with more digits than a number holds; read them as "
+                      "codes with --text-columns %s",
+                      column->name, column->name);
+    for (size_t i = spelling, shown = 0; i < column->spellings.count && shown < 3; i++) {
+        if (column->uses[i].number == column->uses[spelling].number) {
+            site_error_append(error, "%s '%s'", shown++ == 0 ? ":" : ",", spelling_of(column, i));
+        }
+    }
+    return false;
+}
+
+static bool refuse_codes(const struct column *column, size_t spelling, struct site_error *error)
+{
+    size_t first = 0;
+    while (!is_number_level(&column->uses[first]) ||
+           column->uses[first].level != column->uses[spelling].level) {
+        first++;
+    }
+    site_error_record(error, column->path, column->uses[spelling].line,
+                      "column '%s' has levels that are one number but may be different codes; keep "
+                      "them apart with --text-columns %s, or write them one way",
+                      column->name, column->name);
+    return site_error_confide(error, ": '%s' here, and '%s' on line %zu",
+                              spelling_of(column, spelling), spelling_of(column, first),
+                              column->uses[first].line);
+}
+
+/* Gives a number the spelling that may be a code, so that other sites' can be told from it. */
+static bool settle_codes(struct column *column, struct site_error *error)
+{
+    const bool printed_decimals = has_printed_decimals(column);
+    bool *settled = arena_zeroed(column->arena, column->level_count, sizeof *settled);
+    for (size_t i = 0; i < column->spellings.count; i++) {
+        const struct spelling_use *use = &column->uses[i];
+        if (!is_number_level(use)) {
+            continue;
+        }
+        if (fabs(use->number) >= FIRST_INEXACT) {
+            return refuse_long_code(column, i, error);
+        }
+        char *code = code_of(column, i, printed_decimals);
+        if (settled[use->level] && strcmp(column->levels[use->level].text, code) != 0) {
+            return refuse_codes(column, i, error);
+        }
+        column->levels[use->level].text = code;
+        settled[use->level] = true;
+    }
+    return true;
+}
+
+bool column_finish(struct column *column, struct site_error *error)
+{
+    return check_kinds(column, error) && check_limits(column, error) && settle_codes(column, error);
+}
+
+bool column_level_is(const struct column *column, size_t level, const char *constant)
+{
+    const char *text = column->levels[level].text;
+    double a = 0;
+    double b = 0;
+    if (strlen(constant) > 1 && truth_parse(constant, &b) &&
+        (truth_parse(text, &a) || decimal_parse(text, &a))) {
+        return a == b;
+    }
+    if (column->use != USE_TEXT && decimal_parse(constant, &b) && decimal_parse(text, &a)) {
+        return a == b;
+    }
+    return strcmp(text, constant) == 0;
+}
+
+bool column_check_constant(const struct column *column, const char *constant,
+                           struct site_error *error)
+{
+    const struct column_level *near = NULL;
+    for (size_t i = 0; i < column->level_count; i++) {
+        if (column_level_is(column, i, constant)) {
+            return true;
+        }
+        near = values_are_alike(column->levels[i].text, constant) ? &column->levels[i] : near;
+    }
+    if (near == NULL || column->use == USE_TEXT) {
+        return true;
+    }
+    site_error_record(error, column->path, near->line,
+                      "column '%s' never holds '%s', but has it in another spelling; spell them "
+                      "alike, or if they differ, say so with --text-columns %s",
+                      column->name, constant, column->name);
+    return site_error_confide(error, ": '%s'", near->text);
+}
+
+bool column_explain_levels(const struct column *column, struct site_error *error)
+{
+    return column->use == USE_AS_IS &&
+           site_error_confide(error,
+                              "; it is a factor because it holds text, such as '%s' on line %zu",
+                              excerpt_of_first(&column->words).text, column->words.line);
+}
+
+static void summarise_type(const struct column *column, struct buffer *out)
+{
+    if (column->numbers.count + column->words.count == 0) {
+        buffer_append_text(out, "no values");
+    } else if (column->words.count == 0) {
+        buffer_printf(out, "numbers with a decimal %s",
+                      column->format.style.mark == '.' ? "point" : "comma");
+    } else {
+        buffer_append_text(out, column->numbers.count > 0 ? "numbers and text" : "text");
+    }
+    if (column->level_count > 0) {
+        buffer_printf(out, ", %zu level%s", column->level_count, plural(column->level_count));
+    }
+}
+
+/* Spellings that were taken for one level, and levels that look like one but were kept apart. */
+static void summarise_guesses(const struct column *column, struct buffer *out)
+{
+    for (size_t i = 0; i < column->spellings.count; i++) {
+        for (size_t k = 0; column->uses[i].mark == NOT_MISSING && k < i; k++) {
+            const char *earlier = spelling_of(column, k);
+            const char *later = spelling_of(column, i);
+            if (column->uses[k].mark == NOT_MISSING && values_are_alike(earlier, later)) {
+                buffer_printf(out, "; '%s' and '%s' are %s", earlier, later,
+                              column->uses[k].level == column->uses[i].level ? "one level"
+                                                                             : "different levels");
+                return;
+            }
+        }
+    }
+}
+
+void column_summarise(const struct column *column, struct buffer *out)
+{
+    summarise_type(column, out);
+    summarise_guesses(column, out);
+    if (column->missing == 0) {
+        return;
+    }
+    buffer_printf(out, "; missing in %zu row%s:", column->missing, plural(column->missing));
+    const char *separator = "";
+    for (size_t i = 0; i < column->marks->texts.count; i++) {
+        if (column->missing_by_mark[i] > 0) {
+            buffer_printf(out, i == 0 ? "%s %zu empty%s" : "%s %zu marked '%s'", separator,
+                          column->missing_by_mark[i], column->marks->texts.items[i]);
+            separator = ",";
+        }
+    }
+}
