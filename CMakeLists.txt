@@ -4,6 +4,7 @@ project(n3pc VERSION 1.0.0 LANGUAGES C
 
 option(N3PC_TESTS "Build the tests" OFF)
 option(N3PC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(N3PC_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(N3PC_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(N3PC_WERROR "Treat warnings as errors" OFF)
 

@@ -19,6 +19,9 @@ if(N3PC_SANITIZE OR N3PC_FUZZ)
     add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
                         -fno-omit-frame-pointer -O1 -g1)
     add_link_options(-fsanitize=address,undefined)
+elseif(N3PC_SANITIZE_THREADS)
+    add_compile_options(-fsanitize=thread -O1 -g1)
+    add_link_options(-fsanitize=thread)
 else()
     # The sanitizers check the same calls better, and a Debug build does not optimise for them.
     add_compile_options("$<$<NOT:$<CONFIG:Debug>>:-U_FORTIFY_SOURCE;-D_FORTIFY_SOURCE=2>")

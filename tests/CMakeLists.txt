@@ -33,14 +33,23 @@ if(N3PC_TESTS)
 
     # Debian's own interpreter is the one that sees python3-numpy and python3-protobuf.
     find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
+    if(N3PC_SANITIZE OR N3PC_SANITIZE_THREADS)
+        set(sanitized ON)
+    endif()
     file(GLOB scripts CONFIGURE_DEPENDS integration/test_*.py)
     foreach(script ${scripts})
         get_filename_component(name ${script} NAME_WE)
         add_test(NAME integration/${name} COMMAND ${PYTHON} -B -m unittest -v ${name}
                  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/integration)
         set_tests_properties(integration/${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
-                             "TEST_BIN_DIR=${PROJECT_BINARY_DIR}/bin;TEST_SANITIZED=${N3PC_SANITIZE}")
+                             "TEST_BIN_DIR=${PROJECT_BINARY_DIR}/bin;TEST_SANITIZED=${sanitized}")
     endforeach()
+
+    # Between them these use the pool, the daemons' engine thread and the status page's thread.
+    set_tests_properties(unit/test_pool unit/test_relay unit/test_symmetric unit/test_objective
+                         integration/test_openblas integration/test_train_tcp
+                         integration/test_farewell integration/test_status
+                         PROPERTIES LABELS threads)
 endif()
 
 if(N3PC_FUZZ)

@@ -9,8 +9,12 @@
 #include <cblas.h>
 #include <sched.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/linalg/blas_buffers.h"
+#include "common/util/error.h"
 
 enum {
     MOST_CORES = 8192
@@ -86,4 +90,10 @@ __attribute__((constructor)) static void finish_blas_startup(void)
 #ifdef __x86_64__
     correct_kernel_choice();
 #endif
+    if (!blas_is_thread_safe()) {
+        fputs("n3pc: this serial build of OpenBLAS could give wrong results on threads; install "
+              "its pthread or OpenMP build\n",
+              stderr);
+        _Exit(EXIT_OTHER);
+    }
 }
