@@ -32,10 +32,58 @@ static bool close_text(BIO *input)
     return ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE;
 }
 
-static bool parse_public(struct bytes text, struct bundle *bundle, struct error *error)
+/* Takes out each revocation list in DER form, and leaves line ends in its place. It starts with a
+ * SEQUENCE tag and a long length, which no UTF-8 text does. */
+static void extract_der_lists(struct buffer *text, struct bundle *bundle)
+{
+    for (size_t at = 0; at + 1 < text->size; at++) {
+        uint8_t *start = text->data + at;
+        const uint8_t *end = start;
+        const bool could_be = start[0] == 0x30 && start[1] >= 0x81 && start[1] <= 0x84;
+        X509_CRL *list = could_be ? d2i_X509_CRL(NULL, &end, (long)(text->size - at)) : NULL;
+        if (list != NULL) {
+            sk_X509_CRL_push(bundle->revocations, list);
+            memset(start, '\n', (size_t)(end - start));
+        }
+    }
+}
+
+static int count_occurrences(const char *text, const char *mark)
+{
+    int count = 0;
+    for (; (text = strstr(text, mark)) != NULL; text++) {
+        count++;
+    }
+    return count;
+}
+
+/* OpenSSL skips all that is not a block that it was asked for. That may be a comment, but it must
+ * never be a revocation. */
+static bool check_nothing_is_missed(struct buffer *text, int pem_lists, struct error *error)
+{
+    for (size_t at = 0; at < text->size; at++) {
+        if (text->data[at] < '\t') {
+            return error_set(error, ERROR_INPUT,
+                             "byte %zu is neither PEM text nor part of a whole revocation list",
+                             at + 1);
+        }
+    }
+    if (count_occurrences(buffer_text(text), "CRL-----") > 2 * pem_lists ||
+        strstr(buffer_text(text), "-----BEGIN PKCS7") != NULL) {
+        return error_set(error, ERROR_INPUT,
+                         "a revocation list would be ignored: each must be in DER form, or start "
+                         "a line with -----BEGIN X509 CRL-----");
+    }
+    return true;
+}
+
+static bool parse_public(struct buffer *file, struct bundle *bundle, struct error *error)
 {
     bundle->others = memory_require(sk_X509_new_null());
     bundle->revocations = memory_require(sk_X509_CRL_new_null());
+    extract_der_lists(file, bundle);
+    const int der_lists = sk_X509_CRL_num(bundle->revocations);
+    const struct bytes text = buffer_bytes(file);
 
     BIO *input = open_text(text);
     for (X509 *each; (each = PEM_read_bio_X509(input, NULL, NULL, NULL)) != NULL;) {
@@ -51,7 +99,7 @@ static bool parse_public(struct bytes text, struct bundle *bundle, struct error 
     if (!close_text(input)) {
         return error_set(error, ERROR_INPUT, "a revocation list is damaged (%s)", openssl_reason());
     }
-    return true;
+    return check_nothing_is_missed(file, sk_X509_CRL_num(bundle->revocations) - der_lists, error);
 }
 
 /* A daemon has nobody to ask. */
@@ -95,8 +143,7 @@ static bool read_parts(const char *path, bool with_key, struct bundle *bundle, s
     *bundle = (struct bundle){0};
     struct buffer text = {0};
     bool ok = file_read(path, MAX_FILE_BYTES, &text, error);
-    if (ok && !(check_version(buffer_text(&text), error) &&
-                parse_public(buffer_bytes(&text), bundle, error) &&
+    if (ok && !(check_version(buffer_text(&text), error) && parse_public(&text, bundle, error) &&
                 (!with_key || parse_key(buffer_bytes(&text), bundle, error)))) {
         bundle_free(bundle);
         ok = error_wrap(error, "%s", path);

@@ -1,5 +1,5 @@
 /* A key file: one party's key and certificate, the authorities that it trusts and their revocation
- * lists, as PEM blocks in any order. */
+ * lists, as PEM blocks in any order. A list may also be in DER form, and text may stand between. */
 #ifndef N3PC_COMMON_NET_BUNDLE_H
 #define N3PC_COMMON_NET_BUNDLE_H
 

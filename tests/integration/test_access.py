@@ -1,5 +1,6 @@
 """Who gets in, and what each side is told when someone does not."""
 
+import base64
 import shutil
 import socket
 import ssl
@@ -159,6 +160,24 @@ class OwnCertificatesTest(AccessTest):
         with server_keys.open("ab") as file:
             file.write(self.root.revocation_of(branch))
         self.assert_turned_away(client, "revoked", server, "revoked")
+
+    def test_a_list_in_der_form_revokes_wherever_it_stands(self):
+        site, hub = Party("a", self.issuer, [SITE]), Party("hub", self.issuer, [SERVER])
+        keys = self.write("a.pem", site.key_file(self.issuer))
+        der = base64.b64decode(b"".join(self.issuer.revocation_of(site).splitlines()[1:-1]))
+        own = hub.key_file(self.issuer)
+        for text in (own + der, der + own, hub.key_file() + "Révoqué:\n".encode() + der + self.issuer.pem):
+            self.renew()
+            server = self.server("--keys", self.write("hub.pem", text))
+            self.assert_turned_away(self.site(0, keys), "revoked", server, "revoked")
+
+    def test_a_list_that_would_be_ignored_is_refused(self):
+        site = Party("a", self.issuer, [SITE])
+        pem = self.issuer.revocation_of(site)
+        der = base64.b64decode(b"".join(pem.splitlines()[1:-1]))
+        for tail in (der[:-9], pem.decode().encode("utf-16"), b"  " + pem, pem.replace(b"X509 CRL", b"CRL")):
+            keys = self.write("bad.pem", site.key_file(self.issuer) + tail)
+            self.assertRegex(self.site(0, keys).wait(2).stderr, "bad.pem: .*revocation list")
 
     def test_where_roles_do_not_tell_the_server_from_a_site_its_name_must(self):
         both = [SERVER, SITE]
