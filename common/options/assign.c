@@ -74,6 +74,7 @@ bool option_assign(struct options *options, enum option_id id, const char *value
     if (source < options->sources[id]) {
         return true;
     }
+    const char *earlier = source == options->sources[id] ? options->values[id] : NULL;
     option_set(options, id, value);
     options->sources[id] = source;
     options->origins[id] = origin != NULL ? arena_copy_text(&options->storage, origin) : NULL;
@@ -91,6 +92,10 @@ bool option_assign(struct options *options, enum option_id id, const char *value
             return option_blame(options, id, error);
         }
         options->values[id] = position;
+    }
+    /* In a config file, a command's own section is meant to replace a shared one. */
+    if (earlier != NULL && source != FROM_CONFIG && strcmp(earlier, options->values[id]) != 0) {
+        options->replaced[id] = earlier;
     }
     return true;
 }

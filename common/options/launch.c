@@ -1,4 +1,5 @@
 /* command_main(): from a process's arguments to its exit code. */
+#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -71,6 +72,7 @@ static enum exit_code run(const struct command *command, const char *const *argu
                 options_logger(&options, &logger, &error);
     if (done) {
         options_warn_of_strays(environment, &logger);
+        options_warn_of_repeats(&options, &logger);
         done = command->run(&invocation, &error);
     }
     options_free(&options);
@@ -121,8 +123,20 @@ static bool output_was_lost(void)
     return poll(&output, 1, 0) != 1;
 }
 
+/* A closed standard stream would lend its number to the next file or socket, which would then get
+ * the log, and libuv aborts rather than close it. As read-only, it still fails every write. */
+static void occupy_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        if (fcntl(stream, F_GETFD) < 0) {
+            open("/dev/null", O_RDONLY); /* NOLINT(android-cloexec-open): children inherit it */
+        }
+    }
+}
+
 int command_main(const struct command *program, int argc, char **argv)
 {
+    occupy_closed_streams();
     /* A closed socket or a file size limit then fails the write, which can be explained. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -90,7 +90,8 @@ enum option_source {
 struct options {
     const char *values[OPTION_COUNT]; /* NULL: not given, and no fixed default */
     enum option_source sources[OPTION_COUNT];
-    const char *origins[OPTION_COUNT]; /* "job.ini:3" or "N3PC_TOL"; NULL for the others */
+    const char *origins[OPTION_COUNT];  /* "job.ini:3" or "N3PC_TOL"; NULL for the others */
+    const char *replaced[OPTION_COUNT]; /* an earlier, different value from the same source */
     const char *const *operands;
     size_t operand_count;
     bool takes_lists; /* as the command says */

@@ -17,4 +17,7 @@ bool options_parse(const struct command *command, const char *const *arguments, 
  * variables too: Kubernetes makes N3PC_SERVER_PORT for a service of that name. */
 void options_warn_of_strays(const char *const *environment, const struct logger *logger);
 
+/* Warns of each option that was given twice with different values. The last one counts. */
+void options_warn_of_repeats(const struct options *options, const struct logger *logger);
+
 #endif

@@ -61,7 +61,8 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "Serve a read-only live page, /status.json, /healthz and /metrics. A port alone means "
         "loopback."},
     [OPTION_ROUND_TIMEOUT] = {"round-timeout", OPTIONS_RUN, "SECONDS", "60",
-        "The longest that a round waits for a client."},
+        "How long a site may take over one request before it counts as missing. The run still "
+        "waits for it, until --grace has run out as well."},
     [OPTION_GRACE] = {"grace", OPTIONS_RUN, "SECONDS", "300",
         "How long a missing member has to come back."},
     [OPTION_MIN_CLIENTS] = {"min-clients", OPTIONS_RUN, "N", NULL,

@@ -25,6 +25,13 @@ class SourcesTest(ProgramTest):
             out = self.train(*self.sites, *arguments, env=env)
             self.assertEqual(read_model(out)["lambda"], expected)
 
+    def test_an_option_given_twice_warns_and_the_last_wins(self):
+        twice = ["--lambda", 0.5, "--intercept", "--lambda", 0.25, "--intercept=yes"]
+        run = self.n3pc("train", *self.sites, *twice, "--out", "fit", env={"N3PC_LAMBDA": "1"})
+        self.assertEqual(read_model(self.dir / "fit")["lambda"], 0.25)
+        self.assertEqual(run.stderr.count("more than once"), 1)
+        self.assertIn("--lambda is given more than once: '0.25' is used, and '0.5' is ignored", run.stderr)
+
     def test_a_config_file_reads_alike_in_any_encoding(self):
         for encoding in ["utf-8-sig", "utf-16", "cp1252"]:
             self.write("job.ini", "; Zürich\r\n[train]\r\nlambda = 0.125\r\n".encode(encoding))

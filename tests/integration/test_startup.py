@@ -1,9 +1,10 @@
-"""A program starts no BLAS threads, and keeps every core that it was given."""
+"""A program starts no BLAS threads, keeps every core that it was given, and needs no standard stream."""
 
 import os
 from pathlib import Path
 
-from support import ProgramTest, wait_until
+from pooled import write_sites
+from support import ProgramTest, free_address, read_summary, wait_until
 
 
 class Startup(ProgramTest):
@@ -29,3 +30,13 @@ class Startup(ProgramTest):
                 process.wait(code=2)
                 self.assertEqual(len(threads), 1)
                 self.assertEqual(cores, os.sched_getaffinity(0))
+
+    def test_the_daemons_run_with_closed_streams(self):
+        site = write_sites(self.dir)[0]
+        for streams in ([0], [0, 2]):
+            closed = {"preexec_fn": lambda streams=streams: [os.close(stream) for stream in streams]}
+            address, out = free_address(), self.new_out()
+            server = self.start("n3pc-server", "--listen", address, "--clients", 1, "--out", out, **closed)
+            self.call("n3pc-client", "--server", address, "--data", site, **closed)
+            server.wait()
+            self.assertEqual(read_summary(out)["status"], "converged")
