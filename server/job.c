@@ -27,13 +27,15 @@ static const struct method_row {
     const char *name;
     const struct method *method;
     uint32_t options;
+    bool knows_distance; /* from the optimum, and not only the gradient's norm */
 } METHODS[] = {
-    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION)},
-    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH)},
-    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP)},
-    {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION)},
-    {"newton", &METHOD_3PC, BIT(OPTION_LINE_SEARCH)},
-    {"lbfgs", &METHOD_LBFGS, 0},
+    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION), true},
+    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH), false},
+    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP), false},
+    {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION),
+     false},
+    {"newton", &METHOD_NEWTON, BIT(OPTION_LINE_SEARCH), true},
+    {"lbfgs", &METHOD_LBFGS, 0, false},
 };
 
 static bool row_takes(const struct method_row *row, enum option_id option)
@@ -114,6 +116,7 @@ static bool read_stopping(const struct options *options, struct job *job, struct
         !option_count(options, OPTION_SEED, 0, UINT64_MAX, &job->seed, error)) {
         return false;
     }
+    job->has_tolerance = option_given(options, OPTION_TOL);
     job->max_rounds = (uint32_t)max_rounds;
     job->start_path = option_text(options, OPTION_START);
     job->monitor = option_flag(options, OPTION_MONITOR);
@@ -252,7 +255,8 @@ bool job_from_options(const struct options *options, struct job *job, struct err
         !read_step(options, job, error) || !read_chances(options, job, error)) {
         return false;
     }
-    job->method = row->method;
+    job->method = row->knows_distance ? row->method : &METHOD_CHECKED;
+    job->checked_method = row->method;
     job->learns_hessians = row_takes(row, OPTION_HESSIAN);
     list_settings(options, row, job);
     return true;

@@ -32,12 +32,14 @@ struct job {
     const char *formula;    /* NULL for LIBSVM data */
     const char *start_path; /* NULL to start from 0 */
     double tolerance;
+    bool has_tolerance; /* --tol is given; see methods/goal.h for what holds otherwise */
     uint64_t seed;
     uint32_t max_rounds;
     bool intercept;
     bool monitor;
 
     const struct method *method;
+    const struct method *checked_method; /* what METHOD_CHECKED runs */
     struct mechanism hessian;
     struct mechanism model;
     struct step_rule step;

@@ -42,10 +42,14 @@ struct method {
 };
 
 extern const struct method METHOD_AUTO;
-extern const struct method METHOD_3PC; /* exact Newton too, when the job learns no Hessians */
+extern const struct method METHOD_NEWTON;
+extern const struct method METHOD_3PC;
 extern const struct method METHOD_3PC_BC;
 extern const struct method METHOD_3PC_BC_PP;
 extern const struct method METHOD_LBFGS;
+
+/* Runs job.checked_method, and sees to it that no choice of units fools it into converging. */
+extern const struct method METHOD_CHECKED;
 
 /* Before the method. It may set columns of run.schema aside as its last act. */
 extern const struct method STAGE_SURVEY;

@@ -38,6 +38,12 @@ void run_stop(struct run *run, enum run_status status, const char *format, ...)
     run_end_stage(run);
 }
 
+void run_reopen(struct run *run)
+{
+    run->status = STATUS_RUNNING;
+    run->stage_done = false;
+}
+
 void run_move(struct run *run, const double *x)
 {
     vector_copy(run->dimension, x, run->x);
@@ -56,19 +62,32 @@ void run_report(struct run *run, double objective, double gradient_norm)
     }
 }
 
-bool run_judge(struct run *run, double objective, double gradient_norm)
+static void stop_out_of_rounds(struct run *run)
+{
+    char goal[ERROR_MESSAGE_SIZE] = "and the model is not yet at the optimum";
+    if (run->job->has_tolerance || run->gradient_norm > run->job->tolerance) {
+        snprintf(goal, sizeof goal, "and --tol is %s", number_format(run->job->tolerance).text);
+    }
+    run_stop(run, STATUS_MAX_ROUNDS,
+             "after %u round%s the gradient norm is %.3g, %s; raise --max-rounds and add --resume "
+             "to go on",
+             run->round, plural(run->round), run->gradient_norm, goal);
+}
+
+bool run_conclude(struct run *run, double objective, double gradient_norm, bool converged)
 {
     run_report(run, objective, gradient_norm);
-    if (gradient_norm <= run->job->tolerance) {
+    if (converged) {
         run_stop(run, STATUS_CONVERGED, "%s", "");
     } else if (run->round >= run->job->max_rounds) {
-        run_stop(run, STATUS_MAX_ROUNDS,
-                 "after %u round%s the gradient norm is %.3g, and --tol is %s; raise --max-rounds "
-                 "and add --resume to go on",
-                 run->round, plural(run->round), gradient_norm,
-                 number_format(run->job->tolerance).text);
+        stop_out_of_rounds(run);
     }
     return run->stage_done;
+}
+
+bool run_judge(struct run *run, double objective, double gradient_norm)
+{
+    return run_conclude(run, objective, gradient_norm, gradient_norm <= run->tolerance);
 }
 
 double run_penalise(const struct run *run, const double *x, double *gradient)

@@ -60,6 +60,7 @@ struct run {
     uint32_t round;
     double objective; /* at x; NAN until it is reported */
     double gradient_norm;
+    double tolerance; /* of run_judge(); METHOD_CHECKED sets it */
 
     struct random random;
     struct arena *scratch; /* given back after each call of the method */
@@ -84,6 +85,9 @@ void run_ask_in_turn(struct run *run);
 void run_end_stage(struct run *run); /* for a stage that leaves the status alone */
 void run_stop(struct run *run, enum run_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 
+/* Takes back a stop that was made in this call of the method. */
+void run_reopen(struct run *run);
+
 /* Makes `x` the model of the next round. */
 void run_move(struct run *run, const double *x);
 
@@ -91,9 +95,11 @@ void run_move(struct run *run, const double *x);
  * reported in each call of the method. The first report of a round becomes its record. */
 void run_report(struct run *run, double objective, double gradient_norm);
 
-/* Reports, and then stops the run if it has converged or has used up its rounds. To converge,
- * `gradient_norm` must be at least the true norm at the current model, from every member.
- * Returns whether it stopped. */
+/* Reports, and then stops the run if it has converged or has used up its rounds. A claim to have
+ * converged must rest on every member's report at the current model. Returns whether it stopped. */
+bool run_conclude(struct run *run, double objective, double gradient_norm, bool converged);
+
+/* run_conclude() for a method that goes by the norm alone, which must be at least the true one. */
 bool run_judge(struct run *run, double objective, double gradient_norm);
 
 /* The penalty at x. Its gradient is added to `gradient` unless that is NULL. */

@@ -85,7 +85,11 @@ static bool asks_for_more(const struct session *session, const N3pc__Checkpoint 
     if (session->earlier.status != STATUS_CONVERGED) {
         return !session->earlier.has_same_settings;
     }
-    return !saved->converged || saved->gradient_norm > session->plan.job.tolerance;
+    const struct job *job = &session->plan.job;
+    if (!job->has_tolerance && saved->goal != N3PC__CHECKPOINT__GOAL__UNSTATED) {
+        return saved->goal != N3PC__CHECKPOINT__GOAL__DEFAULT;
+    }
+    return !saved->converged || saved->gradient_norm > job->tolerance;
 }
 
 static bool resume(struct session *session, uint32_t *rounds_kept, struct error *error)

@@ -5,8 +5,8 @@
 #include "server/methods/pooled.h"
 #include "server/run.h"
 
-/* Sets run.at_floor if a method used up its rounds on a gradient that is only rounding.
- * `at_model` must have the Hessian. */
+/* If a method used up its rounds on a gradient that is only rounding, the run is at the floor of
+ * --tol or, without that, has converged. `at_model` must have the Hessian. */
 void precision_find_floor(struct run *run, const struct pooled *at_model);
 
 /* Amends the method's verdict on a fit that has standard errors, and lies `shortfall` of them from

@@ -32,13 +32,21 @@ enum {
 static const double FLAT = 1e-8;
 static const double FILTER_CUT = 1e-6;
 
-/* Falls in the loss. Of the mean: too much to pursue in a run that was cut short. Of the total over
- * the rows: too little to be worth another step. */
+/* Falls in the loss, in its unit. Of the mean: too much to pursue in a run that was cut short. Of
+ * the total over the rows: too little to be worth another step. */
 static const double FAR_FROM_DONE = 1e-2;
 static const double SPENT = 1e-7;
 
 static const double ROUNDING = 1e-13;
 static const double HARMLESS_RISE = 1e-10;
+
+/* A loss of counts grows with their units, as does its curvature along the intercept. */
+static double unit_of_loss(const struct run *run, const double *null_hessian)
+{
+    const bool has_units =
+        !loss_has_classes(run->job->loss.kind) && schema_has_intercept(run->schema);
+    return has_units && null_hessian[0] > 0 ? null_hessian[0] : 1;
+}
 
 void separation_begin(struct separation *separation, const struct run *run,
                       const double *null_hessian)
@@ -47,6 +55,7 @@ void separation_begin(struct separation *separation, const struct run *run,
     *separation = (struct separation){
         .direction = memory_zeroed(run->dimension, sizeof(double)),
         .reference = memory_copy(null_hessian, triangle_size(run->dimension), sizeof(double)),
+        .unit = unit_of_loss(run, null_hessian),
         .base = memory_zeroed(run->dimension, sizeof(double)),
         .step = memory_zeroed(run->dimension, sizeof(double)),
         .base_loss = INFINITY,
@@ -72,9 +81,10 @@ static double form(const struct run *run, const double *matrix, const double *a,
 
 /* Whether a direction of this squared length could move a row's linear predictor by 1. A row is
  * 1 / rows of the mean, and under the null model its weight is about 1 / rows at the least. */
-static bool could_move_a_row(const struct run *run, double squared_length)
+static bool could_move_a_row(const struct separation *separation, const struct run *run,
+                             double squared_length)
 {
-    return squared_length * (double)run->rows * (double)run->rows > 0.01;
+    return squared_length * (double)run->rows * (double)run->rows > 0.01 * separation->unit;
 }
 
 /* The Cholesky factor of hessian + shift * reference, with the diagonal raised past its rounding;
@@ -136,7 +146,7 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     }
     const double squared_length = form(run, separation->reference, flat, flat);
     separation->is_testing =
-        could_move_a_row(run, squared_length) &&
+        could_move_a_row(separation, run, squared_length) &&
         form(run, probe->pooled.hessian, flat, flat) < FILTER_CUT / 10 * squared_length;
     vector_scale(run->dimension, FAR_PARTS, flat);
     return separation->is_testing ? launch(separation, probe, run)
@@ -159,13 +169,15 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
 
     const bool cut_short =
         run->status == STATUS_MAX_ROUNDS && !run->at_floor && run->round < AMPLE_ROUNDS;
-    if (!isfinite(fall) || (cut_short && separation->waves == 1 && fall > FAR_FROM_DONE)) {
+    if (!isfinite(fall) ||
+        (cut_short && separation->waves == 1 && fall > FAR_FROM_DONE * separation->unit)) {
         return false;
     }
     const double squared_length = form(run, separation->reference, step, step);
-    const bool spent = separation->waves > 1 && fall * (double)run->rows < SPENT &&
+    const bool spent = separation->waves > 1 &&
+                       fall * (double)run->rows < SPENT * separation->unit &&
                        form(run, pooled->hessian, step, step) < FLAT * squared_length;
-    if (!could_move_a_row(run, squared_length)) {
+    if (!could_move_a_row(separation, run, squared_length)) {
         return test_flat_part(separation, probe, run);
     }
     if (spent) {
@@ -182,7 +194,8 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
 {
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
-        if (loss > separation->base_loss + HARMLESS_RISE * (1 + separation->base_loss)) {
+        if (loss >
+            separation->base_loss + HARMLESS_RISE * (separation->unit + separation->base_loss)) {
             return test_far_along_step(separation, probe, run);
         }
         separation->kind = SEPARATION_PARTIAL;

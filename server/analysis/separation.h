@@ -19,6 +19,7 @@ struct separation {
     double *direction;         /* in which the loss falls, unless there is none */
 
     double *reference; /* the Hessian of the null model, by which directions are measured */
+    double unit;       /* of the loss */
     double *base;      /* the best point so far */
     double base_loss;
     double *step;          /* Newton's, from there */

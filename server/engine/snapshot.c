@@ -1,6 +1,7 @@
 /* The coordinator to and from a checkpoint. It holds the model, the members and the totals, but
  * nothing of the method: a run that resumes learns its Hessians again, so one small format
  * serves every method, and the method may even change. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -51,8 +52,13 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *ar
     saved->monitor_bytes_up = c->monitor_traffic.received;
     saved->monitor_bytes_down = c->monitor_traffic.sent;
     saved->converged = status == STATUS_CONVERGED;
-    saved->gradient_norm =
-        saved->converged ? fmin(c->progress.gradient_norm, c->plan->job.tolerance) : 0;
+    if (saved->converged) {
+        const struct job *job = &c->plan->job;
+        saved->goal = job->has_tolerance ? N3PC__CHECKPOINT__GOAL__TOLERANCE
+                                         : N3PC__CHECKPOINT__GOAL__DEFAULT;
+        saved->gradient_norm =
+            fmin(c->progress.gradient_norm, job->has_tolerance ? job->tolerance : DBL_MAX);
+    }
     saved->n_sites = c->seat_count;
     saved->sites = arena_take(arena, c->seat_count, sizeof(N3pc__SavedSite *));
     for (uint32_t seat = 0; seat < c->seat_count; seat++) {

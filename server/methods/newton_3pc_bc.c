@@ -101,7 +101,7 @@ static bool judge(struct bidirectional *method, struct run *run)
     }
     if (isfinite(method->pooled.loss) && method->pooled.depth == POOLED_GRADIENT) {
         const double norm = vector_norm(run->dimension, method->pooled.gradient);
-        if (norm <= run->job->tolerance) {
+        if (norm <= run->tolerance) {
             /* Every member has just reported at z, so z is the model to save. */
             vector_copy(run->dimension, method->z, run->x);
             return run_judge(run, method->pooled.loss, norm);

@@ -88,7 +88,7 @@ static void begin(void *state, struct run *run)
     struct partial *method = state;
     learnt_begin(&method->learnt, run);
     method->watch = (struct divergence_watch){0};
-    method->verify_below = run->job->tolerance;
+    method->verify_below = run->tolerance;
     arena_reset(&method->storage);
     method->previous = copy_model(method, run);
     method->followers = arena_zeroed(&method->storage, run->seats, sizeof *method->followers);
@@ -200,7 +200,7 @@ static void advance(void *state, struct run *run)
     }
     if (method->phase == VERIFY) {
         /* The estimate was too hopeful by a factor that is now known. */
-        method->verify_below *= fmin(fmax(run->job->tolerance / run->gradient_norm, 0.01), 0.5);
+        method->verify_below *= fmin(fmax(run->tolerance / run->gradient_norm, 0.01), 0.5);
         ask(method, run, SAMPLE);
         return;
     }
@@ -215,7 +215,7 @@ static void advance(void *state, struct run *run)
     vector_copy(run->dimension, run->x, method->previous);
     run_move(run, next);
 
-    method->verify_below = fmin(BAR_RECOVERY * method->verify_below, run->job->tolerance);
+    method->verify_below = fmin(BAR_RECOVERY * method->verify_below, run->tolerance);
     const bool looks_done =
         method->got_gradient && vector_norm(run->dimension, gradient) < method->verify_below;
     ask(method, run, looks_done || run->round >= run->job->max_rounds ? VERIFY : SAMPLE);

@@ -64,12 +64,22 @@ static const char *advice(const struct job *job)
     return "try --method auto, or --method 3pc with --line-search on";
 }
 
+static double rise_above_start(const struct divergence_watch *watch, double objective)
+{
+    return (objective - watch->start) / fmax(fabs(watch->start), 1);
+}
+
+bool divergence_is_sudden(const struct divergence_watch *watch, double objective)
+{
+    return rise_above_start(watch, objective) > FAR_ABOVE;
+}
+
 bool divergence_seen(struct divergence_watch *watch, struct run *run, double objective)
 {
     if (!watch->has_start) {
         *watch = (struct divergence_watch){.has_start = true, .start = objective};
     }
-    const double rise = (objective - watch->start) / fmax(fabs(watch->start), 1);
+    const double rise = rise_above_start(watch, objective);
     watch->rounds_above = rise > CLEARLY_ABOVE ? watch->rounds_above + 1 : 0;
 
     if (!isfinite(watch->start)) {
@@ -85,14 +95,22 @@ bool divergence_seen(struct divergence_watch *watch, struct run *run, double obj
     return run->stage_done;
 }
 
+bool safeguard_diverges(struct divergence_watch *watch, struct run *run,
+                        const struct pooled *pooled)
+{
+    if (!divergence_seen(watch, run, pooled->loss)) {
+        return false;
+    }
+    if (isfinite(pooled->loss)) {
+        run_report(run, pooled->loss, vector_norm(run->dimension, pooled->gradient));
+    } else {
+        run_report(run, (double)NAN, (double)NAN);
+    }
+    return true;
+}
+
 bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled)
 {
-    const bool overflowed = !isfinite(pooled->loss);
-    const double objective = overflowed ? (double)NAN : pooled->loss;
-    const double norm = overflowed ? (double)NAN : vector_norm(run->dimension, pooled->gradient);
-    if (divergence_seen(watch, run, pooled->loss)) {
-        run_report(run, objective, norm);
-        return true;
-    }
-    return run_judge(run, objective, norm);
+    return safeguard_diverges(watch, run, pooled) ||
+           run_judge(run, pooled->loss, vector_norm(run->dimension, pooled->gradient));
 }

@@ -35,6 +35,14 @@ struct divergence_watch {
  * advice, and returns true. */
 bool divergence_seen(struct divergence_watch *watch, struct run *run, double objective);
 
+/* Whether divergence_seen() would stop the run for this objective alone, after a sound start. */
+bool divergence_is_sudden(const struct divergence_watch *watch, double objective);
+
+/* divergence_seen() for every member's loss and gradient at the current model, with the penalty
+ * added. A run that it stops has that model reported. */
+bool safeguard_diverges(struct divergence_watch *watch, struct run *run,
+                        const struct pooled *pooled);
+
 /* run_judge() behind the watch, from every member's loss and gradient at the current model, with
  * the penalty added. Returns whether the run stopped. */
 bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled);

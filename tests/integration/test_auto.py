@@ -231,7 +231,7 @@ class Floor(AutoTest):
         problem = raw_problem(300, 30, [100] * 3, 1e-3, "gaussian")
         problem.labels *= 1e7
         at_zero = np.linalg.norm(problem.labels @ problem.matrix) / 300
-        self.assertLess(self.assert_stops_at_floor(problem), 1e-11 * at_zero)
+        self.assertLess(self.assert_stops_at_floor(problem, "--tol", TOLERANCE), 1e-11 * at_zero)
 
     def test_a_tolerance_that_only_plain_sums_would_miss_is_met(self):
         for loss, offset in [("logistic", 200), ("gaussian", 120), ("poisson", 20), ("multinomial", 100)]:
@@ -246,7 +246,7 @@ class Floor(AutoTest):
 
     def test_the_floor_is_what_the_last_bits_of_the_data_amount_to(self):
         problem = raw_problem(600, 30, [200] * 3, 1e-4, offset=3000)
-        out = self.train(*problem.write(self.dir), code=3)
+        out = self.train(*problem.write(self.dir), "--tol", TOLERANCE, code=3)
         exact = problem.matrix.astype(np.longdouble)
         random = np.random.default_rng(0)
         norms = []
@@ -265,7 +265,7 @@ class Floor(AutoTest):
             areas = random.integers(500, 1000, (1500, 1)).astype(float)
             prices = np.round(30 * areas[:, 0] + random.normal(0, 1000, 1500))
             problem = Problem(areas, prices, [500] * 3, 0, "gaussian", intercept=True)
-            out = self.train(*problem.write(self.dir), code=None)
+            out = self.train(*problem.write(self.dir), "--tol", TOLERANCE, code=None)
             if read_summary(out)["status"] == "converged":
                 converged += 1
                 self.assertLessEqual(problem.gradient_norm(read_coefficients(out)), TOLERANCE)
@@ -277,7 +277,7 @@ class Floor(AutoTest):
             random = np.random.default_rng(seed)
             matrix, signal = raw_columns(random, 20, 3, correlation=0.9, offset=30 + 20 * seed)
             problem = Problem(matrix, draw_labels(random, "logistic", signal), [20], 1e-2)
-            out = self.train(*problem.write(self.dir), code=None)
+            out = self.train(*problem.write(self.dir), "--tol", TOLERANCE, code=None)
             converged = read_summary(out)["status"] == "converged"
             outcomes.add(converged)
             if converged:

@@ -138,7 +138,7 @@ class Summaries(StatisticsTest):
     def test_a_tolerance_that_is_too_loose_for_the_units_is_pointed_out(self):
         x = self.random.normal(size=100)
         columns = {"y": 1e-10 * outcome("gaussian", self.random, x), "x": x}
-        self.fit("y ~ x", columns, "--loss", "gaussian")
+        self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-9)
         self.assertIn("standard errors from the optimum; lower --tol", self.printed)
         out = self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-19)
         self.assertIsNone(read_summary(out)["reason"])
@@ -154,7 +154,7 @@ class Summaries(StatisticsTest):
 
 
 class LargeUnits(StatisticsTest):
-    """Everyday columns, on which no doubles meet the default --tol."""
+    """Everyday columns, on which no doubles meet --tol 1e-9."""
 
     def table(self, loss):
         year, size = self.random.integers(2015, 2025, 300), self.random.integers(10**4, 10**6, 300)
@@ -171,7 +171,8 @@ class LargeUnits(StatisticsTest):
             with self.subTest(loss, method=method):
                 columns, expected = self.table(loss)
                 job = ["y ~ year*size", columns, "--loss", loss, "--method", method, "--max-rounds", 40]
-                out = self.fit(*job, code=3)
+                self.assert_fit(self.fit(*job), expected)
+                out = self.fit(*job, "--tol", 1e-9, code=3)
                 summary = read_summary(out)
                 self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
                 self.assertGreater(summary["gradient_norm"], 1e-9)
@@ -183,7 +184,9 @@ class LargeUnits(StatisticsTest):
 
     def test_a_penalised_fit_says_so_too(self):
         columns, _ = self.table("gaussian")
-        summary = read_summary(self.fit("y ~ year*size", columns, "--loss", "gaussian", "--lambda", 1e-3, code=3))
+        job = ["y ~ year*size", columns, "--loss", "gaussian", "--lambda", 1e-3]
+        self.fit(*job)
+        summary = read_summary(self.fit(*job, "--tol", 1e-9, code=3))
         self.assertEqual((summary["status"], summary["at_floor"]), ("max_rounds", True))
         self.assertIn("out of reach", summary["reason"])
 

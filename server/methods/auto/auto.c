@@ -92,12 +92,35 @@ static void sharpen(struct descent *descent, struct run *run, bool is_close)
     sweep_smooth(descent, run, target);
 }
 
+/* Rounding has ended all progress. */
+static void stop_at_floor(const struct descent *descent, struct run *run)
+{
+    if (run->job->has_tolerance) {
+        run->at_floor = true;
+        run_stop(run, STATUS_MAX_ROUNDS,
+                 "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach; "
+                 "raise --tol or leave it out, or centre and scale the columns",
+                 descent->base.bound, run->job->tolerance);
+    } else if (descent->length <= descent->goal.settled) {
+        run_stop(run, STATUS_CONVERGED, "%s", "");
+    } else {
+        run->at_floor = true;
+        run_stop(run, STATUS_MAX_ROUNDS,
+                 "rounding errors stop all progress short of the optimum, at a gradient norm of "
+                 "%.1e; centre the columns, or raise --lambda",
+                 descent->base.bound);
+    }
+}
+
 /* Returns whether it has stopped the run, or the work at this level of smoothing. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
     const struct sweep_reading *base = &descent->base;
     stall_note(&descent->stall, base->is_joint ? base->objective : (double)NAN,
                vector_norm(run->dimension, base->gradient), descent->length);
+    if (descent->length > descent->goal.distance) {
+        stall_note_length(&descent->stall, descent->length);
+    }
     if (descent->stall.sweeps > 1) {
         descent->may_roll = false;
     }
@@ -105,7 +128,7 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
         descent->effort.exact = true;
     }
     const bool lost_in_data =
-        descent->effort.exact && base->floor > run->job->tolerance && base->bound < 2 * base->floor;
+        descent->effort.exact && base->floor > descent->goal.norm && base->bound < 2 * base->floor;
     if (!(lost_in_data || stall_is_final(&descent->stall)) || !base->is_joint) {
         return false;
     }
@@ -113,11 +136,7 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
         sharpen(descent, run, false);
         return true;
     }
-    run->at_floor = true;
-    run_stop(run, STATUS_MAX_ROUNDS,
-             "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach; "
-             "raise --tol, or centre and scale the columns",
-             base->bound, run->job->tolerance);
+    stop_at_floor(descent, run);
     return true;
 }
 
@@ -139,12 +158,10 @@ static bool change_level(struct descent *descent, struct run *run)
     return false;
 }
 
-static void choose_next(struct descent *descent, struct run *run)
+/* `radius` bounds the length of the step. */
+static void choose_next(struct descent *descent, struct run *run, double radius)
 {
     const struct sweep_reading *base = &descent->base;
-    const double radius =
-        descent->errand == ERRAND_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
-    descent->length = curvature_step(&descent->curvature, base->gradient, descent->direction);
     if (!vector_is_finite(run->dimension, descent->direction) || !isfinite(descent->length)) {
         run_stop(run, STATUS_DIVERGED, "the Newton step overflows; scale the columns");
         return;
@@ -172,6 +189,42 @@ static void choose_next(struct descent *descent, struct run *run)
     }
 }
 
+static bool norm_is_in_reach(const struct run *run, const struct sweep_reading *reading)
+{
+    return run->job->has_tolerance || reading->floor < run->job->tolerance;
+}
+
+/* Brings the curvature up to date with an accepted step. Returns false on an overflow. */
+static bool learn(struct descent *descent, const struct run *run, const struct chord *chord)
+{
+    const struct run view = smoothing_view(&descent->smoothing, run);
+    descent->effort.fresh = descent->effort.noise_asked > 0;
+    if (descent->effort.fresh) {
+        return learn_hessian(descent, &view);
+    }
+    if (descent->errand == ERRAND_STEP) {
+        chord_teach(chord, &view, &descent->curvature.secants);
+    }
+    return true;
+}
+
+/* Makes a reading the base, with the goal and the Newton step that go with it. */
+static void rebase(struct descent *descent, const struct run *run,
+                   const struct sweep_reading *reading)
+{
+    struct sweep_reading *base = &descent->base;
+    vector_copy(run->dimension, reading->point, base->point);
+    vector_copy(run->dimension, reading->gradient, base->gradient);
+    base->objective = reading->objective;
+    base->is_joint = reading->is_joint;
+    base->bound = reading->bound;
+    base->floor = reading->floor;
+    const struct terrain terrain = {base->objective, descent->curvature.loss_diagonal,
+                                    descent->curvature.own, norm_is_in_reach(run, base)};
+    descent->goal = goal_find(run, &terrain);
+    descent->length = curvature_step(&descent->curvature, base->gradient, descent->direction);
+}
+
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
     const struct sweep_reading *reading = chord->to;
@@ -181,27 +234,21 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
         run_move(run, reading->point);
     }
     const bool is_true = reading->is_joint && descent->smoothing.level == 0;
-    if (run_judge(run, is_true ? reading->objective : (double)NAN, reading->bound)) {
+    const double objective = is_true ? reading->objective : (double)NAN;
+    if (!learn(descent, run, chord)) {
+        run_report(run, objective, reading->bound);
+        run_stop(run, STATUS_DIVERGED, "the Hessian overflows; scale the columns");
         return;
     }
-
-    const struct run view = smoothing_view(&descent->smoothing, run);
-    descent->effort.fresh = descent->effort.noise_asked > 0;
-    if (descent->effort.fresh) {
-        if (!learn_hessian(descent, &view)) {
-            run_stop(run, STATUS_DIVERGED, "the Hessian overflows; scale the columns");
-            return;
-        }
-    } else if (descent->errand == ERRAND_STEP) {
-        chord_teach(chord, &view, &descent->curvature.secants);
+    const double radius =
+        descent->errand == ERRAND_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
+    rebase(descent, run, reading);
+    const double distance =
+        descent->length + curvature_gradient_error(&descent->curvature, descent->channel.variance);
+    if (!run_conclude(run, objective, reading->bound,
+                      goal_is_met(descent->goal, reading->bound, distance))) {
+        choose_next(descent, run, radius);
     }
-    vector_copy(run->dimension, reading->point, descent->base.point);
-    vector_copy(run->dimension, reading->gradient, descent->base.gradient);
-    descent->base.objective = reading->objective;
-    descent->base.is_joint = reading->is_joint;
-    descent->base.bound = reading->bound;
-    descent->base.floor = reading->floor;
-    choose_next(descent, run);
 }
 
 static void shorten(struct descent *descent, struct run *run)
@@ -218,10 +265,14 @@ static void judge_step(struct descent *descent, struct run *run, const struct ch
 {
     const struct sweep_reading *trial = chord->to;
     double *unused = arena_take(run->scratch, run->dimension, sizeof *unused);
-    const double rate =
-        curvature_step(&descent->curvature, trial->gradient, unused) / descent->length;
+    const double distance = curvature_step(&descent->curvature, trial->gradient, unused);
+    const double rate = distance / descent->length;
+    /* This close to the optimum, rounding in the objective may hide any fall. */
+    const bool closes_in = trial->is_joint && isfinite(trial->objective) &&
+                           distance < fmin(descent->goal.settled, descent->length / 2);
     const bool descends = isfinite(trial->objective) && chord_descends(chord);
-    if (trial->bound <= run->job->tolerance || (descends && (rate < 1 || !descent->rolling))) {
+    if (goal_is_met(descent->goal, trial->bound, distance) || closes_in ||
+        (descends && (rate < 1 || !descent->rolling))) {
         descent->effort.rate = rate;
         accept(descent, run, chord);
     } else if (descent->rolling || !descent->base.is_joint) {
@@ -253,7 +304,8 @@ static void allow_for_floor(struct descent *descent, const struct run *run,
     reading->floor = floor_of_data(run, descent->channel.hessian, reading);
     const double plain = floor_factor_of_plain_sums(run) * reading->floor;
     reading->bound += descent->channel.precision.precise ? reading->floor : plain;
-    descent->effort.precise |= plain > run->job->tolerance / 4 && reading->bound < 1e6 * plain;
+    descent->effort.precise |= norm_is_in_reach(run, reading) && plain > run->job->tolerance / 4 &&
+                               reading->bound < 1e6 * plain;
 }
 
 static void advance(void *state, struct run *run)

@@ -23,6 +23,7 @@ struct curvature curvature_create(uint32_t dimension)
         .dimension = dimension,
         .hessian = memory_zeroed(triangle_size(dimension), sizeof(double)),
         .factor = memory_zeroed((size_t)dimension * dimension, sizeof(double)),
+        .loss_diagonal = memory_zeroed(dimension, sizeof(double)),
         .secants = secants_create(dimension, SECANT_PAIRS),
         .own = memory_zeroed(dimension, sizeof(double)),
         .least_own = memory_zeroed(dimension, sizeof(double)),
@@ -33,6 +34,7 @@ void curvature_free(struct curvature *curvature)
 {
     free(curvature->hessian);
     free(curvature->factor);
+    free(curvature->loss_diagonal);
     secants_free(&curvature->secants);
     free(curvature->own);
     free(curvature->least_own);
@@ -123,6 +125,7 @@ bool curvature_learn(struct curvature *curvature, const struct run *run, const d
     for (uint32_t i = 0; i < dimension; i++) {
         const double entry = curvature_diagonal(curvature, i);
         const double ridge = ARITHMETIC_NOISE * (fabs(entry) + noise[i]);
+        curvature->loss_diagonal[i] = fabs(entry);
         diagonal.data[i] = entry + ridge;
         diagonal.noise[i] = noise[i] + ridge;
     }

@@ -13,6 +13,7 @@ struct curvature {
     uint32_t dimension;
     double *hessian; /* packed, and with the penalty */
     double *factor;
+    double *loss_diagonal; /* as it came, without the penalty */
     struct secants secants;
 
     /* A coordinate's own curvature is what is left of its diagonal entry when all the others are

@@ -52,11 +52,17 @@ struct precision effort_open(struct effort *effort, const struct run *run)
     };
 }
 
-void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook)
+/* Whether the goal is met once the gradient has shrunk by this factor. */
+static bool is_enough(double factor, struct outlook outlook)
+{
+    return goal_is_met(outlook.goal, factor * outlook.gradient_norm, factor * outlook.distance);
+}
+
+void effort_choose(struct effort *effort, struct outlook outlook)
 {
     /* A Hessian is worth its bytes if the end is more than so many steps away at this rate. */
     const double horizon = effort->exact ? 2 : 10;
-    const bool slow = !(pow(effort->rate, horizon) * outlook.gradient_norm <= run->job->tolerance);
+    const bool slow = !is_enough(pow(effort->rate, horizon), outlook);
     const bool thrifty = !effort->exact && effort->hessians < THRIFTY_HESSIANS;
     const bool wanted = slow && !(thrifty && effort->fresh);
     effort->noise_asked = wanted ? noise_of_next_hessian(effort) : 0;
@@ -68,9 +74,9 @@ static double hoped_rate(const struct effort *effort)
     return fmax(fmin(fmin(effort->rate, effort->noise), MODEST_RATE), EXACT_NOISE);
 }
 
-bool effort_near_end(const struct effort *effort, const struct run *run, struct outlook outlook)
+bool effort_near_end(const struct effort *effort, struct outlook outlook)
 {
-    return hoped_rate(effort) * outlook.gradient_norm < 2 * run->job->tolerance;
+    return is_enough(hoped_rate(effort) / 2, outlook);
 }
 
 struct precision effort_precision(const struct effort *effort, const struct run *run,
@@ -96,10 +102,11 @@ struct precision effort_precision(const struct effort *effort, const struct run 
         .hessian = hessian_step(effort, run),
         .precise = effort->precise,
     };
-    /* At this step, rounding takes up a quarter of the tolerance in the bound on the gradient. */
+    /* At this step, rounding takes up a quarter of the goal, in the norm and in the distance. */
     const double proof =
-        run->job->tolerance / 2 / (run->member_count * vector_norm(run->dimension, scales));
-    if (effort_near_end(effort, run, outlook)) {
+        fmin(outlook.goal.norm / 2 / (run->member_count * vector_norm(run->dimension, scales)),
+             outlook.goal.distance / 4 / curvature_gradient_error(curvature, of_gradient));
+    if (effort_near_end(effort, outlook)) {
         precision.gradient = fmin(precision.gradient, proof);
     }
     return precision;

@@ -11,6 +11,7 @@
 
 #include "server/methods/auto/channel.h"
 #include "server/methods/auto/curvature.h"
+#include "server/methods/goal.h"
 #include "server/run.h"
 
 struct effort {
@@ -26,19 +27,21 @@ struct effort {
 /* Where the descent stands. */
 struct outlook {
     double gradient_norm;
-    double length; /* of the step to come, in the Hessian's norm */
+    double length;   /* of the step to come, in the Hessian's norm */
+    double distance; /* that of a whole Newton step */
+    struct goal goal;
 };
 
 struct precision effort_open(struct effort *effort, const struct run *run);
 
 /* Decides whether the next sweep brings Hessians, and how fine. */
-void effort_choose(struct effort *effort, const struct run *run, struct outlook outlook);
+void effort_choose(struct effort *effort, struct outlook outlook);
 
 struct precision effort_precision(const struct effort *effort, const struct run *run,
                                   const struct curvature *curvature, const double *scales,
                                   struct outlook outlook);
 
 /* Whether the step to come may well be the last. */
-bool effort_near_end(const struct effort *effort, const struct run *run, struct outlook outlook);
+bool effort_near_end(const struct effort *effort, struct outlook outlook);
 
 #endif

@@ -86,7 +86,9 @@ void floor_add_with_care(const struct curvature *curvature, const struct run *ru
 
 struct stall stall_start(void)
 {
-    return (struct stall){.best_objective = (double)INFINITY, .best_norm = (double)INFINITY};
+    return (struct stall){.best_objective = (double)INFINITY,
+                          .best_norm = (double)INFINITY,
+                          .best_length = (double)INFINITY};
 }
 
 void stall_note(struct stall *stall, double objective, double gradient_norm, double length)
@@ -102,6 +104,14 @@ void stall_note(struct stall *stall, double objective, double gradient_norm, dou
     }
     if (gradient_norm > 0 && gradient_norm < 0.7 * stall->best_norm) {
         stall->best_norm = gradient_norm;
+        stall->sweeps = 0;
+    }
+}
+
+void stall_note_length(struct stall *stall, double length)
+{
+    if (length > 0 && length < 0.7 * stall->best_length) {
+        stall->best_length = length;
         stall->sweeps = 0;
     }
 }

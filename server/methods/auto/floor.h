@@ -26,6 +26,7 @@ struct stall {
     double first_objective;
     double best_objective;
     double best_norm;
+    double best_length;
     uint32_t sweeps;
     bool unseen; /* the steps are too short to show in the objective */
 };
@@ -34,6 +35,10 @@ struct stall stall_start(void);
 
 /* `objective` is NAN if it is not known. `length` is the next step's, in the Hessian's norm. */
 void stall_note(struct stall *stall, double objective, double gradient_norm, double length);
+
+/* Counts a shorter step as progress too. The norm may be all rounding in a column of large units
+ * while the others still have far to go. */
+void stall_note_length(struct stall *stall, double length);
 
 /* First it is suspected, which calls for exact Hessians; then it is final. */
 bool stall_is_suspected(const struct stall *stall);

@@ -34,8 +34,9 @@ void sweep_open(struct descent *descent, struct run *run)
 static void start(struct descent *descent, struct run *run, enum errand errand, double length)
 {
     struct channel *channel = &descent->channel;
-    const struct outlook outlook = {vector_norm(run->dimension, descent->base.gradient), length};
-    effort_choose(&descent->effort, run, outlook);
+    const struct outlook outlook = {vector_norm(run->dimension, descent->base.gradient), length,
+                                    descent->length, descent->goal};
+    effort_choose(&descent->effort, outlook);
     if (descent->effort.noise_asked > 0 || descent->errand == ERRAND_OPEN) {
         double *scales = arena_take(run->scratch, run->dimension, sizeof *scales);
         curvature_scales(&descent->curvature, scales);
@@ -49,7 +50,7 @@ static void start(struct descent *descent, struct run *run, enum errand errand, 
     descent->waves_left = (run->member_count + run->sample_size - 1) / run->sample_size;
     /* A rolling sweep cannot prove convergence, and uses up a round with each wave. */
     descent->rolling = descent->may_roll && errand == ERRAND_STEP &&
-                       !effort_near_end(&descent->effort, run, outlook) &&
+                       !effort_near_end(&descent->effort, outlook) &&
                        run->round + descent->waves_left < run->job->max_rounds / 2;
     ask_wave(run);
 }
@@ -109,7 +110,7 @@ static void roll(struct descent *descent, struct run *run)
         return;
     }
     run_move(run, descent->channel.point);
-    if (run_judge(run, (double)NAN, (double)NAN)) {
+    if (run_conclude(run, (double)NAN, (double)NAN, false)) {
         return;
     }
     vector_scale(run->dimension, descent->fraction, target);

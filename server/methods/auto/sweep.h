@@ -32,6 +32,7 @@ struct descent {
     struct smoothing smoothing;
 
     struct sweep_reading base; /* the last one accepted */
+    struct goal goal;          /* as seen from there */
     double *direction;
     double length;   /* of the direction, in the Hessian's norm */
     double fraction; /* of it that is being tried */

@@ -1,0 +1,54 @@
+/* When a fit has converged.
+ *
+ * With --tol, the gradient's norm alone decides. That norm is in the data's units, so without
+ * --tol the *distance* decides: the length of Newton's step in the Hessian's norm, relative to the
+ * size of the loss. No change of units alters that. The norm must then still come under the
+ * default of --tol, wherever doubles allow it. */
+#ifndef N3PC_SERVER_METHODS_GOAL_H
+#define N3PC_SERVER_METHODS_GOAL_H
+
+#include <stdbool.h>
+
+#include "server/methods/pooled.h"
+#include "server/run.h"
+
+/* The objective around run.x. */
+struct terrain {
+    double objective;
+    const double *diagonal; /* of the loss's Hessian */
+    const double *own;      /* 1 over the diagonal of the objective's inverse Hessian */
+    bool norm_in_reach;     /* as far as is known, doubles allow the default of --tol */
+};
+
+/* A fit has converged when it meets the first two bounds. Either may be infinite. */
+struct goal {
+    double norm;
+    double distance;
+    /* A larger distance, which will do once rounding has stopped all progress; 0 with --tol. */
+    double settled;
+};
+
+struct goal goal_find(const struct run *run, const struct terrain *terrain);
+
+static inline bool goal_is_met(struct goal goal, double norm, double distance)
+{
+    return norm <= goal.norm && (distance <= goal.distance || goal.settled == 0);
+}
+
+/* The square of this is the scale against which changes in the objective count as small. */
+double goal_size_of_loss(const struct run *run, double objective);
+
+struct standing {
+    double distance;
+    struct goal goal;
+};
+
+/* The distance and the goal from exact sums at run.x, which have the Hessian and, but for that, the
+ * penalty. The distance is only a lower bound where that shows it to be far from the goal. */
+struct standing goal_measure(const struct run *run, const struct pooled *at_model);
+
+/* Whether the last bits of the coefficients and of the data account for every entry of the
+ * gradient. The sums are as for goal_measure(). */
+bool goal_gradient_is_rounding(const struct run *run, const struct pooled *at_model);
+
+#endif
