@@ -12,6 +12,7 @@ failures=()
 
 # The integration tests that `quick` adds to the unit tests and the simulator.
 quick_tests='traces|statistics|predict|options|outputs|data_files|stored_.*|train_tcp|bad_peers'
+threaded_targets='n3pc n3pc-server n3pc-client test_pool test_relay test_symmetric test_objective'
 
 # Runs a command that counts as one check, and shows its output only if it fails.
 check() {
@@ -27,10 +28,12 @@ check() {
     fi
 }
 
-# build NAME TARGET [CMAKE OPTION...]
+# build NAME "TARGET..." [CMAKE OPTION...]
 build() {
+    local targets
+    read -ra targets <<<"$2"
     cmake -S . -B "$builds/$1" -G Ninja -DN3PC_TESTS=ON -DN3PC_WERROR=ON "${@:3}" &&
-        cmake --build "$builds/$1" --target "$2" -- -k 0 --quiet
+        cmake --build "$builds/$1" --target "${targets[@]}" -- -k 0 --quiet
 }
 
 # run_tests NAME [CTEST OPTION...]
@@ -78,12 +81,18 @@ run_stage() {
         ;;
     release)
         check "released programs" tests/build_released.sh
+        check "Debian's builds of OpenBLAS" tests/unpack_openblas.sh
         unpack_promtool
         check "release build" build release all && run_tests release
         ;;
     sanitize)
         check "sanitizer build" build sanitize all -DCMAKE_BUILD_TYPE=Debug -DN3PC_SANITIZE=ON &&
             run_tests sanitize
+        ;;
+    threads)
+        check "Debian's builds of OpenBLAS" tests/unpack_openblas.sh
+        check "ThreadSanitizer build" build threads "$threaded_targets" -DCMAKE_BUILD_TYPE=Debug \
+            -DN3PC_SANITIZE_THREADS=ON && run_tests threads -L threads
         ;;
     fuzz)
         check "fuzzer build" build fuzz fuzzers "${fuzz_options[@]}" && run_tests fuzz -R '^fuzz/'
@@ -104,12 +113,12 @@ run_stage() {
         done
         ;;
     *)
-        check "stage '$1' is one of quick, release, sanitize, fuzz, lint and long" false
+        check "stage '$1' is one of quick, release, sanitize, threads, fuzz, lint and long" false
         ;;
     esac
 }
 
-(($# > 0)) || set -- release sanitize fuzz lint
+(($# > 0)) || set -- release sanitize threads fuzz lint
 deploy/install-packages.sh build deb test
 for stage in "$@"; do
     printf '\n== %s (at %d s)\n' "$stage" "$SECONDS"
