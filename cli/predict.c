@@ -8,7 +8,6 @@
 #include "common/linalg/vector.h"
 #include "common/loss/rows.h"
 #include "common/model/model.h"
-#include "common/model/prediction.h"
 #include "common/model/roc.h"
 #include "common/schema/new_data.h"
 #include "common/util/escape.h"
@@ -44,7 +43,7 @@ static void print_header(struct predictor *predictor)
 {
     const struct model *model = predictor->model;
     buffer_append_text(&predictor->line, "label");
-    if (model->loss.kind == LOSS_MULTINOMIAL) {
+    if (model->loss.family->outcome == OUTCOME_CLASSES) {
         struct buffer name = {0};
         for (uint32_t k = 0; k < schema_classes(model->schema); k++) {
             name.size = 0;
@@ -55,7 +54,7 @@ static void print_header(struct predictor *predictor)
         buffer_free(&name);
     } else {
         buffer_append_text(&predictor->line,
-                           model->loss.kind == LOSS_LOGISTIC ? ",probability" : ",fitted");
+                           schema_classes(model->schema) > 0 ? ",probability" : ",fitted");
     }
     print_line(&predictor->line);
 }
@@ -65,12 +64,12 @@ static void print_row(struct predictor *predictor, const struct prediction *pred
 {
     const struct model *model = predictor->model;
     struct buffer *line = &predictor->line;
-    if (prediction != NULL && loss_has_classes(model->loss.kind)) {
+    if (prediction != NULL && schema_classes(model->schema) > 0) {
         escape_csv(line, schema_class_label(model->schema, (uint32_t)prediction->outcome));
     } else if (prediction != NULL) {
         buffer_append_text(line, number_format_cell(prediction->outcome).text);
     }
-    const bool each_class = model->loss.kind == LOSS_MULTINOMIAL;
+    const bool each_class = model->loss.family->outcome == OUTCOME_CLASSES;
     for (uint32_t k = 0; k < (each_class ? schema_classes(model->schema) : 1); k++) {
         buffer_append_text(line, ",");
         if (prediction != NULL) {
@@ -96,8 +95,8 @@ static void predict_row(struct predictor *predictor, size_t row)
         return;
     }
     const double response = dataset->responses[row];
-    const struct prediction prediction = prediction_make(
-        model->loss.kind, predictor->margins, blocks, response, predictor->probabilities);
+    const struct new_row new_row = {predictor->margins, blocks, response, predictor->probabilities};
+    const struct prediction prediction = model->loss.family->predict(model->loss.variant, &new_row);
     print_row(predictor, &prediction);
 
     struct scores *scores = &predictor->scores;
@@ -111,10 +110,10 @@ static void predict_row(struct predictor *predictor, size_t row)
     }
 }
 
-static void print_scores(const struct scores *scores, enum loss_kind loss)
+static void print_scores(const struct scores *scores, bool has_classes)
 {
     const double rows = (double)scores->rows;
-    if (!loss_has_classes(loss)) {
+    if (!has_classes) {
         fprintf(stderr, "deviance  %.10g over %zu row%s\n", scores->deviance, scores->rows,
                 plural(scores->rows));
         return;
@@ -155,7 +154,7 @@ static bool predict(const struct model *model, const struct new_data *data,
                   predictor.unpredicted, data->dataset.rows, plural(data->dataset.rows));
     }
     if (written && predictor.scores.rows > 0) {
-        print_scores(&predictor.scores, model->loss.kind);
+        print_scores(&predictor.scores, schema_classes(model->schema) > 0);
     }
     free(predictor.order);
     free(predictor.margins);

@@ -32,7 +32,8 @@ struct recipe {
 static bool read_recipe(const struct options *options, struct recipe *recipe, struct error *error)
 {
     if (!loss_parse(option_text(options, OPTION_LOSS), &recipe->loss, error) ||
-        (recipe->loss.kind != LOSS_LOGISTIC && recipe->loss.kind != LOSS_LOGSUMEXP)) {
+        (recipe->loss.family->outcome != OUTCOME_BINARY && recipe->loss.sigma == 0) ||
+        loss_code(&recipe->loss) == N3PC__LOSS__NAMED) {
         error_record(error, ERROR_INPUT, "expected logistic, or logsumexp:sigma=S with S above 0");
         return option_blame(options, OPTION_LOSS, error);
     }
@@ -130,7 +131,7 @@ static bool write_site(const struct recipe *recipe, const struct site_files *fil
         .responses = arena_take(&arena, recipe->rows, sizeof(double)),
     };
     draw_rows(recipe->beta, &site, &random, &arena);
-    if (recipe->loss.kind == LOSS_LOGISTIC) {
+    if (recipe->loss.family->outcome == OUTCOME_BINARY) {
         draw_classes(recipe->alpha, &site, &random, &arena);
         format_rows(&site, SHORT_DIGITS, &text);
     } else {

@@ -124,7 +124,7 @@ static void add_held_out(const struct problem *problem, const double *x, struct 
         reply->held_out->rows = problem->test_rows;
         reply->held_out->loss = loss;
         reply->held_out->correct =
-            loss_has_classes(problem->loss.kind) ? objective_correct_rows(problem->test) : 0;
+            schema_classes(problem->schema) > 0 ? objective_correct_rows(problem->test) : 0;
     }
 }
 

@@ -20,7 +20,7 @@ struct worker {
     enum worker_state state;
     struct worker_outcome outcome;
 
-    enum loss_kind loss;
+    struct loss_spec loss;
     struct problem problem;
     struct responder *responder; /* NULL until a job comes */
 
@@ -122,6 +122,7 @@ static void say_hello(const struct turn *turn)
     const struct worker_settings *settings = &turn->worker->settings;
     N3pc__Hello hello = N3PC__HELLO__INIT;
     hello.version = PROTOCOL_VERSION;
+    hello.level = PROTOCOL_LEVEL;
     hello.name = (char *)settings->name;
     hello.instance = settings->instance;
     hello.wants_model = settings->wants_model;
@@ -139,16 +140,16 @@ static void take_question(const struct turn *turn, const N3pc__Question *questio
     if (bound != NULL && !question_equal(schema_question(bound), question)) {
         forget_problem(worker);
     }
-    worker->loss = (enum loss_kind)question->loss;
+    worker->loss = question_loss(question);
     outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s",
-               loss_name(worker->loss),
+               worker->loss.family->name,
                *question->formula != '\0' ? question->formula : "every feature");
 }
 
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 {
     const N3pc__Question *question = question_or_default(welcome->question);
-    if ((unsigned)question->loss >= LOSS_COUNT) {
+    if (question_loss(question).family == NULL) {
         refuse_server(turn, "the loss is of an unknown kind");
         return;
     }
@@ -173,7 +174,7 @@ static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 static bool take_job(const struct turn *turn, const N3pc__Job *job)
 {
     struct worker *worker = turn->worker;
-    if (job->schema == NULL || (worker->loss == LOSS_LOGSUMEXP && job->sigma <= 0)) {
+    if (job->schema == NULL || (!worker->loss.family->is_likelihood && job->sigma <= 0)) {
         refuse_server(turn, "the job is incomplete");
         return false;
     }
@@ -184,9 +185,9 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
         return false;
     }
     forget_job(worker);
-    if (!problem_bind(&worker->problem, worker->settings.site,
-                      (struct loss_spec){worker->loss, job->sigma}, schema, worker->settings.pool,
-                      &error)) {
+    worker->loss.sigma = job->sigma;
+    if (!problem_bind(&worker->problem, worker->settings.site, worker->loss, schema,
+                      worker->settings.pool, &error)) {
         refuse_job(turn, &error);
         return false;
     }

@@ -19,13 +19,13 @@ enum {
     PARTING_MILLISECONDS = 1000 /* for a child to leave by itself once the run is over */
 };
 
-struct family {
+struct children {
     const struct local_sites *sites;
     const struct logger *logger;
     unsigned threads; /* for all the children together */
     uint16_t port;
     pid_t parent;
-    pid_t *children; /* 0 where there is none, or it has been reaped */
+    pid_t *pids; /* 0 where there is none, or it has been reaped */
     uint32_t alive;
     uint64_t needed;
     int complaints[2]; /* a pipe of struct complaint, which ends when all the children have */
@@ -37,22 +37,22 @@ struct complaint {
     char message[ERROR_MESSAGE_SIZE];
 };
 
-static enum exit_code be_site(const struct family *family, uint32_t index)
+static enum exit_code be_site(const struct children *children, uint32_t index)
 {
-    const uint32_t count = family->sites->count;
-    const unsigned share = family->threads / count + (index < family->threads % count);
-    site_go_alone(family->sites->sites[index].site);
+    const uint32_t count = children->sites->count;
+    const unsigned share = children->threads / count + (index < children->threads % count);
+    site_go_alone(children->sites->sites[index].site);
     struct worker *worker = worker_create(&(struct worker_settings){
-        .name = family->sites->sites[index].name,
+        .name = children->sites->sites[index].name,
         .instance = index + 1,
-        .site = family->sites->sites[index].site,
+        .site = children->sites->sites[index].site,
         .pool = share > 1 ? pool_create(share) : NULL,
     });
     const struct client_settings settings = {
         .worker = worker,
         .server_text = "127.0.0.1",
-        .server = {"127.0.0.1", family->port},
-        .logger = family->logger->least == LOG_DEBUG ? family->logger : NULL,
+        .server = {"127.0.0.1", children->port},
+        .logger = children->logger->least == LOG_DEBUG ? children->logger : NULL,
     };
     struct error error;
     if (!client_serve(&settings, &error)) {
@@ -61,39 +61,39 @@ static enum exit_code be_site(const struct family *family, uint32_t index)
     const struct worker_outcome *outcome = worker_outcome(worker);
     struct complaint complaint = {.site = index};
     memcpy(complaint.message, outcome->message, sizeof complaint.message);
-    if (outcome->own_fault && write(family->complaints[1], &complaint, sizeof complaint) < 0) {
+    if (outcome->own_fault && write(children->complaints[1], &complaint, sizeof complaint) < 0) {
         return EXIT_OTHER;
     }
     return outcome->exit_code;
 }
 
 /* Leaves the port, the folder's lock and Ctrl-C to the parent. */
-static bool leave_home(struct family *family)
+static bool leave_home(struct children *children)
 {
     const int kept = STDERR_FILENO + 1;
     sigset_t interrupt;
     sigemptyset(&interrupt);
     sigaddset(&interrupt, SIGINT);
     pthread_sigmask(SIG_BLOCK, &interrupt, NULL);
-    family->complaints[1] = dup2(family->complaints[1], kept);
+    children->complaints[1] = dup2(children->complaints[1], kept);
     closefrom(kept + 1);
-    return prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == family->parent;
+    return prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == children->parent;
 }
 
-static bool start_children(struct family *family, struct error *error)
+static bool start_children(struct children *children, struct error *error)
 {
     fflush(NULL);
-    for (uint32_t i = 0; i < family->sites->count; i++) {
+    for (uint32_t i = 0; i < children->sites->count; i++) {
         const pid_t child = fork();
         if (child == 0) {
-            _exit((int)(leave_home(family) ? be_site(family, i) : EXIT_OTHER));
+            _exit((int)(leave_home(children) ? be_site(children, i) : EXIT_OTHER));
         }
         if (child < 0) {
             return error_set(error, ERROR_SYSTEM, "cannot start a process for site '%s': %s",
-                             family->sites->sites[i].name, strerror(errno));
+                             children->sites->sites[i].name, strerror(errno));
         }
-        family->children[i] = child;
-        family->alive++;
+        children->pids[i] = child;
+        children->alive++;
     }
     return true;
 }
@@ -102,14 +102,14 @@ static bool start_children(struct family *family, struct error *error)
  * ever only for a child that died before it joined. */
 static bool has_enough_children(void *context)
 {
-    struct family *family = context;
-    const bool enough = family->alive >= family->needed;
-    for (uint32_t i = 0; i < family->sites->count; i++) {
+    struct children *children = context;
+    const bool enough = children->alive >= children->needed;
+    for (uint32_t i = 0; i < children->sites->count; i++) {
         int status = 0;
-        if (family->children[i] != 0 && waitpid(family->children[i], &status, WNOHANG) != 0) {
-            family->children[i] = 0;
-            family->alive--;
-            log_write(family->logger, LOG_WARNING, family->sites->sites[i].name,
+        if (children->pids[i] != 0 && waitpid(children->pids[i], &status, WNOHANG) != 0) {
+            children->pids[i] = 0;
+            children->alive--;
+            log_write(children->logger, LOG_WARNING, children->sites->sites[i].name,
                       "its process has ended: %s",
                       WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "it exited");
         }
@@ -117,9 +117,9 @@ static bool has_enough_children(void *context)
     return enough;
 }
 
-static void hear_complaints(const struct family *family, struct session *session)
+static void hear_complaints(const struct children *children, struct session *session)
 {
-    struct pollfd pipe = {.fd = family->complaints[0], .events = POLLIN};
+    struct pollfd pipe = {.fd = children->complaints[0], .events = POLLIN};
     struct complaint complaint;
     for (uint32_t first = UINT32_MAX;
          poll(&pipe, 1, PARTING_MILLISECONDS) == 1 &&
@@ -131,32 +131,32 @@ static void hear_complaints(const struct family *family, struct session *session
     }
 }
 
-static void reap_children(const struct family *family)
+static void reap_children(const struct children *children)
 {
-    for (uint32_t i = 0; i < family->sites->count; i++) {
-        if (family->children[i] != 0) {
-            kill(family->children[i], SIGKILL);
-            waitpid(family->children[i], NULL, 0);
+    for (uint32_t i = 0; i < children->sites->count; i++) {
+        if (children->pids[i] != 0) {
+            kill(children->pids[i], SIGKILL);
+            waitpid(children->pids[i], NULL, 0);
         }
     }
 }
 
-static bool raise_family(struct family *family, const struct server_settings *settings,
+static bool raise_family(struct children *children, const struct server_settings *settings,
                          struct error *error)
 {
-    if (pipe(family->complaints) != 0) {
+    if (pipe(children->complaints) != 0) {
         return error_set(error, ERROR_SYSTEM, "cannot make a pipe: %s", strerror(errno));
     }
-    family->children = memory_zeroed(family->sites->count, sizeof *family->children);
-    const bool started = start_children(family, error);
-    close(family->complaints[1]);
+    children->pids = memory_zeroed(children->sites->count, sizeof *children->pids);
+    const bool started = start_children(children, error);
+    close(children->complaints[1]);
     const bool served = started && server_serve(settings, error);
     if (served) {
-        hear_complaints(family, settings->session);
+        hear_complaints(children, settings->session);
     }
-    reap_children(family);
-    close(family->complaints[0]);
-    free(family->children);
+    reap_children(children);
+    close(children->complaints[0]);
+    free(children->pids);
     return served;
 }
 
@@ -183,15 +183,15 @@ static void read_ahead(const struct session *session, const struct local_sites *
 bool train_over_tcp(struct session *session, struct local_sites *sites,
                     const struct options *options, const struct logger *logger, struct error *error)
 {
-    struct family family = {
+    struct children children = {
         .sites = sites,
         .logger = logger,
         .threads = pool_size(sites->pool),
         .parent = getpid(),
     };
     const char *least = option_text(options, OPTION_MIN_CLIENTS);
-    if (least == NULL || !number_parse_count(least, &family.needed)) {
-        family.needed = sites->count;
+    if (least == NULL || !number_parse_count(least, &children.needed)) {
+        children.needed = sites->count;
     }
     read_ahead(session, sites);
     /* Threads do not survive a fork. */
@@ -205,16 +205,16 @@ bool train_over_tcp(struct session *session, struct local_sites *sites,
         !listener_open(&loopback, &listener, error)) {
         return false;
     }
-    family.port = address_port(&listener.addresses.items[0]);
+    children.port = address_port(&listener.addresses.items[0]);
     const struct server_settings settings = {
         .session = session,
         .clients = sites->count,
         .listener = &listener,
         .logger = logger,
         .is_viable = has_enough_children,
-        .context = &family,
+        .context = &children,
     };
-    const bool served = raise_family(&family, &settings, error);
+    const bool served = raise_family(&children, &settings, error);
     listener_close(&listener);
     return served;
 }

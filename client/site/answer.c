@@ -63,14 +63,15 @@ static bool check_two_labels(struct answer *answer, struct site_error *error)
             labels[count++] = &response->levels[i];
         }
     }
-    if (answer->question.loss != N3PC__LOSS__LOGISTIC || count < 3 ||
+    const struct family *family = question_loss(&answer->question).family;
+    if (family->outcome != OUTCOME_BINARY || count < 3 ||
         levels_unite(list_levels(response, &answer->storage), &answer->storage).count < 3) {
         return true;
     }
     site_error_record(error, response->path, labels[2]->line,
-                      "the logistic loss takes two labels, but column '%s' has a third label; "
+                      "the %s loss takes two labels, but column '%s' has a third label; "
                       "choose another --loss, or make the response a comparison",
-                      response->variable->column);
+                      family->name, response->variable->column);
     return site_error_confide(error, ": '%s', after '%s' and '%s'", labels[2]->text,
                               labels[0]->text, labels[1]->text);
 }
@@ -151,7 +152,8 @@ static void count_rows(const struct frame *frame, size_t part, size_t count, N3p
     }
 }
 
-static double saturated_log_likelihood(const struct frame *frame, size_t part, size_t count)
+static double saturated_log_likelihood(const struct family *family, const struct frame *frame,
+                                       size_t part, size_t count)
 {
     const struct reading *response = &frame->readings[RESPONSE];
     double sum = 0;
@@ -160,7 +162,7 @@ static double saturated_log_likelihood(const struct frame *frame, size_t part, s
         if (frame->usable[row] &&
             (response->level_count == 0 ||
              truth_parse(response->levels[(size_t)outcome].meaning, &outcome))) {
-            sum += poisson_saturated_log_likelihood(outcome);
+            sum += family->likelihood_constant(outcome);
         }
     }
     return sum;
@@ -184,8 +186,9 @@ bool answer_describe(const struct answer *answer, size_t part, size_t count, str
         profile->classes = names_copy(classes, arena).items;
         profile->n_classes = classes.count;
     }
-    if (answer->question.loss == N3PC__LOSS__POISSON) {
-        profile->saturated_log_likelihood = saturated_log_likelihood(train, part, count);
+    const struct family *family = question_loss(&answer->question).family;
+    if (family->likelihood_constant != NULL) {
+        profile->saturated_log_likelihood = saturated_log_likelihood(family, train, part, count);
     }
     profile->dot_columns = names_copy(answer->dot_columns, arena).items;
     profile->n_dot_columns = answer->dot_columns.count;

@@ -45,13 +45,14 @@ static void find_labels(const struct samples *samples, size_t most, struct label
 static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
                              struct site_error *error)
 {
-    if (self->site.question.loss == N3PC__LOSS__LOGISTIC && self->third_label_line > 0) {
+    const struct family *family = question_loss(&self->site.question).family;
+    if (family->outcome == OUTCOME_BINARY && self->third_label_line > 0) {
         site_error_record(error, self->path, self->third_label_line,
-                          "the logistic loss takes two labels, but there is a third label");
+                          "the %s loss takes two labels, but there is a third label", family->name);
         return site_error_confide(
-            error, ": %s, after %s and %s; for more classes use --loss multinomial",
+            error, ": %s, after %s and %s; for more classes use --loss %s",
             number_format(self->first_labels[2]).text, number_format(self->first_labels[0]).text,
-            number_format(self->first_labels[1]).text);
+            number_format(self->first_labels[1]).text, family_usual_for(OUTCOME_CLASSES));
     }
     struct labels labels;
     find_labels(&self->train, MAX_LEVELS + 1, &labels);
@@ -86,11 +87,11 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     if (question_has_classes(&site->question)) {
         return describe_classes(self, profile, error);
     }
-    for (size_t row = 0; site->question.loss == N3PC__LOSS__POISSON && row < profile->rows; row++) {
-        profile->saturated_log_likelihood +=
-            poisson_saturated_log_likelihood(self->train.labels[row]);
+    const struct family *family = question_loss(&site->question).family;
+    for (size_t row = 0; family->likelihood_constant != NULL && row < profile->rows; row++) {
+        profile->saturated_log_likelihood += family->likelihood_constant(self->train.labels[row]);
     }
-    return samples_check_outcomes(&self->train, self->path, site->question.loss, error);
+    return samples_check_outcomes(&self->train, self->path, family, error);
 }
 
 static bool bind(struct site *site, const struct schema *schema, struct site_error *error)

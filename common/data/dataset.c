@@ -18,5 +18,11 @@ void dataset_free(struct dataset *dataset)
     free(dataset->indices);
     free(dataset->responses);
     free(dataset->offsets);
+    free(dataset->weights);
+    free(dataset->trials);
+    free(dataset->events);
+    free(dataset->entry_times);
+    free(dataset->strata);
+    free(dataset->clusters);
     *dataset = (struct dataset){0};
 }

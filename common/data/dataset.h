@@ -23,8 +23,18 @@ struct dataset {
     size_t *starts;
     uint16_t *indices;
 
-    double *responses; /* for a classifier the class, counted from 0; otherwise the outcome */
-    double *offsets;   /* added to each row's linear predictor; NULL for none */
+    /* A class counted from 0, a number, the proportion of successes among `trials`, or the time
+     * of an event or of censoring. */
+    double *responses;
+
+    /* Each of the rest has an entry a row, or is NULL where the job has no such thing. */
+    double *offsets;     /* added to the row's linear predictor */
+    double *weights;     /* above 0: a row of weight 0 is left out */
+    double *trials;      /* successes plus failures; above 0, likewise */
+    bool *events;        /* with every time: whether it is of an event, and not of censoring */
+    double *entry_times; /* the row is at risk after this, which is below its response */
+    uint32_t *strata;    /* rows with the same number share a baseline; any numbers will do */
+    uint32_t *clusters;  /* rows with the same number are not independent; likewise */
 };
 
 /* The layout that is faster for `rows` rows with `entries` entries in all. */

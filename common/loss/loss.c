@@ -2,48 +2,85 @@
 
 #include <string.h>
 
-#include "common/loss/family.h"
+#include "common/util/memory.h"
 #include "common/util/number.h"
+
+/* The first family with each form of outcome is the usual one. */
+#define EACH_FAMILY(ROW)    \
+    ROW(LOGISTIC_FAMILY)    \
+    ROW(GAUSSIAN_FAMILY)    \
+    ROW(POISSON_FAMILY)     \
+    ROW(MULTINOMIAL_FAMILY) \
+    ROW(LOGSUMEXP_FAMILY)
+
+#define DECLARATION(row) extern const struct family row;
+#define ADDRESS(row) &(row),
+
+EACH_FAMILY(DECLARATION)
+static const struct family *const FAMILIES[] = {EACH_FAMILY(ADDRESS)};
 
 static const char SIGMA_PREFIX[] = ":sigma=";
 
-static const struct loss_family *const FAMILIES[LOSS_COUNT] = {
-    [LOSS_LOGISTIC] = &LOGISTIC_FAMILY,       [LOSS_LOGSUMEXP] = &LOGSUMEXP_FAMILY,
-    [LOSS_GAUSSIAN] = &GAUSSIAN_FAMILY,       [LOSS_POISSON] = &POISSON_FAMILY,
-    [LOSS_MULTINOMIAL] = &MULTINOMIAL_FAMILY,
-};
-
-const struct loss_family *loss_family(enum loss_kind kind)
+const struct family *family_at(size_t index)
 {
-    return FAMILIES[kind];
+    return index < COUNT_OF(FAMILIES) ? FAMILIES[index] : NULL;
 }
 
-static bool has_sigma(enum loss_kind kind)
+const char *family_usual_for(enum outcome_form outcome)
 {
-    return FAMILIES[kind]->couple != NULL;
+    size_t i = 0;
+    while (i + 1 < COUNT_OF(FAMILIES) && FAMILIES[i]->outcome != outcome) {
+        i++;
+    }
+    return FAMILIES[i]->name;
 }
 
-static bool parse_parameters(const char *text, struct loss_spec *spec, struct error *error)
+static bool parse_sigma(const char *text, struct loss_spec *spec, struct error *error)
 {
-    const char *name = loss_name(spec->kind);
-    if (!has_sigma(spec->kind)) {
-        return *text == '\0' || error_set(error, ERROR_INPUT, "%s takes no parameter", name);
+    const char *name = spec->family->name;
+    return (starts_with(text, SIGMA_PREFIX) &&
+            number_parse(text + strlen(SIGMA_PREFIX), &spec->sigma) && spec->sigma > 0) ||
+           error_set(error, ERROR_INPUT, "%s needs a sigma above 0, as in %s%s0.5", name, name,
+                     SIGMA_PREFIX);
+}
+
+static bool refuse_variant(const char *text, const struct family *family, struct error *error)
+{
+    if (family->variant_key == NULL) {
+        return error_set(error, ERROR_INPUT, "%s takes no parameter", family->name);
     }
-    const size_t length = strlen(SIGMA_PREFIX);
-    if (strncmp(text, SIGMA_PREFIX, length) != 0 || !number_parse(text + length, &spec->sigma) ||
-        spec->sigma <= 0) {
-        return error_set(error, ERROR_INPUT, "%s needs a sigma above 0, as in %s%s0.5", name, name,
-                         SIGMA_PREFIX);
+    struct buffer names = {0};
+    for (size_t i = 0; i < family->variant_count; i++) {
+        buffer_printf(&names, "%s%s=%s", i > 0 ? ", " : "", family->variant_key,
+                      family->variants[i].name);
     }
-    return true;
+    error_record(error, ERROR_INPUT, "'%s' is not supported; %s takes one of %s", text,
+                 family->name, buffer_text(&names));
+    buffer_free(&names);
+    return false;
+}
+
+/* `text` follows the colon. */
+static bool parse_variant(const char *text, struct loss_spec *spec, struct error *error)
+{
+    const struct family *family = spec->family;
+    const char *key = family->variant_key;
+    const bool has_key = key != NULL && starts_with(text, key) && text[strlen(key)] == '=';
+    for (size_t i = 0; has_key && i < family->variant_count; i++) {
+        if (strcmp(text + strlen(key) + 1, family->variants[i].name) == 0) {
+            spec->variant = &family->variants[i];
+            return true;
+        }
+    }
+    return refuse_variant(text, family, error);
 }
 
 static bool refuse_unknown(const char *text, struct error *error)
 {
     struct buffer names = {0};
-    for (enum loss_kind kind = 0; kind < LOSS_COUNT; kind++) {
-        buffer_printf(&names, "%s%s%s", kind > 0 ? ", " : "", loss_name(kind),
-                      has_sigma(kind) ? ":sigma=S" : "");
+    for (size_t i = 0; i < COUNT_OF(FAMILIES); i++) {
+        buffer_printf(&names, "%s%s%s", i > 0 ? ", " : "", FAMILIES[i]->name,
+                      FAMILIES[i]->is_likelihood ? "" : ":sigma=S");
     }
     error_record(error, ERROR_INPUT, "unknown loss '%s'; choose one of %s", text,
                  buffer_text(&names));
@@ -54,10 +91,15 @@ static bool refuse_unknown(const char *text, struct error *error)
 bool loss_parse(const char *text, struct loss_spec *spec, struct error *error)
 {
     const size_t length = strcspn(text, ":");
-    for (enum loss_kind kind = 0; kind < LOSS_COUNT; kind++) {
-        if (strlen(loss_name(kind)) == length && strncmp(text, loss_name(kind), length) == 0) {
-            *spec = (struct loss_spec){.kind = kind};
-            return parse_parameters(text + length, spec, error);
+    for (size_t i = 0; i < COUNT_OF(FAMILIES); i++) {
+        const struct family *family = FAMILIES[i];
+        if (strlen(family->name) == length && starts_with(text, family->name)) {
+            *spec = (struct loss_spec){
+                .family = family, .variant = family->variants, .kind = family->code};
+            if (!family->is_likelihood) {
+                return parse_sigma(text + length, spec, error);
+            }
+            return text[length] == '\0' || parse_variant(text + length + 1, spec, error);
         }
     }
     return refuse_unknown(text, error);
@@ -65,23 +107,51 @@ bool loss_parse(const char *text, struct loss_spec *spec, struct error *error)
 
 void loss_format(const struct loss_spec *spec, struct buffer *out)
 {
-    buffer_append_text(out, loss_name(spec->kind));
-    if (has_sigma(spec->kind)) {
+    const struct family *family = spec->family;
+    buffer_append_text(out, family->name);
+    if (!family->is_likelihood) {
         buffer_printf(out, "%s%s", SIGMA_PREFIX, number_format(spec->sigma).text);
+    } else if (spec->variant != family->variants) {
+        buffer_printf(out, ":%s=%s", family->variant_key, spec->variant->name);
     }
 }
 
-const char *loss_name(enum loss_kind kind)
+bool loss_equal(const struct loss_spec *a, const struct loss_spec *b)
 {
-    return FAMILIES[kind]->name;
+    return a->family == b->family && a->variant == b->variant && a->sigma == b->sigma;
 }
 
-bool loss_has_classes(enum loss_kind kind)
+N3pc__Loss loss_code(const struct loss_spec *spec)
 {
-    return FAMILIES[kind]->likeliest_class != NULL;
+    return spec->variant == spec->family->variants ? spec->family->code : N3PC__LOSS__NAMED;
 }
 
-bool loss_is_row_mean(enum loss_kind kind)
+struct loss_spec loss_of_code(N3pc__Loss code)
 {
-    return FAMILIES[kind]->couple == NULL;
+    for (size_t i = 0; code != N3PC__LOSS__NAMED && i < COUNT_OF(FAMILIES); i++) {
+        if (FAMILIES[i]->code == code) {
+            return (struct loss_spec){
+                .family = FAMILIES[i], .variant = FAMILIES[i]->variants, .kind = code};
+        }
+    }
+    return (struct loss_spec){0};
+}
+
+bool family_takes_response(const struct family *family, double response, struct error *fault)
+{
+    const char *name = family->name;
+    if (family->range == RANGE_COUNTS && response < 0) {
+        return error_set(fault, ERROR_INPUT, "has a negative value, but the %s loss takes counts",
+                         name);
+    }
+    if (family->range == RANGE_POSITIVE && response <= 0) {
+        return error_set(fault, ERROR_INPUT,
+                         "has a value of 0 or less, but the %s loss takes only values above 0",
+                         name);
+    }
+    if (family->range == RANGE_PROPORTIONS && (response < 0 || response > 1)) {
+        return error_set(fault, ERROR_INPUT,
+                         "has a value outside 0 to 1, but the %s loss takes proportions", name);
+    }
+    return true;
 }

@@ -1,41 +1,46 @@
-/* The losses that a job can choose. */
+/* The table of families, and the losses that a job can choose from it. */
 #ifndef N3PC_COMMON_LOSS_LOSS_H
 #define N3PC_COMMON_LOSS_LOSS_H
 
 #include <stdbool.h>
-#include <stdint.h>
+#include <stddef.h>
 
+#include "common/loss/family.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
-/* The values are those of the protocol's Loss. */
-enum loss_kind {
-    LOSS_LOGISTIC,    /* log(1 + exp(t)) - y t */
-    LOSS_LOGSUMEXP,   /* sigma log sum_j exp((t_j - y_j) / sigma), of a site's rows together */
-    LOSS_GAUSSIAN,    /* (t - y)^2 / 2 */
-    LOSS_POISSON,     /* half the unit deviance: exp(t) - y - y (t - log y) */
-    LOSS_MULTINOMIAL, /* -log softmax(0, t_1, ...)[y]: a block of coefficients a later class */
-    LOSS_COUNT
-};
+/* The table's rows in turn; NULL past the last. */
+const struct family *family_at(size_t index);
 
-struct loss_spec {
-    enum loss_kind kind;
-    double sigma; /* of logsumexp; loss_parse() leaves it 0 for the others */
-};
+/* The name of the usual family for such outcomes, for a message that gives advice. */
+const char *family_usual_for(enum outcome_form outcome);
 
-/* As --loss spells it: "logistic", "logsumexp:sigma=0.5". */
+/* As --loss spells it: "logistic", "gamma:link=log", "logsumexp:sigma=0.5". Whatever it does not
+ * know is an error. loss_format() leaves a default variant out. */
 bool loss_parse(const char *text, struct loss_spec *spec, struct error *error);
 void loss_format(const struct loss_spec *spec, struct buffer *out);
 
-/* The name alone: "logsumexp". */
-const char *loss_name(enum loss_kind kind);
+bool loss_equal(const struct loss_spec *a, const struct loss_spec *b);
 
-bool loss_has_classes(enum loss_kind kind);
+/* The protocol's number for a loss, and back. loss_of_code() leaves sigma 0, and has no family
+ * for NAMED or for a number that it does not know. */
+N3pc__Loss loss_code(const struct loss_spec *spec);
+struct loss_spec loss_of_code(N3pc__Loss code);
 
-/* The Poisson log-likelihood of a count whose mean is that count: what its loss leaves out. */
-double poisson_saturated_log_likelihood(double count);
+/* Whether a response that is a number lies in the family's range. If not, `*fault` becomes the
+ * rest of a sentence about the outcome: "has a negative value, but the poisson loss takes counts".
+ * NaN passes. */
+bool family_takes_response(const struct family *family, double response, struct error *fault);
 
-/* Whether a site weighs as much as its rows. If not, all sites weigh the same. */
-bool loss_is_row_mean(enum loss_kind kind);
+#define LOSS_LOGSUMEXP N3PC__LOSS__LOGSUMEXP
+static inline bool loss_is_row_mean(N3pc__Loss kind)
+{
+    return loss_of_code(kind).family->is_likelihood;
+}
+
+static inline bool loss_has_classes(N3pc__Loss kind)
+{
+    return family_has_classes(loss_of_code(kind).family);
+}
 
 #endif

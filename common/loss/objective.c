@@ -17,7 +17,7 @@ enum {
 };
 
 struct objective {
-    const struct loss_family *family;
+    const struct family *family;
     const struct dataset *dataset;
     struct pool *pool;
     struct loss_rows rows; /* all of them, at the last x */
@@ -48,10 +48,11 @@ struct objective *objective_create(const struct loss_spec *loss, const struct da
     const size_t segments = 1 + (by_entries < by_rows ? by_entries : by_rows);
     struct objective *objective = memory_zeroed(1, sizeof *objective);
     *objective = (struct objective){
-        .family = loss_family(loss->kind),
+        .family = loss->family,
         .dataset = dataset,
         .pool = pool,
-        .rows = {.count = dataset->rows,
+        .rows = {.variant = loss->variant,
+                 .count = dataset->rows,
                  .responses = dataset->responses,
                  .margins = memory_zeroed(memory_product(dataset->rows, blocks), sizeof(double)),
                  .stride = dataset->rows,
@@ -112,7 +113,7 @@ static void predict_segment(void *context, size_t segment, unsigned thread)
 }
 
 /* The last bit of a large margin is much to a small residual. */
-static void refine_slopes(const struct loss_family *family, const struct loss_rows *batch,
+static void refine_slopes(const struct family *family, const struct loss_rows *batch,
                           const double *remainders, double *slopes)
 {
     double curvatures[BATCH_ROWS];

@@ -22,14 +22,6 @@ const char *figure_key(enum coefficient_figure figure)
     return KEYS[figure];
 }
 
-static const char *ratio_of(enum loss_kind loss)
-{
-    if (loss == LOSS_POISSON) {
-        return "rate";
-    }
-    return loss_has_classes(loss) ? "odds" : NULL;
-}
-
 static void add_wald_tests(struct coefficient_table *table, double freedom)
 {
     const double critical = student_critical_value(0.05, freedom);
@@ -70,11 +62,11 @@ static void fill_row(const struct model *model, uint32_t coefficient, struct coe
 
 struct coefficient_table coefficient_table_of(const struct model *model)
 {
-    const bool estimates_variance = model->loss.kind == LOSS_GAUSSIAN;
+    const bool estimates_variance = model->loss.family->estimates_dispersion;
     struct coefficient_table table = {
         .count = schema_listed_count(model->schema),
         .test = estimates_variance ? "t" : "z",
-        .ratio = ratio_of(model->loss.kind),
+        .ratio = model->loss.variant->ratio,
     };
     table.rows = arena_zeroed(&table.storage, table.count, sizeof *table.rows);
     struct buffer name = {0};

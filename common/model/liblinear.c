@@ -23,14 +23,12 @@ bool liblinear_can_express(const struct model *model)
 {
     const struct schema *schema = model->schema;
     const uint32_t first = first_feature(schema);
-    if (schema_has_formula(schema) ||
+    if (model->loss.variant->liblinear == NULL || schema_has_formula(schema) ||
         (first < schema_columns(schema) && schema_feature_index(schema, first) == 0)) {
         return false;
     }
-    if (model->loss.kind == LOSS_LOGISTIC) {
-        return !isnan(whole_label(schema, 0)) && !isnan(whole_label(schema, 1));
-    }
-    return model->loss.kind == LOSS_GAUSSIAN;
+    return schema_classes(schema) == 0 ||
+           (!isnan(whole_label(schema, 0)) && !isnan(whole_label(schema, 1)));
 }
 
 void liblinear_encode(const struct model *model, struct buffer *out)
@@ -40,12 +38,11 @@ void liblinear_encode(const struct model *model, struct buffer *out)
     const uint32_t columns = schema_columns(schema);
     const uint32_t features = first < columns ? schema_feature_index(schema, columns - 1) : 0;
 
-    if (model->loss.kind == LOSS_LOGISTIC) {
+    buffer_printf(out, "solver_type %s\nnr_class 2\n", model->loss.variant->liblinear);
+    if (schema_classes(schema) > 0) {
         /* The weights are those of the label that is listed first. */
-        buffer_printf(out, "solver_type L2R_LR\nnr_class 2\nlabel %d %d\n",
-                      (int)whole_label(schema, 1), (int)whole_label(schema, 0));
-    } else {
-        buffer_append_text(out, "solver_type L2R_L2LOSS_SVR\nnr_class 2\n");
+        buffer_printf(out, "label %d %d\n", (int)whole_label(schema, 1),
+                      (int)whole_label(schema, 0));
     }
     buffer_printf(out, "nr_feature %u\nbias %d\nw\n", features, first > 0 ? 1 : -1);
 

@@ -121,10 +121,10 @@ static json_t *parse_file(const char *path, struct error *error)
 /* Releases `root`. */
 static bool read_model(json_t *root, struct model *model, struct error *error)
 {
-    const bool valid = read_head(root, model, error) &&
-                       schema_from_json(json_object_get(root, "schema"),
-                                        (N3pc__Loss)model->loss.kind, &model->schema, error) &&
-                       read_values(json_object_get(root, "coefficients"), model, error);
+    const bool valid =
+        read_head(root, model, error) &&
+        schema_from_json(json_object_get(root, "schema"), &model->loss, &model->schema, error) &&
+        read_values(json_object_get(root, "coefficients"), model, error);
     json_decref(root);
     if (!valid) {
         error->kind = ERROR_INPUT;

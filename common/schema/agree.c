@@ -35,9 +35,10 @@ static bool refuse_third_label(const struct agreement *agreement, const struct l
         }
     }
     error_record(error, ERROR_INPUT,
-                 "the logistic loss takes two labels, but the sites have a third label between "
-                 "them: %s; spell the labels alike, or use --loss multinomial",
-                 buffer_text(&list));
+                 "the %s loss takes two labels, but the sites have a third label between "
+                 "them: %s; spell the labels alike, or use --loss %s",
+                 question_loss(agreement->question).family->name, buffer_text(&list),
+                 family_usual_for(OUTCOME_CLASSES));
     buffer_free(&list);
     return false;
 }
@@ -64,7 +65,7 @@ static bool agree_on_classes(struct agreement *agreement, struct error *error)
                          "every row of every site has the label %s; a classifier needs two classes",
                          classes.names[0]);
     }
-    if (classes.count > 2 && agreement->question->loss == N3PC__LOSS__LOGISTIC) {
+    if (classes.count > 2 && question_loss(agreement->question).family->outcome == OUTCOME_BINARY) {
         return refuse_third_label(agreement, &classes, error);
     }
     agreement->message.n_classes = classes.count;

@@ -6,13 +6,13 @@
 #include "common/schema/layout.h"
 #include "common/util/number.h"
 
-bool samples_check_outcomes(const struct samples *samples, const char *path, N3pc__Loss loss,
-                            struct site_error *error)
+bool samples_check_outcomes(const struct samples *samples, const char *path,
+                            const struct family *family, struct site_error *error)
 {
-    for (size_t row = 0; loss == N3PC__LOSS__POISSON && row < samples->rows; row++) {
-        if (samples->labels[row] < 0) {
-            site_error_record(error, path, samples->lines[row],
-                              "the poisson loss takes counts, but a label is negative");
+    struct error fault;
+    for (size_t row = 0; row < samples->rows; row++) {
+        if (!family_takes_response(family, samples->labels[row], &fault)) {
+            site_error_record(error, path, samples->lines[row], "a label %s", fault.message);
             return site_error_confide(error, ": %s", number_format(samples->labels[row]).text);
         }
     }
@@ -137,7 +137,7 @@ bool samples_bind(const struct samples *samples, const char *path, const struct 
         .rows = samples->rows, .columns = schema->columns, .responses = samples->labels};
     const bool valid = schema->classes.count > 0
                            ? bind_classes(samples, path, &schema->classes, dataset, error)
-                           : samples_check_outcomes(samples, path, schema->question.loss, error);
+                           : samples_check_outcomes(samples, path, schema->family, error);
     if (!valid) {
         samples_unbind(samples, dataset);
         return false;

@@ -21,7 +21,7 @@ void samples_unbind(const struct samples *samples, struct dataset *dataset);
 void samples_bequeath(struct samples *samples, const struct dataset *dataset);
 
 /* Checks that each label is an outcome that the loss can take. */
-bool samples_check_outcomes(const struct samples *samples, const char *path, N3pc__Loss loss,
-                            struct site_error *error);
+bool samples_check_outcomes(const struct samples *samples, const char *path,
+                            const struct family *family, struct site_error *error);
 
 #endif

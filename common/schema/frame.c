@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/loss/loss.h"
 #include "common/schema/levels.h"
 #include "common/util/spelling.h"
 
@@ -14,7 +15,7 @@ enum {
 struct framing {
     const struct table *table;
     struct frame *frame;
-    N3pc__Loss loss;
+    const struct family *family;
     enum frame_purpose purpose;
     size_t *columns; /* of each reading; NAME_MISSING for a response that is absent */
     struct site_error *error;
@@ -70,8 +71,7 @@ static bool start_readings(struct framing *framing, const struct formula *formul
     frame->readings = arena_zeroed(&frame->storage, most, sizeof *frame->readings);
     frame->labels.items = arena_take(&frame->storage, most, sizeof *frame->labels.items);
     framing->columns = arena_take(&frame->storage, most, sizeof *framing->columns);
-    const bool classifies =
-        framing->loss == N3PC__LOSS__LOGISTIC || framing->loss == N3PC__LOSS__MULTINOMIAL;
+    const bool classifies = family_has_classes(framing->family);
 
     for (size_t i = 0; i < most; i++) {
         const struct variable *variable = &formula->variables[i];
@@ -126,9 +126,10 @@ static bool finish_usable_row(const struct framing *framing, const struct record
             reading->levels[(size_t)values[i]].usable_rows++;
         }
     }
-    if (framing->loss == N3PC__LOSS__POISSON && values[RESPONSE] < 0) {
-        return refuse_value(framing, row, RESPONSE,
-                            "has a negative value, but the poisson loss takes counts");
+    struct error fault;
+    if (frame->readings[RESPONSE].level_count == 0 &&
+        !family_takes_response(framing->family, values[RESPONSE], &fault)) {
+        return refuse_value(framing, row, RESPONSE, fault.message);
     }
     frame->usable_rows++;
     return true;
@@ -170,7 +171,7 @@ bool frame_read(const struct table *table, const struct formula *formula, N3pc__
                 enum frame_purpose purpose, struct frame *frame, struct site_error *error)
 {
     *frame = (struct frame){.path = table->text.path};
-    struct framing framing = {table, frame, loss, purpose, NULL, error};
+    struct framing framing = {table, frame, loss_of_code(loss).family, purpose, NULL, error};
     if (!text_is_unchanged(&table->text)) {
         return site_error_set(
             error, frame->path, 0,

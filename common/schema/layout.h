@@ -17,6 +17,7 @@ enum {
 struct schema {
     struct arena storage;
     N3pc__Question question;
+    const struct family *family;
     struct levels classes; /* none unless the loss has classes */
     bool intercept;        /* in place 0 */
 

@@ -22,7 +22,7 @@ static bool decode_levels(struct names names, struct arena *arena, struct levels
 static bool decode_classes(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
     const struct names classes = {message->classes, message->n_classes};
-    const bool fits = schema->question.loss == N3PC__LOSS__MULTINOMIAL
+    const bool fits = schema->family->outcome == OUTCOME_CLASSES
                           ? classes.count >= 2
                           : classes.count == (question_has_classes(&schema->question) ? 2 : 0);
     if (!fits) {
@@ -121,6 +121,7 @@ static bool decode(struct schema *schema, const N3pc__Schema *message, struct er
         return false;
     }
     schema->question = question_copy(question, &schema->storage);
+    schema->family = question_loss(question).family;
     const struct names dot_columns = {message->dot_columns, message->n_dot_columns};
     return table_part_check(question, dot_columns, message->factors, message->n_factors, error) &&
            decode_classes(schema, message, error) &&

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/data/decimal.h"
+#include "common/loss/loss.h"
 #include "common/schema/levels.h"
 #include "common/text/text.h"
 #include "common/util/number.h"
@@ -192,9 +193,12 @@ bool reading_check(const struct reading *reading, struct site_error *error)
     const struct variable *variable = reading->variable;
     const bool is_class = reading->mode == READ_LEVELS && variable->kind == VARIABLE_COLUMN;
     site_error_record(error, reading->path, 0,
-                      "%s is past the limit of %d levels, of up to %d bytes each%s",
-                      variable->label, MAX_LEVELS, MAX_TEXT_BYTES,
-                      is_class ? "; for a quantity, use --loss gaussian or poisson" : "");
+                      "%s is past the limit of %d levels, of up to %d bytes each", variable->label,
+                      MAX_LEVELS, MAX_TEXT_BYTES);
+    if (is_class) {
+        site_error_append(error, "; for a quantity, use a loss for numbers, such as --loss %s",
+                          family_usual_for(OUTCOME_NUMBER));
+    }
     return reading_explain_levels(reading, error);
 }
 

@@ -19,7 +19,7 @@ uint32_t schema_columns(const struct schema *schema)
 
 uint32_t schema_blocks(const struct schema *schema)
 {
-    return schema->question.loss == N3PC__LOSS__MULTINOMIAL ? schema_classes(schema) - 1 : 1;
+    return schema->family->block_per_class ? schema_classes(schema) - 1 : 1;
 }
 
 uint32_t schema_dimension(const struct schema *schema)
@@ -30,6 +30,11 @@ uint32_t schema_dimension(const struct schema *schema)
 const N3pc__Question *schema_question(const struct schema *schema)
 {
     return &schema->question;
+}
+
+const struct family *schema_family(const struct schema *schema)
+{
+    return schema->family;
 }
 
 bool schema_has_formula(const struct schema *schema)
@@ -81,7 +86,7 @@ uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffe
 {
     const uint32_t block = entry / schema->places;
     const uint32_t place = entry % schema->places;
-    if (schema->question.loss == N3PC__LOSS__MULTINOMIAL) {
+    if (schema->family->block_per_class) {
         buffer_printf(name, "%s/", schema->classes.names[block + 1]);
     }
     if (schema->intercept && place == 0) {

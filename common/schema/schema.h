@@ -9,6 +9,7 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/loss/loss.h"
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
@@ -28,9 +29,17 @@ static inline bool question_has_formula(const N3pc__Question *question)
     return question->formula[0] != '\0';
 }
 
+/* The question's loss, with sigma 0. It has no family if question_check() refuses the loss. */
+struct loss_spec question_loss(const N3pc__Question *question);
+void question_set_loss(N3pc__Question *question, const struct loss_spec *loss, struct arena *arena);
+
+/* The least Hello.level at which a client reads a checked question rightly. */
+uint32_t question_level(const N3pc__Question *question);
+
 static inline bool question_has_classes(const N3pc__Question *question)
 {
-    return question->loss == N3PC__LOSS__LOGISTIC || question->loss == N3PC__LOSS__MULTINOMIAL;
+    const struct family *family = question_loss(question).family;
+    return family != NULL && family_has_classes(family);
 }
 
 /* A message that leaves its question out means the one whose fields are all zero. */
@@ -68,6 +77,7 @@ void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, 
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient);
 
 const N3pc__Question *schema_question(const struct schema *schema);
+const struct family *schema_family(const struct schema *schema);
 bool schema_has_formula(const struct schema *schema);
 
 /* The intercept is the first column of each block. */

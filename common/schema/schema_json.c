@@ -143,14 +143,14 @@ static void read_message(struct reader *reader, const json_t *json, N3pc__Schema
     }
 }
 
-bool schema_from_json(const json_t *json, N3pc__Loss loss, struct schema **schema,
+bool schema_from_json(const json_t *json, const struct loss_spec *loss, struct schema **schema,
                       struct error *error)
 {
     N3pc__Question question = N3PC__QUESTION__INIT;
     N3pc__Schema message = N3PC__SCHEMA__INIT;
-    question.loss = loss;
     message.question = &question;
     struct reader reader = {0};
+    question_set_loss(&question, loss, &reader.arena);
     read_message(&reader, json, &message);
     *schema = NULL;
     const bool valid = reader.bad_key == NULL

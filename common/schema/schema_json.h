@@ -12,7 +12,7 @@
 json_t *schema_to_json(const struct schema *schema);
 
 /* Trusts nothing in `json`, which may be NULL. */
-bool schema_from_json(const json_t *json, N3pc__Loss loss, struct schema **schema,
+bool schema_from_json(const json_t *json, const struct loss_spec *loss, struct schema **schema,
                       struct error *error);
 
 #endif

@@ -10,6 +10,7 @@
 
 enum {
     PROTOCOL_VERSION = 1,
+    PROTOCOL_LEVEL = 1, /* see Hello.level */
     PROFILE_FRAME_LIMIT = 1 << 20,
     REQUEST_FRAME_LIMIT = 16 << 20, /* a server sends no matrices */
     /* A larger model.json is left out of the Finish, so that the outcome still arrives. */

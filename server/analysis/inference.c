@@ -33,18 +33,18 @@ struct inference {
 
 static bool is_maximum_likelihood(const struct run *run)
 {
-    return run->lambda == 0 && loss_is_row_mean(run->job->loss.kind);
+    return run->lambda == 0 && run->job->loss.family->is_likelihood;
 }
 
 static bool wants_statistics(const struct run *run)
 {
     return is_maximum_likelihood(run) ||
-           (schema_has_formula(run->schema) && loss_is_row_mean(run->job->loss.kind));
+           (schema_has_formula(run->schema) && run->job->loss.family->is_likelihood);
 }
 
 static bool can_separate(const struct run *run)
 {
-    return is_maximum_likelihood(run) && run->job->loss.kind != LOSS_GAUSSIAN;
+    return is_maximum_likelihood(run) && run->job->loss.variant->can_separate;
 }
 
 static bool applies(const struct run *run)
@@ -111,14 +111,13 @@ static bool absorb_held_out(struct run *run, const struct member *member,
     if (report == NULL) {
         return true;
     }
-    const enum loss_kind loss = run->job->loss.kind;
+    const bool has_classes = schema_classes(run->schema) > 0;
     if (!member->profile->has_test || report->rows == 0 || report->rows > MAX_HELD_OUT_ROWS ||
-        report->correct > report->rows || (loss_has_classes(loss) && report->loss < 0)) {
+        report->correct > report->rows || (has_classes && report->loss < 0)) {
         return error_set(error, ERROR_PEER, "its report on held-out rows is impossible");
     }
     const double accuracy = (double)report->correct / (double)report->rows;
-    *held_out = (struct held_out){report->rows, report->loss,
-                                  loss_has_classes(loss) ? accuracy : (double)NAN};
+    *held_out = (struct held_out){report->rows, report->loss, has_classes ? accuracy : (double)NAN};
     return true;
 }
 

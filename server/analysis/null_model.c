@@ -1,4 +1,4 @@
-/* The derivatives at 0 give the intercepts in closed form, except for the logistic loss with
+/* The derivatives at 0 give the intercepts in closed form, except for a binary outcome with
  * offsets, which takes damped Newton steps. */
 #include "server/analysis/null_model.h"
 
@@ -22,45 +22,30 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
         .is_final = !schema_has_intercept(run->schema),
         .radius = 4,
     };
-    const bool curved = schema_has_offset(run->schema) && run->job->loss.kind != LOSS_GAUSSIAN;
+    const bool curved = schema_has_offset(run->schema) && !run->job->loss.variant->quadratic;
     const enum pooled_depth first_depth = curved ? POOLED_HESSIAN : POOLED_GRADIENT;
     vector_clear(run->dimension, probe->point);
     probe_launch(probe, run, model->is_final ? depth : first_depth);
 }
 
-/* At 0 each class is equally likely, and its gradient is that chance less its share of the rows. */
-static void solve_classes(const struct run *run, const double *gradient, double *point)
-{
-    const size_t stride = schema_columns(run->schema);
-    const double chance = 1.0 / schema_classes(run->schema);
-    double reference_share = chance;
-    for (size_t i = 0; i < run->dimension; i += stride) {
-        reference_share += gradient[i];
-    }
-    for (size_t i = 0; i < run->dimension; i += stride) {
-        point[i] = log(fmax(chance - gradient[i], NEGLIGIBLE) / fmax(reference_share, NEGLIGIBLE));
-    }
-}
-
-static void solve_counts(struct null_model *model, const struct run *run, struct probe *probe)
-{
-    const double exposure = schema_has_offset(run->schema) ? probe->pooled.hessian[0] : 1;
-    const double rate = 1 - probe->pooled.gradient[0] / exposure;
-    if (rate > NEGLIGIBLE) {
-        probe->point[0] = log(rate);
-    } else {
-        model->loss = 0; /* Every count is 0, which an intercept of minus infinity fits exactly. */
-    }
-}
-
 static void solve_directly(struct null_model *model, struct probe *probe, struct run *run)
 {
-    if (run->job->loss.kind == LOSS_GAUSSIAN) {
-        probe->point[0] = -probe->pooled.gradient[0];
-    } else if (run->job->loss.kind == LOSS_POISSON) {
-        solve_counts(model, run, probe);
+    const struct pooled *pooled = &probe->pooled;
+    const size_t stride = schema_columns(run->schema);
+    const uint32_t blocks = schema_blocks(run->schema);
+    double *slopes = arena_take(run->scratch, blocks, sizeof *slopes);
+    double *intercepts = arena_take(run->scratch, blocks, sizeof *intercepts);
+    for (size_t block = 0; block < blocks; block++) {
+        slopes[block] = pooled->gradient[block * stride];
+    }
+    const struct intercept_slopes at_zero = {
+        slopes, blocks, pooled->depth == POOLED_HESSIAN ? pooled->hessian[0] : (double)NAN};
+    if (run->job->loss.family->null_intercepts(&at_zero, intercepts)) {
+        for (size_t block = 0; block < blocks; block++) {
+            probe->point[block * stride] = intercepts[block];
+        }
     } else {
-        solve_classes(run, probe->pooled.gradient, probe->point);
+        model->loss = 0;
     }
     model->is_final = true;
     probe_launch(probe, run, model->final_depth);
@@ -97,7 +82,7 @@ bool null_model_advance(struct null_model *model, struct probe *probe, struct ru
         model->loss = fmin(model->loss, probe->pooled.loss);
         return false;
     }
-    if (run->job->loss.kind == LOSS_LOGISTIC && schema_has_offset(run->schema)) {
+    if (run->job->loss.family->outcome == OUTCOME_BINARY && schema_has_offset(run->schema)) {
         return iterate(model, probe, run);
     }
     solve_directly(model, probe, run);

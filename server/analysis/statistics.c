@@ -9,17 +9,14 @@
 /* Minus twice the log-likelihood, plus twice the number of parameters. */
 static double akaike(const struct run *run, double deviance)
 {
-    const double rows = (double)run->rows;
-    if (run->job->loss.kind == LOSS_GAUSSIAN) {
-        return rows * (log(2 * M_PI * deviance / rows) + 1) + 2 * (run->dimension + 1.0);
+    const struct family *family = run->job->loss.family;
+    struct fit_totals totals = {.rows = (double)run->rows, .deviance = deviance};
+    for (uint32_t i = 0; family->likelihood_constant != NULL && i < run->member_count; i++) {
+        totals.constant += run->members[i].profile->saturated_log_likelihood;
     }
-    double saturated = 0;
-    if (run->job->loss.kind == LOSS_POISSON) {
-        for (uint32_t i = 0; i < run->member_count; i++) {
-            saturated += run->members[i].profile->saturated_log_likelihood;
-        }
-    }
-    return deviance - 2 * saturated + 2.0 * run->dimension;
+    const double log_likelihood = family->log_likelihood != NULL ? family->log_likelihood(&totals)
+                                                                 : totals.constant - deviance / 2;
+    return -2 * log_likelihood + 2.0 * (run->dimension + family->estimates_dispersion);
 }
 
 /* The Hessian is a mean, so the information is `rows` times as much. */
@@ -61,7 +58,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .aic = NAN,
         .dispersion = 1,
     };
-    if (run->job->loss.kind == LOSS_GAUSSIAN) {
+    if (run->job->loss.family->estimates_dispersion) {
         statistics.dispersion =
             statistics.residual_df > 0 ? statistics.deviance / statistics.residual_df : (double)NAN;
     }

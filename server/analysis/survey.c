@@ -8,7 +8,7 @@
 
 static bool applies(const struct run *run)
 {
-    return run->lambda == 0 && loss_is_row_mean(run->job->loss.kind);
+    return run->lambda == 0 && run->job->loss.family->is_likelihood;
 }
 
 static void *create(const struct run *run)

@@ -109,8 +109,9 @@ static const char *why_no_errors(const struct model *model)
 static void print_classes(const struct model *model, struct buffer *out)
 {
     buffer_append_text(out, "The odds are those of ");
-    escape_line(out, model->loss.kind == LOSS_LOGISTIC ? schema_class_label(model->schema, 1)
-                                                       : "each class");
+    escape_line(out, model->loss.family->outcome == OUTCOME_BINARY
+                         ? schema_class_label(model->schema, 1)
+                         : "each class");
     buffer_append_text(out, " against ");
     escape_line(out, schema_class_label(model->schema, 0));
     buffer_append_text(out, ".\n");
@@ -119,7 +120,7 @@ static void print_classes(const struct model *model, struct buffer *out)
 static void print_notes(const struct model *model, const struct coefficient_table *table,
                         struct buffer *out)
 {
-    if (loss_has_classes(model->loss.kind)) {
+    if (schema_classes(model->schema) > 0) {
         print_classes(model, out);
     }
     struct name_list aside = {.most = MOST_NAMES};
@@ -137,7 +138,7 @@ static void print_notes(const struct model *model, const struct coefficient_tabl
     buffer_append_text(out, "\n");
     print_deviance("Null deviance", statistics->null_deviance, statistics->null_df, out);
     print_deviance("Residual deviance", statistics->deviance, statistics->residual_df, out);
-    if (model->loss.kind == LOSS_GAUSSIAN) {
+    if (model->loss.family->estimates_dispersion) {
         print_deviance("Dispersion", statistics->dispersion, NAN, out);
     }
     print_deviance("AIC", statistics->aic, NAN, out);

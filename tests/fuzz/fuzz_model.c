@@ -9,7 +9,7 @@
 
 static bool same_model(const struct model *a, const struct model *b)
 {
-    return a->loss.kind == b->loss.kind && a->lambda == b->lambda &&
+    return loss_equal(&a->loss, &b->loss) && a->lambda == b->lambda &&
            schema_equal(a->schema, b->schema) &&
            memcmp(a->values, b->values, schema_dimension(a->schema) * sizeof *a->values) == 0;
 }

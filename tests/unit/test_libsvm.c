@@ -53,7 +53,8 @@ END_TEST
 START_TEST(the_job_must_suit_the_rows)
 {
     assert_refused(ask(N3PC__LOSS__LOGISTIC, "y ~ x"), "1 1:1\n", NULL, "in LIBSVM format");
-    assert_refused(ask(N3PC__LOSS__POISSON, ""), "1 1:1\n-2 1:1\n", NULL, "a:2: the poisson loss");
+    assert_refused(ask(N3PC__LOSS__POISSON, ""), "1 1:1\n-2 1:1\n", NULL,
+                   "a:2: a label has a negative value");
     assert_refused(LOGISTIC, "1 1:1\n-1 1:1\n", "0 1:1\n", "-1 at a, 1 at a, 0 at b");
 }
 END_TEST

@@ -15,7 +15,7 @@ enum shape {
 };
 
 enum {
-    CASES = SHAPES * LOSS_COUNT,
+    CASES = SHAPES * (N3PC__LOSS__MULTINOMIAL + 1),
     CLASSES = 4
 };
 
@@ -61,16 +61,19 @@ static void draw_rows(struct problem *problem, enum shape shape, struct random *
 
 static void draw_problem(struct problem *problem, int which, size_t rows, uint32_t columns)
 {
-    const enum loss_kind kind = (enum loss_kind)(which / SHAPES);
+    const N3pc__Loss kind = (N3pc__Loss)(which / SHAPES);
     struct random random = {(uint64_t)which};
-    *problem = (struct problem){.loss = {kind, 0.7}, .data = {.rows = rows, .columns = columns}};
-    problem->blocks = kind == LOSS_MULTINOMIAL ? CLASSES - 1 : 1;
+    *problem =
+        (struct problem){.loss = loss_of_code(kind), .data = {.rows = rows, .columns = columns}};
+    problem->loss.sigma = 0.7;
+    problem->blocks = kind == N3PC__LOSS__MULTINOMIAL ? CLASSES - 1 : 1;
     problem->dimension = problem->blocks * columns;
     draw_rows(problem, (enum shape)(which % SHAPES), &random);
     problem->data.responses = doubles(problem, rows);
     problem->data.offsets = doubles(problem, rows);
     for (size_t r = 0; r < rows; r++) {
-        problem->data.responses[r] = random_below(&random, kind == LOSS_LOGISTIC ? 2 : CLASSES);
+        problem->data.responses[r] =
+            random_below(&random, kind == N3PC__LOSS__LOGISTIC ? 2 : CLASSES);
         problem->data.offsets[r] = random_uniform(&random) - 0.5;
     }
     problem->x = doubles(problem, problem->dimension);
@@ -114,12 +117,12 @@ static long double row_term(const struct problem *problem, size_t row)
     const long double t = margin(problem, row, 1);
     const long double y = (long double)problem->data.responses[row];
     long double total = 0;
-    switch (problem->loss.kind) {
-    case LOSS_LOGSUMEXP:
+    switch (problem->loss.family->code) {
+    case N3PC__LOSS__LOGSUMEXP:
         return expl((t - y) / (long double)problem->loss.sigma);
-    case LOSS_GAUSSIAN:
+    case N3PC__LOSS__GAUSSIAN:
         return (t - y) * (t - y) / 2;
-    case LOSS_POISSON:
+    case N3PC__LOSS__POISSON:
         return expl(t) - (y > 0 ? y + y * (t - logl(y)) : 0);
     default:
         for (size_t outcome = 0; outcome <= problem->blocks; outcome++) {
@@ -135,8 +138,9 @@ static double defined_loss(const struct problem *problem)
     for (size_t r = 0; r < problem->data.rows; r++) {
         sum += row_term(problem, r);
     }
-    return problem->loss.kind == LOSS_LOGSUMEXP ? problem->loss.sigma * (double)logl(sum)
-                                                : (double)(sum / (long double)problem->data.rows);
+    return problem->loss.family->code == N3PC__LOSS__LOGSUMEXP
+               ? problem->loss.sigma * (double)logl(sum)
+               : (double)(sum / (long double)problem->data.rows);
 }
 
 START_TEST(values_follow_the_definitions)
@@ -144,7 +148,7 @@ START_TEST(values_follow_the_definitions)
     struct problem problem;
     draw_problem(&problem, _i, 7001, 13);
     ck_assert_double_eq_tol(evaluate(&problem, NULL) / defined_loss(&problem), 1, 1e-15);
-    if (problem.loss.kind != LOSS_POISSON) {
+    if (problem.loss.family->code != N3PC__LOSS__POISSON) {
         vector_scale(problem.dimension, 700, problem.x);
         ck_assert_double_eq_tol(evaluate(&problem, NULL) / defined_loss(&problem), 1, 2e-15);
         const struct space space = space_of_matrix(problem.dimension);
@@ -285,7 +289,7 @@ END_TEST
 START_TEST(correct_rows_are_those_of_the_largest_margin)
 {
     struct problem problem;
-    draw_problem(&problem, _i == 0 ? DENSE : LOSS_MULTINOMIAL * SHAPES, 600, 5);
+    draw_problem(&problem, _i == 0 ? DENSE : N3PC__LOSS__MULTINOMIAL * SHAPES, 600, 5);
     size_t expected = 0;
     for (size_t r = 0; r < problem.data.rows; r++) {
         size_t best = 0;

@@ -1,4 +1,4 @@
-#include "common/model/prediction.h"
+#include "common/loss/loss.h"
 #include "common/model/roc.h"
 #include "common/util/memory.h"
 #include "common/util/random.h"
@@ -6,12 +6,21 @@
 
 #include <math.h>
 
+static struct prediction predict(N3pc__Loss code, const double *margins, uint32_t blocks,
+                                 double response, double *probabilities)
+{
+    const struct loss_spec loss = loss_of_code(code);
+    struct new_row row = {.margins = margins, .blocks = blocks, .response = response};
+    row.probabilities = probabilities;
+    return loss.family->predict(loss.variant, &row);
+}
+
 START_TEST(a_softmax_has_the_first_class_as_its_reference)
 {
     const double margins[] = {log(5), log(2)};
     double probabilities[3];
     const struct prediction prediction =
-        prediction_make(LOSS_MULTINOMIAL, margins, 2, 2, probabilities);
+        predict(N3PC__LOSS__MULTINOMIAL, margins, 2, 2, probabilities);
     ck_assert_double_eq(prediction.outcome, 1);
     ck_assert_double_eq_tol(probabilities[0], 1.0 / 8, 1e-15);
     ck_assert_double_eq_tol(probabilities[1], 5.0 / 8, 1e-15);
@@ -23,7 +32,7 @@ START_TEST(a_huge_margin_overflows_nothing)
 {
     const double margin = 5000;
     double probabilities[2];
-    const struct prediction wrong = prediction_make(LOSS_LOGISTIC, &margin, 1, 0, probabilities);
+    const struct prediction wrong = predict(N3PC__LOSS__LOGISTIC, &margin, 1, 0, probabilities);
     ck_assert_double_eq(wrong.fitted, 1);
     ck_assert_double_eq(wrong.deviance, 10000);
 }
@@ -33,7 +42,7 @@ START_TEST(an_unknown_response_has_no_deviance)
 {
     const double margin = 1;
     double probabilities[2];
-    ck_assert(isnan(prediction_make((enum loss_kind)_i, &margin, 1, NAN, probabilities).deviance));
+    ck_assert(isnan(predict((N3pc__Loss)_i, &margin, 1, NAN, probabilities).deviance));
 }
 END_TEST
 
@@ -70,7 +79,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_softmax_has_the_first_class_as_its_reference);
     tcase_add_test(tests, a_huge_margin_overflows_nothing);
-    tcase_add_loop_test(tests, an_unknown_response_has_no_deviance, 0, LOSS_COUNT);
+    tcase_add_loop_test(tests, an_unknown_response_has_no_deviance, 0, N3PC__LOSS__NAMED);
     tcase_add_loop_test(tests, the_area_counts_pairs_with_ties_as_halves, 0, 10);
     tcase_add_test(tests, one_class_has_no_area);
 }

@@ -104,7 +104,8 @@ START_TEST(columns_set_aside_keep_their_places_through_json)
 
     json_t *json = schema_to_json(sites.schema);
     struct schema *read = NULL;
-    ck_assert(schema_from_json(json, N3PC__LOSS__MULTINOMIAL, &read, &sites.error.local));
+    const struct loss_spec loss = loss_of_code(N3PC__LOSS__MULTINOMIAL);
+    ck_assert(schema_from_json(json, &loss, &read, &sites.error.local));
     ck_assert(schema_equal(read, sites.schema));
     sites.text.size = 0;
     ck_assert_uint_eq(schema_listed(read, 4, &sites.text), SCHEMA_SET_ASIDE);
@@ -143,7 +144,8 @@ START_TEST(a_stored_schema_is_not_trusted)
     json_t *json = json_loads(BAD_SCHEMAS[_i][0], 0, NULL);
     struct schema *schema = NULL;
     struct error error;
-    ck_assert(!schema_from_json(json, N3PC__LOSS__GAUSSIAN, &schema, &error));
+    const struct loss_spec loss = loss_of_code(N3PC__LOSS__GAUSSIAN);
+    ck_assert(!schema_from_json(json, &loss, &schema, &error));
     assert_says(error.message, BAD_SCHEMAS[_i][1]);
     json_decref(json);
 }

@@ -12,7 +12,7 @@ static const double FIRST_PENALTY = 1e-9;
 
 static bool varies_sigma(const struct run *run)
 {
-    return run->job->loss.kind == LOSS_LOGSUMEXP;
+    return run->job->loss.sigma > 0;
 }
 
 static double own_level(const struct run *run)
@@ -53,8 +53,7 @@ static bool begin(struct smoothing *smoothing, const struct run *run, double lev
 bool smoothing_begin_if_separable(struct smoothing *smoothing, const struct run *run,
                                   const struct curvature *curvature)
 {
-    const enum loss_kind kind = run->job->loss.kind;
-    if ((kind != LOSS_LOGISTIC && kind != LOSS_MULTINOMIAL) || run->lambda == 0 ||
+    if (schema_classes(run->schema) == 0 || run->lambda == 0 ||
         run->rows > 2 * (uint64_t)run->dimension) {
         return false;
     }

@@ -1,6 +1,7 @@
 /* Everything is written in exp(-|t|), which cannot overflow and keeps small terms accurate. */
 #include "common/loss/elementary.h"
 #include "common/loss/family.h"
+#include "common/loss/softmax.h"
 
 VECTORISED static void logistic_evaluate(const struct loss_rows *rows, double *restrict losses,
                                          double *restrict slopes)
@@ -33,9 +34,21 @@ static uint32_t logistic_likeliest_class(const struct loss_rows *rows, size_t ro
     return rows->margins[row] > 0;
 }
 
-const struct loss_family LOGISTIC_FAMILY = {
+static const struct loss_variant LINKS[] = {
+    {.ratio = "odds", .liblinear = "L2R_LR", .can_separate = true}};
+
+const struct family LOGISTIC_FAMILY = {
     .name = "logistic",
+    .code = N3PC__LOSS__LOGISTIC,
+    .variants = LINKS,
+    .variant_count = 1,
+    .outcome = OUTCOME_BINARY,
+    .range = RANGE_PROPORTIONS,
+    .is_likelihood = true,
+    .never_negative = true,
     .evaluate = logistic_evaluate,
     .curvature = logistic_curvature,
+    .null_intercepts = softmax_null_intercepts,
+    .predict = softmax_predict,
     .likeliest_class = logistic_likeliest_class,
 };

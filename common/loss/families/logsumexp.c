@@ -37,9 +37,22 @@ static void logsumexp_curvature(const struct loss_rows *rows, uint32_t first, ui
     vector_scale(rows->count, 1 / rows->sigma, weights);
 }
 
-const struct loss_family LOGSUMEXP_FAMILY = {
+static struct prediction predict(const struct loss_variant *variant, const struct new_row *row)
+{
+    (void)variant;
+    return (struct prediction){row->margins[0], row->margins[0], NAN};
+}
+
+static const struct loss_variant VARIANT = {0};
+
+const struct family LOGSUMEXP_FAMILY = {
     .name = "logsumexp",
+    .code = N3PC__LOSS__LOGSUMEXP,
+    .variants = &VARIANT,
+    .variant_count = 1,
+    .outcome = OUTCOME_NUMBER,
     .evaluate = logsumexp_evaluate,
     .curvature = logsumexp_curvature,
     .couple = logsumexp_couple,
+    .predict = predict,
 };

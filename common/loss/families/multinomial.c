@@ -2,6 +2,7 @@
  * of the probabilities in place of the margins. */
 #include "common/loss/elementary.h"
 #include "common/loss/family.h"
+#include "common/loss/softmax.h"
 
 /* 1 - p from log p, accurate when p is near 1. */
 static INLINED double complement(double log_p)
@@ -83,9 +84,20 @@ static uint32_t multinomial_likeliest_class(const struct loss_rows *rows, size_t
     return highest > of_class_0 ? likeliest : 0;
 }
 
-const struct loss_family MULTINOMIAL_FAMILY = {
+static const struct loss_variant VARIANT = {.ratio = "odds", .can_separate = true};
+
+const struct family MULTINOMIAL_FAMILY = {
     .name = "multinomial",
+    .code = N3PC__LOSS__MULTINOMIAL,
+    .variants = &VARIANT,
+    .variant_count = 1,
+    .outcome = OUTCOME_CLASSES,
+    .block_per_class = true,
+    .is_likelihood = true,
+    .never_negative = true,
     .evaluate = multinomial_evaluate,
     .curvature = multinomial_curvature,
+    .null_intercepts = softmax_null_intercepts,
+    .predict = softmax_predict,
     .likeliest_class = multinomial_likeliest_class,
 };
