@@ -213,9 +213,9 @@ static bool open_doors(struct server *server, struct error *error)
     return status == 0 || error_set(error, ERROR_SYSTEM, "cannot listen: %s", uv_strerror(status));
 }
 
-static void step_session(void *session, const struct event *event, struct outbox *outbox)
+static void handle_for_session(void *session, const struct event *event, struct outbox *outbox)
 {
-    session_step(session, event, outbox);
+    session_handle(session, event, outbox);
 }
 
 bool server_serve(const struct server_settings *settings, struct error *error)
@@ -229,7 +229,7 @@ bool server_serve(const struct server_settings *settings, struct error *error)
         .role = ROLE_SERVER,
         .keyring = settings->keyring,
         .logger = settings->logger,
-        .engine = {settings->session, step_session},
+        .engine = {settings->session, handle_for_session},
         .owner = &server,
         .settled = on_settled,
         .released = on_released,

@@ -9,22 +9,22 @@
 
 void run_ask_everyone(struct run *run)
 {
-    run->wave = WAVE_EVERYONE;
+    run->exchange = EXCHANGE_EVERYONE;
 }
 
 void run_ask_sample(struct run *run)
 {
-    run->wave = WAVE_SAMPLE;
+    run->exchange = EXCHANGE_SAMPLE;
 }
 
 void run_ask_in_turn(struct run *run)
 {
-    run->wave = WAVE_IN_TURN;
+    run->exchange = EXCHANGE_IN_TURN;
 }
 
 void run_end_stage(struct run *run)
 {
-    run->wave = WAVE_NONE;
+    run->exchange = EXCHANGE_NONE;
     run->stage_done = true;
 }
 

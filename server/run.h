@@ -27,11 +27,11 @@ struct member {
     uint32_t seed; /* Job.seed, which is new each time that the member is fresh */
 };
 
-enum wave_kind {
-    WAVE_NONE,
-    WAVE_EVERYONE, /* ends only when every member has replied */
-    WAVE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
-    WAVE_IN_TURN,  /* likewise, but they are those that have waited longest */
+enum exchange_kind {
+    EXCHANGE_NONE,
+    EXCHANGE_EVERYONE, /* ends only when every member has replied */
+    EXCHANGE_SAMPLE,   /* --participation of the connected members, some of whom may never reply */
+    EXCHANGE_IN_TURN,  /* likewise, but they are those that have waited longest */
 };
 
 /* What a method has said of a round's model, until the coordinator has recorded it. */
@@ -66,7 +66,7 @@ struct run {
     struct arena *scratch; /* given back after each call of the method */
 
     /* What the method has decided, through the functions below. */
-    enum wave_kind wave;
+    enum exchange_kind exchange;
     struct round_report report;
     bool stage_done;
     enum run_status status;

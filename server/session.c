@@ -229,7 +229,7 @@ static void write_logs(const struct session *session, struct outbox *outbox, siz
     outbox->count = kept;
 }
 
-void session_step(struct session *session, const struct event *event, struct outbox *outbox)
+void session_handle(struct session *session, const struct event *event, struct outbox *outbox)
 {
     struct coordinator *coordinator = session->coordinator;
     const size_t first = outbox->count;
@@ -237,7 +237,7 @@ void session_step(struct session *session, const struct event *event, struct out
     if (session->status != NULL) {
         status_begin_step(session->status);
     }
-    coordinator_step(coordinator, event, outbox);
+    coordinator_handle(coordinator, event, outbox);
     write_logs(session, outbox, first); /* ahead of whatever the step makes the console show */
     if (!session->has_ended && session->was_finished) {
         session->has_ended = true;
@@ -245,7 +245,7 @@ void session_step(struct session *session, const struct event *event, struct out
     } else if (!session->has_ended) {
         const bool healthy = follow(session, event->now);
         if (!healthy) {
-            coordinator_step(coordinator, &(struct event){EVENT_STOP, .now = event->now}, outbox);
+            coordinator_handle(coordinator, &(struct event){EVENT_STOP, .now = event->now}, outbox);
         }
         if (coordinator_has_ended(coordinator)) {
             session->has_ended = true;

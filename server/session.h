@@ -20,9 +20,9 @@ struct session;
 bool session_open(const struct options *options, uint32_t clients, const struct logger *logger,
                   struct session **session, struct error *error);
 
-/* A step may compute and write files for long. Its log lines go to the logger, not the outbox.
- * The first event must be an EVENT_TICK, which starts the clock. */
-void session_step(struct session *session, const struct event *event, struct outbox *outbox);
+/* An event may make it compute and write files for long. Its log lines go to the logger, not the
+ * outbox. The first event must be an EVENT_TICK, which starts the clock. */
+void session_handle(struct session *session, const struct event *event, struct outbox *outbox);
 
 /* When it wants an EVENT_TICK; infinite for never. */
 double session_deadline(const struct session *session);

@@ -185,9 +185,9 @@ static bool federate(struct server_side server, const struct local_sites *sites,
     return sound;
 }
 
-static void step_session(void *engine, const struct event *event, struct outbox *outbox)
+static void handle_for_session(void *engine, const struct event *event, struct outbox *outbox)
 {
-    session_step(engine, event, outbox);
+    session_handle(engine, event, outbox);
 }
 
 static bool session_has_closed(const void *engine)
@@ -205,7 +205,8 @@ void train_on_threads(struct session *session, const struct local_sites *sites)
     pthread_sigmask(SIG_BLOCK, &stop_signals, &before);
 
     struct error error;
-    const struct server_side server = {session, step_session, session_has_closed, &stop_signals};
+    const struct server_side server = {session, handle_for_session, session_has_closed,
+                                       &stop_signals};
     if (!federate(server, sites, &error)) {
         session_explain_refusal(session, error.message);
     }
@@ -218,7 +219,7 @@ void train_on_threads(struct session *session, const struct local_sites *sites)
 static void step_coordinator(void *engine, const struct event *event, struct outbox *outbox)
 {
     const bool had_ended = coordinator_has_ended(engine);
-    coordinator_step(engine, event, outbox);
+    coordinator_handle(engine, event, outbox);
     if (!had_ended && coordinator_has_ended(engine)) {
         coordinator_dismiss(engine, true, outbox);
     }

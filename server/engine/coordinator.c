@@ -1,86 +1,89 @@
-/* Takes each event to the part of the engine that deals with it. */
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
+/* Takes each piece of news to the part of the engine that deals with it. */
+#include "server/engine/coordinator.h"
 
-#include "common/wire/frame.h"
-#include "server/engine/state.h"
+#include <stdlib.h>
+
+#include "server/engine/admission.h"
+#include "server/engine/course.h"
+#include "server/engine/farewell.h"
+#include "server/engine/grace.h"
+
+struct coordinator {
+    struct links *links;
+    struct links own_links;
+    struct course course;
+    struct admission admission;
+    struct farewell farewell;
+};
 
 struct coordinator *coordinator_create(const struct plan *plan)
 {
     struct coordinator *c = memory_zeroed(1, sizeof *c);
-    c->plan = plan;
-    c->question = job_question(&plan->job);
-    c->origin = NAN;
-    c->deadline = INFINITY;
-    c->quorum_since = INFINITY;
-    c->run = (struct run){
-        .job = &plan->job,
-        .objective = NAN,
-        .gradient_norm = NAN,
-        .random = random_stream(plan->job.seed, UINT64_MAX),
-        .scratch = &c->workspace.scratch,
-    };
-    memcpy(c->settings, plan->job.settings, sizeof c->settings);
-    c->progress = (struct progress){
-        .status = STATUS_GATHERING,
-        .settings = c->settings,
-        .setting_count = plan->job.setting_count,
-        .clients_expected = plan->clients,
-        .objective = NAN,
-        .gradient_norm = NAN,
-    };
+    c->own_links = links_make(plan->round_timeout);
+    c->links = &c->own_links;
+    course_init(&c->course, plan, c->links);
+    c->admission = admission_make(&c->course.seats, &c->course.stages);
+    c->farewell = farewell_make(&c->course.seats, &c->course.progress);
     return c;
 }
 
 void coordinator_destroy(struct coordinator *c)
 {
-    if (c == NULL) {
-        return;
+    if (c != NULL) {
+        farewell_free(&c->farewell);
+        admission_free(&c->admission);
+        course_free(&c->course);
+        links_free(&c->own_links);
+        free(c);
     }
-    stages_free(c);
-    for (size_t id = 0; id < c->link_count; id++) {
-        arena_free(&c->links[id].storage);
-    }
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        seat_free(&c->seats[i]);
-    }
-    workspace_free(&c->workspace);
-    arena_free(&c->record_storage);
-    buffer_free(&c->record_text);
-    buffer_free(&c->farewell.model);
-    free(c->links);
-    free(c->seats);
-    free(c->sites);
-    free(c->wave.asked);
-    free(c->wave.heard);
-    free(c->records);
-    free(c);
+}
+
+bool coordinator_restore(struct coordinator *c, const N3pc__Checkpoint *checkpoint,
+                         struct error *error)
+{
+    return course_restore(&c->course, checkpoint, error);
+}
+
+void coordinator_recall_result(struct coordinator *c, enum run_status status, const char *reason,
+                               struct bytes model)
+{
+    course_end(&c->course, status, "%s", reason);
+    farewell_set_model(&c->farewell, model);
+}
+
+N3pc__Checkpoint *coordinator_save(const struct coordinator *c, struct arena *arena)
+{
+    return course_save(&c->course, arena);
 }
 
 void coordinator_allow_for(struct coordinator *c, double seconds)
 {
     if (coordinator_has_ended(c)) {
-        c->deadline += seconds;
-    } else if (c->wave.asked_at == c->now) {
-        c->wave.asked_at += seconds;
+        timer_put_off(&c->course.timer, seconds);
+    } else {
+        seats_allow_for(&c->course.seats, seconds);
     }
 }
 
 double coordinator_deadline(const struct coordinator *c)
 {
-    /* Rounded up, so that a tick at this very time is not found to be early. */
-    return isinf(c->deadline) ? c->deadline : c->origin + c->deadline + 1e-6;
+    return timer_driver_deadline(&c->course.timer);
 }
 
 const struct progress *coordinator_progress(const struct coordinator *c)
 {
-    return &c->progress;
+    return &c->course.progress;
 }
 
 bool coordinator_has_ended(const struct coordinator *c)
 {
-    return c->progress.status != STATUS_GATHERING && c->progress.status != STATUS_RUNNING;
+    return course_has_ended(&c->course);
+}
+
+void coordinator_dismiss(struct coordinator *c, bool result_is_stored, struct outbox *outbox)
+{
+    links_use_outbox(c->links, outbox);
+    farewell_begin(&c->farewell, result_is_stored ? c->course.progress.status : STATUS_INTERRUPTED);
 }
 
 bool coordinator_is_over(const struct coordinator *c)
@@ -88,169 +91,153 @@ bool coordinator_is_over(const struct coordinator *c)
     return c->farewell.is_over;
 }
 
-static void offend(struct coordinator *c, uint32_t id, const char *cause)
-{
-    if (c->links[id].state == LINK_SEATED && !coordinator_has_ended(c)) {
-        seat_expel(c, c->links[id].seat, cause);
-    } else {
-        link_refuse(c, id, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", cause);
-    }
-}
+/* ---- While the run goes on ---- */
 
-static void vacate(struct coordinator *c, uint32_t seat)
+static void on_offence(struct coordinator *c, uint32_t id, const char *cause)
 {
-    seat_lose_link(c, seat);
-    admit_contenders(c, seat);
+    const struct link *link = links_at(c->links, id);
+    if (link->state == LINK_SEATED) {
+        seat_expel(&c->course.seats, link->seat, cause);
+    } else {
+        links_refuse(c->links, id, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", cause);
+    }
 }
 
 /* A site whose data do not allow the job ends it, unless the others are already at work. */
 static void on_refusal(struct coordinator *c, uint32_t id, const N3pc__Refusal *refusal)
 {
-    const struct link *link = &c->links[id];
-    const bool was_seated = link->state == LINK_SEATED;
-    const bool is_founding =
-        c->progress.status == STATUS_GATHERING || (was_seated && c->rounds_recorded == 0);
-    link_close(c, id);
+    struct course *course = &c->course;
+    const struct link *link = links_at(c->links, id);
+    const uint32_t seat = link->state == LINK_SEATED ? link->seat : NO_SEAT;
+    const bool is_founding = course->progress.status == STATUS_GATHERING ||
+                             (seat != NO_SEAT && course->records.rounds == 0);
+    links_close(c->links, id);
     if (refusal->cause == N3PC__REFUSAL__CAUSE__DATA && is_founding) {
-        stages_end(c, STATUS_REFUSED, "site '%s' refused the job: %s", link->name,
+        course_end(course, STATUS_REFUSED, "site '%s' refused the job: %s", link->name,
                    refusal->message);
         return;
     }
-    outbox_log(c->outbox, LOG_WARNING, link->name, "refused the job: %s", refusal->message);
-    if (was_seated) {
-        seat_forget(c, link->seat);
-        vacate(c, link->seat);
+    outbox_log(c->links->outbox, LOG_WARNING, link->name, "refused the job: %s", refusal->message);
+    if (seat != NO_SEAT) {
+        seat_forget(&course->seats, seat);
+        seat_lose_link(&course->seats, seat);
     }
 }
 
-static void on_message(struct coordinator *c, uint32_t id, const N3pc__ClientMessage *message,
-                       struct bytes frame)
+static void on_message(struct coordinator *c, const struct news *news)
 {
-    const struct link *link = &c->links[id];
+    const N3pc__ClientMessage *message = news->message;
     const N3pc__ClientMessage__BodyCase kind = message->body_case;
-    if (kind == N3PC__CLIENT_MESSAGE__BODY_HELLO && link->state == LINK_AWAITS_HELLO) {
-        admit_hello(c, id, message->hello);
-    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_PROFILE && link->state == LINK_AWAITS_PROFILE) {
-        admit_profile(c, id, message->profile);
-    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_REPLY && link->state == LINK_SEATED) {
-        wave_take_reply(c, link->seat, message->reply, frame);
-    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_REFUSAL && link->state != LINK_AWAITS_HELLO) {
-        on_refusal(c, id, message->refusal);
+    if (kind == N3PC__CLIENT_MESSAGE__BODY_PROFILE && news->was == LINK_AWAITS_PROFILE) {
+        admission_take_profile(&c->admission, news->link, message->profile);
+    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_REPLY && news->was == LINK_SEATED) {
+        exchange_take_reply(&c->course.exchange, links_at(c->links, news->link)->seat,
+                            message->reply, news->frame);
+    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_REFUSAL && news->was != LINK_AWAITS_HELLO) {
+        on_refusal(c, news->link, message->refusal);
     } else {
-        offend(c, id, "a message is out of turn");
+        on_offence(c, news->link, "a message is out of turn");
     }
 }
 
-/* Nothing can change the result now, so whatever is out of turn is simply ignored. */
-static void on_message_after_end(struct coordinator *c, uint32_t id,
-                                 const N3pc__ClientMessage *message)
+static void on_departure(struct coordinator *c, const struct news *news)
 {
-    const enum link_state state = c->links[id].state;
-    const N3pc__ClientMessage__BodyCase kind = message->body_case;
-    if (kind == N3PC__CLIENT_MESSAGE__BODY_HELLO && state == LINK_AWAITS_HELLO) {
-        admit_hello(c, id, message->hello);
-    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_PROFILE && state == LINK_AWAITS_PROFILE) {
-        farewell_take_profile(c, id, message->profile);
-    } else if (kind == N3PC__CLIENT_MESSAGE__BODY_GOODBYE && state == LINK_SEATED) {
-        farewell_take_goodbye(c, id);
-    }
-}
-
-static void on_frame(struct coordinator *c, const struct event *event)
-{
-    const struct link *link = &c->links[event->link];
-    if (link->state != LINK_CLOSING && !frame_is_heartbeat(event->frame)) {
-        struct error error;
-        const N3pc__ClientMessage *message =
-            message_decode(&c->workspace, &n3pc__client_message__descriptor, event->frame,
-                           link->frame_limit, &error);
-        if (message == NULL) {
-            offend(c, event->link, error.message);
-        } else if (coordinator_has_ended(c)) {
-            on_message_after_end(c, event->link, message);
-        } else {
-            on_message(c, event->link, message, event->frame);
-        }
-    }
-    if (link->state == LINK_SEATED && !coordinator_has_ended(c)) {
-        admit_contenders(c, link->seat);
-    }
-}
-
-static void on_closed(struct coordinator *c, const struct event *event)
-{
-    struct link *link = &c->links[event->link];
-    const char *cause = event->cause != NULL ? event->cause : "it closed the connection";
-    const enum link_state state = link->state;
-    link->state = LINK_FREE;
-    arena_free(&link->storage);
-    if (coordinator_has_ended(c) || state == LINK_CLOSING) {
+    const struct link *link = links_at(c->links, news->link);
+    const char *cause = news->cause != NULL ? news->cause : "it closed the connection";
+    if (news->was != LINK_SEATED) {
+        outbox_log(c->links->outbox, news->cause != NULL ? LOG_WARNING : LOG_DEBUG,
+                   link_label(link), "gone before it joined: %s", cause);
         return;
     }
-    if (state != LINK_SEATED) {
-        outbox_log(c->outbox, event->cause != NULL ? LOG_WARNING : LOG_DEBUG, link_label(link),
-                   "gone before it joined: %s", cause);
-        return;
-    }
-    outbox_log(c->outbox, LOG_WARNING, link->name, "lost: %s; its grace is %g s", cause,
-               c->plan->grace);
-    vacate(c, link->seat);
+    outbox_log(c->links->outbox, LOG_WARNING, link->name, "lost: %s; its grace is %g s", cause,
+               c->course.seats.plan->grace);
+    seat_lose_link(&c->course.seats, link->seat);
 }
 
 static void on_tick(struct coordinator *c)
 {
-    if (!coordinator_has_ended(c)) {
-        c->deadline = INFINITY;
-        admit_check_deadlines(c);
-        seats_check_deadlines(c);
-    } else if (c->now >= c->deadline) {
-        farewell_end(c);
+    struct error loss;
+    timer_clear(&c->course.timer);
+    admission_check_time(&c->admission);
+    if (!grace_enforce(&c->course.seats, &loss)) {
+        course_end(&c->course, STATUS_CLIENTS_LOST, "%s", loss.message);
     }
 }
 
-static void dispatch(struct coordinator *c, const struct event *event)
+static void take_while_running(struct coordinator *c, const struct news *news)
 {
-    switch (event->kind) {
-    case EVENT_OPENED:
-        link_open(c, event);
-        if (coordinator_is_over(c)) {
-            link_close(c, event->link);
-        }
+    switch (news->kind) {
+    case NEWS_ARRIVAL:
+        admission_welcome(&c->admission, news->link);
         break;
-    case EVENT_FRAME:
-        link_count_traffic(c, event->link, event->traffic);
-        on_frame(c, event);
+    case NEWS_MESSAGE:
+        on_message(c, news);
         break;
-    case EVENT_CLOSED:
-        link_count_traffic(c, event->link, event->traffic);
-        on_closed(c, event);
+    case NEWS_GARBAGE:
+        on_offence(c, news->link, news->cause);
         break;
-    case EVENT_TICK:
+    case NEWS_DEPARTURE:
+        on_departure(c, news);
+        break;
+    case NEWS_TICK:
         on_tick(c);
         break;
-    case EVENT_STOP:
-        if (coordinator_has_ended(c)) {
-            farewell_end(c);
-        } else {
-            stages_end(c, STATUS_INTERRUPTED, "the server was stopped");
-        }
+    case NEWS_STOP:
+        course_end(&c->course, STATUS_INTERRUPTED, "the server was stopped");
         break;
+    case NEWS_NONE:
+    case NEWS_HEARTBEAT:
+        break;
+    }
+    if (!coordinator_has_ended(c)) {
+        if (news->link != NO_LINK && links_at(c->links, news->link)->state == LINK_SEATED) {
+            admission_note_life(&c->admission, news->link);
+        }
+        admission_fill_vacancies(&c->admission);
     }
 }
 
-void coordinator_step(struct coordinator *c, const struct event *event, struct outbox *outbox)
-{
-    if (isnan(c->origin)) {
-        c->origin = event->now - c->now;
-    }
-    c->now = event->now - c->origin;
-    c->outbox = outbox;
-    arena_reset(&c->workspace.scratch);
+/* ---- After its end: nothing can change the result, so what is out of turn is ignored ---- */
 
-    dispatch(c, event);
-    if (c->progress.status == STATUS_GATHERING) {
-        stages_consider_start(c);
+static void take_after_end(struct coordinator *c, const struct news *news)
+{
+    const struct timer *timer = &c->course.timer;
+    const N3pc__ClientMessage__BodyCase body =
+        news->kind == NEWS_MESSAGE ? news->message->body_case : N3PC__CLIENT_MESSAGE__BODY__NOT_SET;
+    if (news->kind == NEWS_ARRIVAL) {
+        admission_welcome(&c->admission, news->link);
+    } else if (news->kind == NEWS_GARBAGE) {
+        links_refuse(c->links, news->link, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", news->cause);
+    } else if (body == N3PC__CLIENT_MESSAGE__BODY_PROFILE && news->was == LINK_AWAITS_PROFILE) {
+        farewell_take_profile(&c->farewell, news->link, news->message->profile);
+        seats_bill(&c->course.seats, news->link);
+    } else if (body == N3PC__CLIENT_MESSAGE__BODY_GOODBYE && news->was == LINK_SEATED) {
+        farewell_take_goodbye(&c->farewell, news->link);
+    } else if (news->kind == NEWS_STOP ||
+               (news->kind == NEWS_TICK && timer->now >= timer->deadline)) {
+        farewell_end(&c->farewell);
     }
-    waves_proceed(c);
-    records_update_totals(c);
+}
+
+static void take(struct coordinator *c, const struct news *news)
+{
+    timer_follow(&c->course.timer, c->links->now);
+    if (news->link != NO_LINK) {
+        seats_bill(&c->course.seats, news->link);
+    }
+    if (coordinator_has_ended(c)) {
+        take_after_end(c, news);
+    } else {
+        take_while_running(c, news);
+    }
+    /* A reply that is absorbed on the way may get its site expelled, and so free a seat. */
+    do {
+        course_proceed(&c->course);
+    } while (!coordinator_has_ended(c) && admission_fill_vacancies(&c->admission));
+}
+
+void coordinator_handle(struct coordinator *c, const struct event *event, struct outbox *outbox)
+{
+    const struct news news = links_handle(c->links, event, outbox);
+    take(c, &news);
 }

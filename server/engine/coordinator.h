@@ -1,4 +1,4 @@
-/* The server's engine. It gathers the sites, runs the method over them, and deals with those
+/* The engine of one run. It gathers the sites, runs the method over them, and deals with those
  * that fail, return or misbehave. It does no I/O and never reads a clock. */
 #ifndef N3PC_SERVER_ENGINE_COORDINATOR_H
 #define N3PC_SERVER_ENGINE_COORDINATOR_H
@@ -8,16 +8,17 @@
 #include <checkpoint.pb-c.h>
 
 #include "common/wire/event.h"
+#include "server/engine/links.h"
 #include "server/plan.h"
 #include "server/progress.h"
 
 struct coordinator;
 
-/* The plan must outlive it. */
+/* The plan must outlive it. Its links are its own, and end with it. */
 struct coordinator *coordinator_create(const struct plan *plan);
 void coordinator_destroy(struct coordinator *coordinator);
 
-/* Before the first step: goes on from a checkpoint, of which it trusts nothing. After a failure
+/* Before the first event: goes on from a checkpoint, of which it trusts nothing. After a failure
  * the coordinator can only be destroyed. */
 bool coordinator_restore(struct coordinator *coordinator, const N3pc__Checkpoint *checkpoint,
                          struct error *error);
@@ -27,14 +28,15 @@ bool coordinator_restore(struct coordinator *coordinator, const N3pc__Checkpoint
 void coordinator_recall_result(struct coordinator *coordinator, enum run_status status,
                                const char *reason, struct bytes model);
 
-/* NULL while there is nothing worth saving. It borrows from the coordinator until the next step. */
+/* NULL while there is nothing worth saving. It borrows from the coordinator until its next event.
+ */
 N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct arena *arena);
 
 /* The first event starts its clock. Only an EVENT_TICK makes it give up on anyone. */
-void coordinator_step(struct coordinator *coordinator, const struct event *event,
-                      struct outbox *outbox);
+void coordinator_handle(struct coordinator *coordinator, const struct event *event,
+                        struct outbox *outbox);
 
-/* Says how long the last step took, which is not held against the members that it wrote to. */
+/* Says how long the last event took, which is not held against the members that it wrote to. */
 void coordinator_allow_for(struct coordinator *coordinator, double seconds);
 
 /* When it wants an EVENT_TICK; infinite for never. */

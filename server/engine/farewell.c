@@ -1,11 +1,25 @@
-/* Telling the clients how the run ended.
- *
- * A member whose connection breaks just then would go on knocking at a server that is gone. So
- * each answers with a Goodbye, and the server stays a little while for any that has not. */
+#include "server/engine/farewell.h"
+
 #include <math.h>
+#include <stdlib.h>
 
 #include "common/wire/protocol.h"
-#include "server/engine/state.h"
+
+struct farewell farewell_make(const struct seats *seats, const struct progress *progress)
+{
+    return (struct farewell){.seats = seats, .progress = progress};
+}
+
+void farewell_free(struct farewell *farewell)
+{
+    buffer_free(&farewell->model);
+    free(farewell->owes_goodbye);
+}
+
+void farewell_set_model(struct farewell *farewell, struct bytes model)
+{
+    buffer_assign(&farewell->model, model);
+}
 
 static N3pc__Finish__Status finish_status(enum run_status status)
 {
@@ -27,16 +41,17 @@ static bool concerns_everyone(enum run_status status)
     return status == STATUS_INTERRUPTED || status == STATUS_REFUSED;
 }
 
-static void send_finish(struct coordinator *c, uint32_t id)
+static void send_finish(struct farewell *farewell, uint32_t id)
 {
-    struct farewell *farewell = &c->farewell;
+    struct links *links = farewell->seats->links;
+    const struct progress *progress = farewell->progress;
     N3pc__Finish finish = N3PC__FINISH__INIT;
     finish.status = finish_status(farewell->status);
-    finish.reason = c->progress.reason;
-    if (c->links[id].wants_model && c->progress.model != NULL &&
+    finish.reason = (char *)progress->reason;
+    if (links_at(links, id)->wants_model && progress->model != NULL &&
         !concerns_everyone(farewell->status)) {
         if (farewell->model.size == 0) {
-            model_encode(c->progress.model, &farewell->model);
+            model_encode(progress->model, &farewell->model);
         }
         if (farewell->model.size <= MODEL_COPY_LIMIT) {
             finish.model = (ProtobufCBinaryData){farewell->model.size, farewell->model.data};
@@ -45,81 +60,84 @@ static void send_finish(struct coordinator *c, uint32_t id)
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_FINISH;
     message.finish = &finish;
-    link_send(c, id, &message);
+    links_send(links, id, &message);
 }
 
-static void turn_away(struct coordinator *c, uint32_t id)
+static void turn_away(struct links *links, uint32_t id)
 {
-    link_refuse(c, id, N3PC__REFUSAL__CAUSE__NO_ROOM, "the run has ended without this client");
+    links_refuse(links, id, N3PC__REFUSAL__CAUSE__NO_ROOM, "the run has ended without this client");
 }
 
-void farewell_end(struct coordinator *c)
+void farewell_end(struct farewell *farewell)
 {
-    for (uint32_t id = 0; id < c->link_count; id++) {
-        const enum link_state state = c->links[id].state;
+    struct links *links = farewell->seats->links;
+    for (uint32_t id = 0; id < links->count; id++) {
+        const enum link_state state = links_at(links, id)->state;
         if (state == LINK_AWAITS_PROFILE || state == LINK_CONTENDS) {
-            turn_away(c, id);
-        } else if (state == LINK_AWAITS_HELLO || state == LINK_SEATED) {
-            link_close(c, id);
+            turn_away(links, id);
         }
     }
-    c->farewell.is_over = true;
-    c->deadline = INFINITY;
+    links_shut(links);
+    farewell->is_over = true;
+    timer_clear(farewell->seats->timer);
 }
 
-void coordinator_recall_result(struct coordinator *c, enum run_status status, const char *reason,
-                               struct bytes model)
+static void tell_those_present(struct farewell *farewell)
 {
-    stages_end(c, status, "%s", reason);
-    buffer_assign(&c->farewell.model, model);
-}
-
-void coordinator_dismiss(struct coordinator *c, bool result_is_stored, struct outbox *outbox)
-{
-    struct farewell *farewell = &c->farewell;
-    c->outbox = outbox;
-    farewell->status = result_is_stored ? c->progress.status : STATUS_INTERRUPTED;
-    for (uint32_t id = 0; id < c->link_count; id++) {
-        const enum link_state state = c->links[id].state;
+    struct links *links = farewell->seats->links;
+    for (uint32_t id = 0; id < links->count; id++) {
+        const enum link_state state = links_at(links, id)->state;
         if (concerns_everyone(farewell->status) && state != LINK_FREE && state != LINK_CLOSING) {
-            send_finish(c, id);
-            link_close(c, id);
+            send_finish(farewell, id);
+            links_close(links, id);
         } else if (state == LINK_SEATED) {
-            send_finish(c, id);
+            send_finish(farewell, id);
         }
-    }
-
-    const bool all_were_there =
-        !concerns_everyone(farewell->status) && farewell->status != STATUS_CLIENTS_LOST;
-    for (uint32_t seat = 0; all_were_there && seat < c->seat_count; seat++) {
-        c->seats[seat].owes_goodbye = !seat_is_removed(c, seat);
-        farewell->goodbyes_owed += c->seats[seat].owes_goodbye;
-    }
-    c->deadline = c->now + fmin(c->plan->grace, link_silence_seconds(c) + RECONNECT_SECONDS);
-    if (farewell->goodbyes_owed == 0) {
-        farewell_end(c);
     }
 }
 
-/* The outcome is also that of a member's new process, as long as it has the same rows. */
-void farewell_take_profile(struct coordinator *c, uint32_t id, const N3pc__Profile *profile)
+void farewell_begin(struct farewell *farewell, enum run_status status)
 {
-    const uint32_t seat = seat_find(c, c->links[id].name);
-    if (seat == NO_SEAT || !c->seats[seat].owes_goodbye || !seat_has_profile(c, seat, profile)) {
-        turn_away(c, id);
+    const struct seats *seats = farewell->seats;
+    farewell->status = status;
+    tell_those_present(farewell);
+
+    const bool all_were_there = !concerns_everyone(status) && status != STATUS_CLIENTS_LOST;
+    farewell->owes_goodbye = memory_zeroed(seats->count, sizeof *farewell->owes_goodbye);
+    for (uint32_t seat = 0; all_were_there && seat < seats->count; seat++) {
+        farewell->owes_goodbye[seat] = !seat_is_removed(seats, seat);
+        farewell->goodbyes_owed += farewell->owes_goodbye[seat];
+    }
+    const double wait = fmin(seats->plan->grace, seats->links->silence_seconds + RECONNECT_SECONDS);
+    timer_wake_at(seats->timer, seats->timer->now + wait);
+    if (farewell->goodbyes_owed == 0) {
+        farewell_end(farewell);
+    }
+}
+
+void farewell_take_profile(struct farewell *farewell, uint32_t id, const N3pc__Profile *profile)
+{
+    const struct seats *seats = farewell->seats;
+    const uint32_t seat = seats_find(seats, links_at(seats->links, id)->name);
+    if (seat == NO_SEAT || farewell->goodbyes_owed == 0 || !farewell->owes_goodbye[seat] ||
+        !seat_has_profile(seats, seat, profile)) {
+        turn_away(seats->links, id);
         return;
     }
-    link_seat(c, id, seat);
-    send_finish(c, id);
+    links_seat(seats->links, id, seat);
+    send_finish(farewell, id);
 }
 
-void farewell_take_goodbye(struct coordinator *c, uint32_t id)
+void farewell_take_goodbye(struct farewell *farewell, uint32_t id)
 {
-    struct seat *seat = &c->seats[c->links[id].seat];
-    c->farewell.goodbyes_owed -= seat->owes_goodbye;
-    seat->owes_goodbye = false;
-    link_close(c, id);
-    if (c->farewell.goodbyes_owed == 0) {
-        farewell_end(c);
+    struct links *links = farewell->seats->links;
+    const uint32_t seat = links_at(links, id)->seat;
+    links_close(links, id);
+    if (farewell->goodbyes_owed > 0 && farewell->owes_goodbye[seat]) {
+        farewell->owes_goodbye[seat] = false;
+        farewell->goodbyes_owed--;
+    }
+    if (farewell->goodbyes_owed == 0) {
+        farewell_end(farewell);
     }
 }

@@ -1,11 +1,13 @@
-/* Sending on links, closing them, and counting their bytes. */
+#include "server/engine/links.h"
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/wire/frame.h"
-#include "server/engine/state.h"
+#include "common/wire/protocol.h"
 
 /* A few missed heartbeats at the least; a busy client still sends them. */
 enum {
@@ -13,18 +15,151 @@ enum {
     MOST_SILENCE_SECONDS = 20
 };
 
-void link_open(struct coordinator *c, const struct event *event)
+struct links links_make(double round_timeout)
 {
-    if (event->link >= c->link_count) {
-        const size_t known = c->link_count;
-        c->links =
-            memory_reserve(c->links, &c->link_count, (size_t)event->link + 1, sizeof *c->links);
-        memset(c->links + known, 0, (c->link_count - known) * sizeof *c->links);
+    const double silence = fmin(fmax(round_timeout, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
+    return (struct links){.silence_seconds = (uint32_t)silence};
+}
+
+void links_free(struct links *links)
+{
+    workspace_free(&links->workspace);
+    free(links->all);
+}
+
+void links_use_outbox(struct links *links, struct outbox *outbox)
+{
+    links->outbox = outbox;
+}
+
+const struct link *links_at(const struct links *links, uint32_t id)
+{
+    return &links->all[id];
+}
+
+const char *link_label(const struct link *link)
+{
+    return link->name[0] != '\0' ? link->name : link->address;
+}
+
+static void enter(struct links *links, uint32_t id, enum link_state state)
+{
+    links->all[id].state = state;
+    links->all[id].since = links->now;
+}
+
+static void set_limit(struct links *links, uint32_t id, size_t frame_bytes)
+{
+    if (links->all[id].frame_limit != frame_bytes) {
+        links->all[id].frame_limit = frame_bytes;
+        outbox_limit(links->outbox, id, (struct link_limits){frame_bytes, links->silence_seconds});
     }
-    struct link *link = &c->links[event->link];
+}
+
+void links_send(struct links *links, uint32_t id, const N3pc__ServerMessage *message)
+{
+    outbox_send(links->outbox, id, message_encode(&links->workspace, &message->base, false));
+}
+
+void links_send_frame(struct links *links, uint32_t id, struct bytes frame, size_t answer_limit)
+{
+    set_limit(links, id, answer_limit);
+    outbox_send(links->outbox, id, frame);
+}
+
+void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question)
+{
+    N3pc__Welcome welcome = N3PC__WELCOME__INIT;
+    welcome.question = (N3pc__Question *)question;
+    welcome.silence_seconds = links->silence_seconds;
+    N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
+    message.body_case = N3PC__SERVER_MESSAGE__BODY_WELCOME;
+    message.welcome = &welcome;
+    set_limit(links, id, PROFILE_FRAME_LIMIT);
+    links_send(links, id, &message);
+    enter(links, id, LINK_AWAITS_PROFILE);
+}
+
+void links_contend(struct links *links, uint32_t id)
+{
+    enter(links, id, LINK_CONTENDS);
+}
+
+void links_seat(struct links *links, uint32_t id, uint32_t seat)
+{
+    enter(links, id, LINK_SEATED);
+    links->all[id].seat = seat;
+}
+
+void links_shift_seats(struct links *links, uint32_t from, uint32_t to)
+{
+    for (size_t id = 0; id < links->count; id++) {
+        uint32_t *seat = &links->all[id].seat;
+        if (*seat != NO_SEAT && *seat >= from) {
+            *seat = *seat - from + to;
+        } else if (*seat >= to) {
+            *seat = NO_SEAT;
+        }
+    }
+}
+
+struct traffic links_bill(struct links *links, uint32_t id)
+{
+    struct link *link = &links->all[id];
+    const struct traffic due = {link->traffic.sent - link->billed.sent,
+                                link->traffic.received - link->billed.received};
+    link->billed = link->traffic;
+    return due;
+}
+
+void links_close(struct links *links, uint32_t id)
+{
+    enter(links, id, LINK_CLOSING);
+    outbox_close(links->outbox, id);
+}
+
+void links_refuse(struct links *links, uint32_t id, N3pc__Refusal__Cause cause, const char *format,
+                  ...)
+{
+    char text[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    outbox_log(links->outbox, LOG_WARNING, link_label(&links->all[id]), "refused: %s", text);
+
+    N3pc__Refusal refusal = N3PC__REFUSAL__INIT;
+    refusal.cause = cause;
+    refusal.message = text;
+    N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
+    message.body_case = N3PC__SERVER_MESSAGE__BODY_REFUSAL;
+    message.refusal = &refusal;
+    links_send(links, id, &message);
+    links_close(links, id);
+}
+
+void links_shut(struct links *links)
+{
+    for (uint32_t id = 0; id < links->count; id++) {
+        if (links->all[id].state != LINK_FREE && links->all[id].state != LINK_CLOSING) {
+            links_close(links, id);
+        }
+    }
+    links->is_shut = true;
+}
+
+static void open_link(struct links *links, const struct event *event)
+{
+    size_t known = links->count;
+    links->all =
+        memory_reserve(links->all, &links->count, (size_t)event->link + 1, sizeof *links->all);
+    for (; known < links->count; known++) {
+        links->all[known] = (struct link){.state = LINK_FREE, .seat = NO_SEAT};
+    }
+    struct link *link = &links->all[event->link];
     *link = (struct link){
         .state = LINK_AWAITS_HELLO,
-        .since = c->now,
+        .since = links->now,
         .is_certified = event->identity != NULL,
         .frame_limit = HELLO_FRAME_LIMIT,
         .seat = NO_SEAT,
@@ -33,80 +168,90 @@ void link_open(struct coordinator *c, const struct event *event)
     if (event->identity != NULL && strlen(event->identity) < sizeof link->name) {
         snprintf(link->name, sizeof link->name, "%s", event->identity);
     }
-}
-
-void link_count_traffic(struct coordinator *c, uint32_t id, struct traffic traffic)
-{
-    struct link *link = &c->links[id];
-    if (link->seat != NO_SEAT) {
-        const uint64_t sent = traffic.sent - link->traffic.sent;
-        const uint64_t received = traffic.received - link->traffic.received;
-        c->sites[link->seat].bytes_down += sent;
-        c->sites[link->seat].bytes_up += received;
-        c->traffic.sent += sent;
-        c->traffic.received += received;
-    }
-    link->traffic = traffic;
-}
-
-/* From now on its bytes are the seat's, and so are those that it has carried so far. */
-void link_seat(struct coordinator *c, uint32_t id, uint32_t seat)
-{
-    struct link *link = &c->links[id];
-    const struct traffic so_far = link->traffic;
-    link->state = LINK_SEATED;
-    link->seat = seat;
-    link->traffic = (struct traffic){0, 0};
-    link_count_traffic(c, id, so_far);
-}
-
-void link_send(struct coordinator *c, uint32_t id, const N3pc__ServerMessage *message)
-{
-    outbox_send(c->outbox, id, message_encode(&c->workspace, &message->base, false));
-}
-
-uint32_t link_silence_seconds(const struct coordinator *c)
-{
-    return (uint32_t)fmin(fmax(c->plan->round_timeout, LEAST_SILENCE_SECONDS),
-                          MOST_SILENCE_SECONDS);
-}
-
-void link_set_limit(struct coordinator *c, uint32_t id, size_t frame_bytes)
-{
-    struct link *link = &c->links[id];
-    if (link->frame_limit != frame_bytes) {
-        link->frame_limit = frame_bytes;
-        outbox_limit(c->outbox, id, (struct link_limits){frame_bytes, link_silence_seconds(c)});
+    if (links->is_shut) {
+        links_close(links, event->link);
     }
 }
 
-const char *link_label(const struct link *link)
+static bool check_name(const struct link *link, const char *name, struct error *error)
 {
-    return link->name[0] != '\0' ? link->name : link->address;
+    if (!site_name_check(name, error)) {
+        return false;
+    }
+    return !link->is_certified || strcmp(name, link->name) == 0 ||
+           error_set(error, ERROR_PEER, "it calls itself '%s', but its certificate names '%s'",
+                     name, link->name);
 }
 
-void link_close(struct coordinator *c, uint32_t id)
+/* Returns whether the link now stands by. */
+static bool take_hello(struct links *links, uint32_t id, const N3pc__Hello *hello)
 {
-    c->links[id].state = LINK_CLOSING;
-    outbox_close(c->outbox, id);
+    struct link *link = &links->all[id];
+    struct error error;
+    if (hello->version != PROTOCOL_VERSION) {
+        links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION,
+                     "the client speaks protocol version %u, and the server speaks version %d",
+                     hello->version, PROTOCOL_VERSION);
+        return false;
+    }
+    if (!check_name(link, hello->name, &error)) {
+        links_refuse(links, id, N3PC__REFUSAL__CAUSE__NAME, "%s", error.message);
+        return false;
+    }
+    snprintf(link->name, sizeof link->name, "%s", hello->name);
+    link->instance = hello->instance;
+    link->wants_model = hello->wants_model != 0;
+    enter(links, id, LINK_STANDS_BY);
+    return true;
 }
 
-void link_refuse(struct coordinator *c, uint32_t id, N3pc__Refusal__Cause cause, const char *format,
-                 ...)
+static enum news_kind read_frame(struct links *links, struct news *news)
 {
-    char text[ERROR_MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    outbox_log(c->outbox, LOG_WARNING, link_label(&c->links[id]), "refused: %s", text);
+    if (frame_is_heartbeat(news->frame)) {
+        return NEWS_HEARTBEAT;
+    }
+    struct error error;
+    news->message = message_decode(&links->workspace, &n3pc__client_message__descriptor,
+                                   news->frame, links->all[news->link].frame_limit, &error);
+    if (news->message == NULL) {
+        news->cause = arena_copy_text(&links->workspace.scratch, error.message);
+        return NEWS_GARBAGE;
+    }
+    if (news->was != LINK_AWAITS_HELLO ||
+        news->message->body_case != N3PC__CLIENT_MESSAGE__BODY_HELLO) {
+        return NEWS_MESSAGE;
+    }
+    return take_hello(links, news->link, news->message->hello) ? NEWS_ARRIVAL : NEWS_NONE;
+}
 
-    N3pc__Refusal refusal = N3PC__REFUSAL__INIT;
-    refusal.cause = cause;
-    refusal.message = text;
-    N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
-    message.body_case = N3PC__SERVER_MESSAGE__BODY_REFUSAL;
-    message.refusal = &refusal;
-    link_send(c, id, &message);
-    link_close(c, id);
+static struct news follow_link(struct links *links, const struct event *event)
+{
+    struct link *link = &links->all[event->link];
+    struct news news = {.kind = NEWS_NONE, .link = event->link, .was = link->state};
+    link->traffic = event->traffic;
+    if (event->kind == EVENT_CLOSED) {
+        link->state = LINK_FREE;
+        news.kind = news.was == LINK_CLOSING ? NEWS_NONE : NEWS_DEPARTURE;
+        news.cause = event->cause;
+    } else if (news.was != LINK_CLOSING) {
+        news.frame = event->frame;
+        news.kind = read_frame(links, &news);
+    }
+    return news;
+}
+
+struct news links_handle(struct links *links, const struct event *event, struct outbox *outbox)
+{
+    links->now = event->now;
+    links->outbox = outbox;
+    arena_reset(&links->workspace.scratch);
+    if (event->kind == EVENT_OPENED) {
+        open_link(links, event);
+        return (struct news){.kind = NEWS_NONE, .link = NO_LINK};
+    }
+    if (event->kind == EVENT_FRAME || event->kind == EVENT_CLOSED) {
+        return follow_link(links, event);
+    }
+    return (struct news){.kind = event->kind == EVENT_TICK ? NEWS_TICK : NEWS_STOP,
+                         .link = NO_LINK};
 }

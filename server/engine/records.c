@@ -1,86 +1,123 @@
-/* The history of rounds, with the true values that --monitor adds to it. */
+#include "server/engine/records.h"
+
 #include <math.h>
+#include <stdlib.h>
 
-#include "common/linalg/vector.h"
-#include "server/engine/state.h"
-
-void records_update_totals(struct coordinator *c)
+struct records records_make(const struct seats *seats)
 {
-    struct totals *totals = &c->progress.totals;
-    const double sites = fmax(c->seat_count, 1);
-    if (!coordinator_has_ended(c)) {
-        totals->seconds = c->now;
-    }
-    totals->bytes_up = (double)c->traffic.received / sites;
-    totals->bytes_down = (double)c->traffic.sent / sites;
-    totals->hessians = (double)c->hessians / sites;
-    totals->monitor_bytes_up = (double)c->monitor_traffic.received / sites;
-    totals->monitor_bytes_down = (double)c->monitor_traffic.sent / sites;
+    return (struct records){.seats = seats, .objective = NAN, .gradient_norm = NAN};
 }
 
-static const char *describe_participants(struct coordinator *c)
+void records_free(struct records *records)
 {
-    const struct wave *wave = &c->wave;
-    struct buffer *ranges = &c->record_text;
+    free(records->all);
+    arena_free(&records->storage);
+    buffer_free(&records->text);
+}
+
+void records_update_totals(struct records *records)
+{
+    const struct seats *seats = records->seats;
+    struct totals *totals = &records->totals;
+    const double sites = fmax(seats->count, 1);
+    if (!records->is_closed) {
+        totals->seconds = seats->timer->now;
+    }
+    totals->bytes_up = (double)seats->traffic.received / sites;
+    totals->bytes_down = (double)seats->traffic.sent / sites;
+    totals->hessians = (double)seats->hessians / sites;
+    totals->monitor_bytes_up = (double)seats->monitor_traffic.received / sites;
+    totals->monitor_bytes_down = (double)seats->monitor_traffic.sent / sites;
+}
+
+void records_count_exchange(struct records *records)
+{
+    records->totals.exchanges++;
+}
+
+/* As "0-3 5". */
+static const char *write_ranges(struct records *records, const uint32_t *seats, uint32_t count)
+{
+    struct buffer *ranges = &records->text;
     ranges->size = 0;
-    for (uint32_t first = 0; first < wave->heard_count;) {
+    for (uint32_t first = 0; first < count;) {
         uint32_t end = first + 1;
-        while (end < wave->heard_count && wave->heard[end] == wave->heard[end - 1] + 1) {
+        while (end < count && seats[end] == seats[end - 1] + 1) {
             end++;
         }
-        buffer_printf(ranges, "%s%u", first > 0 ? " " : "", wave->heard[first]);
+        buffer_printf(ranges, "%s%u", first > 0 ? " " : "", seats[first]);
         if (end - first > 1) {
-            buffer_printf(ranges, "-%u", wave->heard[end - 1]);
+            buffer_printf(ranges, "-%u", seats[end - 1]);
         }
         first = end;
     }
-    return arena_copy_text(&c->record_storage, buffer_text(ranges));
+    return arena_copy_text(&records->storage, buffer_text(ranges));
 }
 
-void records_take_report(struct coordinator *c)
+void records_take_report(struct records *records, const struct round_report *report,
+                         const uint32_t *heard, uint32_t heard_count)
 {
-    struct round_report *report = &c->run.report;
-    struct progress *progress = &c->progress;
-    if (!report->is_new) {
+    if (report->round != records->round || !isnan(report->objective)) {
+        records->round = report->round;
+        records->objective = report->objective;
+        records->gradient_norm = report->gradient_norm;
+    }
+    if (report->round < records->rounds) {
         return;
     }
-    report->is_new = false;
-    if (report->round != progress->round || !isnan(report->objective)) {
-        progress->round = report->round;
-        progress->objective = report->objective;
-        progress->gradient_norm = report->gradient_norm;
-    }
-    if (report->round < c->rounds_recorded) {
-        return;
-    }
-
-    records_update_totals(c);
-    c->records = memory_reserve(c->records, &c->record_capacity, progress->record_count + 1,
-                                sizeof *c->records);
-    progress->records = c->records;
-    c->records[progress->record_count] = (struct round_record){
+    records_update_totals(records);
+    records->all =
+        memory_reserve(records->all, &records->capacity, records->count + 1, sizeof *records->all);
+    records->all[records->count] = (struct round_record){
         .round = report->round,
         .objective = report->objective,
         .gradient_norm = report->gradient_norm,
-        .participants = c->wave.heard_count,
-        .took_part = describe_participants(c),
-        .totals = progress->totals,
+        .participants = heard_count,
+        .took_part = write_ranges(records, heard, heard_count),
+        .totals = records->totals,
     };
-    if (c->plan->job.monitor) {
-        c->record_awaits_monitor = true;
-    } else {
-        records_publish(c, false);
+    records->has_draft = true;
+}
+
+void records_correct_draft(struct records *records, double objective, double gradient_norm)
+{
+    struct round_record *draft = &records->all[records->count];
+    records->objective = draft->objective = objective;
+    records->gradient_norm = draft->gradient_norm = gradient_norm;
+}
+
+void records_publish_draft(struct records *records)
+{
+    if (records->has_draft) {
+        records->rounds = records->all[records->count++].round + 1;
+        records->has_draft = false;
     }
 }
 
-void records_publish(struct coordinator *c, bool monitor_is_complete)
+void records_forget_values(struct records *records, uint32_t round)
 {
-    struct round_record *record = &c->records[c->progress.record_count++];
-    if (monitor_is_complete && isfinite(pooled_penalise(&c->monitor, &c->run, c->run.report.x))) {
-        c->progress.objective = record->objective = c->monitor.loss;
-        c->progress.gradient_norm = record->gradient_norm =
-            vector_norm(c->run.dimension, c->monitor.gradient);
-    }
-    c->rounds_recorded = record->round + 1;
-    c->record_awaits_monitor = false;
+    records->round = round;
+    records->objective = records->gradient_norm = NAN;
+}
+
+void records_close(struct records *records)
+{
+    records_publish_draft(records);
+    records_update_totals(records);
+    records->is_closed = true;
+}
+
+void records_save(const struct records *records, N3pc__Checkpoint *saved)
+{
+    saved->rounds_recorded = records->rounds;
+    saved->exchanges = records->totals.exchanges;
+    saved->seconds = records->totals.seconds;
+}
+
+void records_restore(struct records *records, const N3pc__Checkpoint *saved)
+{
+    records->round = saved->round;
+    records->rounds = saved->rounds_recorded;
+    records->totals.exchanges = saved->exchanges + 1; /* the sites are welcomed again */
+    records_update_totals(records);
 }

@@ -1,116 +1,78 @@
-/* The sites' places in the run: what each owes, and when it is given up on.
- *
- * A seat is absent from when it loses its link or its reply is overdue, until it next does
- * something useful. Merely reconnecting does not count, or a client that crashes in every round
- * would hold the run for ever. But its grace stands still while it is there and owes nothing. */
+#include "server/engine/seats.h"
+
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/wire/protocol.h"
-#include "server/engine/state.h"
 
-uint32_t seat_find(const struct coordinator *c, const char *name)
+struct seats seats_make(const struct plan *plan, struct links *links, struct timer *timer)
 {
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (strcmp(c->sites[i].name, name) == 0) {
+    return (struct seats){.plan = plan, .links = links, .timer = timer};
+}
+
+static void free_seat(struct seat *seat)
+{
+    free(seat->profile);
+    arena_free(&seat->storage);
+    buffer_free(&seat->request);
+    buffer_free(&seat->reply);
+}
+
+void seats_free(struct seats *seats)
+{
+    for (uint32_t i = 0; i < seats->count; i++) {
+        free_seat(&seats->all[i]);
+    }
+    free(seats->all);
+    free(seats->sites);
+}
+
+/* ---- Looking ---- */
+
+uint32_t seats_find(const struct seats *seats, const char *name)
+{
+    for (uint32_t i = 0; i < seats->count; i++) {
+        if (strcmp(seats->sites[i].name, name) == 0) {
             return i;
         }
     }
     return NO_SEAT;
 }
 
-bool seat_is_removed(const struct coordinator *c, uint32_t seat)
+bool seat_is_removed(const struct seats *seats, uint32_t index)
 {
-    return c->sites[seat].state == SITE_REMOVED;
+    return seats->sites[index].state == SITE_REMOVED;
 }
 
-/* Moves the seats from `from` on, so that they start at `to`. */
-static void shift_seats(struct coordinator *c, uint32_t from, uint32_t to)
+bool seat_has_profile(const struct seats *seats, uint32_t index, const N3pc__Profile *profile)
 {
-    const uint32_t moved = c->seat_count - from;
-    memmove(c->seats + to, c->seats + from, moved * sizeof *c->seats);
-    memmove(c->sites + to, c->sites + from, moved * sizeof *c->sites);
-    c->seat_count = to + moved;
-    c->progress.site_count = c->seat_count;
-    for (size_t id = 0; moved > 0 && id < c->link_count; id++) {
-        uint32_t *seat = &c->links[id].seat;
-        if (c->links[id].state != LINK_FREE && *seat != NO_SEAT && *seat >= from) {
-            *seat = *seat - from + to;
+    struct arena *scratch = &seats->links->workspace.scratch;
+    return bytes_equal(message_pack(&seats->all[index].profile->base, scratch),
+                       message_pack(&profile->base, scratch));
+}
+
+uint32_t seats_connected(const struct seats *seats)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < seats->count; i++) {
+        count += seats->all[i].link != NO_LINK;
+    }
+    return count;
+}
+
+bool seats_are_ready(const struct seats *seats)
+{
+    for (uint32_t i = 0; i < seats->count; i++) {
+        if (seats->sites[i].state != SITE_IDLE && !seat_is_removed(seats, i)) {
+            return false;
         }
     }
+    return true;
 }
 
-void seat_set_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile)
-{
-    arena_reset(&c->seats[seat].storage);
-    c->seats[seat].profile = message_copy(&profile->base, &c->seats[seat].storage);
-    c->sites[seat].rows = profile->rows;
-    c->sites[seat].rows_left_out = profile->rows_left_out;
-    for (uint32_t i = 0; i < c->run.member_count; i++) {
-        if (c->run.members[i].seat == seat) {
-            c->run.members[i].profile = c->seats[seat].profile;
-        }
-    }
-}
-
-bool seat_has_profile(struct coordinator *c, uint32_t seat, const N3pc__Profile *profile)
-{
-    return bytes_equal(message_pack(&c->seats[seat].profile->base, &c->workspace.scratch),
-                       message_pack(&profile->base, &c->workspace.scratch));
-}
-
-/* Until the start the seats are kept in order of name, so that the sums, and with them the
- * result's last bits, do not depend on who connected first. */
-uint32_t seat_add(struct coordinator *c, const char *name, const N3pc__Profile *profile)
-{
-    uint32_t index = c->seat_count;
-    while (c->progress.status == STATUS_GATHERING && index > 0 &&
-           strcmp(c->sites[index - 1].name, name) > 0) {
-        index--;
-    }
-    size_t capacity = c->seat_capacity;
-    c->seats = memory_reserve(c->seats, &capacity, c->seat_count + 1, sizeof *c->seats);
-    c->sites = memory_reserve(c->sites, &c->seat_capacity, c->seat_count + 1, sizeof *c->sites);
-    c->progress.sites = c->sites;
-    shift_seats(c, index, index + 1);
-
-    c->seats[index] = (struct seat){.link = NO_LINK, .absent_since = INFINITY};
-    c->sites[index] = (struct site_progress){.state = SITE_LOST, .since = c->now};
-    snprintf(c->sites[index].name, sizeof c->sites[index].name, "%s", name);
-    seat_set_profile(c, index, profile);
-    return index;
-}
-
-void seat_free(struct seat *seat)
-{
-    arena_free(&seat->storage);
-    buffer_free(&seat->request);
-    buffer_free(&seat->reply);
-}
-
-/* Before the start, a seat can go without a trace. */
-static void drop_seat(struct coordinator *c, uint32_t index)
-{
-    for (size_t id = 0; id < c->link_count; id++) {
-        if (c->links[id].seat == index) {
-            c->links[id].seat = NO_SEAT;
-        }
-    }
-    c->traffic.sent -= c->sites[index].bytes_down;
-    c->traffic.received -= c->sites[index].bytes_up;
-    seat_free(&c->seats[index]);
-    shift_seats(c, index + 1, index);
-}
-
-void seats_drop_lost(struct coordinator *c)
-{
-    for (uint32_t i = c->seat_count; i-- > 0;) {
-        if (c->seats[i].link == NO_LINK) {
-            drop_seat(c, i);
-        }
-    }
-}
+/* ---- Coming and going ---- */
 
 static void start_absence(struct seat *seat, double since)
 {
@@ -119,192 +81,341 @@ static void start_absence(struct seat *seat, double since)
     }
 }
 
-void seat_refresh(struct coordinator *c, uint32_t index)
+/* Works out the site's state and deadlines anew, after anything about the seat has changed. */
+static void refresh(struct seats *seats, uint32_t index)
 {
-    struct seat *seat = &c->seats[index];
-    struct site_progress *site = &c->sites[index];
+    struct seat *seat = &seats->all[index];
+    struct site_progress *site = &seats->sites[index];
     if (site->state == SITE_REMOVED) {
         return;
     }
-    const double due = c->wave.asked_at + c->plan->round_timeout;
+    const double now = seats->timer->now;
+    const double due = seats->asking.time + seats->plan->round_timeout;
     enum site_state state = SITE_IDLE;
     site->removal_at = INFINITY;
     const bool is_idle =
         seat->link != NO_LINK && (seat->debt == OWES_NOTHING || seat->debt == HAS_REPLIED);
     if (site->state == SITE_IDLE && !is_idle) {
-        seat->absent_since += c->now - site->since;
+        seat->absent_since += now - site->since;
     }
     if (seat->link == NO_LINK) {
         state = SITE_LOST;
-        start_absence(seat, c->now);
-    } else if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && c->now >= due)) {
+        start_absence(seat, now);
+    } else if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && now >= due)) {
         state = SITE_LATE;
         start_absence(seat, due);
     } else if (seat->debt == OWES_REPLY) {
         state = SITE_WORKING;
-        wake_at(c, due);
+        timer_wake_at(seats->timer, due);
     }
     if (state == SITE_LOST || state == SITE_LATE) {
-        site->removal_at = seat->absent_since + c->plan->grace;
-        wake_at(c, site->removal_at);
+        site->removal_at = seat->absent_since + seats->plan->grace;
+        timer_wake_at(seats->timer, site->removal_at);
     }
     if (state != site->state) {
         site->state = state;
-        site->since = c->now;
+        site->since = now;
     }
 }
 
-/* What the server holds of this site no longer matches what the site holds. */
-void seat_forget(struct coordinator *c, uint32_t index)
+/* Moves the seats from `from` on, so that they start at `to`. */
+static void shift(struct seats *seats, uint32_t from, uint32_t to)
 {
-    struct seat *seat = &c->seats[index];
-    const bool was_in_wave = seat->debt == OWES_REPLY || seat->debt == HAS_REPLIED;
-    c->wave.is_spoilt |= was_in_wave && c->wave.kind == WAVE_EVERYONE;
-    c->must_restart = true;
+    const uint32_t moved = seats->count - from;
+    memmove(seats->all + to, seats->all + from, moved * sizeof *seats->all);
+    memmove(seats->sites + to, seats->sites + from, moved * sizeof *seats->sites);
+    seats->count = to + moved;
+    if (moved > 0 || to < from) {
+        links_shift_seats(seats->links, from, to);
+    }
+}
+
+void seat_renew(struct seats *seats, uint32_t index, const N3pc__Profile *profile)
+{
+    struct seat *seat = &seats->all[index];
+    struct site_progress *site = &seats->sites[index];
+    arena_reset(&seat->storage);
+    *seat->profile = *(N3pc__Profile *)message_copy(&profile->base, &seat->storage);
+    site->rows = profile->rows;
+    site->rows_left_out = profile->rows_left_out;
+    site->state = site->state == SITE_REMOVED ? SITE_LOST : site->state;
+    seats->members_changed = true;
+}
+
+/* Until the start the seats are kept in order of name, so that the sums, and with them the
+ * result's last bits, do not depend on who connected first. */
+uint32_t seats_add(struct seats *seats, const char *name, const N3pc__Profile *profile)
+{
+    uint32_t index = seats->count;
+    while (!seats->is_fixed && index > 0 && strcmp(seats->sites[index - 1].name, name) > 0) {
+        index--;
+    }
+    size_t capacity = seats->capacity;
+    seats->all = memory_reserve(seats->all, &capacity, seats->count + 1, sizeof *seats->all);
+    seats->sites =
+        memory_reserve(seats->sites, &seats->capacity, seats->count + 1, sizeof *seats->sites);
+    shift(seats, index, index + 1);
+
+    seats->all[index] = (struct seat){
+        .link = NO_LINK,
+        .profile = memory_zeroed(1, sizeof *profile),
+        .absent_since = INFINITY,
+    };
+    seats->sites[index] = (struct site_progress){.state = SITE_LOST, .since = seats->timer->now};
+    snprintf(seats->sites[index].name, sizeof seats->sites[index].name, "%s", name);
+    seat_renew(seats, index, profile);
+    return index;
+}
+
+void seat_forget(struct seats *seats, uint32_t index)
+{
+    struct seat *seat = &seats->all[index];
+    seats->must_restart = true;
     seat->generation += !seat->needs_job;
     seat->needs_job = true;
     seat->is_fresh = true;
     seat->debt = OWES_NOTHING;
 }
 
-void seat_take_link(struct coordinator *c, uint32_t index, uint32_t id)
+static void send_request(struct seats *seats, const struct seat *seat)
 {
-    struct seat *seat = &c->seats[index];
+    links_send_frame(seats->links, seat->link, buffer_bytes(&seat->request),
+                     seats->asking.reply_limit);
+}
+
+void seat_take_link(struct seats *seats, uint32_t index, uint32_t id, bool is_rejoin)
+{
+    struct seat *seat = &seats->all[index];
     seat->link = id;
-    seat->instance = c->links[id].instance;
-    link_seat(c, id, index);
+    seat->instance = links_at(seats->links, id)->instance;
+    seats->sites[index].rejoins += is_rejoin;
+    links_seat(seats->links, id, index);
+    seats_bill(seats, id);
     if (seat->debt == OWES_REPLY) {
-        link_set_limit(c, id, reply_frame_limit(c->run.dimension));
-        outbox_send(c->outbox, id, buffer_bytes(&seat->request));
-    } else if (!seat->needs_job || c->progress.status == STATUS_GATHERING) {
+        send_request(seats, seat);
+    } else if (!seat->needs_job || !seats->is_fixed) {
         seat->absent_since = INFINITY;
     }
-    seat_refresh(c, index);
+    refresh(seats, index);
 }
 
-void seat_lose_link(struct coordinator *c, uint32_t index)
+void seat_lose_link(struct seats *seats, uint32_t index)
 {
-    struct seat *seat = &c->seats[index];
+    struct seat *seat = &seats->all[index];
     seat->link = NO_LINK;
-    if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && !c->wave.is_patient)) {
-        seat_forget(c, index);
+    if (seat->debt == OWES_LATE_REPLY || (seat->debt == OWES_REPLY && !seats->asking.is_patient)) {
+        seat_forget(seats, index);
     }
-    seat_refresh(c, index);
+    refresh(seats, index);
 }
 
-/* It may come back mended, so it gets the same grace as one that was lost. */
-void seat_expel(struct coordinator *c, uint32_t index, const char *cause)
+void seat_expel(struct seats *seats, uint32_t index, const char *cause)
 {
-    seat_forget(c, index);
-    if (c->seats[index].link != NO_LINK) {
-        link_refuse(c, c->seats[index].link, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s", cause);
-        seat_lose_link(c, index);
+    seat_forget(seats, index);
+    if (seats->all[index].link != NO_LINK) {
+        links_refuse(seats->links, seats->all[index].link, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s",
+                     cause);
+        seat_lose_link(seats, index);
     }
-    admit_contenders(c, index);
 }
 
-bool seats_are_ready(const struct coordinator *c)
+/* Before the start, a seat can go without a trace. */
+static void drop(struct seats *seats, uint32_t index)
 {
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (c->sites[i].state != SITE_IDLE && c->sites[i].state != SITE_REMOVED) {
-            return false;
-        }
-    }
-    return true;
+    seats->traffic.sent -= seats->sites[index].bytes_down;
+    seats->traffic.received -= seats->sites[index].bytes_up;
+    free_seat(&seats->all[index]);
+    shift(seats, index + 1, index);
 }
 
-uint32_t seats_connected(const struct coordinator *c)
+void seat_remove(struct seats *seats, uint32_t index)
 {
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        count += c->seats[i].link != NO_LINK;
-    }
-    return count;
-}
-
-static bool is_overdue(const struct coordinator *c, uint32_t index)
-{
-    return !seat_is_removed(c, index) && c->sites[index].removal_at <= c->now;
-}
-
-static void remove_seat(struct coordinator *c, uint32_t index)
-{
-    outbox_log(c->outbox, LOG_WARNING, c->sites[index].name,
-               "removed after %g s of grace; the run goes on without its rows", c->plan->grace);
-    if (c->progress.status == STATUS_GATHERING) {
-        drop_seat(c, index);
+    if (!seats->is_fixed) {
+        drop(seats, index);
         return;
     }
-    struct seat *seat = &c->seats[index];
+    struct seat *seat = &seats->all[index];
     if (seat->link != NO_LINK) {
-        link_refuse(c, seat->link, N3PC__REFUSAL__CAUSE__NO_ROOM,
-                    "it was removed from the run, because it did not answer in time");
+        links_refuse(seats->links, seat->link, N3PC__REFUSAL__CAUSE__NO_ROOM,
+                     "it was removed from the run, because it did not answer in time");
         seat->link = NO_LINK;
     }
-    seat_forget(c, index);
+    seat_forget(seats, index);
     seat->absent_since = INFINITY;
-    c->sites[index].state = SITE_REMOVED;
-    c->sites[index].since = c->now;
-    c->members_changed = true;
-    admit_contenders(c, index);
+    seats->sites[index].state = SITE_REMOVED;
+    seats->sites[index].since = seats->timer->now;
+    seats->members_changed = true;
 }
 
-static void give_up(struct coordinator *c)
+void seats_drop_lost(struct seats *seats)
 {
-    struct buffer names = {0};
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (c->sites[i].state == SITE_LOST || c->sites[i].state == SITE_LATE) {
-            buffer_printf(&names, "%s%s", names.size > 0 ? ", " : "", c->sites[i].name);
+    for (uint32_t i = seats->count; i-- > 0;) {
+        if (seats->all[i].link == NO_LINK) {
+            drop(seats, i);
         }
     }
-    stages_end(c, STATUS_CLIENTS_LOST, "lost for longer than the grace of %g s, and %s: %s",
-               c->plan->grace,
-               c->plan->min_clients == 0 ? "without --min-clients every site is needed"
-                                         : "fewer than --min-clients would remain",
-               buffer_text(&names));
-    buffer_free(&names);
 }
 
-static void notice_lateness(struct coordinator *c, uint32_t index)
+void seats_fix(struct seats *seats)
 {
-    struct seat *seat = &c->seats[index];
-    seat_refresh(c, index);
-    if (c->sites[index].state != SITE_LATE) {
-        return;
+    for (uint32_t i = 0; i < seats->count; i++) {
+        seats->sites[i].since = 0;
     }
-    if (c->sites[index].since == c->now) {
-        outbox_log(c->outbox, LOG_WARNING, c->sites[index].name,
-                   "is connected, but has not answered within %g s", c->plan->round_timeout);
+    seats->is_fixed = true;
+}
+
+void seats_note_restart(struct seats *seats)
+{
+    seats->must_restart = false;
+    seats->members_changed = false;
+}
+
+/* ---- Requests and replies ---- */
+
+void seats_begin_exchange(struct seats *seats, size_t reply_limit, bool is_patient)
+{
+    seats->asking = (struct asking){seats->timer->now, reply_limit, is_patient};
+}
+
+void seat_ask(struct seats *seats, uint32_t index, struct bytes request, uint32_t sequence,
+              uint32_t turn)
+{
+    struct seat *seat = &seats->all[index];
+    buffer_assign(&seat->request, request);
+    seat->needs_job = false;
+    seat->debt = OWES_REPLY;
+    seat->sequence = sequence;
+    seat->last_turn = turn;
+    if (seat->link != NO_LINK) {
+        send_request(seats, seat);
     }
-    if (seat->debt == OWES_REPLY && !c->wave.is_patient) {
-        seat_forget(c, index);
+    refresh(seats, index);
+}
+
+void seat_hold_reply(struct seats *seats, uint32_t index, struct bytes frame)
+{
+    seats->all[index].debt = HAS_REPLIED;
+    buffer_assign(&seats->all[index].reply, frame);
+    refresh(seats, index);
+}
+
+void seat_settle(struct seats *seats, uint32_t index)
+{
+    seats->all[index].debt = OWES_NOTHING;
+    seats->all[index].absent_since = INFINITY;
+    refresh(seats, index);
+}
+
+void seat_credit(struct seats *seats, uint32_t index, const N3pc__Reply *reply, bool by_method)
+{
+    seats->all[index].is_fresh &= !by_method;
+    seats->sites[index].hessians += reply->computed_hessian != 0;
+    seats->hessians += reply->computed_hessian != 0;
+}
+
+void seat_check_time(struct seats *seats, uint32_t index)
+{
+    struct seat *seat = &seats->all[index];
+    refresh(seats, index);
+    if (seats->sites[index].state == SITE_LATE && seat->debt == OWES_REPLY &&
+        !seats->asking.is_patient) {
+        seat_forget(seats, index);
         seat->debt = OWES_LATE_REPLY;
     }
 }
 
-void seats_check_deadlines(struct coordinator *c)
+void seats_allow_for(struct seats *seats, double seconds)
 {
-    uint32_t overdue = 0;
-    uint32_t removed = 0;
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        notice_lateness(c, i);
-        overdue += is_overdue(c, i);
-        removed += seat_is_removed(c, i);
+    if (seats->asking.time == seats->timer->now) {
+        seats->asking.time += seconds;
     }
-    if (overdue == 0) {
-        return;
+}
+
+/* ---- Totals ---- */
+
+void seats_bill(struct seats *seats, uint32_t id)
+{
+    const uint32_t index = links_at(seats->links, id)->seat;
+    if (index != NO_SEAT) {
+        const struct traffic due = links_bill(seats->links, id);
+        seats->sites[index].bytes_down += due.sent;
+        seats->sites[index].bytes_up += due.received;
+        seats->traffic.sent += due.sent;
+        seats->traffic.received += due.received;
     }
-    const uint32_t places =
-        c->progress.status == STATUS_GATHERING && c->seat_count < c->plan->clients
-            ? c->plan->clients
-            : c->seat_count;
-    if (c->plan->min_clients == 0 || places - removed - overdue < c->plan->min_clients) {
-        give_up(c);
-        return;
+}
+
+void seat_count_apart(struct seats *seats, uint32_t index, size_t reply_size)
+{
+    const size_t request_size = seats->all[index].request.size;
+    seats->monitor_traffic.sent += request_size;
+    seats->monitor_traffic.received += reply_size;
+    seats->traffic.sent -= request_size;
+    seats->traffic.received -= reply_size;
+    seats->sites[index].bytes_down -= request_size;
+    seats->sites[index].bytes_up -= reply_size;
+}
+
+void seat_set_held_out(struct seats *seats, uint32_t index, struct held_out held_out)
+{
+    seats->sites[index].held_out = held_out;
+}
+
+/* ---- Checkpoints ---- */
+
+void seats_save(const struct seats *seats, N3pc__Checkpoint *saved, struct arena *arena)
+{
+    saved->monitor_bytes_up = seats->monitor_traffic.received;
+    saved->monitor_bytes_down = seats->monitor_traffic.sent;
+    saved->n_sites = seats->count;
+    saved->sites = arena_take(arena, seats->count, sizeof(N3pc__SavedSite *));
+    for (uint32_t i = 0; i < seats->count; i++) {
+        const struct site_progress *site = &seats->sites[i];
+        N3pc__SavedSite *copy = saved->sites[i] = arena_take(arena, 1, sizeof *copy);
+        n3pc__saved_site__init(copy);
+        copy->name = (char *)site->name;
+        copy->profile = seats->all[i].profile;
+        copy->removed = seat_is_removed(seats, i);
+        copy->bytes_up = site->bytes_up;
+        copy->bytes_down = site->bytes_down;
+        copy->hessians = site->hessians;
+        copy->rejoins = site->rejoins;
     }
-    for (uint32_t i = c->seat_count; i-- > 0;) {
-        if (is_overdue(c, i)) {
-            remove_seat(c, i);
+}
+
+static void restore_seat(struct seats *seats, const N3pc__SavedSite *saved)
+{
+    const uint32_t index = seats_add(seats, saved->name, saved->profile);
+    struct site_progress *site = &seats->sites[index];
+    site->state = saved->removed ? SITE_REMOVED : SITE_LOST;
+    site->bytes_up = saved->bytes_up;
+    site->bytes_down = saved->bytes_down;
+    site->hessians = saved->hessians;
+    site->rejoins = saved->rejoins;
+    seats->traffic.received += saved->bytes_up;
+    seats->traffic.sent += saved->bytes_down;
+    seats->hessians += saved->hessians;
+    if (!saved->removed) {
+        /* The outage was ours. */
+        seats->all[index].absent_since = seats->timer->now + RECONNECT_SECONDS;
+    }
+    refresh(seats, index);
+}
+
+bool seats_restore(struct seats *seats, const N3pc__Checkpoint *saved,
+                   const N3pc__Question *question, struct error *error)
+{
+    seats->is_fixed = true;
+    seats->monitor_traffic = (struct traffic){saved->monitor_bytes_down, saved->monitor_bytes_up};
+    for (size_t i = 0; i < saved->n_sites; i++) {
+        const N3pc__SavedSite *site = saved->sites[i];
+        if (site->profile == NULL || seats_find(seats, site->name) != NO_SEAT) {
+            return error_set(error, ERROR_INPUT, "a site is incomplete, or is there twice");
         }
+        if (!site_name_check(site->name, error) || !profile_check(question, site->profile, error)) {
+            return false;
+        }
+        restore_seat(seats, site);
     }
+    return true;
 }

@@ -1,218 +1,53 @@
-/* The course of a run: gathering, agreeing on a schema, the stages in turn, and the end.
- *
- * Every fault that touches the mathematics leads to one place, stages_restart(), which makes the
- * list of members anew and lets the stage begin again from the current model. */
+#include "server/engine/stages.h"
+
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/engine/state.h"
+#include "common/compress/mechanism_spec.h"
+#include "server/engine/members.h"
 
-static const struct method *method_of(const struct coordinator *c, enum stage stage)
+void stages_init(struct stages *stages, const struct plan *plan, struct seats *seats)
+{
+    *stages = (struct stages){.plan = plan, .seats = seats, .question = job_question(&plan->job)};
+    stages->run = (struct run){
+        .job = &plan->job,
+        .objective = NAN,
+        .gradient_norm = NAN,
+        .random = random_stream(plan->job.seed, UINT64_MAX),
+        .scratch = &seats->links->workspace.scratch,
+    };
+    memcpy(stages->settings, plan->job.settings, sizeof stages->settings);
+}
+
+static const struct method *method_of(const struct stages *stages, enum stage stage)
 {
     const struct method *const methods[STAGE_COUNT] = {
         [STAGE_BEFORE] = &STAGE_SURVEY,
-        [STAGE_METHOD] = c->plan->job.method,
+        [STAGE_METHOD] = stages->plan->job.method,
         [STAGE_AFTER] = &STAGE_INFERENCE,
     };
     return methods[stage];
 }
 
-const struct method *stage_method(const struct coordinator *c)
+const struct method *stages_method(const struct stages *stages)
 {
-    return method_of(c, c->stage);
+    return method_of(stages, stages->stage);
 }
 
-bool stages_agree(const struct coordinator *c, uint32_t replaced, const N3pc__Profile *replacement,
-                  struct schema **schema, struct error *error)
+bool stages_in_method(const struct stages *stages)
 {
-    struct site_profile *sites = memory_zeroed(c->seat_count, sizeof *sites);
-    size_t count = 0;
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (i == replaced || !seat_is_removed(c, i)) {
-            sites[count++] = (struct site_profile){
-                c->sites[i].name, i == replaced ? replacement : c->seats[i].profile};
-        }
-    }
-    const bool agreed = schema_agree(&c->question, sites, count, schema, error);
-    free(sites);
-    return agreed;
+    return stages->stage == STAGE_METHOD;
 }
 
-static void destroy_stage_states(struct coordinator *c)
+static void destroy_states(struct stages *stages)
 {
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++) {
-        if (c->stage_states[stage] != NULL) {
-            method_of(c, stage)->destroy(c->stage_states[stage]);
-            c->stage_states[stage] = NULL;
+        if (stages->states[stage] != NULL) {
+            method_of(stages, stage)->destroy(stages->states[stage]);
+            stages->states[stage] = NULL;
         }
     }
-    pooled_free(&c->monitor);
-}
-
-static void replace_schema(struct schema **slot, struct schema *schema)
-{
-    if (*slot != NULL && *slot != schema) {
-        schema_destroy(*slot);
-    }
-    *slot = schema;
-}
-
-/* Takes over `schema`, with the model carried over from `from` if that is not NULL. */
-void stages_adopt(struct coordinator *c, struct schema *schema, const struct schema *from,
-                  const double *values)
-{
-    struct run *run = &c->run;
-    const uint32_t dimension = schema_dimension(schema);
-    double *x = memory_zeroed(dimension, sizeof *x);
-    if (from != NULL) {
-        schema_carry_over(from, values, schema, x);
-    }
-    destroy_stage_states(c);
-    free(run->x);
-    run->x = x;
-    run->penalty = memory_resize(run->penalty, dimension, sizeof *run->penalty);
-    run->report.x = memory_resize(run->report.x, dimension, sizeof *run->report.x);
-    c->progress.dimension = run->dimension = dimension;
-    replace_schema(&run->schema, schema);
-    replace_schema(&c->shape, schema_copy(schema));
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        seat_forget(c, i);
-    }
-}
-
-static void start(struct coordinator *c)
-{
-    seats_drop_lost(c);
-    struct schema *schema = NULL;
-    struct error error;
-    if (!stages_agree(c, NO_SEAT, NULL, &schema, &error)) {
-        stages_end(c, STATUS_REFUSED, "%s", error.message);
-        return;
-    }
-
-    /* The run's seconds leave out the wait for its sites. */
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        c->sites[i].since = 0;
-    }
-    for (size_t id = 0; id < c->link_count; id++) {
-        c->links[id].since -= c->now;
-    }
-    c->deadline -= c->now;
-    c->origin += c->now;
-    c->now = 0;
-
-    c->progress.status = STATUS_RUNNING;
-    c->progress.totals.exchanges = 1; /* Welcome and Profile */
-    stages_adopt(c, schema, NULL, NULL);
-    const char *start_path = c->plan->job.start_path;
-    if (start_path != NULL && named_values_place(&c->plan->start, schema, c->run.x) == 0) {
-        stages_end(c, STATUS_REFUSED, "--start %s: none of its coefficients is one of this job's",
-                   start_path);
-    }
-}
-
-/* With --min-clients, the others get one grace to turn up. */
-void stages_consider_start(struct coordinator *c)
-{
-    const struct plan *plan = c->plan;
-    if (c->seat_count < plan->clients && plan->min_clients == 0) {
-        return;
-    }
-    const uint32_t connected = seats_connected(c);
-    const bool has_quorum = plan->min_clients > 0 && connected >= plan->min_clients;
-    c->quorum_since = has_quorum ? fmin(c->quorum_since, c->now) : (double)INFINITY;
-    if (connected >= plan->clients) {
-        start(c);
-    } else if (c->now >= c->quorum_since + plan->grace + plan->round_timeout) {
-        outbox_log(c->outbox, LOG_WARNING, NULL,
-                   "starting with %u of %u sites; the others may still join", connected,
-                   plan->clients);
-        start(c);
-    } else {
-        wake_at(c, c->quorum_since + plan->grace + plan->round_timeout);
-    }
-}
-
-/* The schema that the remaining sites would have agreed on by themselves. If there is none, as
- * when only one class is left, the old one still describes their rows. */
-static void agree_again(struct coordinator *c)
-{
-    struct schema *schema = NULL;
-    struct error error;
-    if (!stages_agree(c, NO_SEAT, NULL, &schema, &error)) {
-        schema = schema_copy(c->shape);
-        schema_restore_columns(schema);
-    }
-    if (schema_equal(schema, c->shape)) {
-        schema_destroy(schema);
-    } else {
-        stages_adopt(c, schema, c->shape, c->run.x);
-    }
-}
-
-static uint32_t sample_size(const struct job *job, uint32_t members)
-{
-    if (job->participation == 0) {
-        return members;
-    }
-    const double wanted =
-        job->participation_is_fraction ? round(job->participation * members) : job->participation;
-    return (uint32_t)fmin(fmax(wanted, 1), members);
-}
-
-static void list_members(struct coordinator *c)
-{
-    struct run *run = &c->run;
-    run->members = memory_resize(run->members, c->seat_count, sizeof *run->members);
-    run->member_count = 0;
-    run->rows = 0;
-    for (uint32_t i = 0; i < c->seat_count; i++) {
-        if (!seat_is_removed(c, i)) {
-            const struct seat *seat = &c->seats[i];
-            struct random seeds =
-                random_stream(run->job->seed, (uint64_t)seat->generation << 32 | i);
-            run->rows += seat->profile->rows;
-            run->members[run->member_count++] = (struct member){
-                .seat = i,
-                .profile = seat->profile,
-                .fresh = seat->is_fresh,
-                .seed = (uint32_t)random_next(&seeds),
-            };
-        }
-    }
-    for (uint32_t i = 0; i < run->member_count; i++) {
-        run->members[i].weight = loss_is_row_mean(run->job->loss.kind)
-                                     ? (double)run->members[i].profile->rows / (double)run->rows
-                                     : 1.0 / run->member_count;
-    }
-    run->seats = c->seat_count;
-    run->sample_size = sample_size(run->job, run->member_count);
-    c->progress.rows = run->rows;
-    wave_resize(&c->wave, run->member_count);
-}
-
-static void set_penalty(struct coordinator *c)
-{
-    struct run *run = &c->run;
-    run->lambda = isnan(run->job->lambda) ? 1 / (double)run->rows : run->job->lambda;
-    for (uint32_t i = 0; i < run->dimension; i++) {
-        run->penalty[i] = schema_is_intercept(run->schema, i) ? 0 : run->lambda;
-    }
-    c->lambda_text = number_format(run->lambda);
-    for (size_t i = 0; i < c->progress.setting_count; i++) {
-        if (strcmp(c->settings[i].name, option_name(OPTION_LAMBDA)) == 0) {
-            c->settings[i].value = c->lambda_text.text;
-        }
-    }
-}
-
-void stages_list_members(struct coordinator *c)
-{
-    list_members(c);
-    set_penalty(c);
 }
 
 static void drop_findings(struct run *run)
@@ -225,104 +60,273 @@ static void drop_findings(struct run *run)
     run->held_out = NULL;
 }
 
-/* Begins the first stage from `stage` on that this run needs, or ends the run. */
-static void enter(struct coordinator *c, enum stage stage)
+static void replace_schema(struct schema **slot, struct schema *schema)
 {
-    struct run *run = &c->run;
-    while (stage < STAGE_COUNT && stage != STAGE_METHOD && !method_of(c, stage)->applies(run)) {
+    if (*slot != NULL && *slot != schema) {
+        schema_destroy(*slot);
+    }
+    *slot = schema;
+}
+
+void stages_free(struct stages *stages)
+{
+    struct run *run = &stages->run;
+    destroy_states(stages);
+    drop_findings(run);
+    replace_schema(&run->schema, NULL);
+    replace_schema(&stages->shape, NULL);
+    free(run->x);
+    free(run->penalty);
+    free(run->report.x);
+    free(run->members);
+}
+
+/* ---- The schema ---- */
+
+/* Takes over `schema`, with the model carried over from `from` if that is not NULL. */
+static void adopt(struct stages *stages, struct schema *schema, const struct schema *from,
+                  const double *values)
+{
+    struct run *run = &stages->run;
+    const uint32_t dimension = schema_dimension(schema);
+    double *x = memory_zeroed(dimension, sizeof *x);
+    if (from != NULL) {
+        schema_carry_over(from, values, schema, x);
+    }
+    destroy_states(stages);
+    free(run->x);
+    run->x = x;
+    run->penalty = memory_resize(run->penalty, dimension, sizeof *run->penalty);
+    run->report.x = memory_resize(run->report.x, dimension, sizeof *run->report.x);
+    run->dimension = dimension;
+    replace_schema(&run->schema, schema);
+    replace_schema(&stages->shape, schema_copy(schema));
+    for (uint32_t i = 0; i < stages->seats->count; i++) {
+        seat_forget(stages->seats, i);
+    }
+}
+
+bool stages_admit(const struct stages *stages, uint32_t seat, const N3pc__Profile *profile,
+                  struct error *error)
+{
+    if (stages->shape == NULL || schema_admits(stages->run.schema, profile, error)) {
+        return true;
+    }
+    struct schema *schema = NULL;
+    if (seat == NO_SEAT ||
+        !members_agree(stages->seats, &stages->question, seat, profile, &schema, error)) {
+        return false;
+    }
+    schema_destroy(schema);
+    return true;
+}
+
+bool stages_agree(struct stages *stages, struct error *error)
+{
+    struct schema *schema = NULL;
+    if (!members_agree(stages->seats, &stages->question, NO_SEAT, NULL, &schema, error)) {
+        return false;
+    }
+    adopt(stages, schema, NULL, NULL);
+    return true;
+}
+
+bool stages_place_start(struct stages *stages, struct error *error)
+{
+    const char *path = stages->plan->job.start_path;
+    return path == NULL ||
+           named_values_place(&stages->plan->start, stages->run.schema, stages->run.x) > 0 ||
+           error_set(error, ERROR_INPUT,
+                     "--start %s: none of its coefficients is one of this job's", path);
+}
+
+/* The schema that the remaining sites would have agreed on by themselves. If there is none, as
+ * when only one class is left, the old one still describes their rows. */
+static void agree_again(struct stages *stages)
+{
+    struct schema *schema = NULL;
+    struct error error;
+    if (!members_agree(stages->seats, &stages->question, NO_SEAT, NULL, &schema, &error)) {
+        schema = schema_copy(stages->shape);
+        schema_restore_columns(schema);
+    }
+    if (schema_equal(schema, stages->shape)) {
+        schema_destroy(schema);
+    } else {
+        adopt(stages, schema, stages->shape, stages->run.x);
+    }
+}
+
+/* ---- From stage to stage ---- */
+
+static void list_members(struct stages *stages)
+{
+    members_list(stages->seats, &stages->run);
+    stages->lambda_text = number_format(stages->run.lambda);
+    for (size_t i = 0; i < stages->plan->job.setting_count; i++) {
+        if (strcmp(stages->settings[i].name, option_name(OPTION_LAMBDA)) == 0) {
+            stages->settings[i].value = stages->lambda_text.text;
+        }
+    }
+}
+
+/* Begins the first stage from `stage` on that this run needs. */
+static void enter(struct stages *stages, enum stage stage)
+{
+    struct run *run = &stages->run;
+    while (stage < STAGE_COUNT && stage != STAGE_METHOD &&
+           !method_of(stages, stage)->applies(run)) {
         stage++;
     }
+    stages->stage = stage;
     if (stage == STAGE_COUNT) {
-        stages_end(c, run->status, "%s", run->reason);
         return;
     }
-    c->stage = stage;
     run->stage_done = false;
     if (stage <= STAGE_METHOD) {
         run->status = STATUS_RUNNING;
         run->at_floor = false;
     }
-    if (c->stage_states[stage] == NULL) {
-        c->stage_states[stage] = stage_method(c)->create(run);
+    if (stages->states[stage] == NULL) {
+        stages->states[stage] = stages_method(stages)->create(run);
     }
     const struct arena_mark mark = arena_mark(run->scratch);
-    stage_method(c)->begin(c->stage_states[stage], run);
+    stages_method(stages)->begin(stages->states[stage], run);
     arena_rewind(run->scratch, mark);
 }
 
-void stages_restart(struct coordinator *c)
+void stages_restart(struct stages *stages)
 {
-    if (c->members_changed) {
-        agree_again(c);
-        c->stage = STAGE_BEFORE;
-        c->progress.objective = c->progress.gradient_norm = NAN;
+    struct run *run = &stages->run;
+    if (stages->seats->members_changed) {
+        agree_again(stages);
+        stages->stage = STAGE_BEFORE;
     }
-    c->must_restart = false;
-    c->members_changed = false;
-    stages_list_members(c);
-    drop_findings(&c->run);
-    c->run.held_out = memory_zeroed(c->seat_count, sizeof *c->run.held_out);
-    enter(c, c->stage);
+    seats_note_restart(stages->seats);
+    list_members(stages);
+    drop_findings(run);
+    run->held_out = memory_zeroed(stages->seats->count, sizeof *run->held_out);
+    enter(stages, stages->stage);
 }
 
-void stages_next(struct coordinator *c)
+void stages_next(struct stages *stages)
 {
-    struct run *run = &c->run;
+    struct run *run = &stages->run;
     if (run->status == STATUS_DIVERGED || run->status == STATUS_REFUSED) {
-        enter(c, STAGE_COUNT);
-    } else if (c->stage == STAGE_BEFORE && !schema_equal(run->schema, c->shape)) {
-        stages_adopt(c, run->schema, c->shape, run->x);
-        c->stage = STAGE_METHOD;
+        enter(stages, STAGE_COUNT);
+    } else if (stages->stage == STAGE_BEFORE && !schema_equal(run->schema, stages->shape)) {
+        /* The survey set columns aside. Every seat is forgotten, so a restart follows. */
+        adopt(stages, run->schema, stages->shape, run->x);
+        stages->stage = STAGE_METHOD;
     } else {
-        enter(c, c->stage + 1);
+        enter(stages, stages->stage + 1);
     }
 }
 
-void stages_end(struct coordinator *c, enum run_status status, const char *format, ...)
-{
-    struct progress *progress = &c->progress;
-    const struct run *run = &c->run;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(progress->reason, sizeof progress->reason, format, arguments);
-    va_end(arguments);
+/* ---- An exchange ---- */
 
-    if (c->record_awaits_monitor) {
-        records_publish(c, false);
+N3pc__Job *stages_job(const struct stages *stages, const struct member *member)
+{
+    const struct job *job = &stages->plan->job;
+    struct arena *scratch = stages->run.scratch;
+    N3pc__Job *message = arena_take(scratch, 1, sizeof *message);
+    n3pc__job__init(message);
+    message->schema = schema_encode(stages->run.schema, scratch);
+    message->sigma = job->loss.sigma;
+    message->seed = member->seed;
+    if (job->learns_hessians && stages_in_method(stages)) {
+        message->learning = arena_take(scratch, 1, sizeof *message->learning);
+        n3pc__learning__init(message->learning);
+        message->learning->mechanism = mechanism_encode(&job->hessian, scratch);
+        message->learning->data_basis = job->data_basis;
+        message->learning->zero_start = job->zero_start;
     }
-    records_update_totals(c);
-    progress->status = status;
-    progress->at_floor = run->at_floor && status == run->status;
-    if (progress->round != run->round || c->members_changed) {
-        progress->round = run->round;
-        progress->objective = progress->gradient_norm = NAN;
-    }
-    for (uint32_t seat = 0; run->held_out != NULL && seat < run->seats; seat++) {
-        c->sites[seat].held_out = run->held_out[seat];
-    }
-    if (status != STATUS_DIVERGED && status != STATUS_REFUSED && run->member_count > 0 &&
-        c->rounds_recorded > 0) {
-        const bool is_complete = status == run->status;
-        c->model = (struct model){
-            .loss = run->job->loss,
-            .lambda = run->lambda,
-            .schema = c->shape,
-            .values = run->x,
-            .statistics = is_complete ? run->statistics : NULL,
-        };
-        progress->model = &c->model;
-    }
-    c->deadline = INFINITY;
+    return message;
 }
 
-void stages_free(struct coordinator *c)
+void stages_compose(struct stages *stages, const struct member *member, N3pc__Request *request)
 {
-    destroy_stage_states(c);
-    drop_findings(&c->run);
-    replace_schema(&c->run.schema, NULL);
-    replace_schema(&c->shape, NULL);
-    free(c->run.x);
-    free(c->run.penalty);
-    free(c->run.report.x);
-    free(c->run.members);
+    stages_method(stages)->compose(stages->states[stages->stage], &stages->run, member, request);
+}
+
+bool stages_absorb(struct stages *stages, struct member *member, const N3pc__Reply *reply,
+                   struct error *error)
+{
+    if (!stages_method(stages)->absorb(stages->states[stages->stage], &stages->run, member, reply,
+                                       error)) {
+        return false;
+    }
+    member->fresh &= !stages_in_method(stages);
+    return true;
+}
+
+void stages_drop_exchange(struct stages *stages)
+{
+    stages->run.exchange = EXCHANGE_NONE;
+}
+
+void stages_advance(struct stages *stages)
+{
+    struct run *run = &stages->run;
+    const struct arena_mark mark = arena_mark(run->scratch);
+    run->exchange = EXCHANGE_NONE;
+    stages_method(stages)->advance(stages->states[stages->stage], run);
+    arena_rewind(run->scratch, mark);
+}
+
+const struct round_report *stages_take_report(struct stages *stages)
+{
+    struct round_report *report = &stages->run.report;
+    const bool is_new = report->is_new;
+    report->is_new = false;
+    return is_new ? report : NULL;
+}
+
+/* ---- The model ---- */
+
+struct model stages_model(const struct stages *stages, bool is_complete)
+{
+    const struct run *run = &stages->run;
+    return (struct model){
+        .loss = run->job->loss,
+        .lambda = run->lambda,
+        .schema = stages->shape,
+        .values = run->x,
+        .statistics = is_complete ? run->statistics : NULL,
+    };
+}
+
+void stages_save(const struct stages *stages, N3pc__Checkpoint *saved, struct arena *arena)
+{
+    saved->schema = schema_encode(stages->shape, arena);
+    saved->model = stages->run.x;
+    saved->n_model = stages->run.dimension;
+    saved->round = stages->run.round;
+}
+
+static bool has_member(const struct seats *seats)
+{
+    for (uint32_t i = 0; i < seats->count; i++) {
+        if (!seat_is_removed(seats, i)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool stages_restore(struct stages *stages, const N3pc__Checkpoint *saved, struct error *error)
+{
+    struct schema *schema = NULL;
+    if (!schema_decode(saved->schema, &schema, error)) {
+        return false;
+    }
+    if (!has_member(stages->seats) || saved->n_model != schema_dimension(schema)) {
+        schema_destroy(schema);
+        return error_set(error, ERROR_INPUT, "its model does not match its sites");
+    }
+    adopt(stages, schema, schema, saved->model);
+    list_members(stages);
+    stages->run.round = saved->round;
+    stages->run.random = random_stream(stages->plan->job.seed, UINT64_MAX - saved->round);
+    return true;
 }

@@ -78,7 +78,7 @@ static void tell_coordinator(struct federation *federation, struct event event)
 {
     event.now = federation->now;
     event.address = "fuzzer";
-    coordinator_step(federation->coordinator, &event, &federation->to_clients);
+    coordinator_handle(federation->coordinator, &event, &federation->to_clients);
 }
 
 /* A job or a profile may lawfully ask for thousands of features, which would only test patience. */

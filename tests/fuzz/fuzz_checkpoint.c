@@ -19,9 +19,9 @@ static void resume_and_stop(const N3pc__Checkpoint *checkpoint, struct arena *ar
     struct coordinator *coordinator = coordinator_create(&plan);
     if (coordinator_restore(coordinator, checkpoint, &error)) {
         struct outbox outbox = {0};
-        coordinator_step(coordinator, &(struct event){.kind = EVENT_TICK}, &outbox);
-        coordinator_step(coordinator, &(struct event){.kind = EVENT_TICK, .now = 1e4}, &outbox);
-        coordinator_step(coordinator, &(struct event){.kind = EVENT_STOP, .now = 1e4}, &outbox);
+        coordinator_handle(coordinator, &(struct event){.kind = EVENT_TICK}, &outbox);
+        coordinator_handle(coordinator, &(struct event){.kind = EVENT_TICK, .now = 1e4}, &outbox);
+        coordinator_handle(coordinator, &(struct event){.kind = EVENT_STOP, .now = 1e4}, &outbox);
         if (coordinator_save(coordinator, arena) == NULL) {
             abort();
         }

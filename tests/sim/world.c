@@ -83,7 +83,7 @@ static void step_server(struct world *world, struct event event)
     const bool had_ended = coordinator_has_ended(world->coordinator);
     event.now = world->net.now;
     event.address = "simulation";
-    coordinator_step(world->coordinator, &event, &outbox);
+    coordinator_handle(world->coordinator, &event, &outbox);
     const struct progress *progress = coordinator_progress(world->coordinator);
     for (; world->records_seen < progress->record_count; world->records_seen++) {
         ending_note_round(&world->ending, progress, world->records_seen, world->rounds_kept);
