@@ -6,6 +6,7 @@
 #include <openssl/rand.h>
 #include <openssl/x509v3.h>
 
+#include "common/net/certificate.h"
 #include "common/util/memory.h"
 
 enum {
@@ -82,10 +83,12 @@ bool authority_create(struct bundle *authority, struct error *error)
 bool authority_issue(const struct bundle *authority, enum role role, const char *name,
                      struct bundle *party, struct error *error)
 {
+    static const char *const USAGES[] = {
+        [ROLE_SERVER] = "serverAuth", [ROLE_SITE] = "clientAuth", [ROLE_ANALYST] = ANALYST_USAGE};
     const struct extension extensions[] = {
         {NID_basic_constraints, "critical,CA:FALSE"},
         {NID_key_usage, "critical,digitalSignature"},
-        {NID_ext_key_usage, role == ROLE_SERVER ? "serverAuth" : "clientAuth"},
+        {NID_ext_key_usage, USAGES[role]},
         {NID_authority_key_identifier, "keyid"},
     };
     if (!draft(name, party) ||

@@ -95,8 +95,7 @@ static bool read_if_there(const char *path, struct bundle *bundle, struct error 
     return true;
 }
 
-/* A name becomes part of a path and of commands, so it holds nothing that either would interpret.
- */
+/* A name becomes part of paths and commands, so it holds nothing that they would interpret. */
 static bool check_name(const char *name, struct error *error)
 {
     if (!site_name_check(name, error)) {
@@ -112,8 +111,7 @@ static bool check_name(const char *name, struct error *error)
         }
     }
     if (strcasecmp(name, "server") == 0 || strcasecmp(name, "authority") == 0) {
-        return error_set(error, ERROR_INPUT, "the name '%s' is reserved, and cannot be a site's",
-                         name);
+        return error_set(error, ERROR_INPUT, "the name '%s' is reserved", name);
     }
     return true;
 }
@@ -164,7 +162,7 @@ static bool read_records(struct key_folder *folder, const char *name, struct err
            read_if_there(path_of(folder, "", "revoked", ".crl"), &folder->revoked, error);
 }
 
-static bool add(struct key_folder *folder, const char *name, struct error *error)
+static bool add(struct key_folder *folder, const char *name, enum role role, struct error *error)
 {
     const char *path = key_path(folder, name);
     if (!read_records(folder, name, error) ||
@@ -179,7 +177,7 @@ static bool add(struct key_folder *folder, const char *name, struct error *error
     if (!certificate_check_dates(folder->authority.own, error)) {
         return error_set(error, ERROR_INPUT, "the authority's certificate %s", error->message);
     }
-    if (!authority_issue(&folder->authority, ROLE_SITE, name, &folder->party, error)) {
+    if (!authority_issue(&folder->authority, role, name, &folder->party, error)) {
         return false;
     }
     /* The record comes first, so that no key exists that cannot be revoked. */
@@ -190,7 +188,8 @@ static bool add(struct key_folder *folder, const char *name, struct error *error
         !bundle_write(path, &folder->party, PRIVATE_FILE, error)) {
         return false;
     }
-    printf("Wrote %s. Move it to that site by a private route, for n3pc-client --keys.\n", path);
+    printf("Wrote %s. Move it to that %s by a private route, for %s --keys.\n", path,
+           role == ROLE_SITE ? "site" : "analyst", role == ROLE_SITE ? "n3pc-client" : "n3pc fit");
     return true;
 }
 
@@ -228,7 +227,7 @@ static bool revoke_name(struct key_folder *folder, const char *name, struct erro
     }
     printf("%s the key of %s.\n", news, name);
     if (server_is_here) {
-        printf("A server that runs on %s shuts that site out at once.\n"
+        printf("A server that runs on %s shuts that key out at once.\n"
                "If it runs on a copy, copy the file again. It needs no restart.\n",
                server);
     } else {
@@ -248,10 +247,10 @@ bool keys_init(const char *path, struct error *error)
     return ok;
 }
 
-bool keys_add(const char *path, const char *name, struct error *error)
+bool keys_add(const char *path, const char *name, enum role role, struct error *error)
 {
     struct key_folder folder;
-    const bool ok = folder_open(path, &folder, error) && add(&folder, name, error);
+    const bool ok = folder_open(path, &folder, error) && add(&folder, name, role, error);
     folder_close(&folder);
     return ok;
 }

@@ -45,9 +45,11 @@ bool endpoint_is_literal(const struct endpoint *endpoint);
 bool endpoint_resolve(const struct endpoint *endpoint, struct address_list *list,
                       struct error *error);
 
-/* The rule for a daemon that has no keys. */
+/* The rule for a party that has no keys: fails, and says what to do, unless all are loopback. */
 bool address_list_require_loopback(const struct address_list *list, struct error *error);
 
+/* Each takes an address of either family. Ports are in the host's byte order, and the text is one
+ * that endpoint_parse() reads. */
 bool address_equal(const union address *a, const union address *b);
 socklen_t address_size(const union address *address);
 uint16_t address_port(const union address *address);

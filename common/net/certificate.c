@@ -43,10 +43,26 @@ bool certificate_is_named(X509 *certificate, const char *name)
             X509_check_host(certificate, name, 0, X509_CHECK_FLAG_NO_WILDCARDS, NULL) == 1);
 }
 
+static bool is_analyst(const X509 *certificate)
+{
+    EXTENDED_KEY_USAGE *usages = X509_get_ext_d2i(certificate, NID_ext_key_usage, NULL, NULL);
+    bool found = false;
+    for (int i = 0; !found && i < sk_ASN1_OBJECT_num(usages); i++) {
+        char usage[sizeof ANALYST_USAGE + 1] = "";
+        OBJ_obj2txt(usage, sizeof usage, sk_ASN1_OBJECT_value(usages, i), 1);
+        found = strcmp(usage, ANALYST_USAGE) == 0;
+    }
+    EXTENDED_KEY_USAGE_free(usages);
+    return found;
+}
+
 bool certificate_allows(X509 *certificate, enum role role)
 {
+    if (is_analyst(certificate)) {
+        return role == ROLE_ANALYST;
+    }
     const uint32_t usage = role == ROLE_SERVER ? XKU_SSL_SERVER : XKU_SSL_CLIENT;
-    return (X509_get_extended_key_usage(certificate) & usage) != 0;
+    return role != ROLE_ANALYST && (X509_get_extended_key_usage(certificate) & usage) != 0;
 }
 
 bool certificate_claims(X509 *certificate, enum role role)

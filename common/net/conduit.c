@@ -77,7 +77,7 @@ bool conduit_is_ready(const struct conduit *conduit)
     if (conduit->keyring != NULL) {
         return conduit_peer_name(conduit) != NULL;
     }
-    return conduit->role == ROLE_SITE || conduit->dialect == DIALECT_PLAIN;
+    return conduit->role != ROLE_SERVER || conduit->dialect == DIALECT_PLAIN;
 }
 
 struct bytes conduit_seal(struct conduit *conduit, struct bytes frame, struct buffer *scratch)
@@ -100,6 +100,11 @@ struct bytes conduit_goodbye(struct conduit *conduit, struct buffer *scratch)
 const char *conduit_peer_name(const struct conduit *conduit)
 {
     return conduit->tls != NULL ? tls_peer_name(conduit->tls) : NULL;
+}
+
+bool conduit_peer_is_analyst(const struct conduit *conduit)
+{
+    return conduit->tls != NULL && tls_peer_is_analyst(conduit->tls);
 }
 
 bool conduit_peer_is_revoked(struct conduit *conduit)

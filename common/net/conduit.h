@@ -29,7 +29,7 @@ struct conduit {
     struct splitter frames;
 };
 
-/* Takes what arrived, which is nothing when a site has just connected. `answer` and the error are
+/* Takes what arrived, which is nothing when this end has just connected. `answer` and the error are
  * those of tls_receive(). */
 bool conduit_receive(struct conduit *conduit, struct bytes wire, struct buffer *answer,
                      struct error *error);
@@ -41,8 +41,9 @@ bool conduit_is_ready(const struct conduit *conduit);
 struct bytes conduit_seal(struct conduit *conduit, struct bytes frame, struct buffer *scratch);
 struct bytes conduit_goodbye(struct conduit *conduit, struct buffer *scratch);
 
-/* NULL and false without TLS. */
+/* What the peer's certificate says, as in tls.h; NULL and false without TLS. */
 const char *conduit_peer_name(const struct conduit *conduit);
+bool conduit_peer_is_analyst(const struct conduit *conduit);
 bool conduit_peer_is_revoked(struct conduit *conduit);
 
 void conduit_free(struct conduit *conduit);

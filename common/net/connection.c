@@ -28,6 +28,7 @@ static void post(struct connection *connection, enum event_kind kind, struct buf
         .traffic = {sender_total(&connection->sender), connection->received},
         .address = connection->address.text,
         .identity = kind == EVENT_OPENED ? conduit_peer_name(&connection->conduit) : NULL,
+        .is_analyst = conduit_peer_is_analyst(&connection->conduit),
         .cause = kind == EVENT_CLOSED ? connection->cause : NULL,
     };
     relay_post(connection->host->relay, event, frame);
@@ -259,7 +260,7 @@ static void begin(struct connection *connection, int status)
         return;
     }
     connection->phase = PHASE_OPENING;
-    if (connection->host->role == ROLE_SITE) {
+    if (connection->host->role != ROLE_SERVER) {
         receive(connection, (struct bytes){0});
     }
 }

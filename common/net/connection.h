@@ -90,6 +90,8 @@ struct connection *connection_accept(struct connection_host *host, uint32_t numb
 struct connection *connection_connect(struct connection_host *host, uint32_t number,
                                       const union address *address);
 
+/* The engine's ACTION_SEND and ACTION_LIMIT. A frame for a connection that is not open is dropped.
+ * The first limits also admit the connection, which ends the time allowed for opening. */
 void connection_send(struct connection *connection, struct bytes frame);
 void connection_limit(struct connection *connection, struct link_limits limits);
 

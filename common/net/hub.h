@@ -51,6 +51,7 @@ bool hub_open(const struct hub_settings *settings, struct hub **hub, struct erro
 /* Runs until it has finished and the owner has closed its own handles, and frees the hub. */
 void hub_run(struct hub *hub);
 
+/* Each adds a connection under the lowest free number. A failure comes back through `released`. */
 struct connection *hub_accept(struct hub *hub, uv_stream_t *listener);
 void hub_connect(struct hub *hub, const union address *address);
 

@@ -47,12 +47,20 @@ static int judge(const struct keyring *keyring, X509_STORE_CTX *store)
 {
     X509 *peer = X509_STORE_CTX_get0_cert(store);
     const char *server_name = keyring->settings.server_name;
+    const bool is_analyst = certificate_allows(peer, ROLE_ANALYST);
+    if (is_analyst) {
+        /* OpenSSL knows only the usages of server and site. */
+        X509_VERIFY_PARAM_set_purpose(X509_STORE_CTX_get0_param(store), X509_PURPOSE_ANY);
+    }
     if (X509_verify_cert(store) != 1) {
         const int verdict = X509_STORE_CTX_get_error(store);
         return verdict != X509_V_OK ? verdict : X509_V_ERR_UNSPECIFIED;
     }
     if (keyring_revokes(keyring, X509_STORE_CTX_get0_chain(store))) {
         return X509_V_ERR_CERT_REVOKED;
+    }
+    if (is_analyst && !keyring->settings.admits_analysts) {
+        return X509_V_ERR_INVALID_PURPOSE;
     }
     if (keyring->settings.role == ROLE_SERVER) {
         return certificate_name(peer).text[0] != '\0' ? X509_V_OK : X509_V_ERR_CERT_REJECTED;
@@ -96,6 +104,10 @@ static void explain(const struct keyring *keyring, X509_STORE_CTX *store, int ve
     const char *fault = describe_verdict(keyring, verdict);
     const X509 *culprit = X509_STORE_CTX_get0_cert(store);
     struct error dates;
+    if (verdict == X509_V_ERR_INVALID_PURPOSE && keyring->settings.role == ROLE_SERVER &&
+        certificate_allows(X509_STORE_CTX_get0_cert(store), ROLE_ANALYST)) {
+        fault = "is an analyst's, and only a server with --serve takes those";
+    }
     if (verdict == X509_V_ERR_CERT_HAS_EXPIRED || verdict == X509_V_ERR_CERT_NOT_YET_VALID) {
         culprit = X509_STORE_CTX_get_current_cert(store);
         fault = certificate_check_dates(culprit, &dates) ? NULL : dates.message;
@@ -122,17 +134,22 @@ static int verify_peer(X509_STORE_CTX *store, void *keyring)
 static bool check_own(const struct keyring_settings *settings, const struct bundle *bundle,
                       struct error *error)
 {
+    static const char *const ROLES[] = {
+        [ROLE_SERVER] = "a server (serverAuth)",
+        [ROLE_SITE] = "a site (clientAuth)",
+        [ROLE_ANALYST] = "an analyst; 'n3pc keys add DIR NAME --role analyst' makes such a key",
+    };
     const bool server = settings->role == ROLE_SERVER;
     if (sk_X509_num(bundle->others) == 0) {
         return error_set(error, ERROR_INPUT, "it holds no certificate of an authority to trust");
     }
     if (!certificate_allows(bundle->own, settings->role)) {
-        return error_set(error, ERROR_INPUT, "its certificate does not have the role of a %s",
-                         server ? "server (serverAuth)" : "site (clientAuth)");
+        return error_set(error, ERROR_INPUT, "its certificate does not have the role of %s",
+                         ROLES[settings->role]);
     }
     if (!server && certificate_name(bundle->own).text[0] == '\0') {
         return error_set(error, ERROR_INPUT,
-                         "its certificate needs a common name of 1 to %d bytes, to name the site",
+                         "its certificate needs a common name of 1 to %d bytes, to name its holder",
                          MAX_NAME_BYTES);
     }
     if (!certificate_check_dates(bundle->own, error)) {

@@ -16,10 +16,13 @@ struct keyring;
 struct keyring_settings {
     const char *path;
     enum role role;
-    const char *server_name; /* for a site: the only server that it accepts, or NULL for any */
+    const char *server_name; /* the only server that a site or analyst accepts; NULL for any */
+    bool admits_analysts;    /* a server's handshake turns them away otherwise */
     const struct logger *logger;
 };
 
+/* Fails, naming the file, unless it holds a key and a certificate for the role, and an authority.
+ * keyring_close() takes NULL too. */
 bool keyring_open(const struct keyring_settings *settings, struct keyring **keyring,
                   struct error *error);
 void keyring_close(struct keyring *keyring);
@@ -35,6 +38,8 @@ const char *keyring_name(const struct keyring *keyring);
 
 /* For tls.c: a new session, which writes to `refusal` why it did not accept its peer. */
 SSL *keyring_new_session(const struct keyring *keyring, struct error *refusal);
+
+/* Whether the lists in force revoke any certificate of a peer's chain. */
 bool keyring_revokes(const struct keyring *keyring, STACK_OF(X509) * chain);
 
 #endif

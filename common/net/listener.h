@@ -17,6 +17,8 @@ struct listener {
 /* It passes over an address that this machine lacks, as long as another is left. */
 bool listener_open(const struct address_list *wanted, struct listener *listener,
                    struct error *error);
+
+/* Closes the sockets that it still counts. A zeroed listener has none. */
 void listener_close(struct listener *listener);
 
 #endif

@@ -23,6 +23,7 @@ struct sender {
  * connection is not reported here but by reading, which first yields the peer's last words. */
 bool sender_write(struct sender *sender, struct bytes bytes);
 
+/* The bytes that TCP has taken so far. */
 uint64_t sender_total(const struct sender *sender);
 
 #endif

@@ -25,7 +25,10 @@ enum split {
 enum split splitter_next(struct splitter *splitter, size_t limit, struct buffer *frame,
                          struct error *error);
 
+/* The bytes that have arrived and have not been taken. */
 size_t splitter_held(const struct splitter *splitter);
+
+/* Drops those bytes, and leaves the splitter empty and ready. */
 void splitter_free(struct splitter *splitter);
 
 #endif

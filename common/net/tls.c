@@ -23,6 +23,7 @@ struct tls {
     bool established;
     bool failed;
     struct certificate_name peer;
+    bool peer_is_analyst;
     struct error refusal;
 };
 
@@ -93,7 +94,9 @@ static const char *describe_refusal(int reason)
     case SSL_R_SSLV3_ALERT_CERTIFICATE_EXPIRED:
         return "it says that our certificate has expired";
     case SSL_R_SSLV3_ALERT_UNSUPPORTED_CERTIFICATE:
-        return "it says that our certificate does not have the right role";
+        return "it says that our certificate does not have the right role; an analyst needs a "
+               "server "
+               "with --serve";
     case SSL_R_SSLV3_ALERT_BAD_CERTIFICATE:
     case SSL_R_SSLV3_ALERT_CERTIFICATE_UNKNOWN:
         return "it rejects our certificate: by its clock that is not yet valid, or the name or "
@@ -143,7 +146,9 @@ bool tls_receive(struct tls *tls, struct bytes wire, struct buffer *plain, struc
     }
     if (!tls->established && SSL_is_init_finished(tls->ssl)) {
         tls->established = true;
-        tls->peer = certificate_name(SSL_get0_peer_certificate(tls->ssl));
+        X509 *peer = SSL_get0_peer_certificate(tls->ssl);
+        tls->peer = certificate_name(peer);
+        tls->peer_is_analyst = certificate_allows(peer, ROLE_ANALYST);
     }
     return true;
 }
@@ -170,6 +175,11 @@ void tls_say_goodbye(struct tls *tls, struct buffer *wire)
 const char *tls_peer_name(const struct tls *tls)
 {
     return tls->established ? tls->peer.text : NULL;
+}
+
+bool tls_peer_is_analyst(const struct tls *tls)
+{
+    return tls->peer_is_analyst;
 }
 
 bool tls_peer_is_revoked(struct tls *tls)

@@ -14,7 +14,7 @@ struct tls;
 struct tls *tls_create(const struct keyring *keyring);
 void tls_destroy(struct tls *tls);
 
-/* Consumes all of `wire`, which is empty to start a site's handshake. What it held is appended to
+/* Consumes all of `wire`, which is empty to start a client's handshake. What it held is appended to
  * `plain`, and what the peer must be sent, even after a failure, to `answer`. ERROR_PEER means that
  * one end will not accept the other, so that another attempt is useless. */
 bool tls_receive(struct tls *tls, struct bytes wire, struct buffer *plain, struct buffer *answer,
@@ -26,6 +26,9 @@ void tls_say_goodbye(struct tls *tls, struct buffer *wire);
 
 /* The name in the peer's certificate; NULL until the handshake is complete. */
 const char *tls_peer_name(const struct tls *tls);
+
+/* By its certificate; false until the handshake is complete. */
+bool tls_peer_is_analyst(const struct tls *tls);
 
 /* By the keyring as it is now. */
 bool tls_peer_is_revoked(struct tls *tls);

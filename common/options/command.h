@@ -52,6 +52,7 @@ int command_main(const struct command *program, int argc, char **argv);
 /* The last word of the name: "train", or "server" for n3pc-server. */
 const char *command_word(const struct command *command);
 
+/* Through one of its groups, or as one of its `uses`. */
 bool command_takes(const struct command *command, enum option_id id);
 
 /* The table's row as this command means it. The options in `uses` count as OPTIONS_SINGLE. */

@@ -19,6 +19,7 @@ struct help_style {
 extern const struct help_style HELP_FOR_TERMINAL;
 extern const struct help_style HELP_FOR_MAN;
 
+/* Appends the usage, the description, the options or subcommands, and the examples. */
 void help_write(const struct command *command, const struct help_style *style, struct buffer *out);
 
 #endif

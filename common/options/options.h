@@ -47,11 +47,15 @@ enum option_id {
     OPTION_TCP,
     OPTION_KEYS,
     OPTION_INSECURE,
+    OPTION_ROLE,
     /* A site */
     OPTION_SERVER,
     OPTION_SERVER_NAME,
     OPTION_NAME,
     OPTION_RETRY_FOR,
+    OPTION_PROXY,
+    OPTION_ALLOW_ANALYSTS,
+    OPTION_AUDIT,
     OPTION_DATA,
     OPTION_TEST,
     OPTION_COLUMNS,
@@ -109,6 +113,7 @@ void option_set(struct options *options, enum option_id id, const char *value);
 const char *option_name(enum option_id id);
 enum option_id option_find(const char *name);
 
+/* Whether any source set it; its text, which is NULL without a value; whether a flag is on. */
 bool option_given(const struct options *options, enum option_id id);
 const char *option_text(const struct options *options, enum option_id id);
 bool option_flag(const struct options *options, enum option_id id);

@@ -83,6 +83,16 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "This site's name. With --keys it is the certificate's."},
     [OPTION_RETRY_FOR] = {"retry-for", OPTIONS_SINGLE, "SECONDS", "600",
         "How long to keep trying when the server cannot be reached."},
+    [OPTION_PROXY] = {"proxy", OPTIONS_SINGLE, "URL", NULL,
+        "Reach the server through this HTTP proxy, as http://[USER:PASSWORD@]HOST:PORT, or "
+        "directly with 'none'. Default: HTTPS_PROXY, except for loopback and what NO_PROXY lists."},
+    [OPTION_ALLOW_ANALYSTS] = {"allow-analysts", OPTIONS_SINGLE, "A,B,...", NULL,
+        "Refuse a job unless the server says that it is from one of these analysts. Default: any."},
+    [OPTION_AUDIT] = {"audit", OPTIONS_SINGLE, "FILE", NULL,
+        "Record each job in this file, as a line of JSON, before anything is sent for it. A job "
+        "that cannot be recorded is refused."},
+    [OPTION_ROLE] = {"role", OPTIONS_SINGLE, "site|analyst", "site",
+        "What the new key may do: hold data, or submit jobs."},
     [OPTION_DATA] = {"data", OPTIONS_SINGLE, "FILE", NULL,
         "This site's rows: a LIBSVM file or a table."},
 

@@ -1,4 +1,4 @@
-/* Scratch memory that is taken in pieces and given back all at once. It keeps its blocks, so
+/* Scratch memory that is taken bit by bit and given back all at once. It keeps its blocks, so
  * that once the first round has sized it, later rounds allocate nothing. */
 #ifndef N3PC_COMMON_UTIL_ARENA_H
 #define N3PC_COMMON_UTIL_ARENA_H
@@ -21,7 +21,8 @@ struct arena_mark {
     size_t used;
 };
 
-/* Pieces are aligned for any type, and to a cache line when they are large. */
+/* What is taken is aligned for any type, and to a cache line when it is large. It lasts until the
+ * arena is rewound past it. Without memory the process ends, as in memory.h. */
 void *arena_take(struct arena *arena, size_t count, size_t size) NEVER_NULL;
 void *arena_zeroed(struct arena *arena, size_t count, size_t size) NEVER_NULL;
 void *arena_copy(struct arena *arena, const void *source, size_t count, size_t size) NEVER_NULL;
@@ -35,6 +36,7 @@ struct arena_mark arena_mark(const struct arena *arena);
 void arena_rewind(struct arena *arena, struct arena_mark mark);
 void arena_reset(struct arena *arena);
 
+/* Gives the blocks back to the system, and leaves the arena empty and ready. */
 void arena_free(struct arena *arena);
 
 #endif

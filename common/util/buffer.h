@@ -20,6 +20,7 @@ struct buffer {
     size_t capacity;
 };
 
+/* Borrows the text, without its NUL. */
 struct bytes bytes_of_text(const char *text);
 bool bytes_equal(struct bytes a, struct bytes b);
 bool bytes_start_with(struct bytes bytes, struct bytes prefix);
@@ -28,15 +29,18 @@ bool starts_with(const char *text, const char *prefix);
 /* Returns room for `extra` more bytes after the end, leaving `size` for the caller to advance. */
 uint8_t *buffer_room(struct buffer *buffer, size_t extra);
 
+/* None of these fails, and none takes a source that lies in the buffer itself. The first three
+ * append, with no NUL; buffer_assign() replaces the content. */
 void buffer_append(struct buffer *buffer, const void *data, size_t size);
 void buffer_append_text(struct buffer *buffer, const char *text);
 void buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 void buffer_assign(struct buffer *buffer, struct bytes bytes);
 
-/* Both views last until the buffer next changes. */
+/* Both views last until the buffer next changes. The text ends with a NUL, which `size` omits. */
 struct bytes buffer_bytes(const struct buffer *buffer);
 const char *buffer_text(struct buffer *buffer);
 
+/* Leaves it empty and ready. */
 void buffer_free(struct buffer *buffer);
 
 #endif

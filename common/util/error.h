@@ -31,6 +31,7 @@ struct error {
     char message[ERROR_MESSAGE_SIZE];
 };
 
+/* A message that does not fit is cut short. An argument may be the error's own message. */
 void error_record(struct error *error, enum error_kind kind, const char *format, ...)
     PRINTF_LIKE(3, 4);
 void error_add_context(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -40,6 +41,7 @@ void error_add_context(struct error *error, const char *format, ...) PRINTF_LIKE
 #define error_set(...) (error_record(__VA_ARGS__), false)
 #define error_wrap(...) (error_add_context(__VA_ARGS__), false)
 
+/* EXIT_BAD_INPUT for ERROR_INPUT, and EXIT_OTHER for the rest. */
 enum exit_code error_exit_code(const struct error *error);
 
 #endif

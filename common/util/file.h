@@ -24,6 +24,7 @@ bool file_replace(const char *path, struct bytes content, mode_t mode,
  * user's fault, and anything else the machine's. */
 bool file_error(const char *path, const char *action, int cause, struct error *error);
 
+/* True for a folder too. */
 bool file_exists(const char *path);
 bool file_exists_in(const char *folder, const char *name);
 

@@ -9,6 +9,7 @@ struct random {
     uint64_t state;
 };
 
+/* 64 uniform bits. Any state is a valid seed. */
 static inline uint64_t random_next(struct random *random)
 {
     uint64_t z = random->state += UINT64_C(0x9E3779B97F4A7C15);
@@ -29,7 +30,10 @@ struct random random_stream(uint64_t seed, uint64_t stream);
 /* In [0, bound); the bias is below 2^-32. */
 uint32_t random_below(struct random *random, uint32_t bound);
 
+/* True with that probability. */
 bool random_coin(struct random *random, double probability);
+
+/* With mean 0 and variance 1. */
 double random_normal(struct random *random);
 
 #endif

@@ -11,6 +11,7 @@ struct spelling {
     size_t distance;
 };
 
+/* Borrows `word` as the best if it is close to what was typed, and closer than any before it. */
 void spelling_offer(struct spelling *spelling, const char *word);
 
 #endif

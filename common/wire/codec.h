@@ -13,7 +13,7 @@
 
 /* What one thread needs to run engines, however many. A zeroed workspace is ready. */
 struct workspace {
-    struct arena scratch; /* reset by each step */
+    struct arena scratch; /* reset for each event */
     struct ZSTD_CCtx_s *compressor;
     struct ZSTD_DCtx_s *decompressor;
     /* The last frame made and its payload: a broadcast is compressed only once. */

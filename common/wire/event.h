@@ -3,6 +3,7 @@
 #ifndef N3PC_COMMON_WIRE_EVENT_H
 #define N3PC_COMMON_WIRE_EVENT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -25,7 +26,7 @@ enum event_kind {
     EVENT_STOP,   /* the operator asked the process to end */
 };
 
-/* What it points to need only last for the step. */
+/* What it points to need only last while the engine handles it. */
 struct event {
     enum event_kind kind;
     double now; /* seconds, on a clock that never goes back */
@@ -36,6 +37,7 @@ struct event {
     struct bytes frame;     /* EVENT_FRAME: with its header */
     const char *address;    /* EVENT_OPENED */
     const char *identity;   /* EVENT_OPENED: the name in the peer's certificate, or NULL */
+    bool is_analyst;        /* EVENT_OPENED: that certificate is an analyst's, and no site's */
     const char *cause;      /* EVENT_CLOSED: NULL when the peer or the engine simply closed it */
 };
 
@@ -70,12 +72,14 @@ struct outbox {
     struct arena storage;
 };
 
+/* Each adds one action of its kind, with a copy of the frame or the texts. */
 void outbox_send(struct outbox *outbox, uint32_t link, struct bytes frame);
 void outbox_limit(struct outbox *outbox, uint32_t link, struct link_limits limits);
 void outbox_close(struct outbox *outbox, uint32_t link);
 void outbox_log(struct outbox *outbox, enum log_level level, const char *peer, const char *format,
                 ...) PRINTF_LIKE(4, 5);
 
+/* Forgets the actions, and keeps the memory. */
 void outbox_clear(struct outbox *outbox);
 void outbox_free(struct outbox *outbox);
 

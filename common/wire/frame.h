@@ -30,8 +30,13 @@ enum frame_scan {
     FRAME_MALFORMED,
 };
 
+/* Looks at the start of `stream`. `*header` holds only with FRAME_FOUND. */
 enum frame_scan frame_read_header(struct bytes stream, struct frame_header *header);
+
+/* Of a whole frame, with its header. */
 bool frame_is_heartbeat(struct bytes frame);
+
+/* Appends at most FRAME_HEADER_MAX bytes, which the payload is to follow. */
 void frame_write_header(struct buffer *out, size_t payload_size, bool compressed);
 
 #endif
