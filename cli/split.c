@@ -16,6 +16,7 @@
 /* The file's rows as they were written, each with its line end if it had one. */
 struct deck {
     struct text text;
+    struct text_origin origin;
     struct table table;
     struct bytes header;
     struct bytes *rows;
@@ -30,6 +31,7 @@ static struct bytes span(const char *start, const char *end)
 
 static bool find_table_rows(struct deck *deck, const struct options *options, struct error *error)
 {
+    deck->origin = deck->text.origin;
     if (!table_open(&deck->text, options, &deck->table, error)) {
         return false;
     }
@@ -46,6 +48,7 @@ static bool find_table_rows(struct deck *deck, const struct options *options, st
 
 static bool find_libsvm_rows(struct deck *deck, struct error *error)
 {
+    deck->origin = deck->text.origin;
     struct samples samples;
     if (!libsvm_parse(&deck->text, LIBSVM_TEST, NULL, &samples, error)) {
         return false;
@@ -64,10 +67,13 @@ static bool find_libsvm_rows(struct deck *deck, struct error *error)
     return true;
 }
 
+/* The sites' files are plain text, whatever the source was. */
 static const char *extension_of(const char *path, const struct deck *deck)
 {
     const char *own = path_extension(path);
-    return own[0] != '\0' ? own : deck->usual_extension;
+    return own[0] != '\0' && deck->origin.packing == NULL && deck->origin.program == NULL
+               ? own
+               : deck->usual_extension;
 }
 
 static bool write_site(const struct deck *deck, const struct site_files *files, size_t site,
@@ -102,6 +108,17 @@ static bool check_source_is_safe(const char *source, const struct site_files *fi
            error_set(error, ERROR_INPUT, "%s would be overwritten; choose another --out", source);
 }
 
+/* A CSV file cannot say that a column of digits is text, as the source did. */
+static void point_out_codes(const struct table *table)
+{
+    for (size_t i = 0; i < table->columns.count; i++) {
+        if (table->formats[i].as_written) {
+            printf("Column '%s' is text that may pass for numbers: name it in --text-columns\n",
+                   table->columns.items[i]);
+        }
+    }
+}
+
 static bool write_sites(const struct deck *deck, const struct options *options, size_t sites,
                         const char *folder, struct error *error)
 {
@@ -118,6 +135,7 @@ static bool write_sites(const struct deck *deck, const struct options *options, 
         printf("Wrote %zu row%s to %zu file%s, from %s\n", deck->count, plural(deck->count), sites,
                plural(sites), first);
         free(first);
+        point_out_codes(&deck->table);
     }
     return written;
 }
@@ -130,7 +148,7 @@ static bool run_split(struct invocation *invocation, struct error *error)
     struct deck deck = {0};
     const bool done = option_count(options, OPTION_CLIENTS, 1, MAX_CLIENTS, &sites, error) &&
                       option_required(options, OPTION_OUT, &folder, error) &&
-                      text_load(options->operands[0], &deck.text, error) &&
+                      data_file_load(options->operands[0], options, &deck.text, error) &&
                       (text_is_table(&deck.text, options) ? find_table_rows(&deck, options, error)
                                                           : find_libsvm_rows(&deck, error)) &&
                       write_sites(&deck, options, (size_t)sites, folder, error);
@@ -145,6 +163,7 @@ static const struct option_use USES[] = {
     {.id = OPTION_OUT, .help = "The folder for them."},
     {.id = OPTION_OVERWRITE, .help = "Replace the site files that --out already has."},
     {.id = OPTION_COLUMNS},
+    {.id = OPTION_ENCODING},
 };
 
 const struct command SPLIT_COMMAND = {

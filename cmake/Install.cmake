@@ -40,8 +40,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Each site runs n3pc-client beside its own data. n3pc-server coordinates them
 over TCP and gets the regression that the pooled data would give.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# The status page loads this library only when it is asked for, so no program links to it.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS libmicrohttpd12)
+# These are loaded only when they are needed, so no program links to them.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, libmicrohttpd12")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/deploy/debian/postinst)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)

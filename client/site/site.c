@@ -40,10 +40,10 @@ bool site_open(const char *path, const char *test_path, const struct options *op
     struct text train;
     struct text test;
     *site = NULL;
-    if (!text_load(path, &train, error)) {
+    if (!data_file_load(path, options, &train, error)) {
         return false;
     }
-    if (test_path != NULL && !text_load(test_path, &test, error)) {
+    if (test_path != NULL && !data_file_load(test_path, options, &test, error)) {
         text_free(&train);
         return false;
     }

@@ -15,14 +15,14 @@ static size_t size_of_prefix(const char *at, const char *prefix)
     return starts_with(at, prefix) ? strlen(prefix) : 0;
 }
 
-/* The size of the thousands separator at `at`, or 0. */
-static size_t separator_size(const char *at, char mark)
+/* The size of the mark between thousands at `at`, or 0. */
+static size_t group_mark_size(const char *at, char mark)
 {
     /* A space, a no-break, a thin and a narrow one, and two apostrophes. */
-    static const char *const SEPARATORS[] = {" ", "\u00A0", "\u2009", "\u202F", "'", "\u2019"};
+    static const char *const GROUP_MARKS[] = {" ", "\u00A0", "\u2009", "\u202F", "'", "\u2019"};
     size_t size = *at == (mark == '.' ? ',' : '.');
-    for (size_t i = 0; size == 0 && i < COUNT_OF(SEPARATORS); i++) {
-        size = size_of_prefix(at, SEPARATORS[i]);
+    for (size_t i = 0; size == 0 && i < COUNT_OF(GROUP_MARKS); i++) {
+        size = size_of_prefix(at, GROUP_MARKS[i]);
     }
     return size;
 }
@@ -45,7 +45,7 @@ static bool read_dressed(struct cell cell, struct decimal_style style, double *v
     at += lead;
     size_t groups = 0;
     size_t size = 0;
-    while (may_group && (size = separator_size(at, style.mark)) > 0 &&
+    while (may_group && (size = group_mark_size(at, style.mark)) > 0 &&
            strspn(at + size, "0123456789") == 3) {
         to = mempcpy(to, at + size, 3);
         at += size + 3;
@@ -64,7 +64,7 @@ bool cell_number(struct cell cell, struct decimal_style style, double *value)
     if (decimal_scan(cell.start, style.mark, value) == cell.start + cell.size) {
         return true;
     }
-    /* This also reads a number that the scan above took to run on into the delimiter. */
+    /* This also reads a number that the scan above took to run on into the separator. */
     return cell.size > 0 && cell.size < LONGEST_NUMBER && is_digit(cell.start[cell.size - 1]) &&
            read_dressed(cell, style, value);
 }
@@ -94,8 +94,11 @@ const char *cell_text(struct cell cell, struct buffer *out)
     out->size = 0;
     char *text = (char *)buffer_room(out, cell.size);
     for (size_t i = 0; i < cell.size; i++) {
-        const char c = text[out->size++] = cell.start[i];
-        i += c == cell.quote || (c == '\r' && cell.start[i + 1] == '\n');
+        const char *at = cell.start + i;
+        const bool escapes =
+            i + 1 < cell.size && at[1] == cell.quote && (*at == cell.quote || *at == '\\');
+        text[out->size++] = at[escapes];
+        i += escapes || (*at == '\r' && at[1] == '\n');
     }
     out->size = utf8_tidy(text, out->size);
     return buffer_text(out);

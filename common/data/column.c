@@ -10,7 +10,8 @@
 #include "common/util/number.h"
 
 enum {
-    MAX_SPELLINGS = 4 * MAX_LEVELS
+    MAX_SPELLINGS = 4 * MAX_LEVELS,
+    SPELLINGS_COMPARED = 200, /* for the log, each with each */
 };
 
 /* From here on a double cannot tell a whole number from the next. */
@@ -300,7 +301,7 @@ static bool refuse_codes(const struct column *column, size_t spelling, struct si
 static bool settle_codes(struct column *column, struct site_error *error)
 {
     const bool printed_decimals = has_printed_decimals(column);
-    bool *settled = arena_zeroed(column->arena, column->level_count, sizeof *settled);
+    const char **codes = arena_zeroed(column->arena, column->level_count, sizeof *codes);
     for (size_t i = 0; i < column->spellings.count; i++) {
         const struct spelling_use *use = &column->uses[i];
         if (!is_number_level(use)) {
@@ -310,11 +311,14 @@ static bool settle_codes(struct column *column, struct site_error *error)
             return refuse_long_code(column, i, error);
         }
         char *code = code_of(column, i, printed_decimals);
-        if (settled[use->level] && strcmp(column->levels[use->level].text, code) != 0) {
+        if (codes[use->level] != NULL && strcmp(codes[use->level], code) != 0) {
             return refuse_codes(column, i, error);
         }
-        column->levels[use->level].text = code;
-        settled[use->level] = true;
+        codes[use->level] = code;
+        /* Between sites 4.0 is always 4. */
+        if (use->number != trunc(use->number) || strchr(code, '.') == NULL) {
+            column->levels[use->level].text = code;
+        }
     }
     return true;
 }
@@ -385,7 +389,7 @@ static void summarise_type(const struct column *column, struct buffer *out)
 /* Spellings that were taken for one level, and levels that look like one but were kept apart. */
 static void summarise_guesses(const struct column *column, struct buffer *out)
 {
-    for (size_t i = 0; i < column->spellings.count; i++) {
+    for (size_t i = 0; i < smaller(column->spellings.count, SPELLINGS_COMPARED); i++) {
         for (size_t k = 0; column->uses[i].mark == NOT_MISSING && k < i; k++) {
             const char *earlier = spelling_of(column, k);
             const char *later = spelling_of(column, i);

@@ -20,10 +20,11 @@ struct shape {
     size_t filled; /* the first cell counts anyway: a column of row numbers has no name */
     size_t numbers;
     size_t words;
+    bool punctuated; /* some cell ends with what may be the real separator */
 };
 
 struct survey {
-    char delimiter;
+    char separator;
     struct shape shapes[SHAPE_RECORDS];
     size_t size;
     size_t usual_count; /* of cells */
@@ -31,25 +32,27 @@ struct survey {
 
 static struct shape shape_of(const struct record *record)
 {
-    struct shape shape = {record->start, record->count, record->extent, 1, 0, 0};
+    struct shape shape = {record->start, record->count, record->extent, 1, 0, 0, false};
     shape.extent = shape.extent < record->capacity ? shape.extent : record->capacity;
     for (size_t i = 0; i < shape.extent; i++) {
         const struct cell cell = record->cells[i];
         const bool number = cell_could_be_number(cell);
         shape.filled += i > 0 && cell.size > 0;
+        shape.punctuated |=
+            cell.size > 0 && cell.quote == 0 && strchr(",;|", cell.start[cell.size - 1]) != NULL;
         shape.numbers += number;
         shape.words += !number && !missing_is_usual(cell);
     }
     return shape;
 }
 
-static void take_survey(struct cursor cursor, char delimiter, struct survey *survey)
+static void take_survey(struct cursor cursor, char separator, struct survey *survey)
 {
     struct cell cells[SHAPE_CELLS];
     struct record record = {.cells = cells, .capacity = SHAPE_CELLS};
-    *survey = (struct survey){.delimiter = delimiter};
+    *survey = (struct survey){.separator = separator};
     for (size_t tries = 0; tries < SHAPE_RECORDS && *cursor.at != '\0'; tries++) {
-        if (record_read(&cursor, delimiter, &record) == RECORD_READ) {
+        if (record_read(&cursor, separator, &record) == RECORD_READ) {
             survey->shapes[survey->size++] = shape_of(&record);
         } else {
             cursor = (struct cursor){next_line(record.start.at), record.start.line + 1};
@@ -79,7 +82,34 @@ static size_t merit_of(const struct survey *survey)
     return merit;
 }
 
-static void choose_delimiter(struct cursor start, struct survey *best)
+/* Whether the record is as wide as most, or is the first and lacks a cell for R's row names. */
+static bool is_regular(const struct survey *survey, size_t at)
+{
+    const size_t count = survey->shapes[at].count;
+    return count == survey->usual_count ||
+           (at == 0 && count > 1 && count + 1 == survey->usual_count &&
+            survey->shapes[1].filled > count);
+}
+
+/* Cells may hold spaces, so these separate only where they explain more of the records. */
+static bool spaces_are_better(const struct survey *spaces, const struct survey *other)
+{
+    size_t by_spaces = 0;
+    for (size_t i = 0; i < spaces->size; i++) {
+        by_spaces += is_regular(spaces, i) && !spaces->shapes[i].punctuated;
+    }
+    size_t by_other = 0;
+    size_t titles = 0;
+    for (size_t i = 0; i < other->size; i++) {
+        by_other += is_regular(other, i);
+        titles += other->separator == '\t' && other->shapes[i].count == 1;
+    }
+    by_other += 2 * by_other > other->size ? titles : 0;
+    return by_spaces > by_other && 2 * by_spaces > spaces->size &&
+           merit_of(spaces) >= merit_of(other);
+}
+
+static void choose_separator(struct cursor start, struct survey *best)
 {
     /* Excel's way to state it. */
     if (strncasecmp(start.at, "sep=", 4) == 0 && !is_line_end(start.at[4]) &&
@@ -89,12 +119,17 @@ static void choose_delimiter(struct cursor start, struct survey *best)
     }
     /* Of equals the later wins, being less likely to occur inside a cell. */
     take_survey(start, ',', best);
-    for (const char *delimiter = "|;\t"; *delimiter != '\0'; delimiter++) {
+    for (const char *separator = "|;\t"; *separator != '\0'; separator++) {
         struct survey survey;
-        take_survey(start, *delimiter, &survey);
+        take_survey(start, *separator, &survey);
         if (merit_of(&survey) > 0 && merit_of(&survey) >= merit_of(best)) {
             *best = survey;
         }
+    }
+    struct survey spaces;
+    take_survey(start, ' ', &spaces);
+    if (spaces_are_better(&spaces, best)) {
+        *best = spaces;
     }
 }
 
@@ -163,14 +198,17 @@ static bool is_header(const struct survey *survey, size_t at)
 struct dialect dialect_detect(const struct text *text, bool names_given)
 {
     const struct cursor start = {text->start, 1};
+    if (text->origin.program != NULL) {
+        return (struct dialect){',', start, true};
+    }
     struct survey survey;
-    choose_delimiter(start, &survey);
+    choose_separator(start, &survey);
     if (survey.size == 0) {
-        return (struct dialect){survey.delimiter, start, true};
+        return (struct dialect){survey.separator, start, true};
     }
     size_t top = skip_titles(&survey, names_given);
     top = names_given ? top : find_header(&survey, top);
-    return (struct dialect){survey.delimiter, survey.shapes[top].start, is_header(&survey, top)};
+    return (struct dialect){survey.separator, survey.shapes[top].start, is_header(&survey, top)};
 }
 
 struct mark_votes {
@@ -186,14 +224,15 @@ static char winner(struct mark_votes votes, char otherwise)
     return votes.points > votes.commas ? '.' : ',';
 }
 
-void dialect_find_marks(struct cursor rows, char delimiter, struct decimal_style *styles,
+void dialect_find_marks(struct cursor rows, char separator, struct decimal_style *styles,
                         size_t width)
 {
-    struct record record = {memory_zeroed(width, sizeof *record.cells), width, {0}, 0, 0};
+    struct record record = {
+        .cells = memory_zeroed(width, sizeof *record.cells), .capacity = width, .width = width};
     struct mark_votes *votes = memory_zeroed(width, sizeof *votes);
     struct mark_votes all = {0};
     for (size_t seen = 0;
-         seen < MARK_CELLS && record_read(&rows, delimiter, &record) == RECORD_READ;
+         seen < MARK_CELLS && record_read(&rows, separator, &record) == RECORD_READ;
          seen += width) {
         for (size_t i = 0; i < width && i < record.count; i++) {
             const char mark = cell_decimal_mark(record.cells[i]);
@@ -203,7 +242,7 @@ void dialect_find_marks(struct cursor rows, char delimiter, struct decimal_style
             all.commas += mark == ',';
         }
     }
-    const char usual = winner(all, delimiter == ';' ? ',' : '.');
+    const char usual = winner(all, separator == ';' ? ',' : '.');
     for (size_t i = 0; i < width; i++) {
         styles[i] = (struct decimal_style){winner(votes[i], usual), false};
     }

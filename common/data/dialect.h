@@ -13,7 +13,7 @@ enum {
 };
 
 struct dialect {
-    char delimiter;
+    char separator;
     struct cursor top; /* past any title rows: the header, or else the first row */
     bool has_header;
 };
@@ -22,9 +22,9 @@ struct dialect {
 struct dialect dialect_detect(const struct text *text, bool names_given);
 
 /* Gives each of the `width` columns its decimal mark: the one that it shows, or else the one that
- * the other columns show, or else the one that goes with the delimiter. Where a column may as
+ * the other columns show, or else the one that goes with the separator. Where a column may as
  * well hold grouped thousands, that is the mark under which they are an error. */
-void dialect_find_marks(struct cursor rows, char delimiter, struct decimal_style *styles,
+void dialect_find_marks(struct cursor rows, char separator, struct decimal_style *styles,
                         size_t width);
 
 #endif

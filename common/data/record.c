@@ -6,16 +6,16 @@
 
 #include "common/text/text.h"
 
-/* Finds the delimiter or the end of the line eight bytes at a time, which the text's padding
- * allows. A subtraction flags the first byte that is the delimiter or is at most CR. */
-static const char *find_cell_end(const char *at, char delimiter)
+/* Finds the separator or the end of the line eight bytes at a time, which the text's padding
+ * allows. A subtraction flags the first byte that is the separator or is at most CR. */
+static const char *find_cell_end(const char *at, char separator)
 {
     const uint64_t ones = UINT64_C(0x0101010101010101);
     for (;;) {
         uint64_t word = 0;
         memcpy(&word, at, sizeof word);
         word = le64toh(word);
-        const uint64_t other = word ^ (ones * (unsigned char)delimiter);
+        const uint64_t other = word ^ (ones * (unsigned char)separator);
         const uint64_t flags =
             (((word - ones * ('\r' + 1)) & ~word) | ((other - ones) & ~other)) & (ones << 7);
         if (flags == 0) {
@@ -23,7 +23,7 @@ static const char *find_cell_end(const char *at, char delimiter)
             continue;
         }
         at += __builtin_ctzll(flags) / 8;
-        if (*at == delimiter || is_line_end(*at)) {
+        if (*at == separator || is_line_end(*at) || (*at == '\t' && separator == ' ')) {
             return at;
         }
         at++;
@@ -52,54 +52,86 @@ static struct cell trim(const char *start, const char *end, char quote)
     return (struct cell){start, (size_t)(end - start), quote};
 }
 
-static const char *skip_padding(const char *at, char delimiter)
+/* How one attempt reads a record. */
+struct syntax {
+    char separator;
+    bool apostrophes_enclose; /* a separator */
+};
+
+static const char *skip_padding(const char *at, char separator)
 {
-    while (is_blank(*at) && *at != delimiter) {
+    while (is_blank(*at) && (*at != separator || separator == ' ')) {
         at++;
     }
     return at;
 }
 
-/* Only double quotes can hold a line end, since an apostrophe may just start a word. */
-static bool read_quoted(struct cursor *cursor, char delimiter, struct cell *cell)
+static bool ends_cell(const char *at, char separator)
 {
-    const char quote = *cursor->at;
-    const char *close = cursor->at + 1;
-    size_t line_ends = 0;
-    for (; *close != quote || close[1] == quote; close += *close == quote ? 2 : 1) {
-        if (is_line_end(*close)) {
-            if (*close == '\0' || quote != '"') {
-                return false;
+    const char *end = skip_padding(at, separator);
+    return is_line_end(*end) || (separator == ' ' ? end > at : *end == separator);
+}
+
+/* The quote that closes the one at `open`, or NULL. One inside is doubled, or with `backslash`
+ * follows one. Only double quotes can hold a line end. */
+static const char *find_close(const char *open, bool backslash, size_t *line_ends)
+{
+    const char quote = *open;
+    *line_ends = 0;
+    for (const char *at = open + 1;; at++) {
+        if (*at == (backslash ? '\\' : quote) && at[1] == quote) {
+            at++;
+        } else if (*at == quote) {
+            return at;
+        } else if (is_line_end(*at)) {
+            if (*at == '\0' || quote != '"' || backslash) {
+                return NULL;
             }
-            line_ends += *close == '\n' || close[1] != '\n';
+            *line_ends += *at == '\n' || at[1] != '\n';
         }
     }
-    const char *end = skip_padding(close + 1, delimiter);
-    if (*end != delimiter && !is_line_end(*end)) {
+}
+
+static bool read_quoted(struct cursor *cursor, struct syntax syntax, bool backslash,
+                        struct cell *cell)
+{
+    const char *open = cursor->at;
+    size_t line_ends = 0;
+    const char *close = find_close(open, backslash, &line_ends);
+    if (close == NULL || !ends_cell(close + 1, syntax.separator) ||
+        (*open == '\'' && !syntax.apostrophes_enclose &&
+         find_cell_end(open, syntax.separator) < close)) {
         return false;
     }
-    *cell = trim(cursor->at + 1, close, quote);
-    *cursor = (struct cursor){end, cursor->line + line_ends};
+    *cell = trim(open + 1, close, *open);
+    *cursor = (struct cursor){skip_padding(close + 1, syntax.separator), cursor->line + line_ends};
     return true;
 }
 
-static bool read_cell(struct cursor *cursor, char delimiter, struct cell *cell)
+/* Also skips the blanks after the cell. */
+static bool read_cell(struct cursor *cursor, struct syntax syntax, struct cell *cell)
 {
-    const char *start = cursor->at = skip_padding(cursor->at, delimiter);
+    const char *start = cursor->at = skip_padding(cursor->at, syntax.separator);
+    const char *rest = start;
     if (*start == '"' || *start == '\'') {
-        if (read_quoted(cursor, delimiter, cell)) {
+        if (read_quoted(cursor, syntax, false, cell) || read_quoted(cursor, syntax, true, cell)) {
             return true;
         }
-        if (*start == '"') {
+        /* Then the cell only begins with a quoted word, which must close on its line. */
+        size_t line_ends = 0;
+        rest = *start == '"' ? find_close(start, false, &line_ends) : start;
+        if (rest == NULL || line_ends > 0) {
             return false;
         }
     }
-    cursor->at = find_cell_end(start, delimiter);
-    *cell = trim(start, cursor->at, 0);
+    const char *end = find_cell_end(rest, syntax.separator);
+    *cell = trim(start, end, 0);
+    cursor->at = syntax.separator == ' ' ? skip_blanks(end) : end;
     return true;
 }
 
-enum record_outcome record_read(struct cursor *cursor, char delimiter, struct record *record)
+static enum record_outcome read_with(struct cursor *cursor, struct syntax syntax,
+                                     struct record *record)
 {
     struct cursor place = *cursor;
     size_t count = 0;
@@ -109,16 +141,16 @@ enum record_outcome record_read(struct cursor *cursor, char delimiter, struct re
         if (*place.at == '\0') {
             return RECORD_NONE_LEFT;
         }
-        for (count = 1;; count++, place.at++) {
+        for (count = 1;; count++, place.at += syntax.separator != ' ') {
             struct cell cell;
-            if (!read_cell(&place, delimiter, &cell)) {
+            if (!read_cell(&place, syntax, &cell)) {
                 return RECORD_BAD_QUOTE;
             }
             if (count <= record->capacity) {
                 record->cells[count - 1] = cell;
             }
             extent = cell.size > 0 ? count : extent;
-            if (*place.at != delimiter) {
+            if (is_line_end(*place.at)) {
                 break;
             }
         }
@@ -128,4 +160,16 @@ enum record_outcome record_read(struct cursor *cursor, char delimiter, struct re
     record->extent = extent;
     *cursor = place;
     return RECORD_READ;
+}
+
+enum record_outcome record_read(struct cursor *cursor, char separator, struct record *record)
+{
+    const struct cursor start = *cursor;
+    const enum record_outcome outcome =
+        read_with(cursor, (struct syntax){separator, false}, record);
+    if (outcome != RECORD_READ || record->count <= record->width) {
+        return outcome;
+    }
+    *cursor = start;
+    return read_with(cursor, (struct syntax){separator, true}, record);
 }

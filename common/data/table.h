@@ -28,15 +28,21 @@ struct column_format {
 struct table {
     struct text text;
     struct arena storage;
-    char delimiter;
+    char separator;
     struct names columns;          /* a column without a name has "" */
     struct column_format *formats; /* of each column */
     struct missing_marks marks;
     struct decimal_style *styles;
     struct bytes header; /* as written; empty if the file has none */
+    size_t header_line;  /* 0 if it has none */
+    bool has_row_names;  /* in a first column for which the header has no cell */
     struct cursor first_row;
     size_t rows; /* at least 1, and all are well formed */
 };
+
+/* Loads a table or a LIBSVM file, in the encoding that the options give. */
+bool data_file_load(const char *path, const struct options *options, struct text *text,
+                    struct error *error);
 
 /* If not, it is LIBSVM data or empty. */
 bool text_is_table(const struct text *text, const struct options *options);
@@ -46,7 +52,10 @@ bool table_open(struct text *text, const struct options *options, struct table *
                 struct error *error);
 void table_close(struct table *table);
 
-/* Goes through the rows in order. */
+/* Appends what was understood of the file, for the site's own log. */
+void table_summarise(const struct table *table, struct buffer *out);
+
+/* Goes through the rows in order. table_walk_next() returns false after the last. */
 struct table_walk {
     const struct table *table;
     struct record row; /* has a cell for each column with a name */

@@ -154,6 +154,32 @@ static int on_setting(void *context, const char *section, const char *name, cons
     return 1;
 }
 
+/* Text that was pasted from a page or a document has spaces that only look like one, and others
+ * that cannot be seen at all. */
+static char *copy_with_plain_spaces(const char *text)
+{
+    static const char *const SWAPS[][2] = {
+        {"\u00A0", " "}, {"\u2002", " "}, {"\u2003", " "}, {"\u2007", " "}, {"\u2009", " "},
+        {"\u202F", " "}, {"\u3000", " "}, {"\u200B", ""},  {"\u2060", ""},  {"\uFEFF", ""},
+    };
+    char *copy = memory_copy_text(text);
+    char *to = copy;
+    while (*text != '\0') {
+        size_t i = 0;
+        while (i < COUNT_OF(SWAPS) && !starts_with(text, SWAPS[i][0])) {
+            i++;
+        }
+        if (i < COUNT_OF(SWAPS)) {
+            to = stpcpy(to, SWAPS[i][1]);
+            text += strlen(SWAPS[i][0]);
+        } else {
+            *to++ = *text++;
+        }
+    }
+    *to = '\0';
+    return copy;
+}
+
 bool config_parse(const struct command *command, const char *path, struct bytes text,
                   struct options *options, struct error *error)
 {
@@ -161,7 +187,7 @@ bool config_parse(const struct command *command, const char *path, struct bytes 
     if (!text_from_bytes(path, text, &decoded, error)) {
         return false;
     }
-    char *lines = memory_copy_text(decoded.start);
+    char *lines = copy_with_plain_spaces(decoded.start);
     text_free(&decoded);
 
     struct reader reader = {.command = command, .path = path, .options = options, .error = error};

@@ -17,27 +17,6 @@ enum {
 
 #define WESTERN "Windows-1252"
 
-static bool check_not_packed(struct bytes content, struct error *error)
-{
-    static const struct {
-        const char *magic;
-        const char *what;
-    } FORMATS[] = {
-        {"\x1F\x8B", "compressed with gzip; unpack it first"},
-        {"BZh91AY", "compressed with bzip2; unpack it first"},
-        {"\xFD\x37zXZ", "compressed with xz; unpack it first"},
-        {"\x28\xB5\x2F\xFD", "compressed with zstd; unpack it first"},
-        {"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack it"},
-        {"\xD0\xCF\x11\xE0", "a workbook; save the sheet as CSV"},
-    };
-    for (size_t i = 0; i < COUNT_OF(FORMATS); i++) {
-        if (bytes_start_with(content, bytes_of_text(FORMATS[i].magic))) {
-            return error_set(error, ERROR_INPUT, "the file is %s", FORMATS[i].what);
-        }
-    }
-    return true;
-}
-
 /* Data is mostly ASCII, so in UTF-16 most of every second byte is zero. */
 static bool has_zeros_at(struct bytes content, size_t parity)
 {
@@ -49,30 +28,39 @@ static bool has_zeros_at(struct bytes content, size_t parity)
     return zeros > size / 8;
 }
 
-bool encoding_detect(struct bytes content, struct encoding *encoding, struct error *error)
+struct encoding encoding_detect(struct bytes content, const char *stated)
 {
     static const struct {
         const char *mark;
         struct encoding encoding;
     } MARKS[] = {
-        {"\xEF\xBB\xBF", {WESTERN, 1, 3}},    {"\xFF\xFE\0\0", {"UTF-32LE", 4, 4}},
-        {"\0\0\xFE\xFF", {"UTF-32BE", 4, 4}}, {"\xFF\xFE", {"UTF-16LE", 2, 2}},
-        {"\xFE\xFF", {"UTF-16BE", 2, 2}},
+        {"\xEF\xBB\xBF", {WESTERN, ENCODING_GUESSED, 3}},
+        {"\xFF\xFE\0\0", {"UTF-32LE", ENCODING_SHOWN, 4}},
+        {"\0\0\xFE\xFF", {"UTF-32BE", ENCODING_SHOWN, 4}},
+        {"\xFF\xFE", {"UTF-16LE", ENCODING_SHOWN, 2}},
+        {"\xFE\xFF", {"UTF-16BE", ENCODING_SHOWN, 2}},
     };
     for (size_t i = 0; i < COUNT_OF(MARKS); i++) {
         const struct bytes mark = {(const uint8_t *)MARKS[i].mark, MARKS[i].encoding.mark_size};
         if (bytes_start_with(content, mark)) {
-            *encoding = MARKS[i].encoding;
-            return true;
+            return MARKS[i].encoding;
         }
+    }
+    if (stated != NULL) {
+        return (struct encoding){stated, ENCODING_STATED, 0};
     }
     const bool big_endian = has_zeros_at(content, 0);
     if (big_endian != has_zeros_at(content, 1)) {
-        *encoding = (struct encoding){big_endian ? "UTF-16BE" : "UTF-16LE", 2, 0};
-    } else {
-        *encoding = (struct encoding){WESTERN, 1, 0};
+        return (struct encoding){big_endian ? "UTF-16BE" : "UTF-16LE", ENCODING_SHOWN, 0};
     }
-    return check_not_packed(content, error);
+    return (struct encoding){WESTERN, ENCODING_GUESSED, 0};
+}
+
+bool encoding_shows_utf8(const char *text)
+{
+    /* The first bytes of Western and Cyrillic letters, and of the scripts of Asia. */
+    return strpbrk(text, "\xC3\xD0\xD1\xE0\xE1\xE2\xE3\xE4\xE5\xE6\xE7\xE8\xE9\xEA\xEB\xEC\xED") !=
+           NULL;
 }
 
 static size_t last_line(const struct buffer *text)
@@ -99,6 +87,15 @@ static bool convert_run(iconv_t converter, const char *start, const char *end, s
     return valid;
 }
 
+/* Some converters hold a letter back, in case an accent follows it. */
+static void flush(iconv_t converter, struct buffer *out)
+{
+    char *to = (char *)buffer_room(out, CONVERT_STEP);
+    size_t room = CONVERT_STEP;
+    iconv(converter, NULL, NULL, &to, &room);
+    out->size += CONVERT_STEP - room;
+}
+
 /* Western words do not have this many different accented letters in a row, but a word in another
  * script's code page is nothing else. */
 static bool starts_foreign_word(const char *at)
@@ -117,18 +114,63 @@ static bool starts_kana(const char *at)
     return (at[0] == '\x82' || at[0] == '\x83') && (unsigned char)at[1] >= '@' && at[2] == at[0];
 }
 
-/* Keeps whatever is UTF-8, since a file that was edited in two programs can have both. */
-static bool convert_strays(iconv_t converter, const char *at, const char *end, struct buffer *out)
+static bool is_ascii_letter(char c)
 {
-    for (;;) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+/* Neither ASCII nor a no-break space nor a guillemet, which may stand beside a word of one letter.
+ */
+static bool is_high(char c)
+{
+    return (unsigned char)c >= 0x80 && strchr("\xA0\xAB\xBB", c) == NULL;
+}
+
+/* A Chinese or Korean word may be one character: two high bytes with no ASCII letter beside them.
+ */
+static bool is_in_short_foreign_word(const char *start, const char *at)
+{
+    for (size_t back = 0; back < FOREIGN_RUN && at > start && is_high(at[-1]); back++) {
+        at--;
+    }
+    size_t size = 0;
+    bool has_letter = false;
+    for (; size < SAMPLE_SIZE && is_high(at[size]); size++) {
+        has_letter |= (unsigned char)at[size] >= 0xC0;
+    }
+    return size > 1 && has_letter && at[0] != at[1] && !is_ascii_letter(at[size]) &&
+           (at == start || !is_ascii_letter(at[-1]));
+}
+
+/* Big5 starts its commonest characters with signs that no Western word starts with, and the
+ * Central European code page has letters where the Western one has signs. */
+static bool is_misplaced_sign(const char *start, const char *at)
+{
+    return is_ascii_letter(at[1]) &&
+           (strchr("\xA4\xA6\xA8\xAC\xAF\xB8", *at) != NULL ||
+            (at > start && is_ascii_letter(at[-1]) && strchr("\xB3\xB9\xBE\xBF", *at) != NULL));
+}
+
+static bool is_foreign(const char *start, const char *stray)
+{
+    return (starts_foreign_word(stray) && utf8_skip(stray + 1, stray + 2) == stray + 1) ||
+           starts_kana(stray) || (is_high(*stray) && is_in_short_foreign_word(start, stray)) ||
+           is_misplaced_sign(start, stray);
+}
+
+/* Keeps whatever is UTF-8, since a file that was edited in two programs can have both. */
+static bool convert_strays(iconv_t converter, const char *start, const char *end,
+                           struct buffer *out)
+{
+    for (const char *at = start;;) {
         const char *stray = utf8_skip(at, end);
         buffer_append(out, at, (size_t)(stray - at));
         if (stray == end) {
             return true;
         }
         at = stray + 1;
-        const bool foreign = starts_foreign_word(stray) && utf8_skip(at, at + 1) == at;
-        if (foreign || starts_kana(stray) || !convert_run(converter, stray, at, out)) {
+        if ((*stray != '\0' && is_foreign(start, stray)) ||
+            !convert_run(converter, stray, at, out)) {
             return false;
         }
     }
@@ -139,10 +181,15 @@ bool encoding_convert(const struct encoding *encoding, const char *start, const 
 {
     iconv_t converter = iconv_open("UTF-8", encoding->name);
     if ((intptr_t)converter == -1) {
-        return error_set(error, ERROR_SYSTEM, "this system cannot convert from %s", encoding->name);
+        return error_set(
+            error, encoding->choice == ENCODING_STATED ? ERROR_INPUT : ERROR_SYSTEM,
+            "this system cannot convert from %s; 'iconv -l' lists the names that --encoding takes",
+            encoding->name);
     }
-    const bool valid = encoding->unit_size > 1 ? convert_run(converter, start, end, out)
-                                               : convert_strays(converter, start, end, out);
+    const bool valid = encoding->choice != ENCODING_GUESSED
+                           ? convert_run(converter, start, end, out)
+                           : convert_strays(converter, start, end, out);
+    flush(converter, out);
     iconv_close(converter);
 
     if (strlen(buffer_text(out)) < out->size) {
@@ -151,8 +198,11 @@ bool encoding_convert(const struct encoding *encoding, const char *start, const 
                          last_line(out));
     }
     return valid ||
-           error_set(error, ERROR_INPUT, "line %zu is neither UTF-8 nor %s; save the file as UTF-8",
-                     last_line(out), encoding->name);
+           error_set(error, ERROR_INPUT,
+                     "line %zu is not in %s%s; save the file as UTF-8, or name its encoding with "
+                     "--encoding, such as GBK, Shift_JIS or Windows-1251",
+                     last_line(out), encoding->choice == ENCODING_GUESSED ? "UTF-8 or " : "",
+                     encoding->name);
 }
 
 /* Written so that the compiler makes vector code of it. */

@@ -8,17 +8,27 @@
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
-struct encoding {
-    const char *name; /* as iconv knows it */
-    size_t unit_size;
-    size_t mark_size;
+enum encoding_choice {
+    ENCODING_GUESSED, /* Windows-1252, which applies only to the bytes that are not UTF-8 */
+    ENCODING_SHOWN,   /* UTF-16 or UTF-32 */
+    ENCODING_STATED,  /* by the user */
 };
 
-/* Judges by the first bytes. Text in single bytes is given as Windows-1252, which applies only
- * where it is not UTF-8. Archives and workbooks are refused by name. */
-bool encoding_detect(struct bytes content, struct encoding *encoding, struct error *error);
+struct encoding {
+    const char *name; /* as iconv knows it */
+    enum encoding_choice choice;
+    size_t mark_size; /* of the byte-order mark */
+};
 
-/* Appends the text as UTF-8. It has no mark, and NULs follow it; one inside it is refused. */
+/* Judges by the first bytes. A byte-order mark outranks `stated`, which may be NULL. */
+struct encoding encoding_detect(struct bytes content, const char *stated);
+
+/* Whether text that is valid UTF-8 has characters that another encoding would hardly give by
+ * chance. One --encoding serves all the files of a command, and some of them may be UTF-8. */
+bool encoding_shows_utf8(const char *text);
+
+/* Appends the text as UTF-8. It has no mark, and NULs follow it; one inside it is refused.
+ * So is a guess that gives words which no Western language has. */
 bool encoding_convert(const struct encoding *encoding, const char *start, const char *end,
                       struct buffer *out, struct error *error);
 

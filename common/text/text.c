@@ -10,11 +10,15 @@
 #include <unistd.h>
 
 #include "common/text/encoding.h"
+#include "common/text/stat_file.h"
+#include "common/text/unpack.h"
 #include "common/util/memory.h"
 #include "common/util/utf8.h"
 
 enum {
     MAP_FROM = 1 << 20,
+    MAX_PACKINGS = 2, /* a download may pack a packed file again */
+    ENDLESS_ZEROS = 64,
     READ_STEP = 1 << 16,
     SHED_STEP = 4 << 20,
 };
@@ -69,8 +73,9 @@ static bool read_all(struct text *text, int descriptor, size_t expected)
         const size_t room = content.size < expected ? expected - content.size : READ_STEP;
         got = read(descriptor, buffer_room(&content, room), room);
         content.size += got > 0 ? (size_t)got : 0;
-        /* No text has this many NULs in a row, and a device may never run out of them. */
-        if (content.size >= 8 && memcmp(content.data, (const char[8]){0}, 8) == 0) {
+        /* No data starts with this many NULs, and a device may never run out of them. */
+        if (content.size >= ENDLESS_ZEROS &&
+            memcmp(content.data, (const char[ENDLESS_ZEROS]){0}, ENDLESS_ZEROS) == 0) {
             break;
         }
     } while (got > 0 || (got < 0 && errno == EINTR));
@@ -113,21 +118,72 @@ static bool is_utf8(const struct text *text)
     return true;
 }
 
-static bool decode(struct text *text, struct error *error)
+static struct bytes content_of(const struct text *text)
 {
-    struct encoding encoding;
-    const struct bytes content = {(const uint8_t *)text->start, (size_t)(text->end - text->start)};
-    if (!encoding_detect(content, &encoding, error)) {
-        return false;
-    }
+    return (struct bytes){(const uint8_t *)text->start, (size_t)(text->end - text->start)};
+}
+
+static bool decode(struct text *text, const char *stated, struct error *error)
+{
+    const struct encoding encoding = encoding_detect(content_of(text), stated);
     text->start += encoding.mark_size;
-    if (encoding.unit_size > 1 || !is_utf8(text)) {
-        struct buffer converted = {0};
-        const bool valid = encoding_convert(&encoding, text->start, text->end, &converted, error);
-        adopt(text, converted);
-        return valid;
+    const bool as_it_is = encoding.choice == ENCODING_STATED
+                              ? is_utf8(text) && encoding_shows_utf8(text->start)
+                              : encoding.choice == ENCODING_GUESSED && is_utf8(text);
+    snprintf(text->origin.encoding, sizeof text->origin.encoding, "%s",
+             as_it_is ? "UTF-8" : encoding.name);
+    if (as_it_is) {
+        return true;
+    }
+    struct buffer converted = {0};
+    const bool valid = encoding_convert(&encoding, text->start, text->end, &converted, error);
+    adopt(text, converted);
+    return valid;
+}
+
+/* Leaves `signature` as that of the content. */
+static bool unwrap(struct text *text, struct signature *signature, size_t limit,
+                   struct error *error)
+{
+    *signature = signature_of(content_of(text));
+    for (int layers = 0; signature->kind == FILE_GZIP || signature->kind == FILE_PACKED; layers++) {
+        if (layers == MAX_PACKINGS) {
+            return error_set(error, ERROR_INPUT,
+                             "the file is packed over %d times; unpack it first", MAX_PACKINGS);
+        }
+        struct buffer unpacked = {0};
+        const bool sound = unpack(content_of(text), *signature, limit, &unpacked, error);
+        adopt(text, unpacked);
+        if (!sound) {
+            return false;
+        }
+        text->origin.packing = signature->name;
+        *signature = signature_of(content_of(text));
     }
     return true;
+}
+
+static bool decode_data(struct text *text, const char *encoding, struct error *error)
+{
+    const size_t limit = expansion_limit(content_of(text).size);
+    struct signature signature;
+    if (!unwrap(text, &signature, limit, error)) {
+        return false;
+    }
+    if (signature.kind == FILE_REFUSED) {
+        return error_set(error, ERROR_INPUT, "this is %s, which n3pc does not read; %s",
+                         signature.name, signature.remedy);
+    }
+    if (signature.kind == FILE_TEXT) {
+        return decode(text, encoding, error);
+    }
+    struct buffer converted = {0};
+    const bool sound =
+        stat_file_convert(content_of(text), signature, encoding, limit, &converted, error);
+    adopt(text, converted);
+    text->origin.program = signature.name;
+    /* ReadStat leaves text as it is where a file names no encoding. */
+    return sound && decode(text, NULL, error);
 }
 
 static bool fail(struct text *text, struct error *error)
@@ -140,7 +196,13 @@ static bool fail(struct text *text, struct error *error)
 bool text_load(const char *path, struct text *text, struct error *error)
 {
     *text = (struct text){.path = memory_copy_text(path)};
-    return (fetch(text, error) && decode(text, error)) || fail(text, error);
+    return (fetch(text, error) && decode(text, NULL, error)) || fail(text, error);
+}
+
+bool text_load_data(const char *path, const char *encoding, struct text *text, struct error *error)
+{
+    *text = (struct text){.path = memory_copy_text(path)};
+    return (fetch(text, error) && decode_data(text, encoding, error)) || fail(text, error);
 }
 
 bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, struct error *error)
@@ -149,7 +211,7 @@ bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, st
     struct buffer content = {0};
     buffer_assign(&content, bytes);
     adopt(text, content);
-    return decode(text, error) || fail(text, error);
+    return decode(text, NULL, error) || fail(text, error);
 }
 
 void text_free(struct text *text)
@@ -157,6 +219,17 @@ void text_free(struct text *text)
     drop_content(text);
     free(text->path);
     *text = (struct text){0};
+}
+
+void text_summarise(const struct text *text, struct buffer *out)
+{
+    if (text->origin.packing != NULL) {
+        buffer_printf(out, "%s, ", text->origin.packing);
+    }
+    if (text->origin.program != NULL) {
+        buffer_printf(out, "%s file, ", text->origin.program);
+    }
+    buffer_printf(out, "encoding %s", text->origin.encoding);
 }
 
 void text_shed(const struct text *text, const char **kept, const char *at)

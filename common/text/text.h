@@ -13,12 +13,21 @@ enum {
     TEXT_PADDING = 8
 };
 
+/* How a file was saved. */
+struct text_origin {
+    const char *packing; /* "gzip", or NULL */
+    const char
+        *program; /* "Stata", or NULL; the content is then CSV, as stat_file.h describes it */
+    char encoding[40];
+};
+
 /* The content has no byte-order mark and no NUL, and TEXT_PADDING NULs follow it. A large file
  * that needs no conversion is mapped, so that it costs memory only where it is being read. */
 struct text {
     char *path;
     const char *start;
     const char *end;
+    struct text_origin origin;
 
     struct buffer copy;
     char *mapping;    /* NULL if the content is in `copy` */
@@ -29,7 +38,15 @@ struct text {
  * nothing to free. */
 bool text_load(const char *path, struct text *text, struct error *error);
 bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, struct error *error);
+
+/* Like text_load(), for a file of data. It may also be packed, or come from Stata, SPSS or SAS.
+ * `encoding` is a name that iconv knows, or NULL to judge by the content. */
+bool text_load_data(const char *path, const char *encoding, struct text *text, struct error *error);
+
 void text_free(struct text *text);
+
+/* Appends how the file was saved: "gzip, UTF-8". */
+void text_summarise(const struct text *text, struct buffer *out);
 
 /* For a reader that moves forward from `*kept`, at first text->start, and has reached `at`: now and
  * then gives back the memory behind it. The content stays readable. */

@@ -25,6 +25,7 @@ static const struct {
     {SAVED("y\0,\0x\0"), "y,x"},
     {SAVED("\0y\0,\0x"), "y,x"},
     {SAVED("\xFF\xFE\0\0y\0\0\0"), "y"},
+    {SAVED("\xE0 5 \xB5g \xAB\xE0\xBB cr\xE9\xE9, m\xB3"), "à 5 µg «à» créé, m³"},
     {SAVED(""), ""},
 };
 
@@ -39,16 +40,19 @@ START_TEST(each_encoding_becomes_utf8)
 }
 END_TEST
 
+#define FOREIGN "f: line 2 is not in UTF-8 or Windows-1252; save the file as UTF-8, or name"
+
 static const struct {
     struct bytes saved;
     const char *message;
 } REFUSED[] = {
     {SAVED("a long line\nwith\0a NUL"), "f: line 2 has a NUL byte, so this is not a text file"},
-    {SAVED("\xFF\xFEy\0\n\0x"), "f: line 2 is neither UTF-8 nor UTF-16LE; save the file as UTF-8"},
-    {SAVED("y\n\xCC\xEE\xF1\xEA\xE2\xE0"),
-     "f: line 2 is neither UTF-8 nor Windows-1252; save the file as UTF-8"},
-    {SAVED("y\n\x83I\x83L"), "f: line 2 is neither UTF-8 nor Windows-1252; save the file as UTF-8"},
-    {SAVED("\x1F\x8B\x08"), "f: the file is compressed with gzip; unpack it first"},
+    {SAVED("\xFF\xFEy\0\n\0x"), "f: line 2 is not in UTF-16LE; save the file as UTF-8"},
+    {SAVED("y\n\xCC\xEE\xF1\xEA\xE2\xE0"), FOREIGN},
+    {SAVED("y\n\x83I\x83L"), FOREIGN},
+    {SAVED("y\n\xC4\xD0,1"), FOREIGN}, /* one character of GBK */
+    {SAVED("y\n\xA8k,1"), FOREIGN},    /* and of Big5 */
+    {SAVED("y\nBia\xB3ystok"), FOREIGN},
 };
 
 START_TEST(what_is_not_text_is_refused)
@@ -56,7 +60,7 @@ START_TEST(what_is_not_text_is_refused)
     struct text text;
     struct error error;
     ck_assert(!text_from_bytes("f", REFUSED[_i].saved, &text, &error));
-    ck_assert_str_eq(error.message, REFUSED[_i].message);
+    ck_assert_msg(starts_with(error.message, REFUSED[_i].message), "%s", error.message);
 }
 END_TEST
 

@@ -1,0 +1,106 @@
+#include "common/data/formats.h"
+
+#include <stdlib.h>
+
+#include "common/data/dialect.h"
+
+static bool find_styles(struct table *table, const struct options *options, struct error *error)
+{
+    static const char *const CHOICES[] = {"auto", "point", "comma"};
+    size_t chosen = 0;
+    if (!option_choice(options, OPTION_DECIMAL, CHOICES, COUNT_OF(CHOICES), &chosen, error)) {
+        return false;
+    }
+    chosen = table->text.origin.program != NULL ? 1 : chosen;
+    const size_t width = table->columns.count;
+    struct decimal_style *styles = table->styles =
+        arena_take(&table->storage, width, sizeof *styles);
+    if (chosen == 0) {
+        dialect_find_marks(table->first_row, table->separator, styles, width);
+    }
+    for (size_t i = 0; i < width; i++) {
+        table->formats[i].style = styles[i] =
+            chosen == 0 ? styles[i] : (struct decimal_style){chosen == 1 ? '.' : ',', true};
+    }
+    return true;
+}
+
+static bool find_text_columns(struct table *table, const struct options *options,
+                              struct error *error)
+{
+    const char *list = option_text(options, OPTION_TEXT_COLUMNS);
+    const struct names listed =
+        list != NULL ? names_split(list, &table->storage) : (struct names){0};
+    for (size_t i = 0; i < listed.count; i++) {
+        const size_t column = names_find(table->columns, listed.items[i]);
+        if (column >= table->columns.count) {
+            error_record(error, ERROR_INPUT, "%s has %s column '%s'", table->text.path,
+                         column == NAME_MISSING ? "no" : "more than one", listed.items[i]);
+            return option_blame(options, OPTION_TEXT_COLUMNS, error);
+        }
+        table->formats[column].type = COLUMN_TEXT;
+        table->formats[column].as_written = true;
+    }
+    return true;
+}
+
+static enum column_type type_of(const struct table *table, struct cell cell,
+                                struct decimal_style style)
+{
+    double number = 0;
+    if (cell_number(cell, style, &number)) {
+        return missing_find_number(&table->marks, number) == NOT_MISSING ? COLUMN_NUMBERS
+                                                                         : COLUMN_EMPTY;
+    }
+    return missing_find(&table->marks, cell, true) == NOT_MISSING ? COLUMN_TEXT : COLUMN_EMPTY;
+}
+
+/* Returns whether the format is settled. A statistics program has said which columns are text, and
+ * one of them is taken as written if any of it could pass for a number. */
+static bool judge_cell(const struct table *table, struct cell cell, struct column_format *format)
+{
+    if (format->as_written) {
+        return true;
+    }
+    if (table->text.origin.program != NULL && cell.quote != 0) {
+        format->type = COLUMN_TEXT;
+        format->as_written = cell_could_be_number(cell);
+        return format->as_written;
+    }
+    if (format->type == COLUMN_EMPTY) {
+        format->type = type_of(table, cell, format->style);
+    }
+    return format->type != COLUMN_EMPTY &&
+           (table->text.origin.program == NULL || format->type == COLUMN_NUMBERS);
+}
+
+/* Reads on until every named column has shown a value, which is seldom far. */
+static void find_types(struct table *table)
+{
+    const size_t width = table->columns.count;
+    struct record row = {
+        .cells = memory_zeroed(width, sizeof *row.cells), .capacity = width, .width = width};
+    struct cursor cursor = table->first_row;
+    const char *kept = table->text.start;
+    bool settled = false;
+    while (!settled && record_read(&cursor, table->separator, &row) == RECORD_READ) {
+        settled = true;
+        for (size_t i = 0; i < width; i++) {
+            settled &= table->columns.items[i][0] == '\0' ||
+                       judge_cell(table, row.cells[i], &table->formats[i]);
+        }
+        text_shed(&table->text, &kept, cursor.at);
+    }
+    free(row.cells);
+}
+
+bool formats_find(struct table *table, const struct options *options, struct error *error)
+{
+    table->formats = arena_zeroed(&table->storage, table->columns.count, sizeof *table->formats);
+    table->marks = missing_marks_parse(option_text(options, OPTION_MISSING), &table->storage);
+    if (!find_styles(table, options, error) || !find_text_columns(table, options, error)) {
+        return false;
+    }
+    find_types(table);
+    return true;
+}
