@@ -23,19 +23,26 @@ enum {
 
 _Static_assert(LAST_JOB_OPTION < 32, "each job option needs a bit");
 
+/* What a method learns from the members. */
+enum knowledge {
+    SUMS_WITH_CURVATURE, /* so it can tell its distance from the optimum */
+    SUMS,
+    EACH_MEMBER, /* it keeps an estimate for each */
+};
+
 static const struct method_row {
     const char *name;
     const struct method *method;
     uint32_t options;
-    bool knows_distance; /* from the optimum, and not only the gradient's norm */
+    enum knowledge knowledge;
 } METHODS[] = {
-    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION), true},
-    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH), false},
-    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP), false},
+    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION), SUMS_WITH_CURVATURE},
+    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH), EACH_MEMBER},
+    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP), EACH_MEMBER},
     {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION),
-     false},
-    {"newton", &METHOD_NEWTON, BIT(OPTION_LINE_SEARCH), true},
-    {"lbfgs", &METHOD_LBFGS, 0, false},
+     EACH_MEMBER},
+    {"newton", &METHOD_NEWTON, BIT(OPTION_LINE_SEARCH), SUMS_WITH_CURVATURE},
+    {"lbfgs", &METHOD_LBFGS, 0, SUMS},
 };
 
 static bool row_takes(const struct method_row *row, enum option_id option)
@@ -255,8 +262,11 @@ bool job_from_options(const struct options *options, struct job *job, struct err
         !read_step(options, job, error) || !read_chances(options, job, error)) {
         return false;
     }
-    job->method = row->knows_distance ? row->method : &METHOD_CHECKED;
+    job->method = row->knowledge == SUMS_WITH_CURVATURE ? row->method : &METHOD_CHECKED;
     job->checked_method = row->method;
+    job->keeps_estimates = row->knowledge == EACH_MEMBER;
+    job->is_penalised = job->lambda != 0;
+    job->wants_inference = !job->is_penalised && job->loss.family->is_likelihood;
     job->learns_hessians = row_takes(row, OPTION_HESSIAN);
     list_settings(options, row, job);
     return true;

@@ -36,6 +36,10 @@ struct job {
     uint64_t seed;
     uint32_t max_rounds;
     bool intercept;
+    bool is_penalised;
+    /* Its optimum is the maximum of a likelihood: collinear columns are set aside before, and
+     * standard errors and a search for separation follow. */
+    bool wants_inference;
     bool monitor;
 
     const struct method *method;
@@ -46,6 +50,7 @@ struct job {
     double gradient_probability;
     double participation; /* 0 for all */
     bool participation_is_fraction;
+    bool keeps_estimates; /* for each member, so that sums alone will not do */
     bool learns_hessians; /* by the mechanism `hessian` */
     bool data_basis;
     bool zero_start;

@@ -7,19 +7,10 @@
 #include "common/linalg/vector.h"
 #include "common/util/number.h"
 
-void run_ask_everyone(struct run *run)
+void run_ask(struct run *run, enum exchange_kind kind, struct collection collection)
 {
-    run->exchange = EXCHANGE_EVERYONE;
-}
-
-void run_ask_sample(struct run *run)
-{
-    run->exchange = EXCHANGE_SAMPLE;
-}
-
-void run_ask_in_turn(struct run *run)
-{
-    run->exchange = EXCHANGE_IN_TURN;
+    run->exchange = kind;
+    run->collection = collection;
 }
 
 void run_end_stage(struct run *run)
@@ -100,12 +91,6 @@ double run_penalise(const struct run *run, const double *x, double *gradient)
         }
     }
     return twice / 2;
-}
-
-void run_probe(const struct run *run, double *x, N3pc__Request *request)
-{
-    request->probe = x;
-    request->n_probe = run->dimension;
 }
 
 void member_send_point(const struct run *run, const struct member *member, double *x,

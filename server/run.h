@@ -34,6 +34,28 @@ enum exchange_kind {
     EXCHANGE_IN_TURN,  /* likewise, but they are those that have waited longest */
 };
 
+struct run;
+
+/* What an exchange asks of each member, and what becomes of the replies. server/sums has the
+ * collectors that add them up. Only a method that keeps an estimate for each member has its own. */
+struct collector {
+    /* The sequence and, for a fresh member, the job are filled in already. */
+    void (*compose)(void *state, struct run *run, const struct member *member,
+                    N3pc__Request *request);
+
+    /* It is called in the members' order. The reply's numbers are finite, but nothing else in it
+     * is checked yet. Failure gets the member expelled. */
+    bool (*absorb)(void *state, struct run *run, const struct member *member,
+                   const N3pc__Reply *reply, struct error *error);
+
+    bool entropy_coded; /* its requests gain nothing from zstd */
+};
+
+struct collection {
+    const struct collector *collector;
+    void *state;
+};
+
 /* What a method has said of a round's model, until the coordinator has recorded it. */
 struct round_report {
     bool is_new;
@@ -67,6 +89,7 @@ struct run {
 
     /* What the method has decided, through the functions below. */
     enum exchange_kind exchange;
+    struct collection collection;
     struct round_report report;
     bool stage_done;
     enum run_status status;
@@ -78,10 +101,8 @@ struct run {
     struct held_out *held_out; /* by seat */
 };
 
-/* Each begin() and advance() ends in one of these five. */
-void run_ask_everyone(struct run *run);
-void run_ask_sample(struct run *run);
-void run_ask_in_turn(struct run *run);
+/* Each begin() and advance() ends in one of these three; server/sums calls the first. */
+void run_ask(struct run *run, enum exchange_kind kind, struct collection collection);
 void run_end_stage(struct run *run); /* for a stage that leaves the status alone */
 void run_stop(struct run *run, enum run_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 
@@ -104,9 +125,6 @@ bool run_judge(struct run *run, double objective, double gradient_norm);
 
 /* The penalty at x. Its gradient is added to `gradient` unless that is NULL. */
 double run_penalise(const struct run *run, const double *x, double *gradient);
-
-/* Has the member evaluate at `x`, and leave its own point z where it is. */
-void run_probe(const struct run *run, double *x, N3pc__Request *request);
 
 /* Sets the member's point z to `x`, which costs nothing when both are known to be 0. */
 void member_send_point(const struct run *run, const struct member *member, double *x,

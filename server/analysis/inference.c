@@ -12,9 +12,6 @@
 #include "server/analysis/statistics.h"
 #include "server/method.h"
 
-/* Keeps the sum over all sites exact in a double. */
-static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
-
 enum phase {
     PHASE_NULL_MODEL,
     PHASE_MODEL,
@@ -31,20 +28,15 @@ struct inference {
     double shortfall;
 };
 
-static bool is_maximum_likelihood(const struct run *run)
-{
-    return run->lambda == 0 && run->job->loss.family->is_likelihood;
-}
-
 static bool wants_statistics(const struct run *run)
 {
-    return is_maximum_likelihood(run) ||
+    return run->job->wants_inference ||
            (schema_has_formula(run->schema) && run->job->loss.family->is_likelihood);
 }
 
 static bool can_separate(const struct run *run)
 {
-    return is_maximum_likelihood(run) && run->job->loss.variant->can_separate;
+    return run->job->wants_inference && run->job->loss.variant->can_separate;
 }
 
 static bool applies(const struct run *run)
@@ -75,7 +67,12 @@ static void probe_model(struct inference *inference, struct run *run)
 {
     inference->phase = PHASE_MODEL;
     vector_copy(run->dimension, run->x, inference->probe.point);
-    probe_launch(&inference->probe, run, is_maximum_likelihood(run) ? POOLED_HESSIAN : POOLED_LOSS);
+    const struct query query = {
+        .depth = run->job->wants_inference ? POOLED_HESSIAN : POOLED_LOSS,
+        .place.probe = inference->probe.point,
+        .held_out = true,
+    };
+    pooled_ask(&inference->probe.pooled, run, query);
 }
 
 static void begin(void *state, struct run *run)
@@ -92,42 +89,6 @@ static void begin(void *state, struct run *run)
     } else {
         probe_model(inference, run);
     }
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    const struct inference *inference = state;
-    probe_compose(&inference->probe, run, request);
-    request->held_out = inference->phase == PHASE_MODEL && member->profile->has_test;
-}
-
-/* A site whose test rows overflow the loss sends no report. */
-static bool absorb_held_out(struct run *run, const struct member *member,
-                            const N3pc__HeldOut *report, struct error *error)
-{
-    struct held_out *held_out = &run->held_out[member->seat];
-    *held_out = (struct held_out){0};
-    if (report == NULL) {
-        return true;
-    }
-    const bool has_classes = schema_classes(run->schema) > 0;
-    if (!member->profile->has_test || report->rows == 0 || report->rows > MAX_HELD_OUT_ROWS ||
-        report->correct > report->rows || (has_classes && report->loss < 0)) {
-        return error_set(error, ERROR_PEER, "its report on held-out rows is impossible");
-    }
-    const double accuracy = (double)report->correct / (double)report->rows;
-    *held_out = (struct held_out){report->rows, report->loss, has_classes ? accuracy : (double)NAN};
-    return true;
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct inference *inference = state;
-    return pooled_absorb(&inference->probe.pooled, run, member, reply, error) &&
-           (inference->phase != PHASE_MODEL ||
-            absorb_held_out(run, member, reply->held_out, error));
 }
 
 static void finish(struct inference *inference, struct run *run)
@@ -157,7 +118,7 @@ static void after_null_model(struct inference *inference, struct run *run)
 static void after_model(struct inference *inference, struct run *run)
 {
     const struct pooled *at_model = &inference->probe.pooled;
-    if (at_model->depth == POOLED_HESSIAN) {
+    if (at_model->query.depth == POOLED_HESSIAN) {
         inference->gradient_norm = vector_norm(run->dimension, at_model->gradient);
         precision_find_floor(run, at_model);
     }
@@ -192,7 +153,5 @@ const struct method STAGE_INFERENCE = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

@@ -7,7 +7,7 @@
 #include "common/linalg/vector.h"
 
 enum {
-    MAX_WAVES = 60
+    MAX_EXCHANGES = 60
 };
 
 /* Relative to what it is compared with, a quantity this small is rounding. */
@@ -39,7 +39,7 @@ static void solve_directly(struct null_model *model, struct probe *probe, struct
         slopes[block] = pooled->gradient[block * stride];
     }
     const struct intercept_slopes at_zero = {
-        slopes, blocks, pooled->depth == POOLED_HESSIAN ? pooled->hessian[0] : (double)NAN};
+        slopes, blocks, pooled->query.depth == POOLED_HESSIAN ? pooled->hessian[0] : (double)NAN};
     if (run->job->loss.family->null_intercepts(&at_zero, intercepts)) {
         for (size_t block = 0; block < blocks; block++) {
             probe->point[block * stride] = intercepts[block];
@@ -74,7 +74,7 @@ static bool iterate(struct null_model *model, struct probe *probe, struct run *r
 
 bool null_model_advance(struct null_model *model, struct probe *probe, struct run *run)
 {
-    if (!isfinite(probe->pooled.loss) || ++model->waves > MAX_WAVES) {
+    if (!isfinite(probe->pooled.loss) || ++model->exchanges > MAX_EXCHANGES) {
         model->loss = NAN;
         return false;
     }

@@ -12,8 +12,8 @@ struct null_model {
     double loss; /* the result; NAN if it could not be found */
 
     enum pooled_depth final_depth;
-    bool is_final; /* the wave under way is at the answer */
-    uint32_t waves;
+    bool is_final; /* the exchange under way is at the answer */
+    uint32_t exchanges;
     double step;   /* of the intercept, from the best point so far */
     double radius; /* bounds the next step */
 };

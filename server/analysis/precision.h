@@ -2,8 +2,8 @@
 #ifndef N3PC_SERVER_ANALYSIS_PRECISION_H
 #define N3PC_SERVER_ANALYSIS_PRECISION_H
 
-#include "server/methods/pooled.h"
 #include "server/run.h"
+#include "server/sums/pooled.h"
 
 /* If a method used up its rounds on a gradient that is only rounding, the run is at the floor of
  * --tol or, without that, has converged. `at_model` must have the Hessian. */

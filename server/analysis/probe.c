@@ -15,12 +15,5 @@ void probe_free(struct probe *probe)
 
 void probe_launch(struct probe *probe, struct run *run, enum pooled_depth depth)
 {
-    pooled_start(&probe->pooled, run, depth);
-    run_ask_everyone(run);
-}
-
-void probe_compose(const struct probe *probe, const struct run *run, N3pc__Request *request)
-{
-    run_probe(run, probe->point, request);
-    pooled_ask(&probe->pooled, request);
+    pooled_ask(&probe->pooled, run, (struct query){.depth = depth, .place.probe = probe->point});
 }

@@ -1,9 +1,9 @@
-/* A wave that evaluates the pooled loss at a point, and leaves the members as they were. */
+/* An exchange that evaluates the pooled loss at a point, and leaves the members as they were. */
 #ifndef N3PC_SERVER_ANALYSIS_PROBE_H
 #define N3PC_SERVER_ANALYSIS_PROBE_H
 
-#include "server/methods/pooled.h"
 #include "server/run.h"
+#include "server/sums/pooled.h"
 
 struct probe {
     double *point;
@@ -16,7 +16,5 @@ void probe_free(struct probe *probe);
 
 /* Asks every member about the probe's point. */
 void probe_launch(struct probe *probe, struct run *run, enum pooled_depth depth);
-
-void probe_compose(const struct probe *probe, const struct run *run, N3pc__Request *request);
 
 #endif

@@ -21,7 +21,7 @@
 #include "common/linalg/vector.h"
 
 enum {
-    MAX_WAVES = 60,
+    MAX_EXCHANGES = 60,
     AMPLE_ROUNDS = 100, /* a run that stops sooner was cut short on purpose */
     FILTER_PASSES = 8,
     FAR_PARTS = 16,
@@ -43,8 +43,7 @@ static const double HARMLESS_RISE = 1e-10;
 /* A loss of counts grows with their units, as does its curvature along the intercept. */
 static double unit_of_loss(const struct run *run, const double *null_hessian)
 {
-    const bool has_units =
-        !loss_has_classes(run->job->loss.kind) && schema_has_intercept(run->schema);
+    const bool has_units = schema_classes(run->schema) == 0 && schema_has_intercept(run->schema);
     return has_units && null_hessian[0] > 0 ? null_hessian[0] : 1;
 }
 
@@ -170,11 +169,11 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     const bool cut_short =
         run->status == STATUS_MAX_ROUNDS && !run->at_floor && run->round < AMPLE_ROUNDS;
     if (!isfinite(fall) ||
-        (cut_short && separation->waves == 1 && fall > FAR_FROM_DONE * separation->unit)) {
+        (cut_short && separation->exchanges == 1 && fall > FAR_FROM_DONE * separation->unit)) {
         return false;
     }
     const double squared_length = form(run, separation->reference, step, step);
-    const bool spent = separation->waves > 1 &&
+    const bool spent = separation->exchanges > 1 &&
                        fall * (double)run->rows < SPENT * separation->unit &&
                        form(run, pooled->hessian, step, step) < FLAT * squared_length;
     if (!could_move_a_row(separation, run, squared_length)) {
@@ -202,13 +201,13 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
         return false;
     }
     /* One row on the wrong side would cost log 2 by itself. Offsets do not grow with the model. */
-    if (loss_has_classes(run->job->loss.kind) && !schema_has_offset(run->schema) &&
+    if (schema_classes(run->schema) > 0 && !schema_has_offset(run->schema) &&
         loss * (double)run->rows < M_LN2 / 2) {
         separation->kind = SEPARATION_COMPLETE;
         vector_copy(run->dimension, probe->point, separation->direction);
         return false;
     }
-    if (++separation->waves > MAX_WAVES) {
+    if (++separation->exchanges > MAX_EXCHANGES) {
         return false;
     }
     if (loss > separation->base_loss * (1 + ROUNDING)) {

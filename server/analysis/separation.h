@@ -26,8 +26,8 @@ struct separation {
     double fall;           /* twice what the step promises to take off the loss */
     double squared_length; /* of the step */
     bool is_endless;       /* the last steps were those of a loss with no minimum */
-    uint32_t waves;
-    bool is_testing; /* the wave under way is far out along `direction` */
+    uint32_t exchanges;
+    bool is_testing; /* the exchange under way is far out along `direction` */
 };
 
 /* A zeroed one is ready, and this may be called again. It launches nothing. */

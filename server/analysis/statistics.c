@@ -54,7 +54,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .deviance = 2 * rows * at_model->loss,
         .null_deviance = 2 * rows * null_loss,
         .null_df = blocks * (schema_has_intercept(run->schema) ? rows - 1 : rows),
-        .residual_df = run->lambda == 0 ? blocks * rows - run->dimension : (double)NAN,
+        .residual_df = run->job->wants_inference ? blocks * rows - run->dimension : (double)NAN,
         .aic = NAN,
         .dispersion = 1,
     };
@@ -62,10 +62,10 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         statistics.dispersion =
             statistics.residual_df > 0 ? statistics.deviance / statistics.residual_df : (double)NAN;
     }
-    if (run->lambda == 0 && at_optimum) {
+    if (run->job->wants_inference && at_optimum) {
         statistics.aic = akaike(run, statistics.deviance);
     }
-    if (at_model->depth == POOLED_HESSIAN && at_optimum &&
+    if (at_model->query.depth == POOLED_HESSIAN && at_optimum &&
         isfinite(statistics.deviance * statistics.dispersion)) {
         double *factor =
             arena_take(run->scratch, (size_t)run->dimension * run->dimension, sizeof *factor);

@@ -3,8 +3,8 @@
 #define N3PC_SERVER_ANALYSIS_STATISTICS_H
 
 #include "common/model/model.h"
-#include "server/methods/pooled.h"
 #include "server/run.h"
+#include "server/sums/pooled.h"
 
 /* From the pooled loss at the run's model and at the null model. There are standard errors if
  * `at_model` has the Hessian and the run has reached its optimum; `*shortfall` then becomes how

@@ -8,7 +8,7 @@
 
 static bool applies(const struct run *run)
 {
-    return run->lambda == 0 && run->job->loss.family->is_likelihood;
+    return run->job->wants_inference;
 }
 
 static void *create(const struct run *run)
@@ -26,20 +26,6 @@ static void destroy(void *state)
 static void begin(void *state, struct run *run)
 {
     probe_launch(state, run, POOLED_HESSIAN);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    (void)member;
-    probe_compose(state, run, request);
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct probe *probe = state;
-    return pooled_absorb(&probe->pooled, run, member, reply, error);
 }
 
 /* At 0 every row has a positive weight, so the first block of the Hessian has the rank of the
@@ -66,7 +52,5 @@ const struct method STAGE_SURVEY = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

@@ -38,13 +38,8 @@ static void compose(struct exchange *exchange, const struct member *member, N3pc
         (member->fresh && is_for_method(exchange))) {
         request->job = stages_job(stages, member);
     }
-    if (exchange->is_monitor) {
-        pooled_ask(&exchange->monitor, request);
-        run_probe(&stages->run, stages->run.report.x, request);
-        request->precise = stages_method(stages)->judges_precisely && stages->run.stage_done;
-    } else {
-        stages_compose(stages, member, request);
-    }
+    exchange->collection.collector->compose(exchange->collection.state, &stages->run, member,
+                                            request);
 }
 
 static void ask(struct exchange *exchange, const struct member *member)
@@ -58,8 +53,7 @@ static void ask(struct exchange *exchange, const struct member *member)
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_REQUEST;
     message.request = &request;
-    const bool incompressible =
-        stages_method(exchange->stages)->entropy_coded && !exchange->is_monitor;
+    const bool incompressible = exchange->collection.collector->entropy_coded;
     seat_ask(seats, member->seat, message_encode(workspace, &message.base, incompressible),
              exchange->sequence,
              exchange->is_monitor ? seats->all[member->seat].last_turn : exchange->turn);
@@ -93,27 +87,33 @@ static bool begin(struct exchange *exchange, enum exchange_kind kind, bool is_mo
 bool exchange_open(struct exchange *exchange, uint32_t turn)
 {
     exchange->turn = turn;
+    exchange->collection = exchange->stages->run.collection;
     return begin(exchange, exchange->stages->run.exchange, false);
 }
 
 void exchange_open_monitor(struct exchange *exchange)
 {
-    pooled_start(&exchange->monitor, &exchange->stages->run, POOLED_GRADIENT);
+    const struct run *run = &exchange->stages->run;
+    const struct query query = {
+        .depth = POOLED_GRADIENT,
+        .place.probe = run->report.x,
+        .precise = stages_method(exchange->stages)->judges_precisely && run->stage_done,
+    };
+    exchange->collection = pooled_start(&exchange->monitor, run, query);
     begin(exchange, EXCHANGE_EVERYONE, true);
 }
 
 static void absorb(struct exchange *exchange, struct member *member, const N3pc__Reply *reply)
 {
-    struct stages *stages = exchange->stages;
+    const struct collection *collection = &exchange->collection;
     struct error error;
-    const bool accepted = exchange->is_monitor ? pooled_absorb(&exchange->monitor, &stages->run,
-                                                               member, reply, &error)
-                                               : stages_absorb(stages, member, reply, &error);
-    if (!accepted) {
+    if (!collection->collector->absorb(collection->state, &exchange->stages->run, member, reply,
+                                       &error)) {
         exchange->took_bad_reply = true;
         seat_expel(exchange->seats, member->seat, error.message);
         return;
     }
+    member->fresh &= !is_for_method(exchange);
     exchange->heard[exchange->heard_count++] = member->seat;
     seat_credit(exchange->seats, member->seat, reply, is_for_method(exchange));
     seat_settle(exchange->seats, member->seat);

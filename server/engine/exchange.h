@@ -8,7 +8,7 @@
 
 #include "server/engine/seats.h"
 #include "server/engine/stages.h"
-#include "server/methods/pooled.h"
+#include "server/sums/pooled.h"
 
 /* Others read it, and only exchange.c writes it. */
 struct exchange {
@@ -17,7 +17,8 @@ struct exchange {
     uint32_t sequence;
 
     enum exchange_kind kind; /* EXCHANGE_NONE between two */
-    bool is_monitor;         /* it is for --monitor, and the stage knows nothing of it */
+    struct collection collection;
+    bool is_monitor; /* it is for --monitor, and the stage knows nothing of it */
     bool took_bad_reply;
     uint32_t turn;
     uint32_t *asked; /* indices into run.members, rising */

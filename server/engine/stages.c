@@ -244,22 +244,6 @@ N3pc__Job *stages_job(const struct stages *stages, const struct member *member)
     return message;
 }
 
-void stages_compose(struct stages *stages, const struct member *member, N3pc__Request *request)
-{
-    stages_method(stages)->compose(stages->states[stages->stage], &stages->run, member, request);
-}
-
-bool stages_absorb(struct stages *stages, struct member *member, const N3pc__Reply *reply,
-                   struct error *error)
-{
-    if (!stages_method(stages)->absorb(stages->states[stages->stage], &stages->run, member, reply,
-                                       error)) {
-        return false;
-    }
-    member->fresh &= !stages_in_method(stages);
-    return true;
-}
-
 void stages_drop_exchange(struct stages *stages)
 {
     stages->run.exchange = EXCHANGE_NONE;

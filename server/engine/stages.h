@@ -67,11 +67,8 @@ bool stages_in_method(const struct stages *stages);
 /* What tells a member to start from nothing. It is made in the run's scratch. */
 N3pc__Job *stages_job(const struct stages *stages, const struct member *member);
 
-/* An exchange of the stage, as server/method.h describes it. stages_drop_exchange() takes the place
- * of stages_advance() when the replies mean nothing. */
-void stages_compose(struct stages *stages, const struct member *member, N3pc__Request *request);
-bool stages_absorb(struct stages *stages, struct member *member, const N3pc__Reply *reply,
-                   struct error *error);
+/* Ends an exchange of the stage. stages_drop_exchange() takes the place of stages_advance() when
+ * the replies mean nothing. */
 void stages_advance(struct stages *stages);
 void stages_drop_exchange(struct stages *stages);
 

@@ -9,7 +9,7 @@
 #include "common/linalg/vector.h"
 #include "server/method.h"
 #include "server/methods/goal.h"
-#include "server/methods/pooled.h"
+#include "server/sums/pooled.h"
 
 /* The most that the penalty's bound may leave of the relative distance. The bound takes the data
  * to have no curvature at all, so the true distance is far smaller. */
@@ -52,27 +52,6 @@ static void begin(void *state, struct run *run)
     checked->ceiling = (double)INFINITY;
     run->tolerance = run->job->tolerance;
     checked->method->begin(checked->state, run);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    const struct checked *checked = state;
-    if (checked->is_checking) {
-        pooled_ask(&checked->at_model, request);
-        run_probe(run, run->x, request);
-    } else {
-        checked->method->compose(checked->state, run, member, request);
-    }
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct checked *checked = state;
-    return checked->is_checking
-               ? pooled_absorb(&checked->at_model, run, member, reply, error)
-               : checked->method->absorb(checked->state, run, member, reply, error);
 }
 
 /* The norm under which the penalty vouches for the model; 0 without one. It must also be small
@@ -127,7 +106,7 @@ static void advance(void *state, struct run *run)
     }
     checked->largest_norm = fmax(checked->largest_norm, run->gradient_norm);
     const double vouched = vouched_norm(checked, run);
-    const double wanted = run->lambda > 0 ? vouched : run->job->tolerance;
+    const double wanted = run->job->is_penalised ? vouched : run->job->tolerance;
     run->tolerance = fmin(fmax(wanted, EXHAUSTED * checked->largest_norm), checked->ceiling);
     if (run->status != STATUS_CONVERGED || run->gradient_norm <= vouched) {
         return;
@@ -138,15 +117,13 @@ static void advance(void *state, struct run *run)
     }
     run_reopen(run);
     checked->is_checking = true;
-    pooled_start(&checked->at_model, run, POOLED_HESSIAN);
-    run_ask_everyone(run);
+    pooled_ask(&checked->at_model, run,
+               (struct query){.depth = POOLED_HESSIAN, .place.probe = run->x});
 }
 
 const struct method METHOD_CHECKED = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

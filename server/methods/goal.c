@@ -32,13 +32,13 @@ static const int LEAST_RIDGE = -46;
 
 double goal_size_of_loss(const struct run *run, double objective)
 {
-    return sqrt(loss_is_row_mean(run->job->loss.kind) ? 2 * fmax(objective, 0)
-                                                      : run->job->loss.sigma);
+    return sqrt(run->job->loss.family->is_likelihood ? 2 * fmax(objective, 0)
+                                                     : run->job->loss.sigma);
 }
 
 static bool has_no_loss_left(const struct run *run, double objective)
 {
-    if (run->lambda == 0 && loss_has_classes(run->job->loss.kind)) {
+    if (!run->job->is_penalised && schema_classes(run->schema) > 0) {
         return objective * (double)run->rows < NO_LOSS;
     }
     return goal_size_of_loss(run, objective) == 0;
@@ -92,7 +92,7 @@ struct goal goal_find(const struct run *run, const struct terrain *terrain)
         .distance = CLOSE * size + rounding,
         .settled = SETTLED * size + SETTLED_ROUNDING * addends + rounding,
     };
-    if (run->lambda > 0 && terrain->norm_in_reach) {
+    if (run->job->is_penalised && terrain->norm_in_reach) {
         const double typical = typical_gradient(run, terrain->diagonal, goal.distance / CLOSE);
         goal.norm = fmin(tolerance, SMALL_NORM * typical);
         goal.distance = CLOSE_WITH_PENALTY * size + rounding;

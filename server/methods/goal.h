@@ -9,8 +9,8 @@
 
 #include <stdbool.h>
 
-#include "server/methods/pooled.h"
 #include "server/run.h"
+#include "server/sums/pooled.h"
 
 /* The objective around run.x. */
 struct terrain {

@@ -1,12 +1,12 @@
 /* L-BFGS, the baseline that sends no Hessians. The gradient comes with every trial, so that a
- * step accepted at once takes a single wave. */
+ * step accepted at once takes a single exchange. */
 #include <stdlib.h>
 
 #include "common/linalg/vector.h"
 #include "server/method.h"
-#include "server/methods/pooled.h"
 #include "server/methods/safeguard.h"
 #include "server/methods/secants.h"
+#include "server/sums/pooled.h"
 
 enum {
     PAIRS = 30
@@ -51,8 +51,8 @@ static void ask(struct lbfgs *method, struct run *run)
         vector_add_scaled(run->dimension, method->search.size, method->direction,
                           method->candidate);
     }
-    pooled_start(&method->pooled, run, POOLED_GRADIENT);
-    run_ask_everyone(run);
+    pooled_ask(&method->pooled, run,
+               (struct query){.depth = POOLED_GRADIENT, .place.point = method->candidate});
 }
 
 /* The pairs are kept: even if the members have changed, they are a fair guess of the curvature. */
@@ -62,21 +62,6 @@ static void begin(void *state, struct run *run)
     method->is_starting = true;
     method->watch = (struct divergence_watch){0};
     ask(method, run);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    const struct lbfgs *method = state;
-    pooled_ask(&method->pooled, request);
-    member_send_point(run, member, method->candidate, request);
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct lbfgs *method = state;
-    return pooled_absorb(&method->pooled, run, member, reply, error);
 }
 
 static void accept(struct lbfgs *method, struct run *run)
@@ -130,7 +115,5 @@ const struct method METHOD_LBFGS = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

@@ -5,10 +5,10 @@
 #include "common/linalg/vector.h"
 #include "server/method.h"
 #include "server/methods/goal.h"
-#include "server/methods/pooled.h"
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
 #include "server/methods/walk.h"
+#include "server/sums/pooled.h"
 
 /* So many rounds without progress, close to the optimum, show that only rounding is left. */
 enum {
@@ -41,9 +41,11 @@ static void destroy(void *state)
 
 static void ask(struct newton *newton, struct run *run)
 {
-    pooled_start(&newton->pooled, run,
-                 newton->walk.phase == WALK_SEARCH ? POOLED_LOSS : POOLED_HESSIAN);
-    run_ask_everyone(run);
+    const struct query query = {
+        .depth = newton->walk.phase == WALK_SEARCH ? POOLED_LOSS : POOLED_HESSIAN,
+        .place = walk_place(&newton->walk, run),
+    };
+    pooled_ask(&newton->pooled, run, query);
 }
 
 static void begin(void *state, struct run *run)
@@ -53,21 +55,6 @@ static void begin(void *state, struct run *run)
     newton->least_norm = newton->least_distance = (double)INFINITY;
     walk_begin(&newton->walk, run);
     ask(newton, run);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    const struct newton *newton = state;
-    pooled_ask(&newton->pooled, request);
-    walk_compose(&newton->walk, run, member, request);
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct newton *newton = state;
-    return pooled_absorb(&newton->pooled, run, member, reply, error);
 }
 
 static bool has_converged(struct newton *newton, const struct run *run, double norm)
@@ -125,7 +112,5 @@ const struct method METHOD_NEWTON = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

@@ -4,10 +4,10 @@
 
 #include "server/method.h"
 #include "server/methods/learnt.h"
-#include "server/methods/pooled.h"
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
 #include "server/methods/walk.h"
+#include "server/sums/pooled.h"
 
 struct newton_3pc {
     struct walk walk;
@@ -36,10 +36,34 @@ static bool is_learning(const struct newton_3pc *method)
     return method->walk.phase != WALK_SEARCH;
 }
 
+static void compose(void *state, struct run *run, const struct member *member,
+                    N3pc__Request *request)
+{
+    const struct newton_3pc *method = state;
+    pooled_compose(&method->pooled, run, member, request);
+    if (is_learning(method)) {
+        learnt_ask(run, request);
+    }
+}
+
+static bool absorb(void *state, struct run *run, const struct member *member,
+                   const N3pc__Reply *reply, struct error *error)
+{
+    struct newton_3pc *method = state;
+    return pooled_absorb(&method->pooled, run, member, reply, error) &&
+           (!is_learning(method) || learnt_absorb(&method->learnt, run, member, reply, error));
+}
+
+static const struct collector COLLECTOR = {.compose = compose, .absorb = absorb};
+
 static void ask(struct newton_3pc *method, struct run *run)
 {
-    pooled_start(&method->pooled, run, is_learning(method) ? POOLED_GRADIENT : POOLED_LOSS);
-    run_ask_everyone(run);
+    const struct query query = {
+        .depth = is_learning(method) ? POOLED_GRADIENT : POOLED_LOSS,
+        .place = walk_place(&method->walk, run),
+    };
+    pooled_start(&method->pooled, run, query);
+    run_ask(run, EXCHANGE_EVERYONE, (struct collection){&COLLECTOR, method});
 }
 
 static void begin(void *state, struct run *run)
@@ -49,25 +73,6 @@ static void begin(void *state, struct run *run)
     method->watch = (struct divergence_watch){0};
     walk_begin(&method->walk, run);
     ask(method, run);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    const struct newton_3pc *method = state;
-    pooled_ask(&method->pooled, request);
-    if (is_learning(method)) {
-        learnt_ask(run, request);
-    }
-    walk_compose(&method->walk, run, member, request);
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    struct newton_3pc *method = state;
-    return pooled_absorb(&method->pooled, run, member, reply, error) &&
-           (!is_learning(method) || learnt_absorb(&method->learnt, run, member, reply, error));
 }
 
 static void advance(void *state, struct run *run)
@@ -94,7 +99,5 @@ const struct method METHOD_3PC = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

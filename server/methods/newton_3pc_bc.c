@@ -11,9 +11,9 @@
 #include "server/method.h"
 #include "server/methods/downlink.h"
 #include "server/methods/learnt.h"
-#include "server/methods/pooled.h"
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
+#include "server/sums/pooled.h"
 
 enum phase {
     START,   /* z = x */
@@ -28,7 +28,7 @@ struct bidirectional {
     struct divergence_watch watch;
     double *z;
     double *w;
-    struct update update; /* of z in this wave, made in `storage` */
+    struct update update; /* of z in this exchange, made in `storage` */
     struct arena storage;
 };
 
@@ -51,35 +51,15 @@ static void destroy(void *state)
     free(method);
 }
 
-static void ask(struct bidirectional *method, struct run *run, enum phase phase, bool for_gradients)
-{
-    method->phase = phase;
-    pooled_start(&method->pooled, run, for_gradients ? POOLED_GRADIENT : POOLED_LOSS);
-    run_ask_everyone(run);
-}
-
-static void begin(void *state, struct run *run)
-{
-    struct bidirectional *method = state;
-    learnt_begin(&method->learnt, run);
-    method->watch = (struct divergence_watch){0};
-    vector_copy(run->dimension, run->x, method->z);
-    ask(method, run, START, true);
-}
-
 static void compose(void *state, struct run *run, const struct member *member,
                     N3pc__Request *request)
 {
     const struct bidirectional *method = state;
-    pooled_ask(&method->pooled, request);
-    if (method->phase == CONCLUDE) {
-        run_probe(run, run->x, request);
-        return;
+    pooled_compose(&method->pooled, run, member, request);
+    if (method->phase != CONCLUDE) {
+        learnt_ask(run, request);
     }
-    learnt_ask(run, request);
-    if (method->phase == START) {
-        member_send_point(run, member, method->z, request);
-    } else {
+    if (method->phase == FOLLOW) {
         downlink_attach(run, &method->update, request);
     }
 }
@@ -92,6 +72,29 @@ static bool absorb(void *state, struct run *run, const struct member *member,
            (method->phase == CONCLUDE || learnt_absorb(&method->learnt, run, member, reply, error));
 }
 
+static const struct collector COLLECTOR = {.compose = compose, .absorb = absorb};
+
+static void ask(struct bidirectional *method, struct run *run, enum phase phase, bool for_gradients)
+{
+    const struct query query = {
+        .depth = for_gradients ? POOLED_GRADIENT : POOLED_LOSS,
+        .place.point = phase == START ? method->z : NULL,
+        .place.probe = phase == CONCLUDE ? run->x : NULL,
+    };
+    method->phase = phase;
+    pooled_start(&method->pooled, run, query);
+    run_ask(run, EXCHANGE_EVERYONE, (struct collection){&COLLECTOR, method});
+}
+
+static void begin(void *state, struct run *run)
+{
+    struct bidirectional *method = state;
+    learnt_begin(&method->learnt, run);
+    method->watch = (struct divergence_watch){0};
+    vector_copy(run->dimension, run->x, method->z);
+    ask(method, run, START, true);
+}
+
 /* Returns whether the run stopped. */
 static bool judge(struct bidirectional *method, struct run *run)
 {
@@ -99,7 +102,7 @@ static bool judge(struct bidirectional *method, struct run *run)
     if (method->phase != FOLLOW) {
         return safeguard_judge(&method->watch, run, &method->pooled);
     }
-    if (isfinite(method->pooled.loss) && method->pooled.depth == POOLED_GRADIENT) {
+    if (isfinite(method->pooled.loss) && method->pooled.query.depth == POOLED_GRADIENT) {
         const double norm = vector_norm(run->dimension, method->pooled.gradient);
         if (norm <= run->tolerance) {
             /* Every member has just reported at z, so z is the model to save. */
@@ -117,7 +120,7 @@ static void advance(void *state, struct run *run)
     if (judge(method, run)) {
         return;
     }
-    if (method->pooled.depth == POOLED_GRADIENT) {
+    if (method->pooled.query.depth == POOLED_GRADIENT) {
         vector_copy(run->dimension, method->z, method->w);
     }
 
@@ -143,7 +146,5 @@ const struct method METHOD_3PC_BC = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

@@ -16,9 +16,9 @@
 #include "server/method.h"
 #include "server/methods/downlink.h"
 #include "server/methods/learnt.h"
-#include "server/methods/pooled.h"
 #include "server/methods/safeguard.h"
 #include "server/methods/step.h"
+#include "server/sums/pooled.h"
 
 /* Each probe that fails lowers the bar for the next. Unless the bar crept back, it could sink under
  * the rounding in the estimate, and no probe would ever follow. */
@@ -47,7 +47,7 @@ struct partial {
     struct follower *followers; /* by seat, made in `storage` */
     double *previous;           /* the model of the round before */
     struct arena storage;
-    bool got_gradient;   /* in this wave; without one the estimate says nothing new */
+    bool got_gradient;   /* in this exchange; without one the estimate says nothing new */
     double verify_below; /* the estimated gradient norm that is worth a probe */
 };
 
@@ -66,52 +66,13 @@ static void destroy(void *state)
     free(method);
 }
 
-static void ask(struct partial *method, struct run *run, enum phase phase)
-{
-    method->phase = phase;
-    method->got_gradient = false;
-    if (phase == SAMPLE) {
-        run_ask_sample(run);
-    } else {
-        pooled_start(&method->pooled, run, POOLED_GRADIENT);
-        run_ask_everyone(run);
-    }
-}
-
-static double *copy_model(struct partial *method, const struct run *run)
-{
-    return arena_copy(&method->storage, run->x, run->dimension, sizeof(double));
-}
-
-static void begin(void *state, struct run *run)
-{
-    struct partial *method = state;
-    learnt_begin(&method->learnt, run);
-    method->watch = (struct divergence_watch){0};
-    method->verify_below = run->tolerance;
-    arena_reset(&method->storage);
-    method->previous = copy_model(method, run);
-    method->followers = arena_zeroed(&method->storage, run->seats, sizeof *method->followers);
-    for (uint32_t i = 0; i < run->member_count; i++) {
-        method->followers[run->members[i].seat] = (struct follower){
-            .z = copy_model(method, run),
-            .w = copy_model(method, run),
-            .gradient = arena_zeroed(&method->storage, run->dimension, sizeof(double)),
-            .g = arena_zeroed(&method->storage, run->dimension, sizeof(double)),
-            .owes_gradient = true,
-        };
-    }
-    ask(method, run, START);
-}
-
 static void compose(void *state, struct run *run, const struct member *member,
                     N3pc__Request *request)
 {
     struct partial *method = state;
     struct follower *follower = &method->followers[member->seat];
     if (method->phase == VERIFY) {
-        pooled_ask(&method->pooled, request);
-        run_probe(run, run->x, request);
+        pooled_compose(&method->pooled, run, member, request);
         return;
     }
     if (method->phase == START) {
@@ -159,6 +120,46 @@ static bool absorb(void *state, struct run *run, const struct member *member,
     struct partial *method = state;
     return (method->phase == SAMPLE || pooled_absorb(&method->pooled, run, member, reply, error)) &&
            (method->phase == VERIFY || follow(method, run, member, reply, error));
+}
+
+static const struct collector COLLECTOR = {.compose = compose, .absorb = absorb};
+
+static void ask(struct partial *method, struct run *run, enum phase phase)
+{
+    method->phase = phase;
+    method->got_gradient = false;
+    if (phase != SAMPLE) {
+        pooled_start(&method->pooled, run,
+                     (struct query){.depth = POOLED_GRADIENT, .place.probe = run->x});
+    }
+    run_ask(run, phase == SAMPLE ? EXCHANGE_SAMPLE : EXCHANGE_EVERYONE,
+            (struct collection){&COLLECTOR, method});
+}
+
+static double *copy_model(struct partial *method, const struct run *run)
+{
+    return arena_copy(&method->storage, run->x, run->dimension, sizeof(double));
+}
+
+static void begin(void *state, struct run *run)
+{
+    struct partial *method = state;
+    learnt_begin(&method->learnt, run);
+    method->watch = (struct divergence_watch){0};
+    method->verify_below = run->tolerance;
+    arena_reset(&method->storage);
+    method->previous = copy_model(method, run);
+    method->followers = arena_zeroed(&method->storage, run->seats, sizeof *method->followers);
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        method->followers[run->members[i].seat] = (struct follower){
+            .z = copy_model(method, run),
+            .w = copy_model(method, run),
+            .gradient = arena_zeroed(&method->storage, run->dimension, sizeof(double)),
+            .g = arena_zeroed(&method->storage, run->dimension, sizeof(double)),
+            .owes_gradient = true,
+        };
+    }
+    ask(method, run, START);
 }
 
 /* Returns whether the run stopped. */
@@ -225,7 +226,5 @@ const struct method METHOD_3PC_BC_PP = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
 };

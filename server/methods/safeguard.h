@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "server/methods/pooled.h"
 #include "server/run.h"
+#include "server/sums/pooled.h"
 
 /* A zeroed one is ready, and learns the objective's rounding from one search to the next. */
 struct line_search {

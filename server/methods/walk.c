@@ -33,21 +33,17 @@ void walk_begin(struct walk *walk, const struct run *run)
     enter(walk, run, WALK_START);
 }
 
-void walk_compose(const struct walk *walk, const struct run *run, const struct member *member,
-                  N3pc__Request *request)
+struct place walk_place(const struct walk *walk, const struct run *run)
 {
     if (walk->phase == WALK_SEARCH) {
-        request->trial = walk->search.size;
-        request->direction = walk->direction;
-        request->n_direction = walk->search.size == 1 ? run->dimension : 0;
-        if (walk->must_return) {
-            member_send_point(run, member, run->x, request);
-        }
-    } else if (walk->phase == WALK_FOUND) {
-        request->advance = walk->search.size;
-    } else {
-        member_send_point(run, member, walk->candidate, request);
+        return (struct place){
+            .point = walk->must_return ? run->x : NULL,
+            .direction = walk->search.size == 1 ? walk->direction : NULL,
+            .trial = walk->search.size,
+        };
     }
+    return walk->phase == WALK_FOUND ? (struct place){.advance = walk->search.size}
+                                     : (struct place){.point = walk->candidate};
 }
 
 void walk_set_out(struct walk *walk, const struct run *run, const double *gradient)

@@ -10,7 +10,6 @@
 #include "server/methods/safeguard.h"
 #include "server/run.h"
 
-/* Where the next exchange evaluates. */
 enum walk_phase {
     WALK_START,  /* at run.x */
     WALK_STEP,   /* at the candidate, which is sent whole */
@@ -32,9 +31,8 @@ void walk_free(struct walk *walk);
 
 void walk_begin(struct walk *walk, const struct run *run);
 
-/* Says in a request where to evaluate. */
-void walk_compose(const struct walk *walk, const struct run *run, const struct member *member,
-                  N3pc__Request *request);
+/* Where the next exchange is to evaluate. It borrows from the walk and the run. */
+struct place walk_place(const struct walk *walk, const struct run *run);
 
 /* Starts along the direction from run.x, which has been reported and has this gradient. */
 void walk_set_out(struct walk *walk, const struct run *run, const double *gradient);

@@ -1,6 +1,6 @@
 /* The method `auto`: Newton steps from rounded gradients and a few randomly rounded Hessians.
  *
- * A sweep asks every member at a trial point. If the objective fell there, the trial becomes the
+ * A poll asks every member at a trial point. If the objective fell there, the trial becomes the
  * model; if not, the step is shortened. docs/auto.md explains the design. */
 #include <math.h>
 #include <stdlib.h>
@@ -8,7 +8,7 @@
 #include "common/linalg/vector.h"
 #include "server/method.h"
 #include "server/methods/auto/chord.h"
-#include "server/methods/auto/sweep.h"
+#include "server/methods/auto/poll.h"
 
 static void *create(const struct run *run)
 {
@@ -38,19 +38,7 @@ static void destroy(void *state)
 
 static void begin(void *state, struct run *run)
 {
-    sweep_open(state, run);
-}
-
-static void compose(void *state, struct run *run, const struct member *member,
-                    N3pc__Request *request)
-{
-    channel_compose(&((struct descent *)state)->channel, run, member, request);
-}
-
-static bool absorb(void *state, struct run *run, const struct member *member,
-                   const N3pc__Reply *reply, struct error *error)
-{
-    return channel_absorb(&((struct descent *)state)->channel, run, member, reply, error);
+    poll_open(state, run);
 }
 
 static bool is_zero(const struct run *run, const double *x)
@@ -61,23 +49,20 @@ static bool is_zero(const struct run *run, const double *x)
 static bool learn_hessian(struct descent *descent, const struct run *run)
 {
     struct channel *channel = &descent->channel;
-    struct effort *effort = &descent->effort;
-    effort->noise = effort->noise_asked;
-    effort->hessians++;
     double *noise = arena_take(run->scratch, run->dimension, sizeof *noise);
     for (uint32_t i = 0; i < run->dimension; i++) {
-        noise[i] = effort->noise * (descent->errand == ERRAND_OPEN
-                                        ? channel->squared_scales[i] / run->member_count
-                                        : channel->scales[i] * channel->scales[i]);
+        noise[i] = descent->effort.noise_asked *
+                   (descent->purpose == POLL_OPEN ? channel->squared_scales[i] / run->member_count
+                                                  : channel->scales[i] * channel->scales[i]);
     }
-    /* In a rolling sweep, those who are there stand in for those who are not. */
+    /* In a rolling poll, those who are there stand in for those who are not. */
     if (channel->heard < run->member_count) {
         vector_scale(triangle_size(run->dimension), 1 / channel->weight_heard, channel->hessian);
     }
     if (!curvature_learn(&descent->curvature, run, channel->hessian, noise)) {
         return false;
     }
-    effort->exact |= descent->curvature.unresolved;
+    effort_note_hessian(&descent->effort, &descent->curvature);
     return true;
 }
 
@@ -89,7 +74,7 @@ static void sharpen(struct descent *descent, struct run *run, bool is_close)
         vector_add_scaled(run->dimension, 1, descent->direction, target);
     }
     smoothing_sharpen(&descent->smoothing, run, target);
-    sweep_smooth(descent, run, target);
+    poll_smooth(descent, run, target);
 }
 
 /* Rounding has ended all progress. */
@@ -115,17 +100,17 @@ static void stop_at_floor(const struct descent *descent, struct run *run)
 /* Returns whether it has stopped the run, or the work at this level of smoothing. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
-    const struct sweep_reading *base = &descent->base;
+    const struct evaluation *base = &descent->base;
     stall_note(&descent->stall, base->is_joint ? base->objective : (double)NAN,
                vector_norm(run->dimension, base->gradient), descent->length);
     if (descent->length > descent->goal.distance) {
         stall_note_length(&descent->stall, descent->length);
     }
-    if (descent->stall.sweeps > 1) {
+    if (descent->stall.polls > 1) {
         descent->may_roll = false;
     }
     if (stall_is_suspected(&descent->stall)) {
-        descent->effort.exact = true;
+        effort_note_stall(&descent->effort);
     }
     const bool lost_in_data =
         descent->effort.exact && base->floor > descent->goal.norm && base->bound < 2 * base->floor;
@@ -140,14 +125,14 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
     return true;
 }
 
-/* Returns whether it has started a sweep at another level of smoothing. */
+/* Returns whether it has started a poll at another level of smoothing. */
 static bool change_level(struct descent *descent, struct run *run)
 {
     struct smoothing *smoothing = &descent->smoothing;
-    const struct sweep_reading *base = &descent->base;
-    if (descent->errand == ERRAND_OPEN && is_zero(run, base->point) &&
+    const struct evaluation *base = &descent->base;
+    if (descent->purpose == POLL_OPEN && is_zero(run, base->point) &&
         smoothing_begin_if_separable(smoothing, run, &descent->curvature)) {
-        sweep_smooth(descent, run, base->point);
+        poll_smooth(descent, run, base->point);
         return true;
     }
     const bool is_close = smoothing_is_close(smoothing, run, base, descent->length);
@@ -161,7 +146,7 @@ static bool change_level(struct descent *descent, struct run *run)
 /* `radius` bounds the length of the step. */
 static void choose_next(struct descent *descent, struct run *run, double radius)
 {
-    const struct sweep_reading *base = &descent->base;
+    const struct evaluation *base = &descent->base;
     if (!vector_is_finite(run->dimension, descent->direction) || !isfinite(descent->length)) {
         run_stop(run, STATUS_DIVERGED, "the Newton step overflows; scale the columns");
         return;
@@ -174,51 +159,51 @@ static void choose_next(struct descent *descent, struct run *run, double radius)
     }
     /* A step is at most twice the last, and a loss that is never negative cannot fall below 0. */
     const double promise = descent->length * descent->length / 2;
-    const bool has_room = loss_is_row_mean(run->job->loss.kind) && base->objective > 0;
+    const bool has_room = run->job->loss.family->never_negative && base->objective > 0;
     const double room = has_room ? base->objective : (double)INFINITY;
     descent->fraction = fmin(1, fmin(radius / descent->length, room / promise));
     descent->rejections = 0;
 
     const double noise = curvature_gradient_error(&descent->curvature, descent->channel.variance);
-    if (descent->errand == ERRAND_OPEN && promise > room / 4 && !is_zero(run, base->point)) {
-        sweep_origin(descent, run);
+    if (descent->purpose == POLL_OPEN && promise > room / 4 && !is_zero(run, base->point)) {
+        poll_origin(descent, run);
     } else if (noise > descent->length / 2 && base->is_joint) {
-        sweep_revise(descent, run, noise);
+        poll_revise(descent, run, noise);
     } else {
-        sweep_step(descent, run);
+        poll_step(descent, run);
     }
 }
 
-static bool norm_is_in_reach(const struct run *run, const struct sweep_reading *reading)
+static bool norm_is_in_reach(const struct run *run, const struct evaluation *evaluation)
 {
-    return run->job->has_tolerance || reading->floor < run->job->tolerance;
+    return run->job->has_tolerance || evaluation->floor < run->job->tolerance;
 }
 
 /* Brings the curvature up to date with an accepted step. Returns false on an overflow. */
 static bool learn(struct descent *descent, const struct run *run, const struct chord *chord)
 {
     const struct run view = smoothing_view(&descent->smoothing, run);
-    descent->effort.fresh = descent->effort.noise_asked > 0;
-    if (descent->effort.fresh) {
+    if (descent->effort.noise_asked > 0) {
         return learn_hessian(descent, &view);
     }
-    if (descent->errand == ERRAND_STEP) {
+    effort_note_no_hessian(&descent->effort);
+    if (descent->purpose == POLL_STEP) {
         chord_teach(chord, &view, &descent->curvature.secants);
     }
     return true;
 }
 
-/* Makes a reading the base, with the goal and the Newton step that go with it. */
+/* Makes an evaluation the base, with the goal and the Newton step that go with it. */
 static void rebase(struct descent *descent, const struct run *run,
-                   const struct sweep_reading *reading)
+                   const struct evaluation *evaluation)
 {
-    struct sweep_reading *base = &descent->base;
-    vector_copy(run->dimension, reading->point, base->point);
-    vector_copy(run->dimension, reading->gradient, base->gradient);
-    base->objective = reading->objective;
-    base->is_joint = reading->is_joint;
-    base->bound = reading->bound;
-    base->floor = reading->floor;
+    struct evaluation *base = &descent->base;
+    vector_copy(run->dimension, evaluation->point, base->point);
+    vector_copy(run->dimension, evaluation->gradient, base->gradient);
+    base->objective = evaluation->objective;
+    base->is_joint = evaluation->is_joint;
+    base->bound = evaluation->bound;
+    base->floor = evaluation->floor;
     const struct terrain terrain = {base->objective, descent->curvature.loss_diagonal,
                                     descent->curvature.own, norm_is_in_reach(run, base)};
     descent->goal = goal_find(run, &terrain);
@@ -227,26 +212,26 @@ static void rebase(struct descent *descent, const struct run *run,
 
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct sweep_reading *reading = chord->to;
+    const struct evaluation *evaluation = chord->to;
     double *move = arena_take(run->scratch, run->dimension, sizeof *move);
-    vector_subtract(run->dimension, reading->point, run->x, move);
+    vector_subtract(run->dimension, evaluation->point, run->x, move);
     if (!is_zero(run, move)) {
-        run_move(run, reading->point);
+        run_move(run, evaluation->point);
     }
-    const bool is_true = reading->is_joint && descent->smoothing.level == 0;
-    const double objective = is_true ? reading->objective : (double)NAN;
+    const bool is_true = evaluation->is_joint && descent->smoothing.level == 0;
+    const double objective = is_true ? evaluation->objective : (double)NAN;
     if (!learn(descent, run, chord)) {
-        run_report(run, objective, reading->bound);
+        run_report(run, objective, evaluation->bound);
         run_stop(run, STATUS_DIVERGED, "the Hessian overflows; scale the columns");
         return;
     }
     const double radius =
-        descent->errand == ERRAND_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
-    rebase(descent, run, reading);
+        descent->purpose == POLL_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
+    rebase(descent, run, evaluation);
     const double distance =
         descent->length + curvature_gradient_error(&descent->curvature, descent->channel.variance);
-    if (!run_conclude(run, objective, reading->bound,
-                      goal_is_met(descent->goal, reading->bound, distance))) {
+    if (!run_conclude(run, objective, evaluation->bound,
+                      goal_is_met(descent->goal, evaluation->bound, distance))) {
         choose_next(descent, run, radius);
     }
 }
@@ -255,15 +240,15 @@ static void shorten(struct descent *descent, struct run *run)
 {
     /* Halving suits the kink of a logistic loss, and ever deeper cuts an exponential wall. */
     descent->fraction = ldexp(descent->fraction, -++descent->rejections);
-    descent->effort.rate = 1;
+    effort_note_rate(&descent->effort, 1);
     if (!stop_if_stalled(descent, run)) {
-        sweep_step(descent, run);
+        poll_step(descent, run);
     }
 }
 
 static void judge_step(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct sweep_reading *trial = chord->to;
+    const struct evaluation *trial = chord->to;
     double *unused = arena_take(run->scratch, run->dimension, sizeof *unused);
     const double distance = curvature_step(&descent->curvature, trial->gradient, unused);
     const double rate = distance / descent->length;
@@ -273,12 +258,12 @@ static void judge_step(struct descent *descent, struct run *run, const struct ch
     const bool descends = isfinite(trial->objective) && chord_descends(chord);
     if (goal_is_met(descent->goal, trial->bound, distance) || closes_in ||
         (descends && (rate < 1 || !descent->rolling))) {
-        descent->effort.rate = rate;
+        effort_note_rate(&descent->effort, rate);
         accept(descent, run, chord);
     } else if (descent->rolling || !descent->base.is_joint) {
-        sweep_stop_rolling(descent, run);
+        poll_stop_rolling(descent, run);
     } else if (smoothing_begin_if_kinked(&descent->smoothing, run, descent->length)) {
-        sweep_smooth(descent, run, descent->base.point);
+        poll_smooth(descent, run, descent->base.point);
     } else {
         shorten(descent, run);
     }
@@ -293,39 +278,39 @@ static void restart_from_zero(struct descent *descent, struct run *run)
     }
     run_report(run, run->objective, run->gradient_norm);
     run_move(run, arena_zeroed(run->scratch, run->dimension, sizeof(double)));
-    sweep_open(descent, run);
+    poll_open(descent, run);
 }
 
-/* Adds to a reading's bound what the channel cannot know of. Near the floor, if plain sums would
- * take up much of the tolerance, the sweeps to come are precise. */
+/* Adds to an evaluation's bound what the channel cannot know of. */
 static void allow_for_floor(struct descent *descent, const struct run *run,
-                            struct sweep_reading *reading)
+                            struct evaluation *evaluation)
 {
-    reading->floor = floor_of_data(run, descent->channel.hessian, reading);
-    const double plain = floor_factor_of_plain_sums(run) * reading->floor;
-    reading->bound += descent->channel.precision.precise ? reading->floor : plain;
-    descent->effort.precise |= norm_is_in_reach(run, reading) && plain > run->job->tolerance / 4 &&
-                               reading->bound < 1e6 * plain;
+    evaluation->floor = floor_of_data(run, descent->channel.hessian, evaluation);
+    const double plain = floor_factor_of_plain_sums(run) * evaluation->floor;
+    evaluation->bound += descent->channel.grains.precise ? evaluation->floor : plain;
+    if (norm_is_in_reach(run, evaluation)) {
+        effort_note_sum_error(&descent->effort, run, plain, evaluation->bound);
+    }
 }
 
 static void advance(void *state, struct run *run)
 {
     struct descent *descent = state;
-    if (sweep_go_on(descent, run)) {
+    if (poll_go_on(descent, run)) {
         return;
     }
     const struct run view = smoothing_view(&descent->smoothing, run);
-    struct sweep_reading reading = channel_read(&descent->channel, &view);
+    struct evaluation evaluation = channel_read(&descent->channel, &view);
     if (descent->smoothing.level > 0) {
-        reading.bound = (double)NAN; /* it is of another problem */
+        evaluation.bound = (double)NAN; /* it is of another problem */
     }
-    allow_for_floor(descent, run, &reading);
-    const struct chord chord = chord_between(&descent->base, &reading, run);
-    if (descent->errand == ERRAND_STEP) {
+    allow_for_floor(descent, run, &evaluation);
+    const struct chord chord = chord_between(&descent->base, &evaluation, run);
+    if (descent->purpose == POLL_STEP) {
         judge_step(descent, run, &chord);
-    } else if (descent->errand == ERRAND_ORIGIN && !(chord.rise < 0)) {
-        sweep_step(descent, run);
-    } else if (descent->errand == ERRAND_ORIGIN || !isfinite(reading.objective)) {
+    } else if (descent->purpose == POLL_ORIGIN && !(chord.rise < 0)) {
+        poll_step(descent, run);
+    } else if (descent->purpose == POLL_ORIGIN || !isfinite(evaluation.objective)) {
         restart_from_zero(descent, run);
     } else {
         accept(descent, run, &chord);
@@ -336,9 +321,6 @@ const struct method METHOD_AUTO = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
-    .compose = compose,
-    .absorb = absorb,
     .advance = advance,
-    .entropy_coded = true,
     .judges_precisely = true,
 };

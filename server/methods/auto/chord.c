@@ -4,7 +4,7 @@
 
 #include "common/linalg/vector.h"
 
-struct chord chord_between(const struct sweep_reading *from, const struct sweep_reading *to,
+struct chord chord_between(const struct evaluation *from, const struct evaluation *to,
                            const struct run *run)
 {
     double *step = arena_take(run->scratch, run->dimension, sizeof *step);
@@ -22,7 +22,7 @@ struct chord chord_between(const struct sweep_reading *from, const struct sweep_
 /* Armijo's test or, where rounding may hide the fall, Hager and Zhang's test of the slopes. */
 bool chord_descends(const struct chord *chord)
 {
-    /* A reading that is not joint is off by about as much as the next step gains. */
+    /* An evaluation that is not joint is off by about as much as the next step gains. */
     const bool joint = chord->from->is_joint && chord->to->is_joint;
     const double doubt = 1e-9 * fabs(chord->from->objective) - (joint ? 0 : 4 * chord->first_slope);
     return chord->rise <= 1e-4 * fmin(chord->first_slope, 0) ||

@@ -1,24 +1,24 @@
-/* The objective along the line from one reading to the next: whether to accept the step, and what
- * it says of the curvature. */
+/* The objective along the line from one evaluation to the next: whether to accept the step, and
+ * what it says of the curvature. */
 #ifndef N3PC_SERVER_METHODS_AUTO_CHORD_H
 #define N3PC_SERVER_METHODS_AUTO_CHORD_H
 
 #include <stdbool.h>
 
-#include "server/methods/auto/channel.h"
 #include "server/methods/secants.h"
 #include "server/run.h"
+#include "server/sums/channel.h"
 
 struct chord {
-    const struct sweep_reading *from;
-    const struct sweep_reading *to;
+    const struct evaluation *from;
+    const struct evaluation *to;
     double *step; /* in run.scratch */
     double rise;  /* of the objective */
     double first_slope;
     double last_slope;
 };
 
-struct chord chord_between(const struct sweep_reading *from, const struct sweep_reading *to,
+struct chord chord_between(const struct evaluation *from, const struct evaluation *to,
                            const struct run *run);
 
 bool chord_descends(const struct chord *chord);

@@ -37,19 +37,58 @@ static double hessian_step(const struct effort *effort, const struct run *run)
     return effort->noise_asked / sqrt((double)run->dimension * run->member_count / 6);
 }
 
-struct precision effort_open(struct effort *effort, const struct run *run)
+struct grains effort_open(struct effort *effort, const struct run *run)
 {
-    const bool exact = run->lambda == 0 || run->dimension <= SMALL_DIMENSION;
+    const bool exact = !run->job->is_penalised || run->dimension <= SMALL_DIMENSION;
     *effort = (struct effort){.exact = exact, .rate = (double)NAN};
     effort->noise_asked = noise_of_next_hessian(effort);
     /* Near the optimum, the members' gradients all but cancel. The lift caps what a small penalty
      * can make this Hessian cost; if it hid too much, the next one is exact. */
     const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
-    return (struct precision){
+    return (struct grains){
         .gradient = from_zero && !exact ? 0.1 : 1e-9,
         .hessian = hessian_step(effort, run),
-        .lift = exact ? 1e-4 : 0.05,
+        .least_scale = exact ? 1e-4 : 0.05,
     };
+}
+
+void effort_note_hessian(struct effort *effort, const struct curvature *curvature)
+{
+    effort->noise = effort->noise_asked;
+    effort->hessians++;
+    effort->is_current = true;
+    /* Noise that hides the least curvature would set the pace, however many Hessians came. */
+    effort->exact |= curvature->unresolved;
+}
+
+/* Only exact Hessians can tell rounding's floor from a poor direction. */
+void effort_note_stall(struct effort *effort)
+{
+    effort->exact = true;
+}
+
+/* Following a path takes true Newton steps, and the last level's rate says nothing of this one. */
+void effort_note_new_level(struct effort *effort)
+{
+    effort->exact = true;
+    effort->rate = (double)NAN;
+}
+
+void effort_note_no_hessian(struct effort *effort)
+{
+    effort->is_current = false;
+}
+
+void effort_note_rate(struct effort *effort, double rate)
+{
+    effort->rate = rate;
+}
+
+/* Precise sums take several times as long. So they wait until the error would take up much of the
+ * tolerance, and the gradient is within a step or two of it. */
+void effort_note_sum_error(struct effort *effort, const struct run *run, double error, double bound)
+{
+    effort->precise |= error > run->job->tolerance / 4 && bound < 1e6 * error;
 }
 
 /* Whether the goal is met once the gradient has shrunk by this factor. */
@@ -64,7 +103,7 @@ void effort_choose(struct effort *effort, struct outlook outlook)
     const double horizon = effort->exact ? 2 : 10;
     const bool slow = !is_enough(pow(effort->rate, horizon), outlook);
     const bool thrifty = !effort->exact && effort->hessians < THRIFTY_HESSIANS;
-    const bool wanted = slow && !(thrifty && effort->fresh);
+    const bool wanted = slow && !(thrifty && effort->is_current);
     effort->noise_asked = wanted ? noise_of_next_hessian(effort) : 0;
 }
 
@@ -79,9 +118,9 @@ bool effort_near_end(const struct effort *effort, struct outlook outlook)
     return is_enough(hoped_rate(effort) / 2, outlook);
 }
 
-struct precision effort_precision(const struct effort *effort, const struct run *run,
-                                  const struct curvature *curvature, const double *scales,
-                                  struct outlook outlook)
+struct grains effort_grains(const struct effort *effort, const struct run *run,
+                            const struct curvature *curvature, const double *scales,
+                            struct outlook outlook)
 {
     /* The variances at a step of 1. */
     double *of_point = arena_take(run->scratch, run->dimension, sizeof *of_point);
@@ -95,7 +134,7 @@ struct precision effort_precision(const struct effort *effort, const struct run 
     const double rate = hoped_rate(effort);
     const double next_rate = effort->noise_asked > 0 ? fmin(rate, effort->noise_asked) : rate;
     const double allowed = rate * outlook.length;
-    struct precision precision = {
+    struct grains grains = {
         .move = ROUNDING_SHARE * allowed / curvature_point_error(curvature, of_point),
         .gradient =
             ROUNDING_SHARE * allowed * next_rate / curvature_gradient_error(curvature, of_gradient),
@@ -107,7 +146,7 @@ struct precision effort_precision(const struct effort *effort, const struct run 
         fmin(outlook.goal.norm / 2 / (run->member_count * vector_norm(run->dimension, scales)),
              outlook.goal.distance / 4 / curvature_gradient_error(curvature, of_gradient));
     if (effort_near_end(effort, outlook)) {
-        precision.gradient = fmin(precision.gradient, proof);
+        grains.gradient = fmin(grains.gradient, proof);
     }
-    return precision;
+    return grains;
 }

@@ -8,8 +8,8 @@
 
 enum {
     /* A line search may take long, but only while its steps show in the objective. */
-    UNSEEN_SWEEPS = 6,
-    SEEN_SWEEPS = 16,
+    UNSEEN_POLLS = 6,
+    SEEN_POLLS = 16,
     COMPENSATIONS = 3,
 };
 
@@ -18,21 +18,21 @@ enum {
  * slope, whose square is near twice the loss. The Hessian's diagonal gives both the size of the
  * terms and the effect on the gradient. The rows' errors are independent. */
 double floor_of_data(const struct run *run, const double *hessian,
-                     const struct sweep_reading *reading)
+                     const struct evaluation *evaluation)
 {
-    double squares = 2 * fmax(reading->objective, 0);
+    double squares = 2 * fmax(evaluation->objective, 0);
     double rows = (double)run->rows;
-    if (run->job->loss.kind == LOSS_LOGSUMEXP) {
+    if (run->job->loss.family->couple != NULL) {
         /* A few rows may carry a site's whole weight. Their margins are about as large as the
          * loss, and the Hessian does not show what they have in common. */
-        const double loss = reading->objective - run_penalise(run, reading->point, NULL);
+        const double loss = evaluation->objective - run_penalise(run, evaluation->point, NULL);
         squares = loss * loss / run->job->loss.sigma;
         rows = fmin(rows, run->member_count + (double)run->dimension);
     }
     double trace = 0;
     for (uint32_t i = 0; i < run->dimension; i++) {
         const double entry = fabs(hessian[triangle_position(run->dimension, i, i)]);
-        squares += entry * reading->point[i] * reading->point[i];
+        squares += entry * evaluation->point[i] * evaluation->point[i];
         trace += entry;
     }
     return DBL_EPSILON / 5 * sqrt(squares) * sqrt(trace / rows);
@@ -93,18 +93,18 @@ struct stall stall_start(void)
 
 void stall_note(struct stall *stall, double objective, double gradient_norm, double length)
 {
-    stall->sweeps++;
+    stall->polls++;
     stall->unseen = length * length <= 1e-12 * fabs(objective);
     if (isinf(stall->best_objective)) {
         stall->first_objective = objective;
     }
     if (objective + 1e-9 * fmax(fabs(objective), stall->first_objective) < stall->best_objective) {
         stall->best_objective = objective;
-        stall->sweeps = 0;
+        stall->polls = 0;
     }
     if (gradient_norm > 0 && gradient_norm < 0.7 * stall->best_norm) {
         stall->best_norm = gradient_norm;
-        stall->sweeps = 0;
+        stall->polls = 0;
     }
 }
 
@@ -112,21 +112,21 @@ void stall_note_length(struct stall *stall, double length)
 {
     if (length > 0 && length < 0.7 * stall->best_length) {
         stall->best_length = length;
-        stall->sweeps = 0;
+        stall->polls = 0;
     }
 }
 
 static uint32_t patience(const struct stall *stall)
 {
-    return stall->unseen ? UNSEEN_SWEEPS : SEEN_SWEEPS;
+    return stall->unseen ? UNSEEN_POLLS : SEEN_POLLS;
 }
 
 bool stall_is_suspected(const struct stall *stall)
 {
-    return stall->sweeps >= patience(stall) / 2;
+    return stall->polls >= patience(stall) / 2;
 }
 
 bool stall_is_final(const struct stall *stall)
 {
-    return stall->sweeps >= patience(stall);
+    return stall->polls >= patience(stall);
 }

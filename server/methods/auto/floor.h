@@ -5,14 +5,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "server/methods/auto/channel.h"
 #include "server/methods/auto/curvature.h"
 #include "server/run.h"
+#include "server/sums/channel.h"
 
-/* The standard deviation that the data's own rounding to doubles gives the gradient at a reading.
- * No arithmetic can vouch for a smaller one. */
+/* The standard deviation that the data's own rounding to doubles gives the gradient at an
+ * evaluation. No arithmetic can vouch for a smaller one. */
 double floor_of_data(const struct run *run, const double *hessian,
-                     const struct sweep_reading *reading);
+                     const struct evaluation *evaluation);
 
 /* How many times that floor a member's gradient may be off by, unless it is summed precisely. */
 double floor_factor_of_plain_sums(const struct run *run);
@@ -21,13 +21,13 @@ double floor_factor_of_plain_sums(const struct run *run);
 void floor_add_with_care(const struct curvature *curvature, const struct run *run, const double *x,
                          const double *step, double *sum);
 
-/* Counts the sweeps since the objective last fell or the gradient last shrank. */
+/* Counts the polls since the objective last fell or the gradient last shrank. */
 struct stall {
     double first_objective;
     double best_objective;
     double best_norm;
     double best_length;
-    uint32_t sweeps;
+    uint32_t polls;
     bool unseen; /* the steps are too short to show in the objective */
 };
 

@@ -53,7 +53,7 @@ static bool begin(struct smoothing *smoothing, const struct run *run, double lev
 bool smoothing_begin_if_separable(struct smoothing *smoothing, const struct run *run,
                                   const struct curvature *curvature)
 {
-    if (schema_classes(run->schema) == 0 || run->lambda == 0 ||
+    if (schema_classes(run->schema) == 0 || !run->job->is_penalised ||
         run->rows > 2 * (uint64_t)run->dimension) {
         return false;
     }
@@ -94,7 +94,7 @@ bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run
 
 /* The logarithm of a separable problem's objective is much like a logsumexp with a sigma of 1. */
 bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
-                        const struct sweep_reading *base, double length)
+                        const struct evaluation *base, double length)
 {
     const double sigma = varies_sigma(run) ? smoothing->level : base->objective;
     return smoothing->level > 0 && length * length < CLOSE_REACH * sigma;

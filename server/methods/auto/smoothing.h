@@ -9,9 +9,9 @@
 
 #include <stdbool.h>
 
-#include "server/methods/auto/channel.h"
 #include "server/methods/auto/curvature.h"
 #include "server/run.h"
+#include "server/sums/channel.h"
 
 /* A level is a sigma for logsumexp, and otherwise a lambda. */
 struct smoothing {
@@ -37,7 +37,7 @@ bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run
 
 /* Whether it is on the path and close to this level's optimum, by the Newton step from `base`. */
 bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
-                        const struct sweep_reading *base, double length);
+                        const struct evaluation *base, double length);
 
 /* Lowers the level, and turns the optimum of the old one into a guess at that of the new. */
 void smoothing_sharpen(struct smoothing *smoothing, const struct run *run, double *optimum);

@@ -1,4 +1,4 @@
-#include "server/methods/auto/channel.h"
+#include "server/sums/channel.h"
 
 #include <float.h>
 #include <math.h>
@@ -15,7 +15,7 @@ struct channel_seat {
     double loss;
     uint32_t point_version;
     uint32_t scales_version;
-    bool heard; /* in this sweep */
+    bool heard; /* in this poll */
 
     /* Its last request. */
     struct compact_request steps;
@@ -47,16 +47,16 @@ void channel_free(struct channel *channel)
     free(channel->hessian);
     free(channel->variance);
     free(channel->squared_scales);
-    arena_free(&channel->wave);
+    arena_free(&channel->exchange);
 }
 
 static void forget_requests(struct channel *channel)
 {
     channel->last_asked = NULL;
-    arena_reset(&channel->wave);
+    arena_reset(&channel->exchange);
 }
 
-void channel_open(struct channel *channel, const struct run *run, struct precision precision)
+void channel_open(struct channel *channel, const struct run *run, struct grains grains)
 {
     const uint32_t dimension = channel->dimension;
     channel->seats = memory_resize(channel->seats, run->seats, sizeof *channel->seats);
@@ -78,7 +78,7 @@ void channel_open(struct channel *channel, const struct run *run, struct precisi
     channel->scales_version++;
     channel_aim_exactly(channel, run->x);
     vector_clear(dimension, channel->squared_scales);
-    channel_start_sweep(channel, precision);
+    channel_start_poll(channel, grains);
 }
 
 void channel_set_scales(struct channel *channel, const double *scales)
@@ -88,16 +88,16 @@ void channel_set_scales(struct channel *channel, const double *scales)
     channel->scales_version++;
 }
 
-void channel_start_sweep(struct channel *channel, struct precision precision)
+void channel_start_poll(struct channel *channel, struct grains grains)
 {
-    channel->precision = precision;
-    channel->precision.move = step_below(precision.move);
+    channel->grains = grains;
+    channel->grains.move = step_below(grains.move);
     channel->heard = 0;
     channel->weight_heard = 0;
     channel->overflow = false;
     channel->slack = 0;
     vector_clear(channel->dimension, channel->variance);
-    if (precision.hessian != 0) {
+    if (grains.hessian != 0) {
         vector_clear(triangle_size(channel->dimension), channel->hessian);
     }
     for (size_t i = 0; i < channel->seat_count; i++) {
@@ -116,7 +116,7 @@ void channel_aim_exactly(struct channel *channel, const double *point)
 void channel_aim(struct channel *channel, const double *target, struct arena *scratch)
 {
     const struct lattice lattice =
-        lattice_of_points(channel->dimension, channel->precision.move, channel->scales, scratch);
+        lattice_of_points(channel->dimension, channel->grains.move, channel->scales, scratch);
     double *nearest = arena_copy(scratch, target, channel->dimension, sizeof *nearest);
     channel_aim_exactly(channel, lattice_apply(&lattice, NULL, nearest) ? nearest : target);
 }
@@ -124,17 +124,17 @@ void channel_aim(struct channel *channel, const double *target, struct arena *sc
 static struct compact_request steps_for(const struct channel *channel, const struct run *run,
                                         const struct member *member)
 {
-    const struct precision *precision = &channel->precision;
-    struct compact_request steps = {.gradient_step = step_below(precision->gradient)};
-    if (precision->lift == 0) {
-        steps.gradient_step = step_below(precision->gradient / member->weight);
+    const struct grains *grains = &channel->grains;
+    struct compact_request steps = {.gradient_step = step_below(grains->gradient)};
+    if (grains->least_scale == 0) {
+        steps.gradient_step = step_below(grains->gradient / member->weight);
     } else {
         /* However odd a small member's Hessian is, it is only a small part of the mean. */
         const double part = fmin(1, member->weight * run->member_count);
-        steps.lift = step_below(precision->lift * sqrt(part));
+        steps.lift = step_below(grains->least_scale * sqrt(part));
     }
-    if (precision->hessian != 0 && !channel->seats[member->seat].heard) {
-        steps.hessian_step = step_below(precision->hessian / member->weight);
+    if (grains->hessian != 0 && !channel->seats[member->seat].heard) {
+        steps.hessian_step = step_below(grains->hessian / member->weight);
     }
     return steps;
 }
@@ -152,7 +152,7 @@ static bool find_move(const struct channel *channel, const struct channel_seat *
 {
     const uint32_t dimension = channel->dimension;
     const struct lattice lattice =
-        lattice_of_points(dimension, channel->precision.move, channel->scales, scratch);
+        lattice_of_points(dimension, channel->grains.move, channel->scales, scratch);
     double *point = arena_copy(scratch, seat->point, dimension, sizeof *point);
     if (!lattice_difference(&lattice, channel->point, point, scratch, move) ||
         !lattice_apply(&lattice, move, point)) {
@@ -170,16 +170,17 @@ static void pack_request(struct channel *channel, struct channel_seat *seat, str
     }
     const bool moves = seat->point_version != channel->point_version;
     if (moves && request.lift == 0 && find_move(channel, seat, scratch, &request.move)) {
-        request.move_step = channel->precision.move;
+        request.move_step = channel->grains.move;
     }
     seat->sent_exact_point = moves && request.move_step == 0;
     seat->packed = compact_request_pack(&request, channel->dimension, scratch);
-    seat->packed.data = arena_copy(&channel->wave, seat->packed.data, seat->packed.len, 1);
+    seat->packed.data = arena_copy(&channel->exchange, seat->packed.data, seat->packed.len, 1);
 }
 
-void channel_compose(struct channel *channel, struct run *run, const struct member *member,
-                     N3pc__Request *request)
+static void compose(void *state, struct run *run, const struct member *member,
+                    N3pc__Request *request)
 {
+    struct channel *channel = state;
     struct channel_seat *seat = &channel->seats[member->seat];
     const struct channel_seat *model = channel->last_asked;
     seat->steps = steps_for(channel, run, member);
@@ -192,8 +193,8 @@ void channel_compose(struct channel *channel, struct run *run, const struct memb
     channel->last_asked = seat;
 
     request->compact = seat->packed;
-    request->precise = channel->precision.precise;
-    request->sigma = channel->precision.sigma;
+    request->precise = channel->grains.precise;
+    request->sigma = channel->grains.sigma;
     if (seat->sent_exact_point) {
         member_send_point(run, member, channel->point, request);
     }
@@ -221,9 +222,10 @@ static bool absorb_gradient(struct channel *channel, double weight, struct chann
     return true;
 }
 
-bool channel_absorb(struct channel *channel, struct run *run, const struct member *member,
-                    const N3pc__Reply *reply, struct error *error)
+static bool absorb(void *state, struct run *run, const struct member *member,
+                   const N3pc__Reply *reply, struct error *error)
 {
+    struct channel *channel = state;
     const uint32_t dimension = channel->dimension;
     struct channel_seat *seat = &channel->seats[member->seat];
     channel->last_asked = NULL;
@@ -260,46 +262,53 @@ bool channel_absorb(struct channel *channel, struct run *run, const struct membe
     return true;
 }
 
-/* Moves a reading to the mean of the members' points, along each member's tangent. */
+void channel_ask(struct channel *channel, struct run *run, enum exchange_kind kind)
+{
+    static const struct collector IN_THE_CLEAR = {
+        .compose = compose, .absorb = absorb, .entropy_coded = true};
+    run_ask(run, kind, (struct collection){&IN_THE_CLEAR, channel});
+}
+
+/* Moves an evaluation to the mean of the members' points, along each member's tangent. */
 static void centre(const struct channel *channel, const struct run *run,
-                   struct sweep_reading *reading)
+                   struct evaluation *evaluation)
 {
     const uint32_t dimension = channel->dimension;
     double *offset = arena_take(run->scratch, dimension, sizeof *offset);
     for (uint32_t i = 0; i < run->member_count; i++) {
         const struct channel_seat *seat = &channel->seats[run->members[i].seat];
         vector_subtract(dimension, seat->point, channel->point, offset);
-        vector_add_scaled(dimension, run->members[i].weight, offset, reading->point);
-        reading->objective -=
+        vector_add_scaled(dimension, run->members[i].weight, offset, evaluation->point);
+        evaluation->objective -=
             run->members[i].weight * vector_dot(dimension, seat->gradient, offset);
     }
-    vector_subtract(dimension, reading->point, channel->point, offset);
-    reading->objective += vector_dot(dimension, reading->gradient, offset);
+    vector_subtract(dimension, evaluation->point, channel->point, offset);
+    evaluation->objective += vector_dot(dimension, evaluation->gradient, offset);
 }
 
-struct sweep_reading channel_read(const struct channel *channel, const struct run *run)
+struct evaluation channel_read(const struct channel *channel, const struct run *run)
 {
     const uint32_t dimension = channel->dimension;
-    struct sweep_reading reading = {
+    struct evaluation evaluation = {
         .point = arena_copy(run->scratch, channel->point, dimension, sizeof(double)),
         .gradient = arena_zeroed(run->scratch, dimension, sizeof(double)),
     };
-    reading.is_joint = channel->heard == run->member_count;
+    evaluation.is_joint = channel->heard == run->member_count;
     for (uint32_t i = 0; i < run->member_count; i++) {
         const struct channel_seat *seat = &channel->seats[run->members[i].seat];
-        reading.objective += run->members[i].weight * seat->loss;
-        vector_add_scaled(dimension, run->members[i].weight, seat->gradient, reading.gradient);
-        reading.is_joint &= seat->point_version == channel->point_version;
+        evaluation.objective += run->members[i].weight * seat->loss;
+        vector_add_scaled(dimension, run->members[i].weight, seat->gradient, evaluation.gradient);
+        evaluation.is_joint &= seat->point_version == channel->point_version;
     }
-    if (!reading.is_joint) {
-        centre(channel, run, &reading);
+    if (!evaluation.is_joint) {
+        centre(channel, run, &evaluation);
     }
-    reading.objective += run_penalise(run, reading.point, reading.gradient);
-    const double norm = vector_norm(dimension, reading.gradient);
-    reading.bound = reading.is_joint ? norm + channel->slack : (double)NAN;
-    if (channel->overflow || !isfinite(reading.objective) || !isfinite(norm)) {
-        reading.objective = (double)INFINITY;
-        reading.bound = (double)NAN;
+    evaluation.objective += run_penalise(run, evaluation.point, evaluation.gradient);
+    const double norm = vector_norm(dimension, evaluation.gradient);
+    evaluation.bound = evaluation.is_joint ? norm + channel->slack : (double)NAN;
+    if (channel->overflow || !isfinite(evaluation.objective) || !isfinite(norm)) {
+        evaluation.objective = (double)INFINITY;
+        evaluation.bound = (double)NAN;
     }
-    return reading;
+    return evaluation;
 }

@@ -1,32 +1,32 @@
 /* The server's end of the compact encodings: each member's point and rounded gradient, as the
  * member itself holds them, and the sum of the rounded Hessians.
  *
- * In a sweep every member is asked once, in one wave or, with --participation, in several. */
-#ifndef N3PC_SERVER_METHODS_AUTO_CHANNEL_H
-#define N3PC_SERVER_METHODS_AUTO_CHANNEL_H
+ * In a poll every member is asked once, in one exchange or, with --participation, in several. */
+#ifndef N3PC_SERVER_SUMS_CHANNEL_H
+#define N3PC_SERVER_SUMS_CHANNEL_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
 #include "server/run.h"
 
-/* The steps of a sweep's roundings. They apply to a member's share of the mean, so that each
+/* The steps of a poll's roundings. They apply to a member's share of the mean, so that each
  * member adds the same error, and a small one sends little. */
-struct precision {
+struct grains {
     double move;
     double gradient;
-    double hessian; /* 0 for no Hessian */
-    double lift;    /* 0 unless the sweep is an opening one; see compact.h */
-    bool precise;   /* the members sum in twice the precision */
-    double sigma;   /* 0 for the job's own */
+    double hessian;     /* 0 for no Hessian */
+    double least_scale; /* 0 unless the poll is an opening one; see compact.h */
+    bool precise;       /* the members sum in twice the precision */
+    double sigma;       /* 0 for the job's own */
 };
 
 /* The objective and its gradient, penalty included, as the members last reported them. */
-struct sweep_reading {
+struct evaluation {
     double *point;
     double *gradient;
     double objective;
-    /* Whether all reported at this very point, in one sweep. If not, it is the mean of theirs,
+    /* Whether all reported at this very point, in one poll. If not, it is the mean of theirs,
      * and the rest is true only to first order. */
     bool is_joint;
     double bound; /* on the norm of the gradient before rounding; NAN unless it is joint */
@@ -42,31 +42,31 @@ struct channel {
     double *point; /* where the members are sent */
     uint32_t scales_version;
     uint32_t point_version;
-    struct precision precision;
+    struct grains grains;
 
-    /* Of the sweep so far. */
+    /* Of the poll so far. */
     uint32_t heard;
     double weight_heard;
     bool overflow;
     double *hessian;
     double *variance;       /* of the rounding error in each entry of the gradient */
     double slack;           /* the most that this error's norm can be */
-    double *squared_scales; /* the sum of the members' own, in an opening sweep */
+    double *squared_scales; /* the sum of the members' own, in an opening poll */
 
-    struct arena wave;                     /* what the wave's requests point to */
+    struct arena exchange;                 /* what the exchange's requests point to */
     const struct channel_seat *last_asked; /* whose request will often do for the next member too */
 };
 
 struct channel channel_create(uint32_t dimension);
 void channel_free(struct channel *channel);
 
-/* Starts an opening sweep, at exactly run.x. */
-void channel_open(struct channel *channel, const struct run *run, struct precision precision);
+/* Starts an opening poll, at exactly run.x. */
+void channel_open(struct channel *channel, const struct run *run, struct grains grains);
 
 /* Rounds `scales`, and has them sent with each member's next request. */
 void channel_set_scales(struct channel *channel, const double *scales);
 
-void channel_start_sweep(struct channel *channel, struct precision precision);
+void channel_start_poll(struct channel *channel, struct grains grains);
 
 /* Sends the members that are asked from now on to the lattice point nearest `target`. */
 void channel_aim(struct channel *channel, const double *target, struct arena *scratch);
@@ -74,12 +74,10 @@ void channel_aim(struct channel *channel, const double *target, struct arena *sc
 /* The same, to `point` itself, which costs 8 bytes an entry. */
 void channel_aim_exactly(struct channel *channel, const double *point);
 
-void channel_compose(struct channel *channel, struct run *run, const struct member *member,
-                     N3pc__Request *request);
-bool channel_absorb(struct channel *channel, struct run *run, const struct member *member,
-                    const N3pc__Reply *reply, struct error *error);
+/* Has the next exchange carry the poll on. The channel must stay where it is meanwhile. */
+void channel_ask(struct channel *channel, struct run *run, enum exchange_kind kind);
 
 /* Its arrays are in run.scratch. After an overflow the objective is infinite. */
-struct sweep_reading channel_read(const struct channel *channel, const struct run *run);
+struct evaluation channel_read(const struct channel *channel, const struct run *run);
 
 #endif

@@ -1,0 +1,144 @@
+#include "server/sums/pooled.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/compress/term.h"
+#include "common/linalg/vector.h"
+
+/* Keeps the sum over all sites exact in a double. */
+static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
+
+static double *cleared(double *array, size_t length)
+{
+    if (array == NULL) {
+        return memory_zeroed(length, sizeof *array);
+    }
+    vector_clear(length, array);
+    return array;
+}
+
+void pooled_compose(const struct pooled *pooled, const struct run *run, const struct member *member,
+                    N3pc__Request *request)
+{
+    const struct query *query = &pooled->query;
+    const struct place *place = &query->place;
+    if (place->point != NULL) {
+        member_send_point(run, member, place->point, request);
+    }
+    request->direction = place->direction;
+    request->n_direction = place->direction != NULL ? run->dimension : 0;
+    request->advance = place->advance;
+    request->trial = place->trial;
+    request->probe = place->probe;
+    request->n_probe = place->probe != NULL ? run->dimension : 0;
+
+    request->gradient = query->depth >= POOLED_GRADIENT;
+    request->exact_hessian = query->depth >= POOLED_HESSIAN;
+    request->precise = query->precise;
+    request->held_out = query->held_out && member->profile->has_test;
+}
+
+/* A site whose test rows overflow the loss sends no report. */
+static bool absorb_held_out(struct run *run, const struct member *member,
+                            const N3pc__HeldOut *report, struct error *error)
+{
+    struct held_out *held_out = &run->held_out[member->seat];
+    *held_out = (struct held_out){0};
+    if (report == NULL) {
+        return true;
+    }
+    const bool has_classes = schema_classes(run->schema) > 0;
+    if (!member->profile->has_test || report->rows == 0 || report->rows > MAX_HELD_OUT_ROWS ||
+        report->correct > report->rows || (has_classes && report->loss < 0)) {
+        return error_set(error, ERROR_PEER, "its report on held-out rows is impossible");
+    }
+    const double accuracy = (double)report->correct / (double)report->rows;
+    *held_out = (struct held_out){report->rows, report->loss, has_classes ? accuracy : (double)NAN};
+    return true;
+}
+
+bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error)
+{
+    return reply->n_gradient == run->dimension ||
+           error_set(error, ERROR_PEER, "its gradient has %zu entries, and the model has %u",
+                     reply->n_gradient, run->dimension);
+}
+
+bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *member,
+                   const N3pc__Reply *reply, struct error *error)
+{
+    if (pooled->query.held_out && !absorb_held_out(run, member, reply->held_out, error)) {
+        return false;
+    }
+    if (reply->overflow) {
+        pooled->loss = INFINITY;
+        return true;
+    }
+    pooled->loss += member->weight * reply->loss;
+    if (pooled->query.depth >= POOLED_GRADIENT) {
+        if (!pooled_check_gradient(run, reply, error)) {
+            return false;
+        }
+        vector_add_scaled(run->dimension, member->weight, reply->gradient, pooled->gradient);
+    }
+    if (pooled->query.depth >= POOLED_HESSIAN) {
+        const struct space space = space_of_matrix(run->dimension);
+        struct update hessian;
+        if (!update_decode(reply->exact_hessian, reply->n_exact_hessian, &space, run->scratch,
+                           &hessian, error)) {
+            return false;
+        }
+        update_apply(&hessian, &space, member->weight, pooled->hessian);
+    }
+    return true;
+}
+
+static void compose(void *state, struct run *run, const struct member *member,
+                    N3pc__Request *request)
+{
+    pooled_compose(state, run, member, request);
+}
+
+static bool absorb(void *state, struct run *run, const struct member *member,
+                   const N3pc__Reply *reply, struct error *error)
+{
+    return pooled_absorb(state, run, member, reply, error);
+}
+
+static const struct collector IN_THE_CLEAR = {.compose = compose, .absorb = absorb};
+
+struct collection pooled_start(struct pooled *pooled, const struct run *run, struct query query)
+{
+    pooled->query = query;
+    pooled->loss = 0;
+    if (query.depth >= POOLED_GRADIENT) {
+        pooled->gradient = cleared(pooled->gradient, run->dimension);
+    }
+    if (query.depth >= POOLED_HESSIAN) {
+        pooled->hessian = cleared(pooled->hessian, triangle_size(run->dimension));
+    }
+    return (struct collection){&IN_THE_CLEAR, pooled};
+}
+
+void pooled_ask(struct pooled *pooled, struct run *run, struct query query)
+{
+    run_ask(run, EXCHANGE_EVERYONE, pooled_start(pooled, run, query));
+}
+
+double pooled_penalise(struct pooled *pooled, const struct run *run, const double *x)
+{
+    pooled->loss +=
+        run_penalise(run, x, pooled->query.depth >= POOLED_GRADIENT ? pooled->gradient : NULL);
+    if (!isfinite(pooled->loss)) {
+        pooled->loss = INFINITY;
+    }
+    return pooled->loss;
+}
+
+void pooled_free(struct pooled *pooled)
+{
+    free(pooled->gradient);
+    free(pooled->hessian);
+    *pooled = (struct pooled){0};
+}
