@@ -10,51 +10,18 @@
 
 /* All that the process holds; a zeroed one holds nothing. */
 struct launch {
-    struct client_settings daemon;
+    struct route route;
+    struct worker *worker;
     char *name;
     struct model_copy copy;
     struct pool *pool;
     struct site *site;
 };
 
-static bool read_server(const struct options *options, struct client_settings *daemon,
-                        struct error *error)
-{
-    if (!option_required(options, OPTION_SERVER, &daemon->server_text, error) ||
-        !option_number(options, OPTION_RETRY_FOR, 0, 1e9, &daemon->retry_seconds, error)) {
-        return false;
-    }
-    daemon->loopback_only =
-        !option_given(options, OPTION_KEYS) && !option_flag(options, OPTION_INSECURE);
-    if (!endpoint_parse(daemon->server_text, &daemon->server, error)) {
-        return option_blame(options, OPTION_SERVER, error);
-    }
-    if (daemon->server.host[0] == '\0' || daemon->server.port == 0) {
-        error_record(error, ERROR_INPUT, "it needs a host, and a port other than 0");
-        return option_blame(options, OPTION_SERVER, error);
-    }
-    return true;
-}
-
-static bool read_keys(const struct options *options, struct client_settings *daemon,
-                      struct error *error)
-{
-    const struct keyring_settings keys = {
-        .path = option_text(options, OPTION_KEYS),
-        .role = ROLE_SITE,
-        .server_name = option_text(options, OPTION_SERVER_NAME),
-        .logger = daemon->logger,
-    };
-    if (keys.path == NULL && keys.server_name != NULL) {
-        return error_set(error, ERROR_INPUT, "--server-name would be ignored without --keys");
-    }
-    return keys.path == NULL || keyring_open(&keys, &daemon->keyring, error);
-}
-
 static bool choose_name(const struct options *options, struct launch *launch, struct error *error)
 {
     const char *given = option_text(options, OPTION_NAME);
-    const struct keyring *keyring = launch->daemon.keyring;
+    const struct keyring *keyring = launch->route.keyring;
     const char *name = keyring != NULL ? keyring_name(keyring) : given;
     if (given != NULL && strcmp(given, name) != 0) {
         error_record(error, ERROR_INPUT, "a site's name is its certificate's, and that is \"%s\"",
@@ -70,15 +37,15 @@ static bool choose_name(const struct options *options, struct launch *launch, st
                         : error_wrap(error, "give --name, since the file's name will not do");
 }
 
-static bool prepare(const struct options *options, struct launch *launch, struct error *error)
+static bool prepare(const struct invocation *invocation, struct launch *launch, struct error *error)
 {
+    const struct options *options = invocation->options;
     const char *data = NULL;
     const char *out = option_text(options, OPTION_OUT);
     uint64_t threads = 0;
-    if (!read_server(options, &launch->daemon, error) ||
+    if (!route_from_options(options, ROLE_SITE, invocation->logger, &launch->route, error) ||
         !option_required(options, OPTION_DATA, &data, error) ||
-        !option_count(options, OPTION_THREADS, 0, UINT16_MAX, &threads, error) ||
-        !read_keys(options, &launch->daemon, error)) {
+        !option_count(options, OPTION_THREADS, 0, UINT16_MAX, &threads, error)) {
         return false;
     }
     launch->pool = pool_create((unsigned)threads);
@@ -92,7 +59,7 @@ static bool prepare(const struct options *options, struct launch *launch, struct
 static bool conclude(const struct launch *launch, struct invocation *invocation,
                      struct error *error)
 {
-    const struct worker_outcome *outcome = worker_outcome(launch->daemon.worker);
+    const struct worker_outcome *outcome = worker_outcome(launch->worker);
     const struct logger *logger = invocation->logger;
     invocation->outcome = outcome->exit_code;
     if (outcome->exit_code == EXIT_BAD_INPUT || outcome->exit_code == EXIT_OTHER) {
@@ -117,22 +84,23 @@ static bool conclude(const struct launch *launch, struct invocation *invocation,
 
 static bool run(struct invocation *invocation, struct error *error)
 {
-    struct launch launch = {.daemon = {.logger = invocation->logger}};
-    bool ok = prepare(invocation->options, &launch, error);
+    struct launch launch = {0};
+    bool ok = prepare(invocation, &launch, error);
     if (ok) {
-        launch.daemon.worker = worker_create(&(struct worker_settings){
+        launch.worker = worker_create(&(struct worker_settings){
             .name = launch.name,
             .instance = client_draw_instance(),
             .wants_model = launch.copy.path != NULL,
             .site = launch.site,
             .pool = launch.pool,
         });
-        ok = client_serve(&launch.daemon, error) && conclude(&launch, invocation, error);
+        ok = client_serve(launch.worker, &launch.route, error) &&
+             conclude(&launch, invocation, error);
     }
-    worker_destroy(launch.daemon.worker);
+    worker_destroy(launch.worker);
     site_close(launch.site);
     pool_destroy(launch.pool);
-    keyring_close(launch.daemon.keyring);
+    route_free(&launch.route);
     model_copy_free(&launch.copy);
     free(launch.name);
     return ok;
@@ -147,6 +115,7 @@ static const struct option_use USES[] = {
     {.id = OPTION_OVERWRITE, .help = "Replace an earlier model in --out."},
     {.id = OPTION_RETRY_FOR},
     {.id = OPTION_SERVER_NAME},
+    {.id = OPTION_PROXY},
 };
 
 static const struct command PROGRAM = {

@@ -28,7 +28,7 @@ struct worker {
     struct buffer reply;
 };
 
-/* One step's surroundings. */
+/* The surroundings of one event. */
 struct turn {
     struct worker *worker;
     uint32_t link;
@@ -283,8 +283,8 @@ static void on_frame(const struct turn *turn, struct bytes frame)
     }
 }
 
-void worker_step(struct worker *worker, const struct event *event, struct workspace *workspace,
-                 struct outbox *outbox)
+void worker_handle(struct worker *worker, const struct event *event, struct workspace *workspace,
+                   struct outbox *outbox)
 {
     if (worker->state == WORKER_FINISHED) {
         return;

@@ -38,9 +38,9 @@ struct worker_outcome {
 struct worker *worker_create(const struct worker_settings *settings);
 void worker_destroy(struct worker *worker);
 
-/* It has one link at a time and no deadline. A step may compute for long. */
-void worker_step(struct worker *worker, const struct event *event, struct workspace *workspace,
-                 struct outbox *outbox);
+/* It has one link at a time and no deadline. An event may keep it computing for long. */
+void worker_handle(struct worker *worker, const struct event *event, struct workspace *workspace,
+                   struct outbox *outbox);
 
 enum worker_state worker_state(const struct worker *worker);
 

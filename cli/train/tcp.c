@@ -48,14 +48,14 @@ static enum exit_code be_site(const struct children *children, uint32_t index)
         .site = children->sites->sites[index].site,
         .pool = share > 1 ? pool_create(share) : NULL,
     });
-    const struct client_settings settings = {
-        .worker = worker,
+    const struct route route = {
+        .role = ROLE_SITE,
         .server_text = "127.0.0.1",
         .server = {"127.0.0.1", children->port},
         .logger = children->logger->least == LOG_DEBUG ? children->logger : NULL,
     };
     struct error error;
-    if (!client_serve(&settings, &error)) {
+    if (!client_serve(worker, &route, &error)) {
         return error_exit_code(&error);
     }
     const struct worker_outcome *outcome = worker_outcome(worker);

@@ -80,7 +80,7 @@ static void work(void *context, size_t item, unsigned thread)
         .kind = peer->mail.size > 0 ? EVENT_FRAME : EVENT_OPENED,
         .frame = peer->mail,
     };
-    worker_step(peer->worker, &event, &exchange->workspaces[thread], &peer->outbox);
+    worker_handle(peer->worker, &event, &exchange->workspaces[thread], &peer->outbox);
     peer->has_answered = true;
     /* The server's own thread reads replies while the others work on. The last reply, which sets
      * off the server's step, waits until the pool is free. */

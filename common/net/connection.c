@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "common/util/clock.h"
 #include "common/util/memory.h"
@@ -270,6 +271,17 @@ struct connection *connection_accept(struct connection_host *host, uint32_t numb
 {
     struct connection *connection = create(host, number);
     begin(connection, uv_accept(listener, stream_of(connection)));
+    return connection;
+}
+
+struct connection *connection_adopt(struct connection_host *host, uint32_t number, int socket)
+{
+    struct connection *connection = create(host, number);
+    const int status = uv_tcp_open(&connection->socket, socket);
+    if (status != 0) {
+        close(socket);
+    }
+    begin(connection, status);
     return connection;
 }
 

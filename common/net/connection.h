@@ -84,9 +84,11 @@ struct connection {
     double last_spoke; /* infinite while it may not send heartbeats */
 };
 
-/* Neither fails: a connection that cannot connect ends with a cause. */
+/* None fails: a connection that cannot connect ends with a cause. connection_adopt() takes over a
+ * socket that leads to the server already. */
 struct connection *connection_accept(struct connection_host *host, uint32_t number,
                                      uv_stream_t *listener);
+struct connection *connection_adopt(struct connection_host *host, uint32_t number, int socket);
 struct connection *connection_connect(struct connection_host *host, uint32_t number,
                                       const union address *address);
 

@@ -175,6 +175,12 @@ struct connection *hub_accept(struct hub *hub, uv_stream_t *listener)
     return hub->connections[number];
 }
 
+void hub_adopt(struct hub *hub, int socket)
+{
+    const uint32_t number = prepare_connection(hub);
+    hub->connections[number] = connection_adopt(&hub->host, number, socket);
+}
+
 void hub_connect(struct hub *hub, const union address *address)
 {
     const uint32_t number = prepare_connection(hub);

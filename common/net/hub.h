@@ -53,6 +53,7 @@ void hub_run(struct hub *hub);
 
 /* Each adds a connection under the lowest free number. A failure comes back through `released`. */
 struct connection *hub_accept(struct hub *hub, uv_stream_t *listener);
+void hub_adopt(struct hub *hub, int socket);
 void hub_connect(struct hub *hub, const union address *address);
 
 /* Closes every connection, and stops when the engine has seen them all end. */

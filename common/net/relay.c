@@ -16,7 +16,7 @@ static void run_engine(void *argument)
             struct event event = parcel->event;
             event.now = clock_seconds();
             event.frame = buffer_bytes(&parcel->frame);
-            relay->engine.step(relay->engine.state, &event, &relay->outbox);
+            relay->engine.handle(relay->engine.state, &event, &relay->outbox);
             buffer_free(&parcel->frame);
         }
         atomic_store(&relay->finished, true);

@@ -15,7 +15,7 @@
 
 struct engine {
     void *state;
-    void (*step)(void *state, const struct event *event, struct outbox *outbox);
+    void (*handle)(void *state, const struct event *event, struct outbox *outbox);
 };
 
 struct parcel {

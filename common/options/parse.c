@@ -153,7 +153,10 @@ void options_warn_of_strays(const char *const *environment, const struct logger 
 void options_warn_of_repeats(const struct options *options, const struct logger *logger)
 {
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
-        if (options->replaced[id] != NULL) {
+        if (options->replaced[id] != NULL && id == OPTION_PROXY) { /* it may hold a password */
+            log_write(logger, LOG_WARNING, NULL,
+                      "--proxy is given more than once: the last is used");
+        } else if (options->replaced[id] != NULL) {
             log_write(logger, LOG_WARNING, NULL,
                       "--%s is given more than once: '%s' is used, and '%s' is ignored",
                       option_name(id), options->values[id], options->replaced[id]);

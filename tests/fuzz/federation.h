@@ -109,8 +109,8 @@ static void pass(struct federation *federation, uint32_t link, struct bytes fram
     if (is_for_server) {
         tell_coordinator(federation, event);
     } else {
-        worker_step(federation->workers[link], &event, &federation->workspace,
-                    &federation->to_server);
+        worker_handle(federation->workers[link], &event, &federation->workspace,
+                      &federation->to_server);
     }
 }
 
@@ -118,7 +118,8 @@ static void signal_both(struct federation *federation, enum event_kind kind, uin
 {
     const struct event event = {.kind = kind, .link = link};
     tell_coordinator(federation, event);
-    worker_step(federation->workers[link], &event, &federation->workspace, &federation->to_server);
+    worker_handle(federation->workers[link], &event, &federation->workspace,
+                  &federation->to_server);
 }
 
 static void edit(struct federation *federation, enum instruction how, struct bytes frame,

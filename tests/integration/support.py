@@ -26,6 +26,9 @@ TIMEOUT = 120
 
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|: runtime error: ")
 
+# Options and proxies that the caller has set must not reach the programs under test.
+FOREIGN_VARIABLE = re.compile(r"N3PC_|(?i:.*_proxy$)")
+
 needs_data = unittest.skipUnless(DATA.is_dir(), "../shared/data is absent")
 
 
@@ -95,7 +98,7 @@ class Process:
     def __init__(self, command, cwd, env=None, **popen_options):
         self.command = [str(part) for part in command]
         self._outputs = [tempfile.TemporaryFile() for _ in range(2)]
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("N3PC_")}
+        inherited = {name: value for name, value in os.environ.items() if not FOREIGN_VARIABLE.match(name)}
         streams = {"stdin": subprocess.DEVNULL, "stdout": self._outputs[0], "stderr": self._outputs[1]}
         self.popen = subprocess.Popen(
             self.command,

@@ -202,7 +202,7 @@ static void step_client(struct world *world, uint32_t index, const struct event 
     struct client *client = &world->clients[site];
     struct outbox outbox = {0};
     const bool had_finished = worker_state(client->worker) == WORKER_FINISHED;
-    worker_step(client->worker, event, &world->workspace, &outbox);
+    worker_handle(client->worker, event, &world->workspace, &outbox);
     carry_out(world, &outbox, index);
     if (worker_state(client->worker) == WORKER_FINISHED) {
         const struct worker_outcome *outcome = worker_outcome(client->worker);
