@@ -189,7 +189,10 @@ static bool run(struct invocation *invocation, struct error *error)
     return done;
 }
 
-static const struct option_use USES[] = {{.id = OPTION_COLUMNS}, {.id = OPTION_DECIMAL}};
+static const struct option_use USES[] = {
+    {.id = OPTION_COLUMNS},      {.id = OPTION_DECIMAL},  {.id = OPTION_MISSING},
+    {.id = OPTION_TEXT_COLUMNS}, {.id = OPTION_ENCODING},
+};
 
 const struct command PREDICT_COMMAND = {
     .name = "n3pc predict",

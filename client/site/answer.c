@@ -68,7 +68,7 @@ static bool check_two_labels(struct answer *answer, struct site_error *error)
         levels_unite(list_levels(response, &answer->storage), &answer->storage).count < 3) {
         return true;
     }
-    site_error_record(error, response->path, labels[2]->line,
+    site_error_record(error, response->column.path, labels[2]->line,
                       "the %s loss takes two labels, but column '%s' has a third label; "
                       "choose another --loss, or make the response a comparison",
                       family->name, response->variable->column);
@@ -119,8 +119,9 @@ static void list_factors(const struct frame *frame, struct arena *arena, N3pc__P
     profile->factors = arena_take(arena, frame->width, sizeof(N3pc__Factor *));
     for (size_t i = RESPONSE + 1; i < frame->width; i++) {
         if (frame->readings[i].level_count > 0) {
-            profile->factors[profile->n_factors++] = factor_create(
+            N3pc__Factor *factor = profile->factors[profile->n_factors++] = factor_create(
                 frame->labels.items[i], list_levels(&frame->readings[i], arena), arena);
+            factor->as_written = frame->readings[i].column.use == USE_TEXT;
         }
     }
 }
@@ -185,6 +186,7 @@ bool answer_describe(const struct answer *answer, size_t part, size_t count, str
         const struct names classes = list_levels(&train->readings[RESPONSE], arena);
         profile->classes = names_copy(classes, arena).items;
         profile->n_classes = classes.count;
+        profile->classes_as_written = train->readings[RESPONSE].column.use == USE_TEXT;
     }
     const struct family *family = question_loss(&answer->question).family;
     if (family->likelihood_constant != NULL) {

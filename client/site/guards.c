@@ -70,7 +70,7 @@ bool guards_check_rows(const struct guards *guards, const struct frame *frame, c
     site_error_append(error, ": %zu of %zu are complete", frame->usable_rows, frame->rows);
     for (size_t i = 0; i < frame->width; i++) {
         const struct reading *reading = &frame->readings[i];
-        if (reading->numbers.count + reading->words.count == 0) {
+        if (reading->column.numbers.count + reading->column.words.count == 0) {
             return site_error_confide(error, ", and column '%s' has no values",
                                       reading->variable->column);
         }
@@ -89,11 +89,11 @@ static bool check_level_count(const struct guards *guards, const struct reading 
     if (count <= guards->max_levels) {
         return true;
     }
-    site_error_record(error, reading->path, 0,
+    site_error_record(error, reading->column.path, 0,
                       "column '%s' has over %" PRIu64
                       " levels, which the site refuses (--max-levels)",
                       reading->variable->column, guards->max_levels);
-    return reading_explain_levels(reading, error);
+    return column_explain_levels(&reading->column, error);
 }
 
 static bool check_factor(const struct guards *guards, const struct reading *reading,
@@ -111,7 +111,7 @@ static bool check_factor(const struct guards *guards, const struct reading *read
     if (rare == NULL) {
         return true;
     }
-    site_error_record(error, reading->path, rare->line,
+    site_error_record(error, reading->column.path, rare->line,
                       "column '%s' has a level of fewer than %" PRIu64
                       " rows, which the site refuses (--min-level-rows)",
                       reading->variable->column, guards->min_level_rows);
@@ -135,7 +135,7 @@ static bool check_comparison(const struct guards *guards, const struct reading *
     }
     if (is_rare(guards, sides[0]) || is_rare(guards, sides[1]) ||
         2 * rare_rows > sides[0] + sides[1]) {
-        return site_error_set(error, reading->path, 0,
+        return site_error_set(error, reading->column.path, 0,
                               "the comparison on column '%s' can single out fewer than %" PRIu64
                               " rows, which the site refuses (--min-level-rows)",
                               reading->variable->column, guards->min_level_rows);
@@ -166,7 +166,8 @@ bool guards_check_levels(const struct guards *guards, const struct frame *frame,
     for (size_t i = 0; passed && i < frame->width; i++) {
         const struct reading *reading = &frame->readings[i];
         if (reading->variable->kind == VARIABLE_COMPARISON) {
-            passed = check_comparison(guards, reading, error);
+            passed =
+                check_comparison(guards, reading, error) && reading_check_constant(reading, error);
         } else if (i != RESPONSE || !is_plain_event(reading)) {
             passed = check_factor(guards, reading, error);
         }

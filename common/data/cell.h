@@ -19,12 +19,6 @@ struct decimal_style {
     bool stated; /* by the user, so that "1,234" and "1.234" are not in doubt */
 };
 
-static inline bool cell_is_missing(struct cell cell)
-{
-    return cell.size == 0 || (cell.size == 1 && cell.start[0] == '?') ||
-           (cell.size == 2 && cell.start[0] == 'N' && cell.start[1] == 'A');
-}
-
 /* Thousands may be grouped, where that leaves no doubt. */
 bool cell_number(struct cell cell, struct decimal_style style, double *value);
 

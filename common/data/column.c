@@ -199,11 +199,10 @@ static bool check_limits(const struct column *column, struct site_error *error)
     if (!column->overflowed) {
         return true;
     }
-    site_error_record(
-        error, column->path, 0,
-        "column '%s' is past the limit of %d levels, of up to %d bytes each%s", column->name,
-        MAX_LEVELS, MAX_TEXT_BYTES,
-        column->use == USE_CLASSES ? "; for a quantity, use --loss gaussian or poisson" : "");
+    site_error_record(error, column->path, 0,
+                      "column '%s' is past the limit of %d levels, of up to %d bytes each%s",
+                      column->name, MAX_LEVELS, MAX_TEXT_BYTES,
+                      column->use == USE_CLASSES ? "; for a quantity, choose another --loss" : "");
     return column_explain_levels(column, error);
 }
 

@@ -13,13 +13,12 @@ static bool find_styles(struct table *table, const struct options *options, stru
     }
     chosen = table->text.origin.program != NULL ? 1 : chosen;
     const size_t width = table->columns.count;
-    struct decimal_style *styles = table->styles =
-        arena_take(&table->storage, width, sizeof *styles);
+    struct decimal_style *styles = arena_take(&table->storage, width, sizeof *styles);
     if (chosen == 0) {
         dialect_find_marks(table->first_row, table->separator, styles, width);
     }
     for (size_t i = 0; i < width; i++) {
-        table->formats[i].style = styles[i] =
+        table->formats[i].style =
             chosen == 0 ? styles[i] : (struct decimal_style){chosen == 1 ? '.' : ',', true};
     }
     return true;

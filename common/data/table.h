@@ -32,7 +32,6 @@ struct table {
     struct names columns;          /* a column without a name has "" */
     struct column_format *formats; /* of each column */
     struct missing_marks marks;
-    struct decimal_style *styles;
     struct bytes header; /* as written; empty if the file has none */
     size_t header_line;  /* 0 if it has none */
     bool has_row_names;  /* in a first column for which the header has no cell */

@@ -1,19 +1,11 @@
 /* Makes one schema of the sites' profiles, or says which site does not fit and why. */
+#include "common/schema/agree_levels.h"
 #include "common/schema/agreement.h"
 
-struct levels unite_lists(struct agreement *agreement, const struct names *lists)
+static struct site_levels classes_of(const char *site, const N3pc__Profile *profile)
 {
-    struct names all = {0};
-    for (size_t i = 0; i < agreement->count; i++) {
-        all.count += lists[i].count;
-    }
-    char **next = all.items = arena_take(&agreement->arena, all.count, sizeof *all.items);
-    for (size_t i = 0; i < agreement->count; i++) {
-        for (size_t k = 0; k < lists[i].count; k++) {
-            *next++ = lists[i].items[k];
-        }
-    }
-    return levels_unite(all, &agreement->arena);
+    return (struct site_levels){
+        site, {profile->classes, profile->n_classes}, profile->classes_as_written};
 }
 
 /* Names the first three labels, each with the first site that has it. */
@@ -45,15 +37,15 @@ static bool refuse_third_label(const struct agreement *agreement, const struct l
 
 static bool agree_on_classes(struct agreement *agreement, struct error *error)
 {
-    struct names *lists = arena_take(&agreement->arena, agreement->count, sizeof *lists);
+    struct site_levels *lists = arena_take(&agreement->arena, agreement->count, sizeof *lists);
     for (size_t i = 0; i < agreement->count; i++) {
-        const N3pc__Profile *profile = agreement->sites[i].profile;
-        lists[i] = (struct names){profile->classes, profile->n_classes};
+        lists[i] = classes_of(agreement->sites[i].name, agreement->sites[i].profile);
     }
-    const struct levels classes = unite_lists(agreement, lists);
-    if (question_has_formula(agreement->question) &&
-        !check_level_types(agreement, &agreement->formula.variables[RESPONSE], lists, &classes,
-                           error)) {
+    const char *column = question_has_formula(agreement->question)
+                             ? agreement->formula.variables[RESPONSE].column
+                             : NULL;
+    struct levels classes;
+    if (!levels_agree(column, lists, agreement->count, &agreement->arena, &classes, error)) {
         return false;
     }
     if (classes.count > MAX_LEVELS) {
@@ -103,11 +95,11 @@ bool schema_agree(const N3pc__Question *question, const struct site_profile *sit
 
 bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
 {
-    for (size_t i = 0; i < profile->n_classes; i++) {
-        if (levels_find(&schema->classes, profile->classes[i]) == NO_LEVEL) {
-            return error_set(error, ERROR_INPUT, "its label %s is not one of the job's classes",
-                             profile->classes[i]);
-        }
+    const struct site_levels classes = classes_of(NULL, profile);
+    const char *lacking = levels_first_lacking(&schema->classes, &classes);
+    if (lacking != NULL) {
+        return error_set(error, ERROR_INPUT, "its label %s is not one of the job's classes",
+                         lacking);
     }
     if (schema_has_formula(schema)) {
         return admit_table(schema, profile, error);

@@ -33,76 +33,44 @@ static bool check_has_columns(const struct site_profile *site, const struct site
                      site->name, column, other->name);
 }
 
-static bool refuse_clash(const struct variable *variable, const struct site_profile *numbers,
-                         const struct site_profile *text, struct error *error)
+static bool agree_on_variable(struct agreement *agreement, const struct variable *variable,
+                              const struct site_levels *lists, struct error *error)
 {
-    return error_set(error, ERROR_INPUT, "column '%s' holds numbers at site %s but text at site %s",
-                     variable->column, numbers->name, text->name);
-}
-
-bool check_level_types(const struct agreement *agreement, const struct variable *variable,
-                       const struct names *lists, const struct levels *united, struct error *error)
-{
-    const struct site_profile *numbers = NULL;
-    const struct site_profile *text = NULL;
-    for (size_t i = agreement->count; i-- > 0;) {
-        const size_t words = count_words(lists[i]);
-        numbers = words == 0 ? &agreement->sites[i] : numbers;
-        text = words > 0 && words == lists[i].count ? &agreement->sites[i] : text;
-    }
-    return numbers == NULL || text == NULL || united->kind == LEVELS_TRUTH ||
-           refuse_clash(variable, numbers, text, error);
-}
-
-static bool add_factor(struct agreement *agreement, const struct variable *variable,
-                       const struct names *lists, struct error *error)
-{
-    const struct levels levels = unite_lists(agreement, lists);
-    if (!check_level_types(agreement, variable, lists, &levels, error)) {
+    struct levels levels;
+    if (!levels_agree(variable->column, lists, agreement->count, &agreement->arena, &levels,
+                      error)) {
         return false;
     }
-    if (levels.count < 2) {
+    if (levels.count == 1) {
         return error_set(error, ERROR_INPUT,
                          "%s has the same level in every row of every site; leave it out of the "
                          "formula",
                          variable->label);
     }
     N3pc__Schema *message = &agreement->message;
-    message->factors[message->n_factors++] = factor_create(
-        variable->label, (struct names){levels.names, levels.count}, &agreement->arena);
+    if (levels.count > 0) {
+        message->factors[message->n_factors++] = factor_create(
+            variable->label, (struct names){levels.names, levels.count}, &agreement->arena);
+    }
     return true;
-}
-
-static bool agree_on_variable(struct agreement *agreement, const struct variable *variable,
-                              const struct names *lists, struct error *error)
-{
-    const struct site_profile *numbers = NULL;
-    const struct site_profile *text = NULL;
-    for (size_t i = agreement->count; i-- > 0;) {
-        numbers = lists[i].count == 0 ? &agreement->sites[i] : numbers;
-        text = lists[i].count > 0 ? &agreement->sites[i] : text;
-    }
-    if (text == NULL) {
-        return true;
-    }
-    return numbers == NULL ? add_factor(agreement, variable, lists, error)
-                           : refuse_clash(variable, numbers, text, error);
 }
 
 static bool agree_on_factors(struct agreement *agreement, struct error *error)
 {
     struct arena *arena = &agreement->arena;
     const struct formula *formula = &agreement->formula;
-    struct names **by_site = arena_take(arena, agreement->count, sizeof(struct names *));
+    struct site_levels **by_site =
+        arena_take(arena, agreement->count, sizeof(struct site_levels *));
     for (size_t site = 0; site < agreement->count; site++) {
         const N3pc__Profile *profile = agreement->sites[site].profile;
         by_site[site] = factors_by_variable(formula, profile->factors, profile->n_factors, arena);
     }
     agreement->message.factors = arena_take(arena, formula->variable_count, sizeof(N3pc__Factor *));
-    struct names *lists = arena_take(arena, agreement->count, sizeof *lists);
+    struct site_levels *lists = arena_take(arena, agreement->count, sizeof *lists);
     for (size_t i = 0; i < formula->variable_count; i++) {
         for (size_t site = 0; site < agreement->count; site++) {
             lists[site] = by_site[site][i];
+            lists[site].site = agreement->sites[site].name;
         }
         const struct variable *variable = &formula->variables[i];
         if (variable->in_term && !agree_on_variable(agreement, variable, lists, error)) {
@@ -129,22 +97,21 @@ bool agree_on_table(struct agreement *agreement, struct error *error)
            agree_on_factors(agreement, error);
 }
 
+/* Numbers may stand for yes and no; the site checks that they are 1 and 0 as it binds them. */
 static bool admit_variable(const struct variable *variable, const struct levels *levels,
-                           struct names found, struct error *error)
+                           const struct site_levels *found, struct error *error)
 {
-    if ((levels->count > 0) != (found.count > 0)) {
+    const bool has_levels = found->names.count > 0;
+    if ((levels->count > 0) != has_levels && levels->kind != LEVELS_TRUTH) {
         return error_set(error, ERROR_INPUT, "its column '%s' holds %s, but the job's holds %s",
-                         variable->column, found.count > 0 ? "text" : "numbers",
-                         found.count > 0 ? "numbers" : "text");
+                         variable->column, has_levels ? "text" : "numbers",
+                         has_levels ? "numbers" : "text");
     }
-    for (size_t i = 0; i < found.count; i++) {
-        if (levels_find(levels, found.items[i]) == NO_LEVEL) {
-            return error_set(error, ERROR_INPUT,
-                             "its column '%s' has the level '%s', which the job does not have",
-                             variable->column, found.items[i]);
-        }
-    }
-    return true;
+    const char *lacking = levels_first_lacking(levels, found);
+    return lacking == NULL ||
+           error_set(error, ERROR_INPUT,
+                     "its column '%s' has the level '%s', which the job does not have",
+                     variable->column, lacking);
 }
 
 bool admit_table(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
@@ -155,13 +122,13 @@ bool admit_table(const struct schema *schema, const N3pc__Profile *profile, stru
     }
     struct arena arena = {0};
     const struct formula *formula = &schema->design.formula;
-    const struct names *found =
+    const struct site_levels *found =
         factors_by_variable(formula, profile->factors, profile->n_factors, &arena);
     bool admitted = true;
     for (size_t i = 0; admitted && i < formula->variable_count; i++) {
         const struct variable *variable = &formula->variables[i];
         admitted = !variable->in_term ||
-                   admit_variable(variable, &schema->design.levels[i], found[i], error);
+                   admit_variable(variable, &schema->design.levels[i], &found[i], error);
     }
     arena_free(&arena);
     return admitted;

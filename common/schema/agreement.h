@@ -16,11 +16,6 @@ struct agreement {
     N3pc__Schema message;
 };
 
-/* In both, `lists` has the levels of each site. */
-struct levels unite_lists(struct agreement *agreement, const struct names *lists);
-bool check_level_types(const struct agreement *agreement, const struct variable *variable,
-                       const struct names *lists, const struct levels *united, struct error *error);
-
 /* Sets the formula, and the message's dot_columns and factors. */
 bool agree_on_table(struct agreement *agreement, struct error *error);
 bool admit_table(const struct schema *schema, const N3pc__Profile *profile, struct error *error);

@@ -54,6 +54,22 @@ static bool find_meanings(struct binding *binding, const struct levels *levels, 
     return true;
 }
 
+/* Where other sites have no and yes, the numbers 0 and 1 are those levels' positions. */
+static bool check_bits(const struct binding *binding, size_t reading)
+{
+    const struct frame *frame = binding->frame;
+    for (size_t row = 0; row < frame->rows; row++) {
+        const double value = frame->values[row * frame->width + reading];
+        if (frame->usable[row] && value != 0 && value != 1 && !isnan(value)) {
+            return site_error_set(binding->error, frame->path, 0,
+                                  "column '%s' is yes or no in the model, but here it has numbers "
+                                  "other than 1 and 0; code it alike at every site",
+                                  frame->readings[reading].variable->column);
+        }
+    }
+    return true;
+}
+
 static bool find_source(struct binding *binding, size_t variable)
 {
     const struct design *design = &binding->schema->design;
@@ -70,8 +86,11 @@ static bool find_source(struct binding *binding, size_t variable)
     if (reading->level_count > 0) {
         return find_meanings(binding, levels, variable == RESPONSE, source);
     }
-    return levels->count == 0 || reading->numbers.count == 0 ||
-           site_error_set(binding->error, frame->path, reading->numbers.line,
+    if (levels->kind == LEVELS_TRUTH && levels->count == 2) {
+        return check_bits(binding, source->reading);
+    }
+    return levels->count == 0 || reading->column.numbers.count == 0 ||
+           site_error_set(binding->error, frame->path, reading->column.numbers.line,
                           "%s is text in the model, but here it is a number", label);
 }
 
@@ -154,24 +173,33 @@ static bool put_term(const struct binding *binding, const struct design_term *te
     return isfinite(product);
 }
 
+static bool refuse_overflow(const struct binding *binding, const char *what, size_t variable)
+{
+    return site_error_set(binding->error, binding->frame->path, 0,
+                          "%s%s is too large for a number; rescale its columns", what,
+                          binding->schema->design.formula.variables[variable].label);
+}
+
 static bool put_row(const struct binding *binding, const double *values, struct dataset *dataset)
 {
     const struct schema *schema = binding->schema;
     if (schema->intercept) {
         put(dataset, schema->column_at[0], 1);
     }
-    bool finite = true;
     for (size_t i = 0; i < schema->design.formula.term_count; i++) {
-        finite &= put_term(binding, &schema->design.terms[i], values, dataset);
+        if (!put_term(binding, &schema->design.terms[i], values, dataset)) {
+            return refuse_overflow(binding, "the interaction with ",
+                                   schema->design.terms[i].parts[0].variable);
+        }
     }
     for (size_t i = 0; i < binding->offset_count; i++) {
         dataset->offsets[dataset->rows] += value_of(&binding->sources[binding->offsets[i]], values);
-        finite &= isfinite(dataset->offsets[dataset->rows]) != 0;
+        if (!isfinite(dataset->offsets[dataset->rows])) {
+            return refuse_overflow(binding, "the sum of the offsets with ", binding->offsets[i]);
+        }
     }
     dataset->responses[dataset->rows] = value_of(&binding->sources[RESPONSE], values);
-    return finite || site_error_set(binding->error, binding->frame->path, 0,
-                                    "an interaction or the offset is too large for a number; "
-                                    "rescale its columns");
+    return true;
 }
 
 /* Gives the whole pages between the two back to the system, ahead of free(). */

@@ -10,10 +10,10 @@ N3pc__Factor *factor_create(const char *name, struct names levels, struct arena 
     return factor;
 }
 
-struct names *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
-                                  size_t count, struct arena *arena)
+struct site_levels *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
+                                        size_t count, struct arena *arena)
 {
-    struct names *levels = arena_zeroed(arena, formula->variable_count, sizeof *levels);
+    struct site_levels *levels = arena_zeroed(arena, formula->variable_count, sizeof *levels);
     const struct arena_mark mark = arena_mark(arena);
     struct names labels = {.count = formula->variable_count};
     labels.items = arena_take(arena, labels.count, sizeof *labels.items);
@@ -23,7 +23,8 @@ struct names *factors_by_variable(const struct formula *formula, N3pc__Factor *c
     for (size_t i = 0; i < count; i++) {
         const size_t variable = names_find(labels, factors[i]->name);
         if (variable < labels.count) {
-            levels[variable] = (struct names){factors[i]->levels, factors[i]->n_levels};
+            levels[variable].names = (struct names){factors[i]->levels, factors[i]->n_levels};
+            levels[variable].as_written = factors[i]->as_written;
         }
     }
     arena_rewind(arena, mark);

@@ -6,6 +6,7 @@
 
 #include "common/data/names.h"
 #include "common/formula/formula.h"
+#include "common/schema/agree_levels.h"
 #include "common/util/arena.h"
 
 /* Copies the name and the levels. */
@@ -13,7 +14,7 @@ N3pc__Factor *factor_create(const char *name, struct names levels, struct arena 
 
 /* The levels of each of the formula's variables; one that is not listed has none. Each factor
  * goes to one variable, so that it cannot also pass for another whose name is much the same. */
-struct names *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
-                                  size_t count, struct arena *arena);
+struct site_levels *factors_by_variable(const struct formula *formula, N3pc__Factor *const *factors,
+                                        size_t count, struct arena *arena);
 
 #endif

@@ -41,10 +41,10 @@ static bool refuse_column(const struct table *table, const char *name, size_t fo
         return site_error_confide(error, "; did you mean '%s'?", spelling.best);
     }
     if (table->columns.count == 1) {
-        return site_error_confide(
-            error,
-            "; its only column is '%.40s', and the delimiters are comma, semicolon, tab and bar",
-            table->columns.items[0]);
+        return site_error_confide(error,
+                                  "; its only column is '%.40s', and the separators are comma, "
+                                  "semicolon, tab, bar and space",
+                                  table->columns.items[0]);
     }
     for (size_t i = 0; i < table->columns.count && i < COLUMNS_SHOWN; i++) {
         site_error_append(error, "%s'%.40s'", i == 0 ? "; it has " : ", ", table->columns.items[i]);
@@ -52,15 +52,15 @@ static bool refuse_column(const struct table *table, const char *name, size_t fo
     return site_error_confide(error, "%s", table->columns.count > COLUMNS_SHOWN ? ", ..." : "");
 }
 
-static enum reading_mode mode_of(const struct variable *variable, bool is_class)
+static enum column_use use_of(const struct variable *variable, bool is_class)
 {
     if (variable->kind == VARIABLE_FACTOR || variable->text != NULL) {
-        return READ_LEVELS;
+        return USE_LEVELS;
     }
     if (variable->kind != VARIABLE_COLUMN || variable->is_offset) {
-        return READ_NUMBERS;
+        return USE_NUMBERS;
     }
-    return is_class ? READ_LEVELS : READ_EITHER;
+    return is_class ? USE_CLASSES : USE_AS_IS;
 }
 
 static bool start_readings(struct framing *framing, const struct formula *formula)
@@ -88,10 +88,9 @@ static bool start_readings(struct framing *framing, const struct formula *formul
             frame->labels.items[frame->labels.count++] = variable->label;
             frame->readings[frame->width++] = (struct reading){
                 .variable = variable,
-                .mode = mode_of(variable, i == RESPONSE && classifies),
-                .style = table->styles[found ? column : 0],
-                .path = frame->path,
-                .arena = &frame->storage,
+                .column =
+                    column_start(table, found ? column : 0,
+                                 use_of(variable, i == RESPONSE && classifies), &frame->storage),
             };
         }
     }
@@ -127,7 +126,8 @@ static bool finish_usable_row(const struct framing *framing, const struct record
         }
     }
     struct error fault;
-    if (frame->readings[RESPONSE].level_count == 0 &&
+    if (!frame->readings[RESPONSE].column.has_levels &&
+        frame->readings[RESPONSE].level_count == 0 &&
         !family_takes_response(framing->family, values[RESPONSE], &fault)) {
         return refuse_value(framing, row, RESPONSE, fault.message);
     }
@@ -152,10 +152,13 @@ static bool read_row(const struct framing *framing, const struct record *row)
 }
 
 /* An outcome that is a number may also be yes or no. */
-static bool check_outcome(const struct frame *frame, struct site_error *error)
+static bool check_outcome(const struct frame *frame, const struct family *family,
+                          struct site_error *error)
 {
     const struct reading *response = &frame->readings[RESPONSE];
-    for (size_t i = 0; response->mode == READ_EITHER && i < response->level_count; i++) {
+    for (size_t i = 0; response->variable->kind == VARIABLE_COLUMN && !family_has_classes(family) &&
+                       i < response->level_count;
+         i++) {
         double value = 0;
         if (!truth_parse(response->levels[i].text, &value)) {
             site_error_record(error, frame->path, response->levels[i].line,
@@ -189,9 +192,9 @@ bool frame_read(const struct table *table, const struct formula *formula, N3pc__
     }
     table_walk_end(&walk);
     for (size_t i = 0; valid && i < frame->width; i++) {
-        valid = reading_check(&frame->readings[i], error);
+        valid = reading_finish(&frame->readings[i], &frame->storage, error);
     }
-    return valid && check_outcome(frame, error);
+    return valid && check_outcome(frame, framing.family, error);
 }
 
 void frame_free(struct frame *frame)

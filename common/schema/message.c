@@ -6,10 +6,12 @@
 #include "common/util/limits.h"
 #include "common/wire/codec.h"
 
-static bool decode_levels(struct names names, struct arena *arena, struct levels *levels,
+/* LIBSVM labels are numbers in any spelling, but a table's levels may be codes. */
+static bool decode_levels(struct schema *schema, struct names names, struct levels *levels,
                           struct error *error)
 {
-    *levels = levels_unite(names, arena);
+    *levels = question_has_formula(&schema->question) ? levels_restore(names, &schema->storage)
+                                                      : levels_unite(names, &schema->storage);
     for (size_t i = 0; i < names.count; i++) {
         if (levels_find(levels, names.items[i]) != i) {
             return error_set(error, ERROR_INPUT,
@@ -29,7 +31,7 @@ static bool decode_classes(struct schema *schema, const N3pc__Schema *message, s
         return error_set(error, ERROR_INPUT, "%zu classes do not go with the loss", classes.count);
     }
     return texts_check(classes, MAX_LEVELS, "the classes", error) &&
-           decode_levels(classes, &schema->storage, &schema->classes, error);
+           decode_levels(schema, classes, &schema->classes, error);
 }
 
 static bool may_have_levels(const struct variable *variable, size_t count)
@@ -50,7 +52,7 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
                        error)) {
         return false;
     }
-    const struct names *listed =
+    const struct site_levels *listed =
         factors_by_variable(&design->formula, message->factors, message->n_factors, arena);
     design->levels = arena_zeroed(arena, design->formula.variable_count, sizeof *design->levels);
     for (size_t i = 0; i < design->formula.variable_count; i++) {
@@ -58,12 +60,12 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
         if (!variable->in_term) {
             continue;
         }
-        const struct names levels = listed[i];
+        const struct names levels = listed[i].names;
         if (!may_have_levels(variable, levels.count)) {
             return error_set(error, ERROR_INPUT, "%s cannot have %zu levels", variable->label,
                              levels.count);
         }
-        if (!decode_levels(levels, arena, &design->levels[i], error)) {
+        if (!decode_levels(schema, levels, &design->levels[i], error)) {
             return false;
         }
     }

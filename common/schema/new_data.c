@@ -42,6 +42,29 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
     return bound;
 }
 
+/* A column that the model has as codes needs no --text-columns again. */
+static void take_codes_as_written(const struct schema *schema, struct table *table)
+{
+    const struct formula *formula = &schema->design.formula;
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        const size_t column = names_find(table->columns, formula->variables[i].column);
+        const struct levels *levels = i == RESPONSE ? &schema->classes : &schema->design.levels[i];
+        if (column < table->columns.count && levels_are_codes(levels)) {
+            table->formats[column].type = COLUMN_TEXT;
+            table->formats[column].as_written = true;
+        }
+    }
+}
+
+static bool check_constants(const struct frame *frame, struct site_error *error)
+{
+    bool valid = true;
+    for (size_t i = 0; valid && i < frame->width; i++) {
+        valid = reading_check_constant(&frame->readings[i], error);
+    }
+    return valid;
+}
+
 static bool load_table(struct text *text, const struct schema *schema,
                        const struct options *options, struct new_data *data,
                        struct site_error *error)
@@ -57,9 +80,11 @@ static bool load_table(struct text *text, const struct schema *schema,
     if (!table_open(text, options, &table, &error->local)) {
         return false;
     }
+    take_codes_as_written(schema, &table);
     struct frame frame;
     const bool bound = frame_read(&table, &schema->design.formula, schema->question.loss,
                                   FRAME_PREDICT, &frame, error) &&
+                       check_constants(&frame, error) &&
                        frame_bind(&frame, schema, FRAME_PREDICT, DEAL_WHOLE, &data->dataset, error);
     data->incomplete = memory_zeroed(frame.rows, sizeof *data->incomplete);
     for (size_t row = 0; row < frame.rows; row++) {
@@ -75,7 +100,7 @@ bool new_data_load(const char *path, const struct schema *schema, const struct o
 {
     *data = (struct new_data){0};
     struct text text;
-    if (!text_load(path, &text, error)) {
+    if (!data_file_load(path, options, &text, error)) {
         return false;
     }
     struct site_error fault;

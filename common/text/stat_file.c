@@ -199,6 +199,10 @@ static readstat_error_t convert(struct conversion *conversion, const char *encod
     readstat_set_variable_handler(parser, on_column);
     readstat_set_value_handler(parser, on_value);
     readstat_set_file_character_encoding(parser, encoding);
+    if (encoding == NULL && conversion->kind == FILE_STATA) {
+        /* Before Stata 14 a file names no encoding, and ReadStat would garble one in UTF-8. */
+        readstat_set_handler_character_encoding(parser, NULL);
+    }
     const readstat_error_t status = parse(parser, conversion);
     readstat_parser_free(parser);
     return status;

@@ -1,0 +1,222 @@
+"""Files as people save them: each gives the clean file's fit, or a message with the cause and the remedy."""
+
+import bz2
+import csv
+import gzip
+import io
+import json
+import lzma
+import shutil
+import subprocess
+import tarfile
+import unittest
+import zipfile
+
+from support import ROOT, ProgramTest, read_coefficients, read_summary
+
+MESSY = ROOT / "tests" / "messy"
+LINEAR = ["--loss", "gaussian", "--formula"]
+
+# As `lm(y ~ x)` gives it for the rows of packed-gz.csv.gz.
+SLOPE = 0.4159126589427297
+CLEAN = gzip.decompress((MESSY / "packed-gz.csv.gz").read_bytes())
+
+
+def grouped(levels, header="y,g"):
+    """Twelve rows a level, in which y averages ten times the level's position."""
+    rows = [f"{10 * at + (-1) ** i},{level}" for i in range(12) for at, level in enumerate(levels)]
+    return "\n".join([header, *rows, ""])
+
+
+class MessyTest(ProgramTest):
+    def fit(self, formula, *arguments):
+        return {
+            name: round(value, 6) for name, value in read_coefficients(self.train(*LINEAR, formula, *arguments)).items()
+        }
+
+    def refuse(self, formula, *arguments, saying):
+        self.assert_refused("n3pc", "train", *LINEAR, formula, *arguments, "--out", self.new_out(), saying=saying)
+
+    def sites(self, *level_lists):
+        return [self.write(f"{name}.csv", grouped(levels)) for name, levels in zip("ab", level_lists)]
+
+
+class ListedCasesTest(MessyTest):
+    def test_each_case_gives_its_fit_or_its_message(self):
+        for case in map(json.loads, (MESSY / "cases.jsonl").read_text().splitlines()):
+            with self.subTest(case["files"][0]):
+                out, files = self.new_out(), [MESSY / name for name in case["files"]]
+                run = self.n3pc("train", *files, *case["options"], "--out", out, code=None)
+                if run.popen.returncode == 2 and case["or_a_message_with"]:
+                    self.assertIn(case["or_a_message_with"], run.stderr)
+                    continue
+                run.wait(0)
+                found, expected = read_coefficients(out), case["expected"]
+                self.assertEqual((read_summary(out)["rows"], len(found)), (expected["rows"], expected["coefficients"]))
+                self.assertAlmostEqual(found["x"] / expected["x"], 1, 6)
+
+
+class LevelsTest(MessyTest):
+    def test_one_value_in_two_sites_spellings_is_one_level(self):
+        for a, b, name in [
+            (["4", "7"], ["4.0", "7.0"], "factor(g)7"),
+            (["0.25", "1"], ["0.25", "1.0"], "factor(g)1"),
+            (["0.25", "0.5"], ["0.25", "0.50"], "factor(g)0.5"),
+            (["no", "yes"], ["N", "Y"], "factor(g)TRUE"),
+        ]:
+            with self.subTest(b):
+                self.assertEqual(self.fit("y ~ factor(g)", *self.sites(a, b)), {"(Intercept)": 0, name: 10})
+
+    def test_spellings_that_may_differ_between_sites_are_refused(self):
+        for a, b in [
+            (["0389", "428"], ["389", "428"]),
+            (["250.10", "401.9"], ["250.1", "401.9"]),
+            (["Évry", "Metz"], ["évry", "Metz"]),
+            (["never smoked", "smokes"], ["never_smoked", "smokes"]),
+            (["yes", "no", "unsure"], ["Y", "no", "unsure"]),
+        ]:
+            with self.subTest(b):
+                self.refuse("y ~ factor(g)", *self.sites(a, b), saying=[f"'{a[0]}' at site a", f"'{b[0]}' at site b"])
+
+    def test_spellings_that_one_site_has_together_stay_apart(self):
+        found = self.fit("y ~ g", *self.sites(["AA", "Aa", "aa"], ["AA", "Aa"]))
+        self.assertEqual(found, {"(Intercept)": 0, "gAa": 10, "gaa": 20})
+
+    def test_ones_and_zeros_go_with_yes_and_no_but_other_numbers_do_not(self):
+        self.assertEqual(self.fit("y ~ g", *self.sites(["0", "1"], ["no", "yes"])), {"(Intercept)": 0, "gyes": 10})
+        self.refuse("y ~ g", *self.sites(["1", "2"], ["no", "yes"]), saying=["a.csv", "other than 1 and 0"])
+
+    def test_text_columns_sort_as_text_and_predict_without_the_option(self):
+        (path,) = self.sites(["010", "10", "9"])
+        out = self.train(*LINEAR, "y ~ g", path, "--text-columns", "g")
+        self.assertEqual(list(read_coefficients(out)), ["(Intercept)", "g10", "g9"])
+        rows = list(csv.reader(self.n3pc("predict", out / "model.json", path).stdout.splitlines()))
+        self.assertEqual([round(float(row[-1])) for row in rows[1:4]], [0, 10, 20])
+
+
+class MissingTest(MessyTest):
+    def rows_used(self, cells, *arguments):
+        path = self.write("a.csv", "y,x\n" + "".join(f"{i * i},{cell}\n" for i, cell in enumerate(cells)))
+        return read_summary(self.train(*LINEAR, "y ~ x", path, *arguments))["rows"]
+
+    def test_a_mark_may_be_in_any_case_only_among_numbers(self):
+        marks = ["nan", "Null", "n/a", "#n/a", "\\N", "na", ".", "?", ""]
+        self.assertEqual(self.rows_used([*marks, *range(12)]), 12)
+        self.assertEqual(self.rows_used(["Na", "K", "null", "NULL", "."] * 4), 12)
+
+    def test_given_marks_replace_the_usual_ones_and_match_by_value(self):
+        self.assertEqual(self.rows_used(["-99.0", "-99", "refused", "", *range(12)], "--missing", "-99,Refused"), 12)
+        self.refuse("y ~ g", *self.sites(["1", "2", "NA"]), "--missing", "-99", saying=["'NA'", "--missing"])
+
+
+class EncodingTest(MessyTest):
+    def test_a_foreign_code_page_is_refused_until_it_is_named(self):
+        for encoding, levels in [("GBK", "女男"), ("BIG5", "女男"), ("SHIFT_JIS", "女男"), ("CP1251", ["да", "не"])]:
+            with self.subTest(encoding):
+                path = self.write("a.csv", grouped(levels).encode(encoding))
+                self.refuse("y ~ g", path, saying="--encoding")
+                other = self.write("b.csv", grouped(levels))
+                found = self.fit("y ~ g", path, other, "--encoding", encoding)
+                self.assertEqual(found, {"(Intercept)": 0, f"g{levels[1]}": 10})
+        self.refuse("y ~ g", path, "--encoding", "Klingon", saying="iconv -l")
+
+    def test_a_config_file_may_have_no_break_spaces(self):
+        config = self.write("job.ini", "loss\u00a0=\u00a0gaussian\u00a0\n\u00a0formula = y\u202f~\u00a0x\u200b\n")
+        found = read_coefficients(self.train(self.write("a.csv", CLEAN), "--config", config))
+        self.assertAlmostEqual(found["x"], SLOPE)
+
+
+def zstd(content):
+    return subprocess.run(["zstd", "-c"], input=content, capture_output=True, check=True).stdout
+
+
+PACKERS = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress, "zstd": zstd}
+
+
+class PackedTest(MessyTest):
+    def test_each_packing_reads_like_the_plain_file_even_in_two_members(self):
+        rows = b"1 1:1\n-1 2:1\n1 1:1 2:3\n"
+        plain = read_coefficients(self.train(self.write("plain", rows)))
+        for name, pack in PACKERS.items():
+            with self.subTest(name):
+                self.assertEqual(read_coefficients(self.train(self.write("rows", pack(rows)))), plain)
+                path = self.write("table", pack(CLEAN[:500]) + pack(CLEAN[500:]))
+                self.assertEqual(self.fit("y ~ x", path)["x"], round(SLOPE, 6))
+
+    def test_a_damaged_file_is_refused(self):
+        for name, pack in PACKERS.items():
+            whole = pack(CLEAN)
+            for damaged in [whole[:-20], whole[:300] + bytes([whole[300] ^ 1]) + whole[301:]]:
+                with self.subTest(name):
+                    self.refuse("y ~ x", self.write("table", damaged), saying=f"the {name} file is damaged")
+        stored = gzip.compress(CLEAN, compresslevel=0)
+        self.refuse("y ~ x", self.write("table", stored.replace(b"1.79", b"9.79")), saying="damaged")
+
+    def test_expansion_is_bounded(self):
+        self.refuse("y ~ x", self.write("bomb", zstd(b"1,2\n" * (1 << 20)) * 1000), saying="expands past 256 MiB")
+
+    def test_split_and_predict_unpack_too(self):
+        path = MESSY / "packed-gz.csv.gz"
+        self.n3pc("split", path, "--clients", 1, "--out", "sites")
+        self.assertEqual((self.dir / "sites" / "site1.csv").read_bytes(), CLEAN)
+        model = self.train(*LINEAR, "y ~ x", path, "--test", path) / "model.json"
+        self.assertEqual(
+            self.n3pc("predict", model, path).stdout, self.n3pc("predict", model, "sites/site1.csv").stdout
+        )
+
+    def test_other_formats_are_refused_by_name(self):
+        workbook, archive = io.BytesIO(), io.BytesIO()
+        with zipfile.ZipFile(workbook, "w") as file:
+            file.writestr("xl/workbook.xml", "")
+        with tarfile.open(fileobj=archive, mode="w:gz") as file:
+            file.add(MESSY / "spaces.txt", "a.txt")
+        for name, content in {
+            "an Excel workbook": workbook.getvalue(),
+            "a tar archive": archive.getvalue(),
+            "a Parquet file": b"PAR1\x15\x00\x15PAR1",
+        }.items():
+            self.refuse("y ~ x", self.write("data", content), saying=f"this is {name}, which n3pc does not read; ")
+
+
+WRITE_WITH_HAVEN = """
+library(haven)
+set.seed(1)
+d <- data.frame(dose = rnorm(60), code = c("0389", "389", "428"), town = c("Bern", "Z\\u00fcrich", "a \\"b\\", c", ""))
+d$day <- as.Date("2020-01-01") + sample(60)
+d$stage <- labelled(sample(3, 60, TRUE) + 0, c(low = 1, high = 3))
+d$score <- d$dose + rnorm(60)
+d$dose[1:2] <- NA
+stata <- spss <- d
+stata$dose[2] <- tagged_na("a")
+spss$dose <- labelled_spss(replace(d$dose, 2, -99), na_values = -99)
+write_dta(stata, "new.dta")
+write_dta(stata, "old.dta", version = 12)
+write_sav(spss, "a.sav")
+write_sav(spss, "a.zsav", compress = "zsav")
+write_xpt(d, "a.xpt")
+write_xpt(d, "five.xpt", version = 5)
+write_sas(d, "a.sas7bdat")
+saveRDS(d, "a.rds")
+d$town[d$town == ""] <- NA
+invisible(Sys.setlocale("LC_COLLATE", "C"))
+write.csv(coef(lm(score ~ dose + code + town + day + stage, zap_labels(d))), "expected.csv")
+"""
+
+
+@unittest.skipUnless(shutil.which("Rscript"), "R is absent")
+class StatisticsProgramsTest(MessyTest):
+    def test_each_programs_file_gives_rs_fit(self):
+        self.call(
+            "Rscript", "-e", "source('" + str(self.write("write.R", WRITE_WITH_HAVEN)) + "')", env={"LC_ALL": "C.UTF-8"}
+        )
+        with (self.dir / "expected.csv").open(encoding="utf-8") as file:
+            expected = {name: float(value) for name, value in list(csv.reader(file))[1:]}
+        for name in ["new.dta", "old.dta", "a.sav", "a.zsav", "a.xpt", "five.xpt", "a.sas7bdat"]:
+            with self.subTest(name):
+                found = read_coefficients(self.train(*LINEAR, "score ~ dose + code + town + day + stage", name))
+                self.assertEqual(list(found), list(expected))
+                for term, value in expected.items():
+                    self.assertAlmostEqual(found[term] / value, 1, 5, term)
+                whole = (self.dir / name).read_bytes()
+                self.refuse("score ~ dose", self.write("cut", whole[: len(whole) * 3 // 4 + 1]), saying="cut short")
+        self.refuse("score ~ dose", "a.rds", saying=["an RDS file", "write.csv"])
