@@ -70,6 +70,47 @@ void cholesky_solve(uint32_t order, const double *factor, double *b)
     }
 }
 
+static void mirror(size_t order, double *square)
+{
+    for (size_t row = 0; row < order; row++) {
+        for (size_t column = 0; column < row; column++) {
+            square[row * order + column] = square[column * order + row];
+        }
+    }
+}
+
+void cholesky_inverse(uint32_t order, const double *factor, double *square)
+{
+    const lapack_int n = (lapack_int)order;
+    if (order > 0) {
+        vector_copy((size_t)order * order, factor, square);
+        LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', n, square, n);
+        mirror(order, square);
+    }
+}
+
+static void divide(uint32_t order, const double *factor, enum CBLAS_SIDE side,
+                   enum CBLAS_TRANSPOSE transpose, double *square)
+{
+    const blasint n = (blasint)order;
+    cblas_dtrsm(CblasColMajor, side, CblasLower, transpose, CblasNonUnit, n, n, 1, factor, n,
+                square, n);
+}
+
+/* Working from the middle outward loses no more digits than one inverse does. */
+void cholesky_sandwich(uint32_t order, const double *factor, const double *middle, double *square)
+{
+    if (order > 0) {
+        unpack(order, middle, square);
+        mirror(order, square);
+        divide(order, factor, CblasLeft, CblasNoTrans, square);
+        divide(order, factor, CblasRight, CblasTrans, square);
+        divide(order, factor, CblasLeft, CblasTrans, square);
+        divide(order, factor, CblasRight, CblasNoTrans, square);
+        mirror(order, square);
+    }
+}
+
 void cholesky_inverse_diagonal(uint32_t order, const double *factor, double *diagonal,
                                struct arena *scratch)
 {

@@ -15,6 +15,11 @@ void symmetric_multiply_add(uint32_t order, const double *matrix, const double *
 bool symmetric_cholesky(uint32_t order, const double *matrix, double *factor);
 void cholesky_solve(uint32_t order, const double *factor, double *b);
 
+/* From a matrix's factor: matrix^-1, or matrix^-1 middle matrix^-1 for a packed `middle`. Each is
+ * written as a whole square that is exactly symmetric. */
+void cholesky_inverse(uint32_t order, const double *factor, double *square);
+void cholesky_sandwich(uint32_t order, const double *factor, const double *middle, double *square);
+
 /* The diagonal of matrix^-1, from its factor. */
 void cholesky_inverse_diagonal(uint32_t order, const double *factor, double *diagonal,
                                struct arena *scratch);

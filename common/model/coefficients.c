@@ -22,6 +22,16 @@ const char *figure_key(enum coefficient_figure figure)
     return KEYS[figure];
 }
 
+const char *coefficient_test(const struct model *model)
+{
+    return model->loss.family->estimates_dispersion ? "t" : "z";
+}
+
+double coefficient_freedom(const struct model *model)
+{
+    return model->loss.family->estimates_dispersion ? model->statistics->residual_df : HUGE_VAL;
+}
+
 static void add_wald_tests(struct coefficient_table *table, double freedom)
 {
     const double critical = student_critical_value(0.05, freedom);
@@ -33,7 +43,7 @@ static void add_wald_tests(struct coefficient_table *table, double freedom)
         figures[FIGURE_P_VALUE] = student_two_sided_p(value / error, freedom);
         figures[FIGURE_LOW] = value - critical * error;
         figures[FIGURE_HIGH] = value + critical * error;
-        if (table->ratio != NULL) {
+        if (table->ratio != NULL && !table->rows[i].is_extra) {
             figures[FIGURE_RATIO] = exp(value);
             figures[FIGURE_RATIO_LOW] = exp(figures[FIGURE_LOW]);
             figures[FIGURE_RATIO_HIGH] = exp(figures[FIGURE_HIGH]);
@@ -50,6 +60,7 @@ static void fill_row(const struct model *model, uint32_t coefficient, struct coe
     if (row->set_aside) {
         return;
     }
+    row->is_extra = coefficient >= schema_blocks(model->schema) * schema_columns(model->schema);
     row->figures[FIGURE_VALUE] = model->values[coefficient];
     const struct fit_statistics *statistics = model->statistics;
     if (statistics != NULL && statistics->std_errors != NULL) {
@@ -62,10 +73,9 @@ static void fill_row(const struct model *model, uint32_t coefficient, struct coe
 
 struct coefficient_table coefficient_table_of(const struct model *model)
 {
-    const bool estimates_variance = model->loss.family->estimates_dispersion;
     struct coefficient_table table = {
         .count = schema_listed_count(model->schema),
-        .test = estimates_variance ? "t" : "z",
+        .test = coefficient_test(model),
         .ratio = model->loss.variant->ratio,
     };
     table.rows = arena_zeroed(&table.storage, table.count, sizeof *table.rows);
@@ -77,7 +87,7 @@ struct coefficient_table coefficient_table_of(const struct model *model)
     }
     buffer_free(&name);
     if (model->statistics != NULL && model->statistics->std_errors != NULL) {
-        add_wald_tests(&table, estimates_variance ? model->statistics->residual_df : HUGE_VAL);
+        add_wald_tests(&table, coefficient_freedom(model));
     }
     return table;
 }

@@ -26,6 +26,7 @@ struct coefficient_row {
     const char *name;
     bool set_aside;
     bool separated;
+    bool is_extra; /* a parameter of the family, such as a scale, which has no ratio */
     double figures[FIGURE_COUNT]; /* NAN where undefined */
 };
 
@@ -33,13 +34,20 @@ struct coefficient_table {
     struct coefficient_row *rows; /* with those set aside, each in its place */
     size_t count;
     const char *test;  /* "z" or "t" */
-    const char *ratio; /* "odds" or "rate"; NULL where exp(value) means nothing */
+    const char *ratio; /* such as "odds"; NULL where exp(value) means nothing */
     struct arena storage;
 };
 
 /* As model.json spells it: "std_error". */
 const char *figure_key(enum coefficient_figure figure);
 
+/* "t" where the family estimates a dispersion, and otherwise "z". */
+const char *coefficient_test(const struct model *model);
+
+/* The degrees of freedom of that test, for a model with statistics; infinite for z. */
+double coefficient_freedom(const struct model *model);
+
+/* Tests, intervals and ratios are there if standard errors are. The table borrows nothing. */
 struct coefficient_table coefficient_table_of(const struct model *model);
 void coefficient_table_free(struct coefficient_table *table);
 

@@ -33,29 +33,65 @@ static double beta_fraction(double a, double b, double x)
     return 1 / value;
 }
 
-/* log B(a, 1/2). For a large a, two log-gammas would cancel. */
-static double log_beta_half(double a)
+/* lgamma() itself writes to a global. */
+static double log_gamma(double x)
+{
+    int sign = 0;
+    return lgamma_r(x, &sign);
+}
+
+/* What Stirling's series adds to (x - 1/2) log x - x + log(2 pi) / 2, for an x of 150 or more. */
+static double stirling_rest(double x)
+{
+    return (1 - 1 / (30 * x * x)) / (12 * x);
+}
+
+/* For a large a, two log-gammas would cancel. */
+static double log_beta(double a, double b)
 {
     if (a < 150) {
-        return log(sqrt(M_PI) * tgamma(a) / tgamma(a + 0.5));
+        return log_gamma(a) + log_gamma(b) - log_gamma(a + b);
     }
-    return log(M_PI / a) / 2 + 1 / (8 * a) - 1 / (192 * a * a * a);
+    return log_gamma(b) + b - b * log(a + b) - (a - 0.5) * log1p(b / a) + stirling_rest(a) -
+           stirling_rest(a + b);
+}
+
+double fisher_p(double f, unsigned freedom, double residual_freedom)
+{
+    const double odds = f * freedom / residual_freedom;
+    if (!(odds > 0) || isinf(odds)) {
+        return isnan(odds) ? odds : odds <= 0;
+    }
+    /* p is the regularised incomplete beta function of (a, b) at x. */
+    const double a = residual_freedom / 2;
+    const double b = freedom / 2.0;
+    const double x = 1 / (1 + odds);
+    const double rest = odds / (1 + odds);
+    const double front = exp(b * log(rest) - a * log1p(odds) - log_beta(a, b));
+    if (x < (a + 1) / (a + b + 2)) {
+        return front * beta_fraction(a, b, x) / a;
+    }
+    return 1 - front * beta_fraction(b, a, rest) / b;
 }
 
 double student_two_sided_p(double t, double freedom)
 {
-    if (!isfinite(freedom) || !isfinite(t * t)) {
-        return erfc(fabs(t) * M_SQRT1_2);
+    return isfinite(freedom) ? fisher_p(t * t, 1, freedom) : erfc(fabs(t) * M_SQRT1_2);
+}
+
+/* Each two degrees of freedom add one positive term to the tail (DLMF 8.8.6). */
+double chi_squared_p(double x, unsigned freedom)
+{
+    if (!(x > 0) || isinf(x)) {
+        return isnan(x) ? x : x <= 0;
     }
-    /* p is the regularised incomplete beta function of (a, 1/2) at x. */
-    const double a = freedom / 2;
-    const double x = freedom / (freedom + t * t);
-    const double rest = t * t / (freedom + t * t);
-    const double front = sqrt(rest) * exp(-a * log1p(t * t / freedom) - log_beta_half(a));
-    if (x < (a + 1) / (a + 2.5)) {
-        return front * beta_fraction(a, 0.5, x) / a;
+    const double half = x / 2;
+    double p = freedom % 2 == 1 ? erfc(sqrt(half)) : 0;
+    for (unsigned reached = freedom % 2; reached < freedom; reached += 2) {
+        const double power = reached / 2.0;
+        p += exp(power * log(half) - half - log_gamma(power + 1));
     }
-    return 1 - 2 * front * beta_fraction(0.5, a, rest);
+    return fmin(p, 1);
 }
 
 double student_critical_value(double p, double freedom)

@@ -6,6 +6,7 @@
 
 #include <jansson.h>
 
+#include "common/model/statistics_json.h"
 #include "common/schema/schema_json.h"
 #include "common/util/file.h"
 #include "common/util/memory.h"
@@ -124,7 +125,8 @@ static bool read_model(json_t *root, struct model *model, struct error *error)
     const bool valid =
         read_head(root, model, error) &&
         schema_from_json(json_object_get(root, "schema"), &model->loss, &model->schema, error) &&
-        read_values(json_object_get(root, "coefficients"), model, error);
+        read_values(json_object_get(root, "coefficients"), model, error) &&
+        statistics_from_json(root, model, error);
     json_decref(root);
     if (!valid) {
         error->kind = ERROR_INPUT;

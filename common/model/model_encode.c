@@ -3,6 +3,8 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/model/statistics_json.h"
+#include "common/schema/outline.h"
 #include "common/schema/schema_json.h"
 #include "common/util/json.h"
 
@@ -19,24 +21,19 @@ static void put_coefficient(json_t *json, const struct coefficient_row *row)
     }
 }
 
-static json_t *freedom_to_json(double freedom)
+static void put_references(json_t *json, const struct schema *schema)
 {
-    return freedom >= 0 ? json_of_count((uint64_t)freedom) : json_null();
-}
-
-static void put_statistics(json_t *json, const struct fit_statistics *statistics,
-                           const struct coefficient_table *table)
-{
-    json_put(json, "rows", json_of_count(statistics->rows));
-    json_put(json, "deviance", json_of_number(statistics->deviance));
-    json_put(json, "residual_df", freedom_to_json(statistics->residual_df));
-    json_put(json, "null_deviance", json_of_number(statistics->null_deviance));
-    json_put(json, "null_df", freedom_to_json(statistics->null_df));
-    json_put(json, "aic", json_of_number(statistics->aic));
-    json_put(json, "dispersion", json_of_number(statistics->dispersion));
-    json_put(json, "test", json_of_text(table->test));
-    json_put(json, "ratio",
-             table->ratio != NULL ? json_sprintf("%s_ratio", table->ratio) : json_null());
+    struct arena arena = {0};
+    const struct outline outline = schema_outline(schema, &arena);
+    for (size_t i = 0; i < outline.variable_count; i++) {
+        const struct outline_variable *variable = &outline.variables[i];
+        if (variable->reference != NULL) {
+            json_t *entry = json_push(json, json_object());
+            json_put(entry, "factor", json_of_text(variable->label));
+            json_put(entry, "level", json_of_text(variable->reference));
+        }
+    }
+    arena_free(&arena);
 }
 
 void model_encode(const struct model *model, struct buffer *json)
@@ -60,9 +57,12 @@ void model_encode(const struct model *model, struct buffer *json)
             put_coefficient(json_push(coefficients, json_object()), &table.rows[i]);
         }
     }
-    if (model->statistics != NULL) {
-        put_statistics(json_put(root, "statistics", json_object()), model->statistics, &table);
-    }
     coefficient_table_free(&table);
+    if (schema_has_formula(model->schema)) {
+        put_references(json_put(root, "reference_levels", json_array()), model->schema);
+    }
+    if (model->statistics != NULL) {
+        statistics_to_json(model, root);
+    }
     json_finish(root, json);
 }

@@ -5,9 +5,10 @@
 
 #include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
+#include "common/model/covariance.h"
 
 /* Minus twice the log-likelihood, plus twice the number of parameters. */
-static double akaike(const struct run *run, double deviance)
+static double akaike(const struct run *run, double deviance, uint32_t parameters)
 {
     const struct family *family = run->job->loss.family;
     struct fit_totals totals = {.rows = (double)run->rows, .deviance = deviance};
@@ -16,18 +17,14 @@ static double akaike(const struct run *run, double deviance)
     }
     const double log_likelihood = family->log_likelihood != NULL ? family->log_likelihood(&totals)
                                                                  : totals.constant - deviance / 2;
-    return -2 * log_likelihood + 2.0 * (run->dimension + family->estimates_dispersion);
+    return -2 * log_likelihood + 2.0 * parameters;
 }
 
-/* The Hessian is a mean, so the information is `rows` times as much. */
-static double *standard_errors(const struct run *run, const double *factor, double dispersion)
+static void estimate_covariance(const struct run *run, const double *factor,
+                                struct fit_statistics *statistics)
 {
-    double *errors = memory_zeroed(run->dimension, sizeof *errors);
-    cholesky_inverse_diagonal(run->dimension, factor, errors, run->scratch);
-    for (uint32_t i = 0; i < run->dimension; i++) {
-        errors[i] = sqrt(errors[i] * dispersion / (double)run->rows);
-    }
-    return errors;
+    const struct covariance_parts parts = {.dimension = run->dimension, .factor = factor};
+    covariance_estimate(&parts, statistics, run->scratch);
 }
 
 /* The length of Newton's step in standard errors. Those of an exact fit are only rounding. */
@@ -56,6 +53,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .null_df = blocks * (schema_has_intercept(run->schema) ? rows - 1 : rows),
         .residual_df = run->job->wants_inference ? blocks * rows - run->dimension : (double)NAN,
         .aic = NAN,
+        .parameters = run->dimension + run->job->loss.family->estimates_dispersion,
         .dispersion = 1,
     };
     if (run->job->loss.family->estimates_dispersion) {
@@ -63,14 +61,14 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
             statistics.residual_df > 0 ? statistics.deviance / statistics.residual_df : (double)NAN;
     }
     if (run->job->wants_inference && at_optimum) {
-        statistics.aic = akaike(run, statistics.deviance);
+        statistics.aic = akaike(run, statistics.deviance, statistics.parameters);
     }
     if (at_model->query.depth == POOLED_HESSIAN && at_optimum &&
         isfinite(statistics.deviance * statistics.dispersion)) {
         double *factor =
             arena_take(run->scratch, (size_t)run->dimension * run->dimension, sizeof *factor);
         if (symmetric_cholesky(run->dimension, at_model->hessian, factor)) {
-            statistics.std_errors = standard_errors(run, factor, statistics.dispersion);
+            estimate_covariance(run, factor, &statistics);
             *shortfall = shortfall_of(run, factor, at_model->gradient, &statistics);
         }
     }

@@ -3,13 +3,14 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/model/term_tests.h"
 #include "common/util/escape.h"
+#include "server/output/caveats.h"
 #include "server/output/grid.h"
 #include "server/output/phrase.h"
 
 enum {
-    MOST_ROWS = 100,
-    MOST_NAMES = 20
+    MOST_ROWS = 100
 };
 
 /* Four significant digits, or all those of a whole number of up to seven. */
@@ -32,14 +33,22 @@ static void add_test(struct grid *grid, double statistic, double p)
         return;
     }
     grid_add(grid, fabs(statistic) < 1e6 ? "%.2f" : "%.2e", statistic);
-    if (p < 1e-300) {
-        grid_add(grid, "<1e-300");
-    } else {
-        grid_add(grid, p < 1e-4 ? "%.1e" : "%.4f", p);
-    }
+    grid_add(grid, "%s", phrase_p(p).text);
 }
 
 /* The interval is that of the ratio where there is one, since that is what gets reported. */
+static void add_interval(struct grid *grid, const struct coefficient_row *row, bool has_ratio)
+{
+    const enum coefficient_figure last = has_ratio ? FIGURE_RATIO_HIGH : FIGURE_HIGH;
+    for (enum coefficient_figure at = has_ratio ? FIGURE_RATIO : FIGURE_LOW; at <= last; at++) {
+        if (has_ratio && row->is_extra) {
+            grid_add(grid, "%s", "");
+        } else {
+            add_figure(grid, row->figures[at]);
+        }
+    }
+}
+
 static void print_tests(const struct coefficient_table *table, size_t count, struct buffer *out)
 {
     const bool has_ratio = table->ratio != NULL;
@@ -60,11 +69,7 @@ static void print_tests(const struct coefficient_table *table, size_t count, str
         add_figure(&grid, figures[FIGURE_VALUE]);
         add_figure(&grid, figures[FIGURE_STD_ERROR]);
         add_test(&grid, figures[FIGURE_STATISTIC], figures[FIGURE_P_VALUE]);
-        if (has_ratio) {
-            add_figure(&grid, figures[FIGURE_RATIO]);
-        }
-        add_figure(&grid, figures[has_ratio ? FIGURE_RATIO_LOW : FIGURE_LOW]);
-        add_figure(&grid, figures[has_ratio ? FIGURE_RATIO_HIGH : FIGURE_HIGH]);
+        add_interval(&grid, &table->rows[i], has_ratio);
     }
     grid_finish(&grid, out);
 }
@@ -96,50 +101,69 @@ static void print_deviance(const char *title, double deviance, double freedom, s
 
 static const char *why_no_errors(const struct model *model)
 {
+    const struct fit_statistics *statistics = model->statistics;
     if (model->lambda > 0) {
         return "the fit is penalised";
     }
-    if (model->statistics->separated != NULL) {
+    if (statistics->separated != NULL) {
         return "some estimates are infinite";
     }
-    return model->statistics->residual_df > 0 ? "the fit is not at a well-defined optimum"
-                                              : "no degrees of freedom are left";
-}
-
-static void print_classes(const struct model *model, struct buffer *out)
-{
-    buffer_append_text(out, "The odds are those of ");
-    escape_line(out, model->loss.family->outcome == OUTCOME_BINARY
-                         ? schema_class_label(model->schema, 1)
-                         : "each class");
-    buffer_append_text(out, " against ");
-    escape_line(out, schema_class_label(model->schema, 0));
-    buffer_append_text(out, ".\n");
-}
-
-static void print_notes(const struct model *model, const struct coefficient_table *table,
-                        struct buffer *out)
-{
-    if (schema_classes(model->schema) > 0) {
-        print_classes(model, out);
+    if (statistics->vcov.kind == VCOV_CLUSTER && statistics->clusters == 1) {
+        return "all rows are in one cluster";
     }
-    struct name_list aside = {.most = MOST_NAMES};
-    for (size_t i = 0; i < table->count; i++) {
-        if (table->rows[i].set_aside) {
-            name_list_add(&aside, table->rows[i].name);
+    return statistics->residual_df <= 0 ? "no degrees of freedom are left"
+                                        : "the fit is not at a well-defined optimum";
+}
+
+/* The test of a term with one coefficient is that coefficient's, so it is not repeated. */
+static void print_term_tests(const struct model *model, struct buffer *out)
+{
+    struct arena arena = {0};
+    const struct term_tests tests = term_tests_of(model, &arena);
+    struct grid grid = {.columns = 4};
+    for (size_t i = 0; i < tests.count && grid.count < grid.columns * MOST_ROWS; i++) {
+        const struct term_test *test = &tests.rows[i];
+        if (test->freedom < 2) {
+            continue;
         }
+        if (grid.count == 0) {
+            buffer_append_text(out, "\n");
+            grid_add(&grid, "whole term");
+            grid_add(&grid, "df");
+            grid_add(&grid, "Wald %s", tests.test);
+            grid_add(&grid, "p");
+        }
+        grid_add(&grid, "%s", test->term);
+        grid_add(&grid, "%u", test->freedom);
+        add_test(&grid, test->statistic, test->p);
     }
-    name_list_finish(&aside, "Set aside as collinear with earlier columns: ", ".\n", out);
+    grid_finish(&grid, out);
+    arena_free(&arena);
+}
 
-    const struct fit_statistics *statistics = model->statistics;
-    if (statistics->std_errors == NULL) {
-        buffer_printf(out, "No standard errors: %s.\n", why_no_errors(model));
+static void print_caveats(const struct model *model, struct buffer *out)
+{
+    struct arena arena = {0};
+    const struct names caveats = caveats_of(model, &arena);
+    for (size_t i = 0; i < caveats.count; i++) {
+        escape_line(out, caveats.items[i]);
+        buffer_append_text(out, "\n");
     }
-    buffer_append_text(out, "\n");
+    arena_free(&arena);
+}
+
+static void print_totals(const struct model *model, struct buffer *out)
+{
+    const struct fit_statistics *statistics = model->statistics;
     print_deviance("Null deviance", statistics->null_deviance, statistics->null_df, out);
     print_deviance("Residual deviance", statistics->deviance, statistics->residual_df, out);
     if (model->loss.family->estimates_dispersion) {
         print_deviance("Dispersion", statistics->dispersion, NAN, out);
+    }
+    if (isfinite(statistics->aic)) {
+        buffer_printf(out, "%-18s %.7g with ", "Log-likelihood", fit_log_likelihood(statistics));
+        phrase_count(out, statistics->parameters, "parameter");
+        buffer_append_text(out, "\n");
     }
     print_deviance("AIC", statistics->aic, NAN, out);
 }
@@ -156,7 +180,13 @@ void fit_table_print(const struct model *model, struct buffer *out)
     if (count < table.count) {
         buffer_printf(out, "... and %zu more in coefficients.csv\n", table.count - count);
     }
-    print_notes(model, &table, out);
+    print_caveats(model, out);
+    if (model->statistics->std_errors == NULL) {
+        buffer_printf(out, "No standard errors: %s.\n", why_no_errors(model));
+    }
+    print_term_tests(model, out);
+    buffer_append_text(out, "\n");
+    print_totals(model, out);
     buffer_append_text(out, "\n");
     coefficient_table_free(&table);
 }

@@ -5,7 +5,8 @@
 #include "common/model/model.h"
 #include "common/util/buffer.h"
 
-/* For a model that has statistics. */
+/* For a model that has statistics: its first 100 coefficients, its caveats, the tests of whole
+ * terms, and its totals. */
 void fit_table_print(const struct model *model, struct buffer *out);
 
 #endif

@@ -14,6 +14,15 @@ struct number_text phrase_bytes(double bytes)
     return number;
 }
 
+struct number_text phrase_p(double p)
+{
+    struct number_text number = {"<1e-300"};
+    if (p >= 1e-300) {
+        snprintf(number.text, sizeof number.text, p < 1e-4 ? "%.1e" : "%.4f", p);
+    }
+    return number;
+}
+
 void phrase_count(struct buffer *out, uint64_t count, const char *noun)
 {
     buffer_printf(out, "%" PRIu64 " %s%s", count, noun, plural(count));

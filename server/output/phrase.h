@@ -11,6 +11,9 @@
 /* "512 B", "13.2 kB". */
 struct number_text phrase_bytes(double bytes);
 
+/* A p-value: "0.0312", "4.1e-07", "<1e-300". */
+struct number_text phrase_p(double p);
+
 /* Appends "1 round" or "12 rounds". */
 void phrase_count(struct buffer *out, uint64_t count, const char *noun);
 

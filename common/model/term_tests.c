@@ -1,0 +1,84 @@
+#include "common/model/term_tests.h"
+
+#include <math.h>
+
+#include "common/linalg/space.h"
+#include "common/linalg/symmetric.h"
+#include "common/linalg/vector.h"
+#include "common/model/distribution.h"
+#include "common/schema/outline.h"
+
+/* An estimate's variance is only rounding if earlier ones explain all but this share of it. */
+static const double LEAST_OWN_VARIANCE = 1e-12;
+
+static bool factor_block(const struct model *model, const struct outline_term *term, double *factor,
+                         struct arena *scratch)
+{
+    const size_t dimension = schema_dimension(model->schema);
+    const uint32_t order = (uint32_t)term->coefficient_count;
+    double *block = arena_take(scratch, triangle_size(order), sizeof *block);
+    for (uint32_t i = 0; i < order; i++) {
+        const double *row = model->statistics->covariance + term->coefficients[i] * dimension;
+        for (uint32_t j = i; j < order; j++) {
+            block[triangle_position(order, i, j)] = row[term->coefficients[j]];
+        }
+    }
+    bool regular = symmetric_cholesky(order, block, factor);
+    for (uint32_t i = 0; regular && i < order; i++) {
+        const double pivot = factor[(size_t)i * order + i];
+        regular = pivot * pivot > LEAST_OWN_VARIANCE * block[triangle_position(order, i, i)];
+    }
+    return regular;
+}
+
+static double wald_statistic(const struct model *model, const struct outline_term *term,
+                             struct arena *scratch)
+{
+    const struct fit_statistics *statistics = model->statistics;
+    const size_t order = term->coefficient_count;
+    /* The clusters' scores add up to 0, so they span one dimension fewer than their number. */
+    if (order == 0 || (statistics->vcov.kind == VCOV_CLUSTER && order >= statistics->clusters)) {
+        return NAN;
+    }
+    double *factor = arena_take(scratch, order * order, sizeof *factor);
+    if (!factor_block(model, term, factor, scratch)) {
+        return NAN;
+    }
+    double *values = arena_take(scratch, order, sizeof *values);
+    for (size_t i = 0; i < order; i++) {
+        values[i] = model->values[term->coefficients[i]];
+    }
+    double *solved = arena_copy(scratch, values, order, sizeof *solved);
+    cholesky_solve((uint32_t)order, factor, solved);
+    return vector_dot(order, values, solved);
+}
+
+static struct term_test test_term(const struct model *model, const struct outline_term *term,
+                                  struct arena *scratch)
+{
+    const struct arena_mark mark = arena_mark(scratch);
+    struct term_test test = {term->label, (unsigned)term->coefficient_count,
+                             wald_statistic(model, term, scratch), NAN};
+    arena_rewind(scratch, mark);
+    if (model->loss.family->estimates_dispersion) {
+        test.statistic /= test.freedom;
+        test.p = fisher_p(test.statistic, test.freedom, model->statistics->residual_df);
+    } else {
+        test.p = chi_squared_p(test.statistic, test.freedom);
+    }
+    return test;
+}
+
+struct term_tests term_tests_of(const struct model *model, struct arena *arena)
+{
+    struct term_tests tests = {.test = model->loss.family->estimates_dispersion ? "F" : "chisq"};
+    if (!model_has_covariance(model)) {
+        return tests;
+    }
+    const struct outline outline = schema_outline(model->schema, arena);
+    tests.rows = arena_take(arena, outline.term_count, sizeof *tests.rows);
+    for (; tests.count < outline.term_count; tests.count++) {
+        tests.rows[tests.count] = test_term(model, &outline.terms[tests.count], arena);
+    }
+    return tests;
+}
