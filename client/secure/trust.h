@@ -1,0 +1,30 @@
+/* What a site demands of a job and of its peers, and how it proves who it is to them.
+ * A NULL trust has no keys and demands nothing. Every error is fit to be sent to the server. */
+#ifndef N3PC_CLIENT_SECURE_TRUST_H
+#define N3PC_CLIENT_SECURE_TRUST_H
+
+#include <stdbool.h>
+
+#include <n3pc.pb-c.h>
+
+#include "common/util/arena.h"
+#include "common/util/buffer.h"
+#include "common/util/error.h"
+
+struct trust;
+
+/* For every question, secure or not, before the site looks at its rows. */
+bool trust_check_question(const struct trust *trust, const N3pc__Question *question,
+                          struct error *error);
+
+/* Adds the certificate and the signature to an offer that has its key, in `arena`. `context` is a
+ * hash of the nonce and the question. */
+bool trust_sign(const struct trust *trust, struct bytes context, const char *name,
+                struct arena *arena, N3pc__KeyOffer *offer, struct error *error);
+
+/* Before the site says anything about its rows. The roster is well formed: it has this site's own
+ * offer, at least three members, and no name or key twice. */
+bool trust_check_roster(const struct trust *trust, struct bytes context, const N3pc__Roster *roster,
+                        struct error *error);
+
+#endif
