@@ -97,6 +97,7 @@ bool local_sites_open(const struct options *options, struct local_sites *sites, 
     *sites = (struct local_sites){
         .sites = memory_zeroed(count, sizeof *sites->sites),
         .count = count,
+        .files = (uint32_t)options->operand_count,
         .pool = pool_create((unsigned)threads),
     };
     if (count != options->operand_count || !name_by_stem(sites, options->operands)) {
@@ -107,6 +108,35 @@ bool local_sites_open(const struct options *options, struct local_sites *sites, 
         return false;
     }
     return true;
+}
+
+struct asking {
+    const struct local_site *sites;
+    const N3pc__Question *question;
+};
+
+static void ask_site(void *context, size_t item, unsigned thread)
+{
+    (void)thread;
+    const struct asking *asking = context;
+    const N3pc__Profile *profile = NULL;
+    struct site_error kept;
+    site_describe(asking->sites[item].site, asking->question, &profile, &kept);
+}
+
+void local_sites_read(const struct local_sites *sites, const N3pc__Question *question,
+                      const struct logger *logger)
+{
+    if (!question_has_formula(question)) {
+        return;
+    }
+    pool_run(sites->pool, sites->files, ask_site, &(struct asking){sites->sites, question});
+    for (uint32_t i = 0; i < sites->files; i++) {
+        const struct names notes = site_notes(sites->sites[i].site);
+        for (size_t k = 0; k < notes.count; k++) {
+            log_write(logger, LOG_INFO, NULL, "%s", notes.items[k]);
+        }
+    }
 }
 
 void local_sites_close(struct local_sites *sites)

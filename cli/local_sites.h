@@ -8,6 +8,7 @@
 #include "client/site/site.h"
 #include "common/options/options.h"
 #include "common/util/limits.h"
+#include "common/util/log.h"
 #include "common/util/pool.h"
 
 struct local_site {
@@ -18,6 +19,7 @@ struct local_site {
 struct local_sites {
     struct local_site *sites;
     uint32_t count;
+    uint32_t files;    /* 1 if the sites are the parts of a dealt file */
     struct pool *pool; /* of --threads; the sites do not keep it */
 };
 
@@ -26,6 +28,12 @@ struct local_sites {
 bool local_sites_count(const struct options *options, uint32_t *count, struct error *error);
 bool local_sites_open(const struct options *options, struct local_sites *sites,
                       struct error *error);
+
+/* Has the sites read their tables for the question, side by side, and logs what each understood.
+ * A refusal is kept, and comes out when the server asks. */
+void local_sites_read(const struct local_sites *sites, const N3pc__Question *question,
+                      const struct logger *logger);
+
 void local_sites_close(struct local_sites *sites);
 
 #endif

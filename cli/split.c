@@ -5,7 +5,7 @@
 
 #include "cli/commands.h"
 #include "cli/site_files.h"
-#include "client/site/site.h"
+#include "client/site/deal.h"
 #include "common/data/decimal.h"
 #include "common/data/libsvm.h"
 #include "common/data/table.h"
@@ -124,7 +124,7 @@ static bool write_sites(const struct deck *deck, const struct options *options, 
 {
     const char *source = options->operands[0];
     const struct site_files files = {folder, extension_of(source, deck), sites};
-    bool written = site_check_deal(source, deck->count, sites, error) &&
+    bool written = deal_check(source, deck->count, sites, error) &&
                    check_source_is_safe(source, &files, error) &&
                    site_files_prepare(&files, option_flag(options, OPTION_OVERWRITE), error);
     for (size_t i = 0; written && i < sites; i++) {

@@ -21,6 +21,10 @@ static bool run(struct invocation *invocation, struct error *error)
 
     struct local_sites sites = {0};
     bool ok = session_is_over(session) || local_sites_open(options, &sites, error);
+    if (sites.count > 0) {
+        const N3pc__Question question = session_question(session);
+        local_sites_read(&sites, &question, invocation->logger);
+    }
     if (sites.count > 0 && over_tcp) {
         ok = train_over_tcp(session, &sites, options, &logger, error);
     } else if (sites.count > 0) {

@@ -170,16 +170,6 @@ struct options train_tcp_options(const struct options *options)
     return adapted;
 }
 
-/* The parts of a table share one reading of it, which each child would otherwise repeat.
- * A refusal is kept, and comes out when the server asks. */
-static void read_ahead(const struct session *session, const struct local_sites *sites)
-{
-    const N3pc__Question question = session_question(session);
-    const N3pc__Profile *profile = NULL;
-    struct site_error kept;
-    site_describe(sites->sites[0].site, &question, &profile, &kept);
-}
-
 bool train_over_tcp(struct session *session, struct local_sites *sites,
                     const struct options *options, const struct logger *logger, struct error *error)
 {
@@ -193,7 +183,6 @@ bool train_over_tcp(struct session *session, struct local_sites *sites,
     if (least == NULL || !number_parse_count(least, &children.needed)) {
         children.needed = sites->count;
     }
-    read_ahead(session, sites);
     /* Threads do not survive a fork. */
     pool_destroy(sites->pool);
     sites->pool = NULL;

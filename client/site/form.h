@@ -2,8 +2,9 @@
 #ifndef N3PC_CLIENT_SITE_FORM_H
 #define N3PC_CLIENT_SITE_FORM_H
 
-#include "client/site/site.h"
-#include "common/text/text.h"
+#include "client/site/notes.h"
+#include "common/data/dataset.h"
+#include "common/schema/schema.h"
 
 /* Each form's own struct starts with this one. */
 struct site {
@@ -12,6 +13,7 @@ struct site {
     struct arena description; /* holds the two below */
     N3pc__Question question;
     N3pc__Profile *profile; /* NULL until the question is answered */
+    struct notes notes;     /* on the latest question */
 
     struct dataset train;
     struct dataset test;
@@ -22,20 +24,17 @@ struct site_form {
     bool (*deal)(struct site *whole, size_t count, struct site **parts, struct error *error);
     void (*go_alone)(struct site *part); /* NULL if parts share nothing */
 
-    /* Fills in the profile for site->question, with memory from site->description. */
+    /* Fills in the profile for site->question, with memory from site->description, and adds
+     * to site->notes. */
     bool (*describe)(struct site *site, N3pc__Profile *profile, struct site_error *error);
 
     /* Sets site->train, and site->test if the profile has_test. The schema admits the profile. */
     bool (*bind)(struct site *site, const struct schema *schema, struct site_error *error);
+    /* Frees those two. It may be called when there are none. */
     void (*unbind)(struct site *site);
 
+    /* Frees all that the form itself has allocated, the site included. */
     void (*destroy)(struct site *site);
 };
-
-/* `test` is NULL without a test file. A table takes its texts over. */
-bool table_site_open(struct text *train, struct text *test, const struct options *options,
-                     struct site **site, struct error *error);
-bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
-                      struct site **site, struct error *error);
 
 #endif

@@ -1,7 +1,8 @@
-/* A site whose data is a LIBSVM file. */
+#include "client/site/libsvm.h"
+
 #include <stdlib.h>
 
-#include "client/site/form.h"
+#include "client/site/deal.h"
 #include "common/data/libsvm.h"
 #include "common/loss/loss.h"
 #include "common/schema/bind_samples.h"
@@ -112,7 +113,7 @@ static void unbind(struct site *site)
 static bool deal(struct site *site, size_t count, struct site **parts, struct error *error)
 {
     const struct libsvm_site *whole = (struct libsvm_site *)site;
-    if (!site_check_deal(whole->path, whole->train.rows, count, error)) {
+    if (!deal_check(whole->path, whole->train.rows, count, error)) {
         return false;
     }
     for (size_t i = 0; i < count; i++) {

@@ -1,8 +1,8 @@
 #include "client/site/site.h"
 
-#include "client/site/form.h"
+#include "client/site/libsvm.h"
+#include "client/site/table.h"
 #include "common/data/table.h"
-#include "common/util/number.h"
 
 static bool open_form(struct text *train, struct text *test, const struct options *options,
                       struct pool *pool, struct site **site, struct error *error)
@@ -59,13 +59,6 @@ bool site_open_text(const char *path, struct bytes text, const struct options *o
            open_texts(&train, NULL, options, NULL, site, error);
 }
 
-bool site_check_deal(const char *path, size_t rows, size_t count, struct error *error)
-{
-    return (count > 0 && count <= rows) ||
-           error_set(error, ERROR_INPUT, "%s: its %zu %s too few for %zu clients", path, rows,
-                     rows == 1 ? "row is" : "rows are", count);
-}
-
 bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error)
 {
     if (count == 1) {
@@ -89,6 +82,7 @@ void site_close(struct site *site)
     if (site != NULL) {
         site->form->unbind(site);
         arena_free(&site->description);
+        notes_free(&site->notes);
         site->form->destroy(site);
     }
 }
@@ -104,6 +98,7 @@ bool site_describe(struct site *site, const N3pc__Question *question, const N3pc
         site->form->unbind(site);
         site->profile = NULL;
         arena_reset(&site->description);
+        notes_free(&site->notes);
         site->question = question_copy(question, &site->description);
         N3pc__Profile *answer = arena_take(&site->description, 1, sizeof *answer);
         n3pc__profile__init(answer);
@@ -114,6 +109,11 @@ bool site_describe(struct site *site, const N3pc__Question *question, const N3pc
     }
     *profile = site->profile;
     return true;
+}
+
+struct names site_notes(const struct site *site)
+{
+    return site->notes.lines;
 }
 
 bool site_bind(struct site *site, const struct schema *schema, const struct dataset **train,

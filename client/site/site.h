@@ -8,6 +8,7 @@
 #include <n3pc.pb-c.h>
 
 #include "common/data/dataset.h"
+#include "common/data/names.h"
 #include "common/data/site_error.h"
 #include "common/options/options.h"
 #include "common/schema/schema.h"
@@ -18,7 +19,7 @@
 struct site;
 
 /* Opens a LIBSVM file or a table, and finds at once every fault that does not depend on the job.
- * `test_path` and `pool` may be NULL. The options give --columns and the guards. */
+ * `test_path` and `pool` may be NULL. The options say how to read, and give the guards. */
 bool site_open(const char *path, const char *test_path, const struct options *options,
                struct pool *pool, struct site **site, struct error *error);
 
@@ -26,21 +27,23 @@ bool site_open(const char *path, const char *test_path, const struct options *op
 bool site_open_text(const char *path, struct bytes text, const struct options *options,
                     struct site **site, struct error *error);
 
-/* An error unless each of `count` parts would get a row. */
-bool site_check_deal(const char *path, size_t rows, size_t count, struct error *error);
-
 /* Gives row i to parts[i % count]. It consumes `whole`, even when it fails. */
 bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error);
 
 /* For a forked process that will use no other part: the work for the others is not done. */
 void site_go_alone(struct site *part);
 
+/* `site` may be NULL. */
 void site_close(struct site *site);
 
 /* Answers the server's question, or refuses. The profile lasts until the next call, and costs
  * nothing when the question is the same. */
 bool site_describe(struct site *site, const N3pc__Question *question, const N3pc__Profile **profile,
                    struct site_error *error);
+
+/* What the site understood of its files for the latest question, answered or refused, as lines for
+ * its own log. Of a dealt file only the first part has them. They last as the profile does. */
+struct names site_notes(const struct site *site);
 
 /* The rows last described, in the schema's coordinates; `*test` is NULL without a test file.
  * Both last until the next call of this or site_describe() with another question. */

@@ -1,10 +1,12 @@
-/* A site whose data is a table. The parts of a dealt table share it: whichever is asked first
+/* The parts of a dealt table share it: whichever is asked first
  * reads or binds it for all, and the guards judge the whole, since it has one owner. */
+#include "client/site/table.h"
+
 #include <pthread.h>
 #include <stdlib.h>
 
 #include "client/site/answer.h"
-#include "client/site/form.h"
+#include "client/site/deal.h"
 #include "common/schema/bind_frame.h"
 
 struct shared_table {
@@ -47,6 +49,24 @@ static bool ensure_answer(struct shared_table *shared, const N3pc__Question *que
     return !shared->refused;
 }
 
+/* A refusal may have come before all of the table was read. */
+static void take_notes(const struct table *table, const struct frame *frame, bool is_read,
+                       struct notes *notes)
+{
+    if (table->rows == 0) {
+        return;
+    }
+    notes_add_table(notes, table, is_read ? frame->usable_rows : table->rows);
+    if (is_read) {
+        const struct column **columns = memory_zeroed(frame->width, sizeof(struct column *));
+        for (size_t i = 0; i < frame->width; i++) {
+            columns[i] = &frame->readings[i].column;
+        }
+        notes_add_columns(notes, columns, frame->width);
+        free(columns);
+    }
+}
+
 static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
 {
     const struct table_site *self = (struct table_site *)site;
@@ -55,6 +75,10 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     const bool described = ensure_answer(shared, &site->question, error) &&
                            answer_describe(&shared->answer, self->part, shared->deal.parts,
                                            &site->description, profile, error);
+    if (self->part == 0) {
+        take_notes(&shared->holding.train, &shared->answer.train, !shared->refused, &site->notes);
+        take_notes(&shared->holding.test, &shared->answer.test, !shared->refused, &site->notes);
+    }
     pthread_mutex_unlock(&shared->lock);
     return described;
 }
@@ -126,7 +150,7 @@ static bool deal(struct site *whole, size_t count, struct site **parts, struct e
 {
     struct shared_table *shared = ((struct table_site *)whole)->shared;
     const struct table *table = &shared->holding.train;
-    if (!site_check_deal(table->text.path, table->rows, count, error)) {
+    if (!deal_check(table->text.path, table->rows, count, error)) {
         return false;
     }
     drop_uncollected(shared);
