@@ -8,6 +8,7 @@ struct client {
     struct worker *worker;
     const struct logger *logger;
     struct workspace workspace;
+    bool is_standing; /* the loop's copy of what the worker last said */
 };
 
 uint64_t client_draw_instance(void)
@@ -27,7 +28,8 @@ static void handle(void *state, const struct event *event, struct outbox *outbox
 
 static enum standing standing(void *state)
 {
-    const struct client *client = state;
+    struct client *client = state;
+    client->is_standing = worker_is_standing(client->worker);
     const enum worker_state now = worker_state(client->worker);
     if (now == WORKER_FINISHED) {
         return STANDING_FINISHED;
@@ -35,10 +37,15 @@ static enum standing standing(void *state)
     return now == WORKER_OUTSIDE ? STANDING_OUTSIDE : STANDING_ADMITTED;
 }
 
-/* A site has nothing to save, so it does not wait for a computation to end. */
+/* A site has nothing to save, so it does not wait for a computation to end. In a standing
+ * federation a signal is its only way out, and so no failure. */
 static void on_signal(void *state)
 {
     const struct client *client = state;
+    if (client->is_standing) {
+        log_write(client->logger, LOG_INFO, NULL, "stopped by a signal; the same command rejoins");
+        _exit(EXIT_DONE);
+    }
     log_write(client->logger, LOG_WARNING, NULL,
               "stopped by a signal; the same command rejoins the run");
     _exit(EXIT_OTHER);

@@ -16,6 +16,9 @@ struct launch {
     struct model_copy copy;
     struct pool *pool;
     struct site *site;
+    struct audit *audit;
+    struct names analysts;
+    struct arena storage;
 };
 
 static bool choose_name(const struct options *options, struct launch *launch, struct error *error)
@@ -37,6 +40,30 @@ static bool choose_name(const struct options *options, struct launch *launch, st
                         : error_wrap(error, "give --name, since the file's name will not do");
 }
 
+/* The audit's disk may yet come, so the site stays and refuses jobs until then. */
+static bool read_conditions(const struct options *options, struct launch *launch,
+                            struct error *error)
+{
+    const char *analysts = option_text(options, OPTION_ALLOW_ANALYSTS);
+    const char *audit = option_text(options, OPTION_AUDIT);
+    launch->audit = audit != NULL ? audit_create(audit) : NULL;
+    if (!audit_check(launch->audit, error)) {
+        log_write(launch->route.logger, LOG_ERROR, NULL,
+                  "--audit: %s; every job is refused until that is mended", error->message);
+    }
+    launch->analysts =
+        analysts != NULL ? names_split(analysts, &launch->storage) : (struct names){0};
+    bool valid = analysts == NULL || launch->analysts.count > 0;
+    for (size_t i = 0; i < launch->analysts.count; i++) {
+        valid = valid && launch->analysts.items[i][0] != '\0';
+    }
+    if (!valid) {
+        error_record(error, ERROR_INPUT, "a name is empty");
+        return option_blame(options, OPTION_ALLOW_ANALYSTS, error);
+    }
+    return true;
+}
+
 static bool prepare(const struct invocation *invocation, struct launch *launch, struct error *error)
 {
     const struct options *options = invocation->options;
@@ -51,9 +78,22 @@ static bool prepare(const struct invocation *invocation, struct launch *launch, 
     launch->pool = pool_create((unsigned)threads);
     return site_open(data, option_text(options, OPTION_TEST), options, launch->pool, &launch->site,
                      error) &&
-           choose_name(options, launch, error) &&
+           choose_name(options, launch, error) && read_conditions(options, launch, error) &&
            (out == NULL ||
             model_copy_prepare(out, option_flag(options, OPTION_OVERWRITE), &launch->copy, error));
+}
+
+static void keep_model(void *context, uint32_t job, struct bytes model)
+{
+    const struct launch *launch = context;
+    struct model_copy copy = model_copy_for_job(&launch->copy, job);
+    struct error error;
+    if (model_copy_save(&copy, model, &error)) {
+        log_write(launch->route.logger, LOG_INFO, NULL, "saved the model as %s", copy.path);
+    } else {
+        log_write(launch->route.logger, LOG_ERROR, NULL, "%s", error.message);
+    }
+    model_copy_free(&copy);
 }
 
 static bool conclude(const struct launch *launch, struct invocation *invocation,
@@ -72,7 +112,8 @@ static bool conclude(const struct launch *launch, struct invocation *invocation,
         return true;
     }
     if (outcome->model.size == 0) {
-        log_write(logger, LOG_WARNING, NULL, "the server sent no model to save");
+        log_write(logger, LOG_WARNING, NULL,
+                  "the server sent no model to save: there is none, or it is over 16 MiB");
         return true;
     }
     if (!model_copy_save(&launch->copy, buffer_bytes(&outcome->model), error)) {
@@ -93,11 +134,18 @@ static bool run(struct invocation *invocation, struct error *error)
             .wants_model = launch.copy.path != NULL,
             .site = launch.site,
             .pool = launch.pool,
+            .audit = launch.audit,
+            .analysts = launch.analysts,
+            .takes_jobs = true,
+            .keep_model = keep_model,
+            .context = &launch,
         });
         ok = client_serve(launch.worker, &launch.route, error) &&
              conclude(&launch, invocation, error);
     }
     worker_destroy(launch.worker);
+    audit_destroy(launch.audit);
+    arena_free(&launch.storage);
     site_close(launch.site);
     pool_destroy(launch.pool);
     route_free(&launch.route);
@@ -111,11 +159,15 @@ static const struct option_use USES[] = {
     {.id = OPTION_DATA},
     {.id = OPTION_NAME,
      .help = "This site's name. It defaults to the certificate's, or else to the file's."},
-    {.id = OPTION_OUT, .help = "Save the final model as DIR/model.json, or in a named .json file."},
+    {.id = OPTION_OUT,
+     .help = "Save the final model as DIR/model.json, or in a named .json file. Under a server "
+             "with --serve, job 7 goes to model-7.json."},
     {.id = OPTION_OVERWRITE, .help = "Replace an earlier model in --out."},
     {.id = OPTION_RETRY_FOR},
     {.id = OPTION_SERVER_NAME},
     {.id = OPTION_PROXY},
+    {.id = OPTION_ALLOW_ANALYSTS},
+    {.id = OPTION_AUDIT},
 };
 
 static const struct command PROGRAM = {
@@ -126,7 +178,8 @@ static const struct command PROGRAM = {
     .description = "The client holds the data and gets the job from the server. It sends sums "
                    "over its rows, and never the rows themselves. It may start before the server, "
                    "and it reconnects by itself.\n"
-                   "It exits with 0 once the server has said that the run converged.",
+                   "It exits with 0 once the server has said that the run converged. Under a "
+                   "server with --serve it stays for job after job.",
     .examples = "n3pc-client --server localhost:7310 --data site1.svm\n"
                 "n3pc-client --server hub.example.org:7310 --keys zurich.pem \\\n"
                 "    --data hospital.csv --out fit",

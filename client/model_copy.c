@@ -44,6 +44,14 @@ bool model_copy_save(const struct model_copy *copy, struct bytes model, struct e
     return same || refuse_to_replace(copy, error);
 }
 
+struct model_copy model_copy_for_job(const struct model_copy *copy, uint32_t job)
+{
+    const char *extension = path_extension(copy->path);
+    struct buffer path = {0};
+    buffer_printf(&path, "%.*s-%u%s", (int)(extension - copy->path), copy->path, job, extension);
+    return (struct model_copy){.path = (char *)buffer_text(&path), .overwrite = copy->overwrite};
+}
+
 void model_copy_free(struct model_copy *copy)
 {
     free(copy->path);

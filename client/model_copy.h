@@ -17,6 +17,10 @@ struct model_copy {
 bool model_copy_prepare(const char *out, bool overwrite, struct model_copy *copy,
                         struct error *error);
 bool model_copy_save(const struct model_copy *copy, struct bytes model, struct error *error);
+
+/* For one job of many: model-7.json beside model.json. It is to be freed too. */
+struct model_copy model_copy_for_job(const struct model_copy *copy, uint32_t job);
+
 void model_copy_free(struct model_copy *copy);
 
 #endif

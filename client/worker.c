@@ -1,10 +1,15 @@
 /* The conversation: Hello, then Welcome and Profile, then Requests and Replies until Finish.
- * Whatever breaks it is answered with a Refusal, and ends the worker for good. */
+ * Whatever breaks it is answered with a Refusal, and ends the worker for good.
+ *
+ * A server that serves answers the Hello with Standby, and then goes from Welcome to Finish once
+ * for each job. Whatever goes wrong within a job then ends only that job. */
 #include "client/worker.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/responder.h"
 #include "common/wire/frame.h"
@@ -19,6 +24,8 @@ struct worker {
     struct worker_settings settings;
     enum worker_state state;
     struct worker_outcome outcome;
+    bool is_standing;
+    uint32_t job_number; /* of the last Assignment */
 
     struct loss_spec loss;
     struct problem problem;
@@ -68,17 +75,22 @@ enum worker_state worker_state(const struct worker *worker)
     return worker->state;
 }
 
+bool worker_is_standing(const struct worker *worker)
+{
+    return worker->is_standing;
+}
+
 const struct worker_outcome *worker_outcome(const struct worker *worker)
 {
     return &worker->outcome;
 }
 
-static struct bytes send_message(const struct turn *turn, const N3pc__ClientMessage *message,
-                                 bool incompressible)
+/* For a message that says nothing of the site's rows. */
+static void send_message(const struct turn *turn, const N3pc__ClientMessage *message,
+                         bool incompressible)
 {
-    const struct bytes frame = message_encode(turn->workspace, &message->base, incompressible);
-    outbox_send(turn->outbox, turn->link, frame);
-    return frame;
+    outbox_send(turn->outbox, turn->link,
+                message_encode(turn->workspace, &message->base, incompressible));
 }
 
 static void finish(const struct turn *turn, enum exit_code exit_code, const char *lead,
@@ -110,11 +122,58 @@ static void refuse_server(const struct turn *turn, const char *cause)
     finish(turn, EXIT_OTHER, "the server broke the protocol", cause);
 }
 
+static void end_audit(const struct turn *turn, const char *outcome)
+{
+    struct error error;
+    if (!audit_end(turn->worker->settings.audit, outcome, &error)) {
+        outbox_log(turn->outbox, LOG_ERROR, NULL, "--audit: %s", error.message);
+    }
+}
+
 static void refuse_job(const struct turn *turn, const struct site_error *error)
 {
+    struct worker *worker = turn->worker;
     send_refusal(turn, N3PC__REFUSAL__CAUSE__DATA, error->shareable);
-    finish(turn, error_exit_code(&error->local), "", error->local.message);
-    turn->worker->outcome.own_fault = true;
+    if (worker->is_standing) {
+        outbox_log(turn->outbox, LOG_WARNING, NULL, "refused job %u: %s", worker->job_number,
+                   error->local.message);
+        worker->state = WORKER_ABSTAINS;
+    } else {
+        finish(turn, error_exit_code(&error->local), "", error->local.message);
+        worker->outcome.own_fault = true;
+        end_audit(turn, "refused");
+    }
+}
+
+/* One analyst's job must not cost the others a site. */
+static void refuse_request(const struct turn *turn, const char *cause)
+{
+    struct site_error error;
+    if (turn->worker->is_standing) {
+        site_error_record(&error, "the server's request", 0, "%s", cause);
+        refuse_job(turn, &error);
+    } else {
+        refuse_server(turn, cause);
+    }
+}
+
+/* `error->local` says why. The audit's path is the site's own business. */
+static void refuse_unrecorded(const struct turn *turn, struct site_error *error)
+{
+    snprintf(error->shareable, sizeof error->shareable, "it cannot write its audit log");
+    error_add_context(&error->local, "--audit");
+    refuse_job(turn, error);
+}
+
+/* Whatever comes from the site's rows leaves here, and only once the audit has it. */
+static void disclose(const struct turn *turn, struct bytes frame)
+{
+    struct site_error error;
+    if (audit_count(turn->worker->settings.audit, frame.size, &error.local)) {
+        outbox_send(turn->outbox, turn->link, frame);
+    } else {
+        refuse_unrecorded(turn, &error);
+    }
 }
 
 static void say_hello(const struct turn *turn)
@@ -126,62 +185,125 @@ static void say_hello(const struct turn *turn)
     hello.name = (char *)settings->name;
     hello.instance = settings->instance;
     hello.wants_model = settings->wants_model;
+    hello.takes_jobs = settings->takes_jobs;
     N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
     message.body_case = N3PC__CLIENT_MESSAGE__BODY_HELLO;
     message.hello = &hello;
     send_message(turn, &message, true);
 }
 
+static void set_limits(const struct turn *turn, uint32_t silence_seconds)
+{
+    const double silence = fmin(fmax(silence_seconds, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
+    outbox_limit(turn->outbox, turn->link, (struct link_limits){REQUEST_FRAME_LIMIT, silence});
+}
+
+static void on_standby(const struct turn *turn, const N3pc__Standby *standby)
+{
+    set_limits(turn, standby->silence_seconds);
+    turn->worker->is_standing = true;
+    turn->worker->state = WORKER_STANDBY;
+}
+
 /* A server that restarts may ask something else, which ends what was bound for the old one. */
-static void take_question(const struct turn *turn, const N3pc__Question *question)
+static void take_question(const struct turn *turn, const struct audit_entry *asked)
 {
     struct worker *worker = turn->worker;
     const struct schema *bound = worker->problem.schema;
-    if (bound != NULL && !question_equal(schema_question(bound), question)) {
+    const uint32_t number = asked->assignment != NULL ? asked->assignment->job : 0;
+    if (number != worker->job_number ||
+        (bound != NULL && !question_equal(schema_question(bound), asked->question))) {
         forget_problem(worker);
     }
-    worker->loss = question_loss(question);
-    outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s",
-               worker->loss.family->name,
-               *question->formula != '\0' ? question->formula : "every feature");
+    worker->job_number = number;
+    worker->loss = question_loss(asked->question);
+    const char *family = worker->loss.family != NULL ? worker->loss.family->name : "unknown";
+    const char *formula =
+        *asked->question->formula != '\0' ? asked->question->formula : "every feature";
+    if (asked->assignment != NULL) {
+        outbox_log(turn->outbox, LOG_INFO, NULL, "job %u: '%s' asks for a %s fit of %s", number,
+                   asked->assignment->analyst, family, formula);
+    } else {
+        outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s", family,
+                   formula);
+    }
+}
+
+static bool check_analyst(struct names allowed, const N3pc__Assignment *assignment,
+                          struct site_error *error)
+{
+    static const char OPTION[] = "--allow-analysts";
+    if (allowed.count == 0) {
+        return true;
+    }
+    if (assignment == NULL) {
+        return site_error_set(error, OPTION, 0,
+                              "it takes jobs only from certain analysts, and a server without "
+                              "--serve names none");
+    }
+    for (size_t i = 0; i < allowed.count; i++) {
+        if (strcmp(allowed.items[i], assignment->analyst) == 0) {
+            return true;
+        }
+    }
+    return site_error_set(error, OPTION, 0, "it does not take jobs from the analyst '%s'",
+                          assignment->analyst);
+}
+
+/* The site's answer, or NULL if it refuses. */
+static const N3pc__Profile *consider(const struct worker *worker, const struct audit_entry *asked,
+                                     struct site_error *error)
+{
+    const N3pc__Profile *profile = NULL;
+    if (worker->loss.family == NULL) {
+        site_error_record(error, "--loss", 0, "its release of n3pc does not know this loss");
+        return NULL;
+    }
+    const bool agrees = check_analyst(worker->settings.analysts, asked->assignment, error) &&
+                        site_describe(worker->settings.site, asked->question, &profile, error);
+    return agrees ? profile : NULL;
 }
 
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 {
-    const N3pc__Question *question = question_or_default(welcome->question);
-    if (question_loss(question).family == NULL) {
-        refuse_server(turn, "the loss is of an unknown kind");
-        return;
-    }
-    const double silence =
-        fmin(fmax(welcome->silence_seconds, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
-    outbox_limit(turn->outbox, turn->link, (struct link_limits){REQUEST_FRAME_LIMIT, silence});
-    take_question(turn, question);
+    struct worker *worker = turn->worker;
+    worker->is_standing = worker->state == WORKER_STANDBY;
+    struct audit_entry entry = {.assignment = worker->is_standing ? welcome->assignment : NULL,
+                                .question = question_or_default(welcome->question)};
+    set_limits(turn, welcome->silence_seconds);
+    take_question(turn, &entry);
 
-    const N3pc__Profile *profile = NULL;
-    struct site_error error;
-    if (!site_describe(turn->worker->settings.site, question, &profile, &error)) {
-        refuse_job(turn, &error);
-        return;
+    struct site_error refusal;
+    struct site_error fault;
+    const N3pc__Profile *profile = consider(worker, &entry, &refusal);
+    entry.rows = profile != NULL ? profile->rows : 0;
+    entry.refusal = profile != NULL ? NULL : refusal.shareable;
+    if (!audit_begin(worker->settings.audit, &entry, &fault.local)) {
+        refuse_unrecorded(turn, &fault);
+    } else if (worker->loss.family == NULL && !worker->is_standing) {
+        refuse_server(turn, "the loss is of an unknown kind");
+    } else if (profile == NULL) {
+        refuse_job(turn, &refusal);
+    } else {
+        N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+        message.body_case = N3PC__CLIENT_MESSAGE__BODY_PROFILE;
+        message.profile = (N3pc__Profile *)profile;
+        worker->state = WORKER_MEMBER;
+        disclose(turn, message_encode(turn->workspace, &message.base, false));
     }
-    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
-    message.body_case = N3PC__CLIENT_MESSAGE__BODY_PROFILE;
-    message.profile = (N3pc__Profile *)profile;
-    send_message(turn, &message, false);
-    turn->worker->state = WORKER_MEMBER;
 }
 
 static bool take_job(const struct turn *turn, const N3pc__Job *job)
 {
     struct worker *worker = turn->worker;
     if (job->schema == NULL || (!worker->loss.family->is_likelihood && job->sigma <= 0)) {
-        refuse_server(turn, "the job is incomplete");
+        refuse_request(turn, "the job is incomplete");
         return false;
     }
     struct site_error error;
     struct schema *schema = NULL;
     if (!schema_decode(job->schema, &schema, &error.local)) {
-        refuse_server(turn, error.local.message);
+        refuse_request(turn, error.local.message);
         return false;
     }
     forget_job(worker);
@@ -193,7 +315,7 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
     }
     if (!responder_create(job, &worker->problem, &turn->workspace->scratch, &worker->responder,
                           &error.local)) {
-        refuse_server(turn, error.local.message);
+        refuse_request(turn, error.local.message);
         return false;
     }
     return true;
@@ -207,17 +329,17 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
             return;
         }
     } else if (worker->responder == NULL || request->sequence < worker->answered) {
-        refuse_server(turn, "a request is out of turn");
+        refuse_request(turn, "a request is out of turn");
         return;
     } else if (request->sequence == worker->answered) {
-        outbox_send(turn->outbox, turn->link, buffer_bytes(&worker->reply));
+        disclose(turn, buffer_bytes(&worker->reply));
         return;
     }
 
     N3pc__Reply reply;
     struct error error;
     if (!responder_answer(worker->responder, request, &turn->workspace->scratch, &reply, &error)) {
-        refuse_server(turn, error.message);
+        refuse_request(turn, error.message);
         return;
     }
     N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
@@ -225,8 +347,43 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     message.reply = &reply;
     /* Of entropy-coded replies, only those with a Hessian leave zstd anything to find. */
     const bool incompressible = reply.compact.len > 0 && !reply.computed_hessian;
-    buffer_assign(&worker->reply, send_message(turn, &message, incompressible));
+    buffer_assign(&worker->reply, message_encode(turn->workspace, &message.base, incompressible));
     worker->answered = request->sequence;
+    disclose(turn, buffer_bytes(&worker->reply));
+}
+
+struct status_word {
+    char text[sizeof "clients_lost"];
+};
+
+/* As summary.json spells it. */
+static struct status_word status_word(N3pc__Finish__Status status)
+{
+    const ProtobufCEnumValue *value =
+        protobuf_c_enum_descriptor_get_value(&n3pc__finish__status__descriptor, (int)status);
+    const char *name = value != NULL ? value->name : "unknown";
+    struct status_word word = {0};
+    for (size_t i = 0; name[i] != '\0' && i + 1 < sizeof word.text; i++) {
+        word.text[i] = (char)tolower((unsigned char)name[i]);
+    }
+    return word;
+}
+
+/* Nothing of one job reaches the next. */
+static void return_to_standby(const struct turn *turn, const N3pc__Finish *outcome)
+{
+    struct worker *worker = turn->worker;
+    const struct worker_settings *settings = &worker->settings;
+    outbox_log(turn->outbox, LOG_INFO, NULL, "job %u has ended: %s%s%s", worker->job_number,
+               status_word(outcome->status).text, *outcome->reason != '\0' ? ": " : "",
+               outcome->reason);
+    if (settings->keep_model != NULL && settings->wants_model && outcome->model.len > 0) {
+        settings->keep_model(settings->context, worker->job_number,
+                             (struct bytes){outcome->model.data, outcome->model.len});
+    }
+    forget_problem(worker);
+    buffer_free(&worker->reply);
+    worker->state = WORKER_STANDBY;
 }
 
 static void on_finish(const struct turn *turn, const N3pc__Finish *outcome)
@@ -241,6 +398,11 @@ static void on_finish(const struct turn *turn, const N3pc__Finish *outcome)
     message.body_case = N3PC__CLIENT_MESSAGE__BODY_GOODBYE;
     message.goodbye = &goodbye;
     send_message(turn, &message, true);
+    end_audit(turn, status_word(outcome->status).text);
+    if (turn->worker->is_standing && turn->worker->state != WORKER_OUTSIDE) {
+        return_to_standby(turn, outcome);
+        return;
+    }
 
     buffer_assign(&turn->worker->outcome.model,
                   (struct bytes){outcome->model.data, outcome->model.len});
@@ -261,25 +423,38 @@ static void on_refusal(const struct turn *turn, const N3pc__Refusal *refusal)
            refusal->message);
 }
 
+static void on_message(const struct turn *turn, const N3pc__ServerMessage *message)
+{
+    const N3pc__ServerMessage__BodyCase kind = message->body_case;
+    const enum worker_state state = turn->worker->state;
+    if (kind == N3PC__SERVER_MESSAGE__BODY_STANDBY && state == WORKER_OUTSIDE &&
+        turn->worker->settings.takes_jobs) {
+        on_standby(turn, message->standby);
+    } else if (kind == N3PC__SERVER_MESSAGE__BODY_WELCOME &&
+               (state == WORKER_OUTSIDE || state == WORKER_STANDBY)) {
+        on_welcome(turn, message->welcome);
+    } else if (kind == N3PC__SERVER_MESSAGE__BODY_REQUEST && state == WORKER_MEMBER) {
+        on_request(turn, message->request);
+    } else if (kind == N3PC__SERVER_MESSAGE__BODY_FINISH) {
+        on_finish(turn, message->finish);
+    } else if (kind == N3PC__SERVER_MESSAGE__BODY_REFUSAL) {
+        on_refusal(turn, message->refusal);
+    } else if (kind != N3PC__SERVER_MESSAGE__BODY_REQUEST || state != WORKER_ABSTAINS) {
+        refuse_server(turn, "a message is out of turn");
+    }
+}
+
 static void on_frame(const struct turn *turn, struct bytes frame)
 {
-    const bool welcomed = turn->worker->state == WORKER_MEMBER;
+    const bool is_admitted = turn->worker->state != WORKER_OUTSIDE;
     struct error error;
     const N3pc__ServerMessage *message =
         message_decode(turn->workspace, &n3pc__server_message__descriptor, frame,
-                       welcomed ? REQUEST_FRAME_LIMIT : WELCOME_FRAME_LIMIT, &error);
+                       is_admitted ? REQUEST_FRAME_LIMIT : WELCOME_FRAME_LIMIT, &error);
     if (message == NULL) {
         refuse_server(turn, error.message);
-    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_WELCOME && !welcomed) {
-        on_welcome(turn, message->welcome);
-    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_REQUEST && welcomed) {
-        on_request(turn, message->request);
-    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_FINISH) {
-        on_finish(turn, message->finish);
-    } else if (message->body_case == N3PC__SERVER_MESSAGE__BODY_REFUSAL) {
-        on_refusal(turn, message->refusal);
     } else {
-        refuse_server(turn, "a message is out of turn");
+        on_message(turn, message);
     }
 }
 

@@ -1,11 +1,14 @@
-/* The client's engine. It answers the server's requests from one site's data, and does no I/O. */
+/* The client's engine. It answers the server's requests from one site's data. It touches no
+ * socket and no clock, and no file but through the site and the audit that it is lent. */
 #ifndef N3PC_CLIENT_WORKER_H
 #define N3PC_CLIENT_WORKER_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "client/audit.h"
 #include "client/site/site.h"
+#include "common/data/names.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "common/util/pool.h"
@@ -14,17 +17,27 @@
 
 struct worker;
 
+/* It borrows all that they point to. Only the name and the site are required. */
 struct worker_settings {
     const char *name;
     uint64_t instance; /* tells this process from an earlier or a rival one of the same name */
     bool wants_model;
-    struct site *site; /* borrowed, like the pool, which may be NULL */
+    struct site *site;
     struct pool *pool;
+    struct audit *audit;
+    struct names analysts; /* the only ones whose jobs it takes; none for anyone's */
+
+    bool takes_jobs; /* it stays for job after job, if the server is one that serves */
+    /* Gets the model.json of each such job, with `wants_model`. */
+    void (*keep_model)(void *context, uint32_t job, struct bytes model);
+    void *context;
 };
 
 enum worker_state {
-    WORKER_OUTSIDE, /* it has no link, or has not been welcomed on this one */
-    WORKER_MEMBER,
+    WORKER_OUTSIDE,  /* it has no link, or has had no answer on this one */
+    WORKER_STANDBY,  /* between the jobs of a server that serves */
+    WORKER_MEMBER,   /* of a run */
+    WORKER_ABSTAINS, /* it has refused a job of such a server, and waits for that job's Finish */
     WORKER_FINISHED, /* told the run's outcome, or failed for good: do not reconnect */
 };
 
@@ -43,6 +56,9 @@ void worker_handle(struct worker *worker, const struct event *event, struct work
                    struct outbox *outbox);
 
 enum worker_state worker_state(const struct worker *worker);
+
+/* Whether the last server to answer was one that serves. */
+bool worker_is_standing(const struct worker *worker);
 
 /* Once it has finished. */
 const struct worker_outcome *worker_outcome(const struct worker *worker);

@@ -70,7 +70,7 @@ bool file_read(const char *path, size_t limit, struct buffer *content, struct er
     return file_error(path, "read", cause, error);
 }
 
-static int write_all(int file, struct bytes content)
+int file_write_all(int file, struct bytes content)
 {
     for (size_t done = 0; done < content.size;) {
         const ssize_t count = write(file, content.data + done, content.size - done);
@@ -89,7 +89,7 @@ static int write_file(const char *path, int flags, mode_t mode, struct bytes con
     if (file < 0) {
         return errno;
     }
-    int cause = write_all(file, content);
+    int cause = file_write_all(file, content);
     if (cause == 0 && sync && fsync(file) != 0) {
         cause = errno;
     }

@@ -20,6 +20,9 @@ bool file_read(const char *path, size_t limit, struct buffer *content, struct er
 bool file_replace(const char *path, struct bytes content, mode_t mode,
                   enum file_durability durability, struct error *error);
 
+/* Writes to a descriptor until all is written. Returns 0, or an errno. */
+int file_write_all(int file, struct bytes content);
+
 /* Records "path: cannot action: cause" for an errno, and returns false. A wrong path is the
  * user's fault, and anything else the machine's. */
 bool file_error(const char *path, const char *action, int cause, struct error *error);
