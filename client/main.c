@@ -15,9 +15,8 @@ struct launch {
     char *name;
     struct model_copy copy;
     struct pool *pool;
-    struct site *site;
-    struct audit *audit;
-    struct names analysts;
+    struct site_source source;
+    struct conditions conditions;
     struct arena storage;
 };
 
@@ -46,16 +45,17 @@ static bool read_conditions(const struct options *options, struct launch *launch
 {
     const char *analysts = option_text(options, OPTION_ALLOW_ANALYSTS);
     const char *audit = option_text(options, OPTION_AUDIT);
-    launch->audit = audit != NULL ? audit_create(audit) : NULL;
-    if (!audit_check(launch->audit, error)) {
+    struct conditions *conditions = &launch->conditions;
+    conditions->audit = audit != NULL ? audit_create(audit) : NULL;
+    if (!audit_check(conditions->audit, error)) {
         log_write(launch->route.logger, LOG_ERROR, NULL,
                   "--audit: %s; every job is refused until that is mended", error->message);
     }
-    launch->analysts =
+    conditions->analysts =
         analysts != NULL ? names_split(analysts, &launch->storage) : (struct names){0};
-    bool valid = analysts == NULL || launch->analysts.count > 0;
-    for (size_t i = 0; i < launch->analysts.count; i++) {
-        valid = valid && launch->analysts.items[i][0] != '\0';
+    bool valid = analysts == NULL || conditions->analysts.count > 0;
+    for (size_t i = 0; i < conditions->analysts.count; i++) {
+        valid = valid && conditions->analysts.items[i][0] != '\0';
     }
     if (!valid) {
         error_record(error, ERROR_INPUT, "a name is empty");
@@ -76,9 +76,13 @@ static bool prepare(const struct invocation *invocation, struct launch *launch, 
         return false;
     }
     launch->pool = pool_create((unsigned)threads);
-    return site_open(data, option_text(options, OPTION_TEST), options, launch->pool, &launch->site,
-                     error) &&
-           choose_name(options, launch, error) && read_conditions(options, launch, error) &&
+    launch->source = (struct site_source){.path = data,
+                                          .test_path = option_text(options, OPTION_TEST),
+                                          .options = options,
+                                          .pool = launch->pool};
+    launch->conditions.source = &launch->source;
+    return site_source_open(&launch->source, error) && choose_name(options, launch, error) &&
+           read_conditions(options, launch, error) &&
            (out == NULL ||
             model_copy_prepare(out, option_flag(options, OPTION_OVERWRITE), &launch->copy, error));
 }
@@ -132,10 +136,9 @@ static bool run(struct invocation *invocation, struct error *error)
             .name = launch.name,
             .instance = client_draw_instance(),
             .wants_model = launch.copy.path != NULL,
-            .site = launch.site,
+            .site = launch.source.site,
             .pool = launch.pool,
-            .audit = launch.audit,
-            .analysts = launch.analysts,
+            .conditions = launch.conditions,
             .takes_jobs = true,
             .keep_model = keep_model,
             .context = &launch,
@@ -144,9 +147,9 @@ static bool run(struct invocation *invocation, struct error *error)
              conclude(&launch, invocation, error);
     }
     worker_destroy(launch.worker);
-    audit_destroy(launch.audit);
+    audit_destroy(launch.conditions.audit);
     arena_free(&launch.storage);
-    site_close(launch.site);
+    site_source_close(&launch.source);
     pool_destroy(launch.pool);
     route_free(&launch.route);
     model_copy_free(&launch.copy);

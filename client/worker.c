@@ -9,7 +9,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "client/responder.h"
 #include "common/wire/frame.h"
@@ -25,7 +24,8 @@ struct worker {
     enum worker_state state;
     struct worker_outcome outcome;
     bool is_standing;
-    uint32_t job_number; /* of the last Assignment */
+    bool has_job;        /* from a Welcome to its Finish, on however many links */
+    uint32_t job_number; /* of its Assignment */
 
     struct loss_spec loss;
     struct problem problem;
@@ -125,7 +125,7 @@ static void refuse_server(const struct turn *turn, const char *cause)
 static void end_audit(const struct turn *turn, const char *outcome)
 {
     struct error error;
-    if (!audit_end(turn->worker->settings.audit, outcome, &error)) {
+    if (!audit_end(turn->worker->settings.conditions.audit, outcome, &error)) {
         outbox_log(turn->outbox, LOG_ERROR, NULL, "--audit: %s", error.message);
     }
 }
@@ -157,22 +157,14 @@ static void refuse_request(const struct turn *turn, const char *cause)
     }
 }
 
-/* `error->local` says why. The audit's path is the site's own business. */
-static void refuse_unrecorded(const struct turn *turn, struct site_error *error)
-{
-    snprintf(error->shareable, sizeof error->shareable, "it cannot write its audit log");
-    error_add_context(&error->local, "--audit");
-    refuse_job(turn, error);
-}
-
 /* Whatever comes from the site's rows leaves here, and only once the audit has it. */
 static void disclose(const struct turn *turn, struct bytes frame)
 {
     struct site_error error;
-    if (audit_count(turn->worker->settings.audit, frame.size, &error.local)) {
+    if (consent_to_send(&turn->worker->settings.conditions, frame.size, &error)) {
         outbox_send(turn->outbox, turn->link, frame);
     } else {
-        refuse_unrecorded(turn, &error);
+        refuse_job(turn, &error);
     }
 }
 
@@ -206,81 +198,33 @@ static void on_standby(const struct turn *turn, const N3pc__Standby *standby)
 }
 
 /* A server that restarts may ask something else, which ends what was bound for the old one. */
-static void take_question(const struct turn *turn, const struct audit_entry *asked)
+static struct proposal take_proposal(struct worker *worker, const N3pc__Welcome *welcome)
 {
-    struct worker *worker = turn->worker;
+    const N3pc__Assignment *assignment = worker->is_standing ? welcome->assignment : NULL;
+    const N3pc__Question *question = question_or_default(welcome->question);
     const struct schema *bound = worker->problem.schema;
-    const uint32_t number = asked->assignment != NULL ? asked->assignment->job : 0;
-    if (number != worker->job_number ||
-        (bound != NULL && !question_equal(schema_question(bound), asked->question))) {
+    const uint32_t number = assignment != NULL ? assignment->job : 0;
+    const bool is_new = !worker->has_job || number != worker->job_number ||
+                        (bound != NULL && !question_equal(schema_question(bound), question));
+    if (is_new) {
         forget_problem(worker);
     }
+    worker->has_job = true;
     worker->job_number = number;
-    worker->loss = question_loss(asked->question);
-    const char *family = worker->loss.family != NULL ? worker->loss.family->name : "unknown";
-    const char *formula =
-        *asked->question->formula != '\0' ? asked->question->formula : "every feature";
-    if (asked->assignment != NULL) {
-        outbox_log(turn->outbox, LOG_INFO, NULL, "job %u: '%s' asks for a %s fit of %s", number,
-                   asked->assignment->analyst, family, formula);
-    } else {
-        outbox_log(turn->outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s", family,
-                   formula);
-    }
-}
-
-static bool check_analyst(struct names allowed, const N3pc__Assignment *assignment,
-                          struct site_error *error)
-{
-    static const char OPTION[] = "--allow-analysts";
-    if (allowed.count == 0) {
-        return true;
-    }
-    if (assignment == NULL) {
-        return site_error_set(error, OPTION, 0,
-                              "it takes jobs only from certain analysts, and a server without "
-                              "--serve names none");
-    }
-    for (size_t i = 0; i < allowed.count; i++) {
-        if (strcmp(allowed.items[i], assignment->analyst) == 0) {
-            return true;
-        }
-    }
-    return site_error_set(error, OPTION, 0, "it does not take jobs from the analyst '%s'",
-                          assignment->analyst);
-}
-
-/* The site's answer, or NULL if it refuses. */
-static const N3pc__Profile *consider(const struct worker *worker, const struct audit_entry *asked,
-                                     struct site_error *error)
-{
-    const N3pc__Profile *profile = NULL;
-    if (worker->loss.family == NULL) {
-        site_error_record(error, "--loss", 0, "its release of n3pc does not know this loss");
-        return NULL;
-    }
-    const bool agrees = check_analyst(worker->settings.analysts, asked->assignment, error) &&
-                        site_describe(worker->settings.site, asked->question, &profile, error);
-    return agrees ? profile : NULL;
+    worker->loss = question_loss(question);
+    return (struct proposal){assignment, question, is_new};
 }
 
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 {
     struct worker *worker = turn->worker;
     worker->is_standing = worker->state == WORKER_STANDBY;
-    struct audit_entry entry = {.assignment = worker->is_standing ? welcome->assignment : NULL,
-                                .question = question_or_default(welcome->question)};
     set_limits(turn, welcome->silence_seconds);
-    take_question(turn, &entry);
-
+    const struct proposal proposal = take_proposal(worker, welcome);
     struct site_error refusal;
-    struct site_error fault;
-    const N3pc__Profile *profile = consider(worker, &entry, &refusal);
-    entry.rows = profile != NULL ? profile->rows : 0;
-    entry.refusal = profile != NULL ? NULL : refusal.shareable;
-    if (!audit_begin(worker->settings.audit, &entry, &fault.local)) {
-        refuse_unrecorded(turn, &fault);
-    } else if (worker->loss.family == NULL && !worker->is_standing) {
+    const N3pc__Profile *profile = consent_give(&worker->settings.conditions, &proposal,
+                                                &worker->settings.site, turn->outbox, &refusal);
+    if (worker->loss.family == NULL && !worker->is_standing) {
         refuse_server(turn, "the loss is of an unknown kind");
     } else if (profile == NULL) {
         refuse_job(turn, &refusal);
@@ -383,6 +327,7 @@ static void return_to_standby(const struct turn *turn, const N3pc__Finish *outco
     }
     forget_problem(worker);
     buffer_free(&worker->reply);
+    worker->has_job = false;
     worker->state = WORKER_STANDBY;
 }
 

@@ -1,14 +1,13 @@
 /* The client's engine. It answers the server's requests from one site's data. It touches no
- * socket and no clock, and no file but through the site and the audit that it is lent. */
+ * socket and no clock, and no file but through the site and the conditions that it is lent. */
 #ifndef N3PC_CLIENT_WORKER_H
 #define N3PC_CLIENT_WORKER_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "client/audit.h"
+#include "client/consent.h"
 #include "client/site/site.h"
-#include "common/data/names.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "common/util/pool.h"
@@ -24,8 +23,7 @@ struct worker_settings {
     bool wants_model;
     struct site *site;
     struct pool *pool;
-    struct audit *audit;
-    struct names analysts; /* the only ones whose jobs it takes; none for anyone's */
+    struct conditions conditions;
 
     bool takes_jobs; /* it stays for job after job, if the server is one that serves */
     /* Gets the model.json of each such job, with `wants_model`. */

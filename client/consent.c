@@ -1,0 +1,111 @@
+#include "client/consent.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* `refusal->local` has the cause, which may hold a path or a cell. Others are told only `summary`.
+ */
+static bool refuse_privately(struct site_error *refusal, const char *summary)
+{
+    snprintf(refusal->shareable, sizeof refusal->shareable, "%s", summary);
+    return false;
+}
+
+static bool refuse_unrecorded(struct site_error *refusal)
+{
+    error_add_context(&refusal->local, "--audit");
+    return refuse_privately(refusal, "it cannot write its audit log");
+}
+
+static void announce(const struct proposal *proposal, struct outbox *outbox)
+{
+    const N3pc__Question *question = proposal->question;
+    const struct family *family = question_loss(question).family;
+    const char *loss = family != NULL ? family->name : "unknown";
+    const char *subject = question_has_formula(question) ? question->formula : "every feature";
+    if (proposal->assignment != NULL) {
+        outbox_log(outbox, LOG_INFO, NULL, "job %u: '%s' asks for a %s fit of %s",
+                   proposal->assignment->job, proposal->assignment->analyst, loss, subject);
+    } else {
+        outbox_log(outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s", loss, subject);
+    }
+}
+
+static bool check_analyst(struct names allowed, const N3pc__Assignment *assignment,
+                          struct site_error *refusal)
+{
+    static const char OPTION[] = "--allow-analysts";
+    if (allowed.count == 0) {
+        return true;
+    }
+    if (assignment == NULL) {
+        return site_error_set(refusal, OPTION, 0,
+                              "it takes jobs only from certain analysts, and a server without "
+                              "--serve names none");
+    }
+    for (size_t i = 0; i < allowed.count; i++) {
+        if (strcmp(allowed.items[i], assignment->analyst) == 0) {
+            return true;
+        }
+    }
+    return site_error_set(refusal, OPTION, 0, "it does not take jobs from the analyst '%s'",
+                          assignment->analyst);
+}
+
+static bool check_loss(const N3pc__Question *question, struct site_error *refusal)
+{
+    return question_loss(question).family != NULL ||
+           site_error_set(refusal, "--loss", 0, "its release of n3pc does not know this loss");
+}
+
+static bool read_again_if_changed(struct site_source *source, const struct proposal *proposal,
+                                  struct site **site, struct outbox *outbox,
+                                  struct site_error *refusal)
+{
+    if (source == NULL || (*site != NULL && !(proposal->is_new && site_source_is_stale(source)))) {
+        return true;
+    }
+    outbox_log(outbox, LOG_INFO, NULL, "the data have changed; reading %s again", source->path);
+    const bool opened = site_source_open(source, &refusal->local);
+    *site = source->site;
+    return opened || refuse_privately(refusal, "it cannot read its data file");
+}
+
+static bool describe(struct site *site, const struct proposal *proposal,
+                     const N3pc__Profile **profile, struct outbox *outbox,
+                     struct site_error *refusal)
+{
+    const bool described = site_describe(site, proposal->question, profile, refusal);
+    const struct names notes = site_notes(site);
+    for (size_t i = 0; proposal->is_new && i < notes.count; i++) {
+        outbox_log(outbox, LOG_INFO, NULL, "%s", notes.items[i]);
+    }
+    return described;
+}
+
+const N3pc__Profile *consent_give(const struct conditions *conditions,
+                                  const struct proposal *proposal, struct site **site,
+                                  struct outbox *outbox, struct site_error *refusal)
+{
+    announce(proposal, outbox);
+    const N3pc__Profile *profile = NULL;
+    const bool agrees =
+        check_analyst(conditions->analysts, proposal->assignment, refusal) &&
+        check_loss(proposal->question, refusal) &&
+        read_again_if_changed(conditions->source, proposal, site, outbox, refusal) &&
+        describe(*site, proposal, &profile, outbox, refusal);
+    const struct audit_entry entry = {
+        .assignment = proposal->assignment,
+        .question = proposal->question,
+        .rows = agrees ? profile->rows : 0,
+        .refusal = agrees ? NULL : refusal->shareable,
+    };
+    const bool recorded =
+        audit_begin(conditions->audit, &entry, &refusal->local) || refuse_unrecorded(refusal);
+    return agrees && recorded ? profile : NULL;
+}
+
+bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal)
+{
+    return audit_count(conditions->audit, bytes, &refusal->local) || refuse_unrecorded(refusal);
+}
