@@ -11,6 +11,7 @@
  * numbers as labels. Its models of several classes give other probabilities than a softmax. */
 bool liblinear_can_express(const struct model *model);
 
+/* Appends the file, for a model that the format can express. */
 void liblinear_encode(const struct model *model, struct buffer *out);
 
 #endif

@@ -15,6 +15,7 @@ struct live_table {
     double shown_at; /* in the run's seconds */
 };
 
+/* Appends the settings in force, for a run that has started. */
 void live_settings(const struct progress *progress, struct buffer *out);
 
 /* Appends the new rounds. A long run shows ever fewer, but at least one a second. */

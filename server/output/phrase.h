@@ -24,6 +24,7 @@ struct name_list {
     struct buffer text;
 };
 
+/* Set `most` in a zeroed list first. The name is copied. */
 void name_list_add(struct name_list *list, const char *name);
 
 /* Appends the list between the two texts, or nothing if it is empty, and frees it. */

@@ -20,9 +20,11 @@ struct rounds_file {
 bool rounds_file_open(struct rounds_file *file, const char *folder, uint32_t rounds_kept,
                       struct error *error);
 
+/* Writes and flushes a row for each record, so that a reader can follow the run. */
 bool rounds_file_append(struct rounds_file *file, const struct round_record *records, size_t count,
                         struct error *error);
 
+/* Takes a closed one too. */
 void rounds_file_close(struct rounds_file *file);
 
 #endif

@@ -7,6 +7,7 @@
 #include "common/util/buffer.h"
 #include "server/progress.h"
 
+/* For a run in any state. The first returns a new reference, and the second appends its text. */
 json_t *summary_build(const struct progress *progress);
 void summary_encode(const struct progress *progress, struct buffer *json);
 

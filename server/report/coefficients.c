@@ -1,12 +1,13 @@
 #include "server/report/coefficients.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/util/limits.h"
 #include "common/util/memory.h"
-#include "server/report/document.h"
 #include "server/view/interval.h"
 #include "server/view/markup.h"
 #include "server/view/page.h"
@@ -27,7 +28,7 @@ struct listing {
     struct coefficient *rows;
     size_t count;
     bool has_errors;
-    const char *ratio; /* its heading, or NULL */
+    struct figure ratio; /* its heading; empty unless the rows are drawn as ratios */
     struct axis axis;
 };
 
@@ -60,9 +61,18 @@ static void read_rows(struct listing *listing)
     }
 }
 
-/* An intercept is on a scale of its own, and would squeeze the effects into a corner. */
+static bool has_ratios(const struct listing *listing)
+{
+    return listing->ratio.text[0] != '\0';
+}
+
+/* An intercept is on a scale of its own, and would squeeze the effects into a corner. So is a
+ * parameter of the family, such as a threshold, which has no ratio. */
 static bool is_plotted(const struct listing *listing, const struct coefficient *row)
 {
+    if (has_ratios(listing) && json_object_get(row->fields, "ratio") == NULL) {
+        return false;
+    }
     return !row->separated && (listing->count == 1 || strstr(row->name, "(Intercept)") == NULL);
 }
 
@@ -80,26 +90,34 @@ static struct axis axis_for(const struct listing *listing)
     return axis_linear(least, most, 0);
 }
 
+static struct figure figure_in(const struct listing *listing, const struct coefficient *row,
+                               const char *key, int digits)
+{
+    return figure_digits(document_number(listing->model, row->fields, key), digits);
+}
+
 static void draw_inference(struct buffer *out, const struct listing *listing,
                            const struct coefficient *row)
 {
-    struct document *model = listing->model;
-    const double p = document_number(model, row->fields, "p_value");
-    markup(out, "<td>%s to %s</td><td>%s</td><td>%s</td>", figure_brief(row->interval.low).text,
-           figure_brief(row->interval.high).text,
-           figure_brief(document_number(model, row->fields, "std_error")).text,
-           p < 1e-300 ? "< 1e−300" : figure_digits(p, 2).text);
-    if (listing->ratio != NULL) {
-        markup(out, "<td>%s</td>",
-               figure_digits(document_number(model, row->fields, "ratio"), 4).text);
+    if (!has_ratios(listing)) {
+        markup(out, "<td>%s to %s</td>", figure_brief(row->interval.low).text,
+               figure_brief(row->interval.high).text);
+    } else if (json_object_get(row->fields, "ratio") == NULL) {
+        markup(out, "<td></td><td>%s</td>", figure_digits(row->interval.value, 4).text);
+    } else {
+        markup(out, "<td>%s to %s</td><td>%s</td>", figure_in(listing, row, "ratio_ci_low", 4).text,
+               figure_in(listing, row, "ratio_ci_high", 4).text,
+               figure_digits(row->interval.value, 4).text);
     }
+    markup(out, "<td>%s</td><td>%s</td>", figure_in(listing, row, "std_error", 3).text,
+           figure_p(document_number(listing->model, row->fields, "p_value")).text);
 }
 
 static void draw_row(struct buffer *out, const struct listing *listing,
                      const struct coefficient *row)
 {
     markup(out, "<tr><th>%s</th><td>%s</td>", row->name,
-           figure_digits(row->interval.value, 4).text);
+           figure_in(listing, row, has_ratios(listing) ? "ratio" : "value", 4).text);
     if (row->separated) {
         markup(out, "<td class='span text state bad'>on its way to infinity");
     } else {
@@ -115,93 +133,74 @@ static void draw_row(struct buffer *out, const struct listing *listing,
     markup(out, "</tr>\n");
 }
 
-static void write_classes(struct buffer *note, const struct listing *listing)
-{
-    const json_t *classes =
-        json_object_get(json_object_get(listing->model->root, "schema"), "classes");
-    const char *reference = json_string_value(json_array_get(classes, 0));
-    const char *other =
-        json_array_size(classes) > 2 ? "each class" : json_string_value(json_array_get(classes, 1));
-    if (reference != NULL && other != NULL) {
-        buffer_printf(note, "The odds are those of %s against %s. ", other, reference);
-    }
-}
-
-static void write_note(struct buffer *note, const struct listing *listing)
+static void write_note(struct buffer *note, const struct listing *listing, const char *caveats)
 {
     if (listing->count > MOST_ROWS) {
         buffer_printf(note, "The %d largest in magnitude; model.json has all. ", MOST_ROWS);
     }
-    write_classes(note, listing);
-    buffer_append_text(note,
-                       listing->has_errors
-                           ? "Lines are 95% intervals; those that include zero are grey."
-                           : "There are no intervals: they need --lambda 0 and a finite optimum.");
-    const json_t *aside = json_object_get(listing->model->root, "set_aside");
-    for (size_t i = 0; i < json_array_size(aside) && i <= MOST_ROWS; i++) {
-        const char *name = json_string_value(json_array_get(aside, i));
-        buffer_printf(note, "%s%s", i == 0 ? " Set aside as collinear: " : ", ",
-                      name != NULL && i < MOST_ROWS ? name : "…");
+    buffer_append_text(note, caveats);
+    if (listing->has_errors) {
+        buffer_printf(note, "Lines are 95%% intervals; those that include %s are grey.",
+                      has_ratios(listing) ? "1" : "zero");
+    } else {
+        buffer_append_text(note,
+                           "There are no intervals: they need --lambda 0 and a finite optimum.");
     }
 }
 
-static void draw_table(struct buffer *out, struct listing *listing)
+static void draw_header(struct buffer *out, const struct listing *listing)
 {
-    struct buffer note = {0};
-    write_note(&note, listing);
-    page_table_open(out, figure_of(listing->count, "coefficient").text, buffer_text(&note));
-    buffer_free(&note);
-    if (listing->count > MOST_ROWS) {
-        qsort(listing->rows, listing->count, sizeof *listing->rows, compare_by_magnitude);
-        listing->count = MOST_ROWS;
+    markup(out, "<th>Term</th><th>%s</th><th class='span'>",
+           has_ratios(listing) ? listing->ratio.text : "Estimate");
+    if (has_ratios(listing)) {
+        interval_draw_ratio_scale(out, &listing->axis);
+    } else {
+        interval_draw_scale(out, &listing->axis);
     }
-    listing->axis = axis_for(listing);
-    markup(out, "<th>Term</th><th>Estimate</th><th class='span'>");
-    interval_draw_scale(out, &listing->axis);
     markup(out, "</th>");
     if (listing->has_errors) {
-        markup(out, "<th>95%% interval</th><th>Std. error</th><th>p</th>");
+        markup(out, "<th>95%% interval</th>");
+        if (has_ratios(listing)) {
+            markup(out, "<th>Estimate</th>");
+        }
+        markup(out, "<th>Std. error</th><th>p</th>");
     }
-    if (listing->has_errors && listing->ratio != NULL) {
-        markup(out, "<th>%s</th>", listing->ratio);
+}
+
+/* "Odds ratio" for "odds_ratio". */
+static struct figure ratio_heading(struct document *model)
+{
+    const char *key = document_text(model, json_object_get(model->root, "statistics"), "ratio");
+    const size_t letters = strspn(key, "abcdefghijklmnopqrstuvwxyz");
+    struct figure heading = {""};
+    if (letters > 0) {
+        snprintf(heading.text, sizeof heading.text, "%c%.*s ratio", toupper(key[0]),
+                 (int)letters - 1, key + 1);
     }
+    return heading;
+}
+
+void coefficients_draw(struct buffer *out, struct document *model, const char *caveats)
+{
+    struct listing listing = {.model = model};
+    read_rows(&listing);
+    if (listing.has_errors) {
+        listing.ratio = ratio_heading(model);
+    }
+    struct buffer note = {0};
+    write_note(&note, &listing, caveats);
+    page_table_open(out, figure_of(listing.count, "coefficient").text, buffer_text(&note));
+    buffer_free(&note);
+    if (listing.count > MOST_ROWS) {
+        qsort(listing.rows, listing.count, sizeof *listing.rows, compare_by_magnitude);
+        listing.count = MOST_ROWS;
+    }
+    listing.axis = axis_for(&listing);
+    draw_header(out, &listing);
     page_table_rows(out);
-    for (size_t i = 0; i < listing->count; i++) {
-        draw_row(out, listing, &listing->rows[i]);
+    for (size_t i = 0; i < listing.count; i++) {
+        draw_row(out, &listing, &listing.rows[i]);
     }
     page_table_close(out);
-}
-
-static void draw_statistics(struct buffer *out, struct document *model, const json_t *statistics)
-{
-    const struct tile tiles[] = {
-        {"Deviance", figure_digits(document_number(model, statistics, "deviance"), 6)},
-        {"Residual df", figure_count(document_number(model, statistics, "residual_df"))},
-        {"Null deviance", figure_digits(document_number(model, statistics, "null_deviance"), 6)},
-        {"Null df", figure_count(document_number(model, statistics, "null_df"))},
-        {"AIC", figure_digits(document_number(model, statistics, "aic"), 6)},
-        {"Dispersion", figure_digits(document_number(model, statistics, "dispersion"), 4)},
-    };
-    page_tiles(out, tiles, COUNT_OF(tiles));
-}
-
-bool coefficients_draw(struct buffer *out, const char *folder, struct error *error)
-{
-    struct document model;
-    if (!document_open(&model, folder, "model.json", error)) {
-        return false;
-    }
-    struct listing listing = {.model = &model};
-    const json_t *statistics = json_object_get(model.root, "statistics");
-    const char *ratio = document_text(&model, statistics, "ratio");
-    if (ratio[0] != '\0') {
-        listing.ratio = strcmp(ratio, "rate_ratio") == 0 ? "Rate ratio" : "Odds ratio";
-    }
-    read_rows(&listing);
-    draw_table(out, &listing);
-    if (json_is_object(statistics)) {
-        draw_statistics(out, &model, statistics);
-    }
     free(listing.rows);
-    return document_close(&model, error);
 }

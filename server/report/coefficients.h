@@ -2,12 +2,11 @@
 #ifndef N3PC_SERVER_REPORT_COEFFICIENTS_H
 #define N3PC_SERVER_REPORT_COEFFICIENTS_H
 
-#include <stdbool.h>
-
 #include "common/util/buffer.h"
-#include "common/util/error.h"
+#include "server/report/document.h"
 
-/* Reads model.json in the folder, and draws its statistics and its coefficients. */
-bool coefficients_draw(struct buffer *out, const char *folder, struct error *error);
+/* Draws the table of the coefficients in an open model.json, with `caveats` in its note. Where they
+ * have ratios, those lead, and the intervals are theirs. Of more than 300, it draws the largest. */
+void coefficients_draw(struct buffer *out, struct document *model, const char *caveats);
 
 #endif

@@ -28,8 +28,12 @@ struct comparison {
 struct comparison comparison_make(struct selection trials, const struct option_set *varied,
                                   struct arena *arena);
 
+/* The optimality gap by traffic and by round. Gradient norms follow if they are asked for, and
+ * stand in where there is no common optimum. */
 void comparison_draw_charts(struct buffer *out, const struct comparison *comparison,
                             bool with_gradients);
+
+/* A row for each variant, with the figures of its median run. */
 void comparison_draw_table(struct buffer *out, const struct comparison *comparison);
 
 /* The main chart alone, as an SVG file. */

@@ -20,6 +20,8 @@ struct document {
 /* The file must hold an object of format 1. After a failure there is nothing to close. */
 bool document_open(struct document *document, const char *folder, const char *name,
                    struct error *error);
+
+/* Frees it. False, with the first fault in `error`, if any field was refused. */
 bool document_close(struct document *document, struct error *error);
 
 /* A field that is absent or null gives "", NAN and 0. Texts last until the document is closed. */
@@ -30,6 +32,7 @@ uint64_t document_count(struct document *document, const json_t *object, const c
 /* A field of the root that must be there, as a list of at most `most` items. */
 const json_t *document_list(struct document *document, const char *key, size_t most);
 
+/* Records that the field should be `expected`, such as "a number", unless a fault came before. */
 void document_refuse(struct document *document, const char *key, const char *expected);
 
 #endif

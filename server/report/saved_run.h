@@ -16,6 +16,7 @@ bool saved_run_load(const char *folder, struct arena *arena, struct progress *pr
 /* The columns that rounds.csv and a sweep's curves.csv share. */
 struct round_record saved_round(struct sheet *sheet);
 
+/* The status that summary.json spells so. False if there is none. */
 bool saved_status(const char *name, enum run_status *status);
 
 #endif

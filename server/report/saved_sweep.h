@@ -15,6 +15,8 @@ struct column_name {
 
 struct column_name sweep_column(enum option_id id);
 
+/* Reads sweep.json, sweep.csv and curves.csv. All that `study` points to is in the arena. An error
+ * names the file and the line or field at fault. */
 bool saved_sweep_load(const char *folder, struct arena *arena, struct study *study,
                       struct error *error);
 

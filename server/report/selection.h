@@ -13,6 +13,7 @@ struct selection {
     size_t count;
 };
 
+/* All of its trials, in their order. The list is in the arena, and points into the study. */
 struct selection selection_of(const struct study *study, struct arena *arena);
 
 /* Takes from `rest` its first trial and all that agree with it on the options, and on the name too

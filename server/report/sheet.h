@@ -30,6 +30,7 @@ struct sheet {
 bool sheet_open(struct sheet *sheet, const char *folder, const char *name, struct error *error);
 bool sheet_close(struct sheet *sheet, struct error *error);
 
+/* Moves to the next row. False at the end, and after any fault. */
 bool sheet_next(struct sheet *sheet);
 
 /* Cells of the current row. A text lasts until the next cell is read. An empty number is NAN, and
@@ -38,6 +39,7 @@ const char *sheet_text(struct sheet *sheet, const char *column);
 double sheet_number(struct sheet *sheet, const char *column);
 double sheet_amount(struct sheet *sheet, const char *column, double most);
 
+/* Whether the header names the column. Reading one that it lacks is a fault. */
 bool sheet_has(const struct sheet *sheet, const char *column);
 
 /* Records that the current row's cell is not what it should be. */

@@ -31,6 +31,7 @@ struct study {
     size_t count;
 };
 
+/* The trial borrows the name, and all that `progress` points to. */
 struct trial trial_of(const char *name, const struct progress *progress);
 
 /* Bytes per site to converge, or INFINITY. */
@@ -42,6 +43,8 @@ void trial_list_settings(struct buffer *list, const struct trial *trial,
 
 /* The options that decide where the optimum is. */
 struct option_set problem_options(void);
+
+/* Whether each of those options has the same setting in both. */
 bool trials_agree(const struct trial *a, const struct trial *b, const struct option_set *on);
 
 #endif

@@ -7,6 +7,7 @@
 #include "common/util/buffer.h"
 #include "server/report/study.h"
 
+/* Appends a whole page for one study or more. */
 void study_report_draw(struct buffer *out, const struct study *studies, size_t count);
 
 /* The report's first chart alone, as an SVG file. */

@@ -19,6 +19,7 @@ struct axis {
 struct axis axis_linear(double least, double most, double least_step);
 struct axis axis_logarithmic(double least, double most, size_t most_ticks);
 
+/* The value at a tick below `tick_count`; never its logarithm. */
 double axis_tick(const struct axis *axis, size_t tick);
 
 /* From 0 at the low end to 100 at the high end, and never outside. */

@@ -104,6 +104,11 @@ struct figure figure_seconds(double seconds)
                           : in_two_units(seconds / 60, "h", "min");
 }
 
+struct figure figure_p(double p)
+{
+    return p < 1e-300 ? (struct figure){"< 1e−300"} : figure_digits(p, 2);
+}
+
 struct figure figure_power_of_ten(int exponent)
 {
     struct figure figure;

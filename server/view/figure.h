@@ -14,7 +14,12 @@ struct figure figure_count(double count);     /* 49,749, and 12.4 for a mean */
 struct figure figure_bytes(double bytes);     /* 14.4 kB, in powers of 1000 */
 struct figure figure_seconds(double seconds); /* 48 ms, 3 min 20 s */
 struct figure figure_brief(double value);     /* 0.333, 4.2e−10 */
+struct figure figure_p(double p);             /* 0.031, < 1e−300 */
+
+/* With that many significant digits. */
 struct figure figure_digits(double value, int significant);
+
+/* A label for a logarithmic axis. */
 struct figure figure_power_of_ten(int exponent);
 
 /* "1 site", "1,000 sites". */

@@ -5,13 +5,34 @@
 #include "server/view/figure.h"
 #include "server/view/markup.h"
 
+static void draw_label(struct buffer *out, const struct axis *axis, double place, double label)
+{
+    markup(out, "<text x='%g%%' y='50%%' dy='4'>%s</text>", axis_percent(axis, place),
+           figure_brief(label).text);
+}
+
 void interval_draw_scale(struct buffer *out, const struct axis *axis)
 {
     markup(out, "<svg class='chart' aria-hidden='true'>");
     for (size_t i = 0; i < axis->tick_count; i++) {
-        const double value = axis_tick(axis, i);
-        markup(out, "<text x='%g%%' y='50%%' dy='4'>%s</text>", axis_percent(axis, value),
-               figure_brief(value).text);
+        draw_label(out, axis, axis_tick(axis, i), axis_tick(axis, i));
+    }
+    markup(out, "</svg>");
+}
+
+/* Ratios within a factor of 4 get evenly spaced labels, and wider ranges powers of 2 or of 10. */
+void interval_draw_ratio_scale(struct buffer *out, const struct axis *axis)
+{
+    const double width = axis->high - axis->low;
+    const bool is_narrow = width < log(4);
+    const double unit = width < log(200) ? M_LN2 : M_LN10;
+    const struct axis ticks = is_narrow ? axis_linear(exp(axis->low), exp(axis->high), 0)
+                                        : axis_linear(axis->low / unit, axis->high / unit, 1);
+    markup(out, "<svg class='chart' aria-hidden='true'>");
+    for (size_t i = 0; i < ticks.tick_count; i++) {
+        const double tick = axis_tick(&ticks, i);
+        const double place = is_narrow ? log(tick) : tick * unit;
+        draw_label(out, axis, place, exp(place));
     }
     markup(out, "</svg>");
 }

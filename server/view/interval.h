@@ -16,4 +16,7 @@ struct interval {
 void interval_draw_scale(struct buffer *out, const struct axis *axis);
 void interval_draw(struct buffer *out, const struct axis *axis, struct interval interval);
 
+/* The scale for values that are the logarithms of ratios. Its labels are the ratios. */
+void interval_draw_ratio_scale(struct buffer *out, const struct axis *axis);
+
 #endif

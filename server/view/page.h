@@ -21,6 +21,7 @@ enum tone {
     TONE_BAD
 };
 
+/* The style sheet's class for it. */
 const char *tone_class(enum tone tone);
 
 struct headline {
@@ -35,6 +36,8 @@ struct tile {
     struct figure value;
 };
 
+/* All from the doctype to the headline, and all that follows the last part. Every text given to
+ * this header is escaped. */
 void page_open(struct buffer *out, enum page_kind kind, const struct headline *headline);
 void page_close(struct buffer *out);
 

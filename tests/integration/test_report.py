@@ -97,6 +97,21 @@ class Content(ReportTest):
         page = self.report(self.train("t.csv", "--formula", "y ~ x"))
         self.assertIn("The odds are those of well against sick.", page)
 
+    def test_a_formula_leads_with_its_rows_and_ratios(self):
+        out = self.train_hostile_table()
+        page = (out / "report.html").read_text()
+        parts = ["<h1>y ~ ", "Rows used</dt><dd>240<", "Reference level: ward = ", "<th>Odds ratio", "Gradient norm by"]
+        places = [page.index(part) for part in parts]
+        self.assertEqual(places, sorted(places))
+
+        # Each dot stands at its ratio, as a reader would take it from the labels of the scale.
+        labels = re.findall(r"<text x='([\d.]+)%' y='50%' dy='4'>([\d.]+)<", page)
+        (x0, log0), *_, (x1, log1) = [(float(x), math.log(float(label))) for x, label in labels]
+        dots = re.findall(r"<circle class='dot c\d' cx='([\d.]+)%' cy='50%'", page)
+        for x, coefficient in zip(dots, read_model(out)["coefficients"][1:], strict=True):
+            seen = math.exp(log0 + (float(x) - x0) * (log1 - log0) / (x1 - x0))
+            self.assertAlmostEqual(seen / coefficient["ratio"], 1, delta=0.01)
+
     def test_a_diverged_run_has_its_reason_and_no_model(self):
         unsafe = ["--method", "3pc", "--step", "project", "--hessian-init", "zero", "--hessian-compressor", "top:1"]
         page = self.report(self.train(*self.files, *unsafe, "--lambda", "1e-4", code=3))
@@ -215,13 +230,15 @@ class InBrowser(ReportTest):
         self.browser.open(out / "report.html")
         coefficients = read_model(out)["coefficients"]
         names = [coefficient["name"] for coefficient in coefficients]
-        self.assertEqual(self.browser.texts("tbody th"), names + [site["name"] for site in read_summary(out)["sites"]])
+        sites = [site["name"] for site in read_summary(out)["sites"]]
+        self.assertEqual(self.browser.texts("tbody th"), [*names, "`<u>`", "ward", *sites])
+        self.assertEqual(self.browser.texts("h1"), ["y ~ `<u>` + ward"])
         self.assertIn(HOSTILE, self.browser.texts("tbody th"))
         self.assertEqual(self.browser.texts("u, main > * b:not(.topic b)"), [])
         shown = [cell.replace("−", "-").split(" to ") for cell in self.browser.texts("td.span + td")]
         for (low, high), coefficient in zip(shown, coefficients, strict=True):
-            self.assertAlmostEqual(float(low) / coefficient["ci_low"], 1, delta=0.005)
-            self.assertAlmostEqual(float(high) / coefficient["ci_high"], 1, delta=0.005)
+            self.assertAlmostEqual(float(low) / coefficient["ratio_ci_low"], 1, delta=0.005)
+            self.assertAlmostEqual(float(high) / coefficient["ratio_ci_high"], 1, delta=0.005)
         self.browser.inspect(self, "report-4")
 
     def test_a_run_of_142_sites(self):
