@@ -22,12 +22,15 @@ enum {
 
 static const char LIBRARY_NAME[] = "libmicrohttpd.so.12";
 
+#define BASE_POLICY \
+    "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+static const char LIVE_POLICY[] =
+    BASE_POLICY "style-src 'self'; script-src 'self'; connect-src 'self'";
+static const char REPORT_POLICY[] = BASE_POLICY "style-src 'unsafe-inline'";
+
 static const char *const SAFE_HEADERS[][2] = {
     {"Allow", "GET, HEAD"},
     {"Cache-Control", "no-store"},
-    {"Content-Security-Policy", "default-src 'none'; style-src 'self'; script-src 'self'; "
-                                "connect-src 'self'; base-uri 'none'; form-action 'none'; "
-                                "frame-ancestors 'none'"},
     {"Cross-Origin-Resource-Policy", "same-origin"},
     {"Referrer-Policy", "no-referrer"},
     {"X-Content-Type-Options", "nosniff"},
@@ -119,6 +122,8 @@ static enum MHD_Result send_answer(const struct library *library, struct MHD_Con
     struct MHD_Response *response = memory_require(
         library->create_response(answer->body.size, answer->body.data, MHD_RESPMEM_MUST_FREE));
     library->add_header(response, "Content-Type", answer->type);
+    library->add_header(response, "Content-Security-Policy",
+                        answer->is_report ? REPORT_POLICY : LIVE_POLICY);
     for (size_t i = 0; i < COUNT_OF(SAFE_HEADERS); i++) {
         library->add_header(response, SAFE_HEADERS[i][0], SAFE_HEADERS[i][1]);
     }

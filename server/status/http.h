@@ -20,6 +20,7 @@ struct http_answer {
     enum http_code code;
     const char *type;
     struct buffer body;
+    bool is_report; /* it holds its own styles, and may fetch and run nothing */
 };
 
 /* Answers a GET or a HEAD, on one of the server's threads. */
@@ -29,9 +30,14 @@ struct http_server;
 
 /* Binds, and starts no thread: the process may still fork. */
 bool http_open(const struct endpoint *endpoint, struct http_server **server, struct error *error);
+
+/* Starts to answer. False if the system refuses a thread. */
 bool http_start(struct http_server *server, http_handler *handler, void *context);
+
+/* Waits for the requests in hand. */
 void http_close(struct http_server *server);
 
+/* The first that it listens on. */
 struct address_text http_address(const struct http_server *server);
 bool http_is_private(const struct http_server *server); /* on loopback only */
 

@@ -60,7 +60,7 @@ static void write_run(struct buffer *out, const struct progress *progress)
     const struct totals *totals = &progress->totals;
     const struct metric metrics[] = {
         {"rounds_total", "counter", "Model updates.", progress->round},
-        {"exchanges_total", "counter", "Waves of requests and replies.", totals->exchanges},
+        {"exchanges_total", "counter", "Exchanges of requests and replies.", totals->exchanges},
         {"elapsed_seconds", "gauge", "Wall time of the run.", totals->seconds},
         {"objective", "gauge", "The objective at the current model.", progress->objective},
         {"gradient_norm", "gauge", "Norm of the pooled gradient.", progress->gradient_norm},
@@ -122,5 +122,32 @@ void status_write_metrics(struct buffer *out, const struct progress *progress)
             }
             write_sample(out, &metrics.items[metric], "site", progress->sites[i].name);
         }
+    }
+}
+
+void status_write_federation_metrics(struct buffer *out, const struct federation_view *view)
+{
+    static const char *const PHASES[] = {
+        [N3PC__JOB_STATE__PHASE__QUEUED] = "queued",
+        [N3PC__JOB_STATE__PHASE__WAITING] = "waiting",
+        [N3PC__JOB_STATE__PHASE__RUNNING] = "running",
+        [N3PC__JOB_STATE__PHASE__ENDED] = "ended",
+    };
+    struct metric metric = {"jobs", "gauge", "Jobs in each phase.", 0};
+    write_heading(out, &metric);
+    for (size_t phase = 0; phase < COUNT_OF(PHASES); phase++) {
+        metric.value = (double)federation_count_jobs(view, (N3pc__JobState__Phase)phase);
+        write_sample(out, &metric, "phase", PHASES[phase]);
+    }
+    metric = (struct metric){"sites_connected", "gauge", "Sites that are connected.",
+                             (double)view->sites->n_sites};
+    write_heading(out, &metric);
+    write_sample(out, &metric, NULL, NULL);
+    metric = (struct metric){"site_connected_seconds", "gauge",
+                             "How long the site has been connected.", 0};
+    write_heading(out, &metric);
+    for (size_t i = 0; i < view->sites->n_sites; i++) {
+        metric.value = view->sites->sites[i]->seconds;
+        write_sample(out, &metric, "site", view->sites->sites[i]->name);
     }
 }

@@ -50,4 +50,5 @@ void snapshot_free(struct snapshot *snapshot)
 {
     arena_free(&snapshot->storage);
     free(snapshot->records);
+    *snapshot = (struct snapshot){0};
 }

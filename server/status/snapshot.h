@@ -22,6 +22,7 @@ void snapshot_take(struct snapshot *snapshot, const struct progress *progress);
 /* Moves it on by the time since it was taken. `all_answered` says that no site is still working. */
 void snapshot_advance(struct snapshot *snapshot, double seconds, bool all_answered);
 
+/* Leaves it empty and ready. */
 void snapshot_free(struct snapshot *snapshot);
 
 #endif
