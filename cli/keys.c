@@ -49,7 +49,7 @@ const struct command KEYS_COMMAND = {
         "server reads again whenever it changes.",
     .examples = "n3pc keys init keys\n"
                 "n3pc keys add keys zurich\n"
-                "n3pc keys add keys ada --role analyst\n"
+                "n3pc keys add keys biostat --role analyst\n"
                 "n3pc keys revoke keys zurich",
     .uses = USES,
     .use_count = COUNT_OF(USES),

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Fills the volumes of compose.yaml: keys once, and on every start each site's data.
-# Usage: prepare.sh SITE...
+# Usage: prepare.sh [--analyst NAME]... SITE...
 set -euo pipefail
 shopt -s nullglob
 cd /srv
@@ -9,10 +9,19 @@ hand_over() {
     install -o 1000 -g 1000 -m 600 "$1" "$2"
 }
 
+# give_key ROLE NAME
+give_key() {
+    [[ -e authority/keys/$2.pem ]] || n3pc keys add authority/keys "$2" --role "$1"
+    hand_over "authority/keys/$2.pem" "$2/keys.pem"
+}
+
 [[ -e authority/keys/server.pem ]] || n3pc keys init authority/keys
+while [[ $1 == --analyst ]]; do
+    give_key analyst "$2"
+    shift 2
+done
 for site in "$@"; do
-    [[ -e authority/keys/$site.pem ]] || n3pc keys add authority/keys "$site"
-    hand_over "authority/keys/$site.pem" "$site/keys.pem"
+    give_key site "$site"
 done
 hand_over authority/keys/server.pem server/keys.pem
 

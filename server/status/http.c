@@ -1,5 +1,5 @@
-/* The library is loaded on demand. With the GnuTLS that it pulls in, linking to it would add a
- * third to the time that every program takes to start; docs/monitoring.md has the measurement. */
+/* The library is loaded on demand. With the GnuTLS that it pulls in, linking to it would add
+ * 1.2 ms to every start of every program; docs/monitoring.md says how that was measured. */
 #include "server/status/http.h"
 
 #include <dlfcn.h>

@@ -100,12 +100,14 @@ class FederationKeysTest(AccessTest):
             return connection.recv(1), connection.session.has_ticket
 
     def test_an_analyst_cannot_join_as_a_site(self):
-        self.n3pc("keys", "add", "keys", "ada", "--role", "analyst")
+        self.n3pc("keys", "add", "keys", "biostat", "--role", "analyst")
         server = self.server("--keys", "keys/server.pem")
-        self.assertIn("role of a site", self.site(0, "keys/ada.pem").wait(2).stderr)
-        self.assertRaisesRegex(ssl.SSLError, "ALERT", self.tls_client, "keys/ada.pem")
-        server.wait_for_output('"ada" is an analyst')
-        self.assert_pose_fails(self.dir / "keys/ada.pem", "keys/a.pem", "role of a server", "--server-name", "ada")
+        self.assertIn("role of a site", self.site(0, "keys/biostat.pem").wait(2).stderr)
+        self.assertRaisesRegex(ssl.SSLError, "ALERT", self.tls_client, "keys/biostat.pem")
+        server.wait_for_output('"biostat" is an analyst')
+        self.assert_pose_fails(
+            self.dir / "keys/biostat.pem", "keys/a.pem", "role of a server", "--server-name", "biostat"
+        )
 
     def test_only_tls_13_with_a_site_certificate_gets_in(self):
         server = self.server("--keys", "keys/server.pem")

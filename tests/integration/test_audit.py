@@ -39,7 +39,7 @@ class Audit(FederationTest):
 
     def test_a_server_that_names_no_analyst_is_refused_on_the_record(self):
         server = self.server(clients=1)
-        self.client(self.files[0], "--audit", self.audit, "--allow-analysts", "ada").wait(2)
+        self.client(self.files[0], "--audit", self.audit, "--allow-analysts", "biostat").wait(2)
         self.assertIn("only from certain analysts", server.wait(2).stderr)
         (line,) = read_audit(self.audit)
         self.assertEqual((line["decision"], line["rows"], line["bytes_sent"]), ("refused", 0, 0))

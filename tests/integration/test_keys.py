@@ -36,14 +36,14 @@ class KeysTest(ProgramTest):
         self.assertIn("purpose", self.verify("zurich", "-purpose", "sslserver", code=2))
 
     def test_an_analyst_is_neither_site_nor_server_and_can_be_revoked(self):
-        self.n3pc("keys", "add", self.keys, "ada", "--role", "analyst")
+        self.n3pc("keys", "add", self.keys, "biostat", "--role", "analyst")
         check = ["-crl_check", "-CRLfile", self.keys / "server.pem"]
-        self.verify("ada")
+        self.verify("biostat")
         for purpose in ("sslclient", "sslserver"):
-            self.assertIn("purpose", self.verify("ada", "-purpose", purpose, code=2))
-        self.n3pc("keys", "revoke", self.keys, "ada")
-        self.assertIn("certificate revoked", self.verify("ada", *check, code=2))
-        self.assert_refused("n3pc", "keys", "add", self.keys, "bo", "--role", "server", saying="site or analyst")
+            self.assertIn("purpose", self.verify("biostat", "-purpose", purpose, code=2))
+        self.n3pc("keys", "revoke", self.keys, "biostat")
+        self.assertIn("certificate revoked", self.verify("biostat", *check, code=2))
+        self.assert_refused("n3pc", "keys", "add", self.keys, "other", "--role", "server", saying="site or analyst")
 
     def test_nothing_is_replaced(self):
         before = self.contents()
