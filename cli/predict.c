@@ -95,7 +95,14 @@ static void predict_row(struct predictor *predictor, size_t row)
         return;
     }
     const double response = dataset->responses[row];
-    const struct new_row new_row = {predictor->margins, blocks, response, predictor->probabilities};
+    const struct new_row new_row = {
+        .margins = predictor->margins,
+        .blocks = blocks,
+        .response = response,
+        .probabilities = predictor->probabilities,
+        .extras = model->values + (size_t)blocks * dataset->columns,
+        .extra_count = family_extras(model->loss.family, schema_classes(model->schema)),
+    };
     const struct prediction prediction = model->loss.family->predict(model->loss.variant, &new_row);
     print_row(predictor, &prediction);
 

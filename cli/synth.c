@@ -97,7 +97,7 @@ static void draw_labels_and_shift(const struct loss_spec *loss, struct dataset *
     }
     const double *zero = arena_zeroed(arena, site->columns, sizeof *zero);
     double *gradient = arena_take(arena, site->columns, sizeof *gradient);
-    struct objective *objective = objective_create(loss, site, 1, NULL);
+    struct objective *objective = objective_create(loss, site, 0, NULL);
     objective_evaluate(objective, zero, gradient, arena);
     objective_destroy(objective);
     for (size_t r = 0; r < site->rows; r++) {

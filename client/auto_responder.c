@@ -137,7 +137,7 @@ static bool round_gradient(struct auto_responder *responder, const struct compac
 
 /* Returns false on an overflow, with the estimate unchanged. */
 static bool evaluate(struct auto_responder *responder, const struct compact_request *request,
-                     struct manner manner, const double *point, struct arena *scratch,
+                     struct evaluation how, const double *point, struct arena *scratch,
                      N3pc__Reply *reply)
 {
     const uint32_t dimension = responder->dimension;
@@ -145,8 +145,7 @@ static bool evaluate(struct auto_responder *responder, const struct compact_requ
         return false;
     }
     double *gradient = arena_take(scratch, dimension, sizeof *gradient);
-    const double loss =
-        objective_evaluate_as(responder->objective, manner, point, gradient, scratch);
+    const double loss = objective_evaluate_as(responder->objective, how, point, gradient, scratch);
     if (!isfinite(loss) || !magnitudes_are_safe(dimension, gradient)) {
         return false;
     }
@@ -173,7 +172,7 @@ bool auto_respond(struct auto_responder *responder, const N3pc__Request *request
         !obey(responder, &compact, point, scratch, error)) {
         return false;
     }
-    const struct manner manner = {.precise = request->precise, .sigma = request->sigma};
-    reply->overflow = !evaluate(responder, &compact, manner, point, scratch, reply);
+    const struct evaluation how = {.precise = request->precise, .sigma = request->sigma};
+    reply->overflow = !evaluate(responder, &compact, how, point, scratch, reply);
     return true;
 }

@@ -19,10 +19,10 @@ bool problem_bind(struct problem *problem, struct site *site, struct loss_spec l
         .loss = loss,
         .schema = schema,
         .dimension = schema_dimension(schema),
-        .train = objective_create(&loss, train, schema_blocks(schema), pool),
+        .train = objective_create(&loss, train, schema_classes(schema), pool),
     };
     if (test != NULL && test->rows > 0) {
-        problem->test = objective_create(&loss, test, schema_blocks(schema), pool);
+        problem->test = objective_create(&loss, test, schema_classes(schema), pool);
         problem->test_rows = test->rows;
     }
     return true;

@@ -52,7 +52,13 @@ static bool check_request(const struct responder *responder, const N3pc__Request
                              lengths[i], responder->problem.dimension);
         }
     }
-    const bool elsewhere = request->n_probe > 0 || request->trial != 0;
+    const struct family *family = responder->problem.loss.family;
+    if ((request->start && family->working_response == NULL) ||
+        (request->totals && !family->is_likelihood)) {
+        return error_set(error, ERROR_PEER, "a request asks for what the %s loss does not have",
+                         family->name);
+    }
+    const bool elsewhere = request->n_probe > 0 || request->trial != 0 || request->start;
     if (request->hessian_update && (responder->learner == NULL || elsewhere)) {
         return error_set(error, ERROR_PEER, "a Hessian update is asked for out of turn");
     }
@@ -96,21 +102,60 @@ static const double *where_to_evaluate(const struct responder *responder,
     return trial;
 }
 
-static bool add_exact_hessian(const struct problem *problem, struct arena *scratch,
-                              N3pc__Reply *reply)
+static bool put_hessian(const struct space *space, double *hessian, struct arena *scratch,
+                        N3pc__Reply *reply)
 {
-    const struct space space = objective_support(problem->train, scratch);
-    double *hessian = arena_take(scratch, space.length, sizeof *hessian);
-    objective_hessian(problem->train, &space, hessian, scratch);
-    if (!magnitudes_are_safe(space.length, hessian)) {
+    if (!magnitudes_are_safe(space->length, hessian)) {
         return false;
     }
     struct update update = {.count = 0};
-    update_add(&update, term_of_values(&space, hessian, scratch));
-    reply->exact_hessian = update_encode(&update, &space, scratch);
+    update_add(&update, term_of_values(space, hessian, scratch));
+    reply->exact_hessian = update_encode(&update, space, scratch);
     reply->n_exact_hessian = update.count;
     reply->computed_hessian = true;
     return true;
+}
+
+static bool add_exact_hessian(const struct problem *problem, bool is_information,
+                              struct arena *scratch, N3pc__Reply *reply)
+{
+    const struct space space = objective_support(problem->train, scratch);
+    double *hessian = arena_take(scratch, space.length, sizeof *hessian);
+    if (is_information) {
+        objective_information(problem->train, &space, hessian, scratch);
+    } else {
+        objective_hessian(problem->train, &space, hessian, scratch);
+    }
+    return put_hessian(&space, hessian, scratch, reply);
+}
+
+static void put_totals(struct fit_totals totals, struct arena *scratch, N3pc__Reply *reply)
+{
+    N3pc__Totals message = N3PC__TOTALS__INIT;
+    message.weight = totals.weight;
+    message.response = totals.response;
+    message.deviance = totals.deviance;
+    message.pearson = totals.pearson;
+    message.likelihood = totals.likelihood;
+    if (isfinite(totals.weight + totals.response + totals.deviance + totals.pearson +
+                 totals.likelihood)) {
+        reply->totals = arena_copy(scratch, &message, 1, sizeof message);
+    }
+}
+
+/* Returns false on an overflow. */
+static bool pose_start(const struct problem *problem, struct arena *scratch, N3pc__Reply *reply)
+{
+    const struct space space = objective_support(problem->train, scratch);
+    double *hessian = arena_take(scratch, space.length, sizeof *hessian);
+    struct fit_totals totals;
+    reply->n_gradient = problem->dimension;
+    reply->gradient = arena_take(scratch, problem->dimension, sizeof *reply->gradient);
+    reply->loss =
+        objective_start(problem->train, &space, reply->gradient, hessian, &totals, scratch);
+    put_totals(totals, scratch, reply);
+    return isfinite(reply->loss) && magnitudes_are_safe(reply->n_gradient, reply->gradient) &&
+           put_hessian(&space, hessian, scratch, reply);
 }
 
 /* An overflow on the held-out rows costs only their report. */
@@ -133,6 +178,9 @@ static bool evaluate(struct responder *responder, const N3pc__Request *request,
                      struct arena *scratch, N3pc__Reply *reply)
 {
     const struct problem *problem = &responder->problem;
+    if (request->start) {
+        return pose_start(problem, scratch, reply);
+    }
     const double *x = where_to_evaluate(responder, request, scratch);
     if (!magnitudes_are_safe(problem->dimension, x)) {
         return false;
@@ -141,11 +189,15 @@ static bool evaluate(struct responder *responder, const N3pc__Request *request,
         reply->n_gradient = problem->dimension;
         reply->gradient = arena_take(scratch, problem->dimension, sizeof *reply->gradient);
     }
-    const struct manner manner = {.precise = request->precise};
-    reply->loss = objective_evaluate_as(problem->train, manner, x, reply->gradient, scratch);
+    const struct evaluation how = {.precise = request->precise};
+    reply->loss = objective_evaluate_as(problem->train, how, x, reply->gradient, scratch);
     if (!isfinite(reply->loss) || !magnitudes_are_safe(reply->n_gradient, reply->gradient) ||
-        (request->exact_hessian && !add_exact_hessian(problem, scratch, reply))) {
+        (request->exact_hessian &&
+         !add_exact_hessian(problem, request->information, scratch, reply))) {
         return false;
+    }
+    if (request->totals) {
+        put_totals(objective_totals(problem->train, x, scratch), scratch, reply);
     }
     if (request->held_out && problem->test != NULL) {
         add_held_out(problem, x, scratch, reply);

@@ -65,13 +65,23 @@ struct round_report {
     double *x; /* a copy of the model, for --monitor alone */
 };
 
+/* What the survey has found of the null model. All 0 without a survey. */
+struct null_guess {
+    double intercept;
+    double variance;  /* for the family's start_extras() */
+    bool is_exact;    /* the intercept is the null model's own */
+    bool is_infinite; /* the null model's is, and fits every row exactly */
+};
+
 struct run {
     const struct job *job;
     struct schema *schema;
     uint32_t dimension;
     uint64_t rows;
     double lambda;
-    double *penalty; /* for each coefficient: lambda, or 0 for an intercept */
+    double *penalty;    /* for each coefficient: lambda, or 0 for an intercept or an extra */
+    double mean_weight; /* of the rows; 1 until the survey finds otherwise */
+    struct null_guess null_guess;
 
     struct member *members; /* in the order in which their replies are absorbed */
     uint32_t member_count;
@@ -100,6 +110,12 @@ struct run {
     struct fit_statistics *statistics;
     struct held_out *held_out; /* by seat */
 };
+
+/* The level of the protocol that every member has, since the job needs it. */
+static inline uint32_t run_level(const struct run *run)
+{
+    return question_level(schema_question(run->schema));
+}
 
 /* Each begin() and advance() ends in one of these three; server/sums calls the first. */
 void run_ask(struct run *run, enum exchange_kind kind, struct collection collection);

@@ -13,6 +13,7 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/loss/coupling.h"
 #include "common/loss/outcome.h"
 
 enum {
@@ -21,6 +22,7 @@ enum {
 
 struct family;
 struct link;
+struct variance;
 
 /* One of a family's links, or another choice that --loss can make within it. */
 struct loss_variant {
@@ -30,6 +32,8 @@ struct loss_variant {
     const char *liblinear;   /* the solver_type of LIBLINEAR's like models; NULL for none */
     bool quadratic;          /* the Hessian is the same everywhere */
     bool can_separate;       /* the loss may fall for ever along some direction */
+    bool bounded;            /* the loss is infinite for some margins */
+    bool not_convex;         /* in the margins */
 };
 
 /* What --loss says. */
@@ -40,19 +44,37 @@ struct loss_spec {
     double sigma; /* 0 unless the family has one */
 };
 
-/* A run of a site's rows, with their predictors. */
+/* A run of a site's rows, with their predictors. The dataset says what its arrays hold. */
 struct loss_rows {
-    const struct loss_variant *variant;
-    double sigma;
+    struct loss_spec loss;
 
     size_t count;
     const double *responses;
+    const bool *events;
+    const double *trials;
+    const double *weights; /* the dataset's, times the trials; NULL if all are 1 */
 
     /* Row r of block b is at b * stride + r. evaluate() may leave in their place whatever serves
-     * curvature() and likeliest_class() better. */
+     * the family's other functions better. */
     double *margins;
     size_t stride;
     uint32_t blocks;
+
+    const double *extras;
+    uint32_t extra_count;
+
+    bool for_information; /* curvature() is to give what standard errors rest on */
+};
+
+static inline double row_weight(const struct loss_rows *rows, size_t row)
+{
+    return rows->weights != NULL ? rows->weights[row] : 1;
+}
+
+/* A row's part in a least-squares fit: its margin should be the target. */
+struct working_response {
+    double target;
+    double weight; /* above 0, and without the row's own */
 };
 
 /* One row of new data. */
@@ -61,6 +83,8 @@ struct new_row {
     uint32_t blocks;
     double response;       /* NAN if it is not known */
     double *probabilities; /* a family with classes writes that of each here */
+    const double *extras;
+    uint32_t extra_count;
 };
 
 struct prediction {
@@ -72,11 +96,13 @@ struct prediction {
     double deviance;
 };
 
-/* Sums over the rows of all sites, at a model. */
+/* Weighted sums over rows at a model, or one row's part in them. */
 struct fit_totals {
-    double rows;
+    double weight;
+    double response;
     double deviance;
-    double constant; /* of likelihood_constant() */
+    double pearson;    /* squared residuals over their variances; only to estimate a dispersion */
+    double likelihood; /* the log-likelihood, or the part of it that log_likelihood() lacks */
 };
 
 /* The pooled mean loss's derivatives by the intercepts, where all parameters are 0. */
@@ -104,6 +130,25 @@ struct family {
     bool block_per_class;   /* each class after the first has a block; offsets are then refused */
     bool absorbs_intercept; /* factors are coded as beside an intercept, but that has no column */
 
+    /* At most one of these three gives it extra parameters, which are never penalised. */
+    const char *extra_name;    /* there is one, listed after the coefficients under this name */
+    const char *nuisance_name; /* there is one, the logarithm of this, and it is reported apart */
+    bool has_thresholds;       /* there is one between each two classes, listed as "Low|High" */
+
+    /* What it means, and what to do, if the extra parameter's estimate is infinite; may be NULL. */
+    const char *infinite_extra;
+
+    /* ---- Where a fit starts, if not at 0 ---- */
+
+    /* The coefficients start at the least-squares fit to these, as in R. `typical` is the mean
+     * magnitude of the site's responses, or 1 if that is 0. May be NULL. */
+    struct working_response (*working_response)(const struct loss_rows *rows, size_t row,
+                                                double typical);
+
+    /* `variance` is that of the residuals of that fit, or 1. NULL without extra parameters. */
+    void (*start_extras)(const struct loss_variant *variant, double variance, uint32_t count,
+                         double *extras);
+
     /* ---- Its loss ---- */
 
     /* Whether it is minus a log-likelihood, over the number of rows. A site then weighs as much as
@@ -113,33 +158,42 @@ struct family {
     bool never_negative;
 
     /* For at most BATCH_ROWS rows: each one's loss, and its derivative by predictor p at
-     * slopes[p * BATCH_ROWS + r]. */
+     * slopes[p * BATCH_ROWS + r], both without the row's weight. A loss that is not finite says
+     * that the predictors are out of bounds. */
     void (*evaluate)(const struct loss_rows *rows, double *losses, double *slopes);
 
-    /* The magnitude of each row's second derivative by the margins of two blocks. Its sign is
-     * positive within a block and negative between blocks. */
+    /* After evaluate(): each row's second derivative by two predictors, with first <= second.
+     * Where the loss is not convex it may be a stand-in that suits Newton's method better. */
     void (*curvature)(const struct loss_rows *rows, uint32_t first, uint32_t second,
                       double *weights);
 
-    /* NULL for a mean over rows. Otherwise it takes all rows before evaluate() takes any, and
-     * returns the site's loss. Its Hessian is that of curvature() less the gradient's outer
-     * product over sigma. */
-    double (*couple)(const struct loss_rows *rows);
+    /* In place of those two, for a loss that is a sum over sites but not over rows. */
+    const struct coupling *coupling;
+
+    /* For a family that uses the functions of glm.h. */
+    const struct variance *variance;
 
     /* ---- Its statistics, if it is a likelihood ---- */
 
     /* Whether the covariance is scaled by a dispersion from the residuals, and tests are t. */
     bool estimates_dispersion;
 
-    /* The null model's intercepts in closed form. Returns false if they are infinite, and fit
+    /* After evaluate(), which gave `loss`: sets a row's deviance, pearson and likelihood. NULL if
+     * the loss is minus the log-likelihood, and the deviance twice the loss. */
+    void (*assess)(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part);
+
+    /* From the totals of all sites; NAN for a quasi-likelihood. NULL if it is their `likelihood`.
+     */
+    double (*log_likelihood)(const struct fit_totals *totals, double rows);
+
+    /* Clients of level 0 send no totals, so a family with a `code` has these two as well.
+     *
+     * The null model's intercepts in closed form. Returns false if they are infinite, and fit
      * exactly. It is not called for a binary outcome with offsets. */
     bool (*null_intercepts)(const struct intercept_slopes *at_zero, double *intercepts);
 
-    /* The part of a row's log-likelihood that no parameter changes. NULL if there is none. */
+    /* A row's log-likelihood under a perfect fit, for the profile. NULL if that is not needed. */
     double (*likelihood_constant)(double response);
-
-    /* NULL if it is the constant less half the deviance. */
-    double (*log_likelihood)(const struct fit_totals *totals);
 
     /* ---- Its predictions ---- */
 
@@ -152,6 +206,17 @@ struct family {
 static inline bool family_has_classes(const struct family *family)
 {
     return family->outcome == OUTCOME_BINARY || family->outcome == OUTCOME_CLASSES;
+}
+
+/* The model's shape, given the number of classes in its schema. */
+static inline uint32_t family_blocks(const struct family *family, uint32_t classes)
+{
+    return family->block_per_class ? classes - 1 : 1;
+}
+
+static inline uint32_t family_extras(const struct family *family, uint32_t classes)
+{
+    return family->has_thresholds ? classes - 1 : family->start_extras != NULL;
 }
 
 #endif

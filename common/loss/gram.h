@@ -26,4 +26,9 @@ void gram_dense(const struct gram *gram, double *matrix, struct arena *scratch);
 void gram_sparse(const struct gram *gram, const struct space *space, double *matrix,
                  struct arena *scratch);
 
+/* Either of those, as the layout asks, for weights of any sign. It spoils `weights`, which take
+ * the place of the gram's own. */
+void gram_signed(struct gram gram, double *weights, const struct space *space, double *matrix,
+                 struct arena *scratch);
+
 #endif

@@ -6,11 +6,23 @@
 #include "common/util/number.h"
 
 /* The first family with each form of outcome is the usual one. */
-#define EACH_FAMILY(ROW)    \
-    ROW(LOGISTIC_FAMILY)    \
-    ROW(GAUSSIAN_FAMILY)    \
-    ROW(POISSON_FAMILY)     \
-    ROW(MULTINOMIAL_FAMILY) \
+#define EACH_FAMILY(ROW)         \
+    ROW(LOGISTIC_FAMILY)         \
+    ROW(GAUSSIAN_FAMILY)         \
+    ROW(BINOMIAL_FAMILY)         \
+    ROW(QUASIBINOMIAL_FAMILY)    \
+    ROW(POISSON_FAMILY)          \
+    ROW(QUASIPOISSON_FAMILY)     \
+    ROW(NEGBIN_FAMILY)           \
+    ROW(GAMMA_FAMILY)            \
+    ROW(INVERSE_GAUSSIAN_FAMILY) \
+    ROW(MULTINOMIAL_FAMILY)      \
+    ROW(ORDINAL_FAMILY)          \
+    ROW(COX_FAMILY)              \
+    ROW(WEIBULL_FAMILY)          \
+    ROW(EXPONENTIAL_FAMILY)      \
+    ROW(LOGNORMAL_FAMILY)        \
+    ROW(LOGLOGISTIC_FAMILY)      \
     ROW(LOGSUMEXP_FAMILY)
 
 #define DECLARATION(row) extern const struct family row;
@@ -99,7 +111,10 @@ bool loss_parse(const char *text, struct loss_spec *spec, struct error *error)
             if (!family->is_likelihood) {
                 return parse_sigma(text + length, spec, error);
             }
-            return text[length] == '\0' || parse_variant(text + length + 1, spec, error);
+            const bool known =
+                text[length] == '\0' || parse_variant(text + length + 1, spec, error);
+            spec->kind = loss_code(spec);
+            return known;
         }
     }
     return refuse_unknown(text, error);
@@ -140,9 +155,9 @@ struct loss_spec loss_of_code(N3pc__Loss code)
 bool family_takes_response(const struct family *family, double response, struct error *fault)
 {
     const char *name = family->name;
-    if (family->range == RANGE_COUNTS && response < 0) {
-        return error_set(fault, ERROR_INPUT, "has a negative value, but the %s loss takes counts",
-                         name);
+    if ((family->range == RANGE_COUNTS || family->range == RANGE_TIMES) && response < 0) {
+        return error_set(fault, ERROR_INPUT, "has a negative value, but the %s loss takes %s", name,
+                         family->range == RANGE_COUNTS ? "counts" : "times of 0 or more");
     }
     if (family->range == RANGE_POSITIVE && response <= 0) {
         return error_set(fault, ERROR_INPUT,

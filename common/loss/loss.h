@@ -32,15 +32,4 @@ struct loss_spec loss_of_code(N3pc__Loss code);
  * NaN passes. */
 bool family_takes_response(const struct family *family, double response, struct error *fault);
 
-#define LOSS_LOGSUMEXP N3PC__LOSS__LOGSUMEXP
-static inline bool loss_is_row_mean(N3pc__Loss kind)
-{
-    return loss_of_code(kind).family->is_likelihood;
-}
-
-static inline bool loss_has_classes(N3pc__Loss kind)
-{
-    return family_has_classes(loss_of_code(kind).family);
-}
-
 #endif

@@ -14,6 +14,7 @@ enum outcome_form {
 enum outcome_range {
     RANGE_ANY,
     RANGE_COUNTS, /* 0 or more, though not always whole */
+    RANGE_TIMES,  /* 0 or more */
     RANGE_POSITIVE,
     RANGE_PROPORTIONS, /* 0 to 1 */
 };

@@ -155,6 +155,19 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
     }
 }
 
+void rows_expand(const struct dataset *dataset, size_t row, double *values)
+{
+    const struct row entries = row_of(dataset, row);
+    if (entries.indices == NULL) {
+        vector_copy(dataset->columns, entries.values, values);
+        return;
+    }
+    vector_clear(dataset->columns, values);
+    for (size_t k = 0; k < entries.length; k++) {
+        values[entries.indices[k]] = value_at(entries, k);
+    }
+}
+
 size_t rows_entries(const struct dataset *dataset)
 {
     return dataset->layout == DATASET_DENSE ? dataset->rows * dataset->columns

@@ -31,6 +31,9 @@ void rows_predict_precisely(const struct row_run *run, const double *x, double *
 void rows_add_precisely(const struct row_run *run, const double *factors, double *sums,
                         double *carries);
 
+/* A row with all its columns. */
+void rows_expand(const struct dataset *dataset, size_t row, double *values);
+
 /* The values that the whole dataset stores. */
 size_t rows_entries(const struct dataset *dataset);
 

@@ -58,6 +58,7 @@ static void destroy(void *state)
 {
     struct inference *inference = state;
     probe_free(&inference->probe);
+    null_model_free(&inference->null_model);
     separation_free(&inference->separation);
     fit_statistics_destroy(inference->statistics);
     free(inference);
@@ -71,6 +72,8 @@ static void probe_model(struct inference *inference, struct run *run)
         .depth = run->job->wants_inference ? POOLED_HESSIAN : POOLED_LOSS,
         .place.probe = inference->probe.point,
         .held_out = true,
+        .information = run->job->wants_inference && run_level(run) > 0,
+        .totals = wants_statistics(run) && run_level(run) > 0,
     };
     pooled_ask(&inference->probe.pooled, run, query);
 }
@@ -109,7 +112,7 @@ static void finish(struct inference *inference, struct run *run)
 
 static void after_null_model(struct inference *inference, struct run *run)
 {
-    if (can_separate(run) && isfinite(inference->null_model.loss)) {
+    if (can_separate(run) && isfinite(inference->probe.pooled.loss)) {
         separation_begin(&inference->separation, run, inference->probe.pooled.hessian);
     }
     probe_model(inference, run);

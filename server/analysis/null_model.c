@@ -1,31 +1,81 @@
-/* The derivatives at 0 give the intercepts in closed form, except for a binary outcome with
- * offsets, which takes damped Newton steps. */
 #include "server/analysis/null_model.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "common/linalg/space.h"
+#include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
+#include "server/analysis/start.h"
+#include "server/methods/goal.h"
 
 enum {
     MAX_EXCHANGES = 60
 };
 
-/* Relative to what it is compared with, a quantity this small is rounding. */
+/* Relative to the size of the loss: a rise that is rounding, and a fall so small that Newton's
+ * promise of it can be taken on trust. */
 static const double NEGLIGIBLE = 1e-14;
+static const double TRUSTED = 1e-9;
+
+/* The first step of a margin or a logarithm that starts without a guess. */
+static const double FIRST_RADIUS = 4;
+
+static bool is_free(const struct run *run, uint32_t parameter)
+{
+    const bool is_extra = parameter >= schema_blocks(run->schema) * schema_columns(run->schema);
+    return is_extra ? run->job->loss.family->nuisance_name == NULL
+                    : schema_is_intercept(run->schema, parameter);
+}
+
+uint32_t null_model_parameters(const struct run *run)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        count += is_free(run, i);
+    }
+    return count;
+}
+
+static enum null_phase first_phase(const struct run *run)
+{
+    if (null_model_parameters(run) == 0 || run->null_guess.is_exact ||
+        run->null_guess.is_infinite) {
+        return NULL_FINAL;
+    }
+    const bool has_closed_form =
+        run->job->loss.family->outcome != OUTCOME_BINARY || !schema_has_offset(run->schema);
+    return run_level(run) == 0 && has_closed_form ? NULL_AT_ZERO : NULL_STEPPING;
+}
 
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,
                       struct run *run)
 {
+    null_model_free(model);
     *model = (struct null_model){
-        .loss = NAN,
+        .loss = run->null_guess.is_infinite ? 0 : (double)NAN,
         .final_depth = depth,
-        .is_final = !schema_has_intercept(run->schema),
-        .radius = 4,
+        .phase = first_phase(run),
+        .step = memory_zeroed(run->dimension, sizeof(double)),
+        .radius = start_has_problem(run) ? (double)INFINITY : FIRST_RADIUS,
     };
+    start_at_null(run, probe->point);
+    if (run->job->loss.family->nuisance_name != NULL) {
+        probe->point[run->dimension - 1] = run->x[run->dimension - 1];
+    }
     const bool curved = schema_has_offset(run->schema) && !run->job->loss.variant->quadratic;
-    const enum pooled_depth first_depth = curved ? POOLED_HESSIAN : POOLED_GRADIENT;
-    vector_clear(run->dimension, probe->point);
-    probe_launch(probe, run, model->is_final ? depth : first_depth);
+    if (model->phase == NULL_FINAL) {
+        probe_launch(probe, run, depth);
+    } else {
+        probe_launch(probe, run,
+                     model->phase == NULL_STEPPING || curved ? POOLED_HESSIAN : POOLED_GRADIENT);
+    }
+}
+
+void null_model_free(struct null_model *model)
+{
+    free(model->step);
+    model->step = NULL;
 }
 
 static void solve_directly(struct null_model *model, struct probe *probe, struct run *run)
@@ -47,26 +97,73 @@ static void solve_directly(struct null_model *model, struct probe *probe, struct
     } else {
         model->loss = 0;
     }
-    model->is_final = true;
+    model->phase = NULL_FINAL;
     probe_launch(probe, run, model->final_depth);
 }
 
-static bool iterate(struct null_model *model, struct probe *probe, struct run *run)
+/* Newton's step in the free parameters. Returns twice the fall that it promises, or NAN. */
+static double solve_step(const struct run *run, const struct pooled *pooled, double *step)
 {
-    const struct pooled *pooled = &probe->pooled;
-    if (pooled->loss > model->loss * (1 + NEGLIGIBLE)) {
-        model->step /= 2;
-        model->radius = fabs(model->step);
-        probe->point[0] -= model->step;
+    uint32_t *free_at = arena_take(run->scratch, run->dimension, sizeof *free_at);
+    uint32_t order = 0;
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        free_at[order] = i;
+        order += is_free(run, i);
+    }
+    double *matrix = arena_take(run->scratch, triangle_size(order), sizeof *matrix);
+    double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
+    double *solution = arena_take(run->scratch, order, sizeof *solution);
+    for (uint32_t i = 0; i < order; i++) {
+        solution[i] = -pooled->gradient[free_at[i]];
+        for (uint32_t j = i; j < order; j++) {
+            matrix[triangle_position(order, i, j)] =
+                pooled->hessian[triangle_position(run->dimension, free_at[i], free_at[j])];
+        }
+    }
+    if (!symmetric_cholesky(order, matrix, factor)) {
+        return (double)NAN;
+    }
+    cholesky_solve(order, factor, solution);
+    for (uint32_t i = 0; i < order; i++) {
+        step[free_at[i]] = solution[i];
+    }
+    return -vector_dot(run->dimension, pooled->gradient, step);
+}
+
+static bool give_up(struct null_model *model, struct probe *probe, struct run *run)
+{
+    model->loss = (double)NAN;
+    model->phase = NULL_GIVEN_UP;
+    if (model->final_depth != POOLED_HESSIAN || !start_has_problem(run)) {
+        probe->pooled.loss = (double)INFINITY;
+        return false;
+    }
+    pooled_ask(&probe->pooled, run, (struct query){.depth = POOLED_HESSIAN, .start = true});
+    return true;
+}
+
+static bool step_on(struct null_model *model, struct probe *probe, struct run *run)
+{
+    const double loss = probe->pooled.loss;
+    const double size = pow(goal_size_of_loss(run, fmin(loss, model->loss)), 2);
+    if (loss > model->loss + NEGLIGIBLE * size) {
+        vector_scale(run->dimension, 0.5, model->step);
+        vector_add_scaled(run->dimension, -1, model->step, probe->point);
+        model->radius = vector_largest_magnitude(run->dimension, model->step);
     } else {
-        model->loss = pooled->loss;
-        const double slope = pooled->gradient[0];
-        if (slope * slope <= NEGLIGIBLE * pooled->loss * pooled->hessian[0]) {
+        const double fall = solve_step(run, &probe->pooled, model->step);
+        if (!isfinite(fall)) {
+            return give_up(model, probe, run);
+        }
+        if (fall <= TRUSTED * size) {
+            model->loss = loss - fall / 2;
             return false;
         }
-        model->step = -copysign(fmin(fabs(slope / pooled->hessian[0]), model->radius), slope);
+        model->loss = loss;
+        const double longest = vector_largest_magnitude(run->dimension, model->step);
+        vector_scale(run->dimension, fmin(model->radius / longest, 1), model->step);
+        vector_add_scaled(run->dimension, 1, model->step, probe->point);
         model->radius *= 2;
-        probe->point[0] += model->step;
     }
     probe_launch(probe, run, POOLED_HESSIAN);
     return true;
@@ -74,17 +171,20 @@ static bool iterate(struct null_model *model, struct probe *probe, struct run *r
 
 bool null_model_advance(struct null_model *model, struct probe *probe, struct run *run)
 {
-    if (!isfinite(probe->pooled.loss) || ++model->exchanges > MAX_EXCHANGES) {
-        model->loss = NAN;
+    if (model->phase == NULL_GIVEN_UP) {
         return false;
     }
-    if (model->is_final) {
-        model->loss = fmin(model->loss, probe->pooled.loss);
-        return false;
+    const bool can_step_back = model->phase == NULL_STEPPING && !isnan(model->loss);
+    if ((!isfinite(probe->pooled.loss) && !can_step_back) || ++model->exchanges > MAX_EXCHANGES) {
+        return give_up(model, probe, run);
     }
-    if (run->job->loss.family->outcome == OUTCOME_BINARY && schema_has_offset(run->schema)) {
-        return iterate(model, probe, run);
+    if (model->phase == NULL_STEPPING) {
+        return step_on(model, probe, run);
     }
-    solve_directly(model, probe, run);
-    return true;
+    if (model->phase == NULL_AT_ZERO) {
+        solve_directly(model, probe, run);
+        return true;
+    }
+    model->loss = fmin(model->loss, probe->pooled.loss);
+    return false;
 }

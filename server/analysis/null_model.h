@@ -1,4 +1,5 @@
-/* Fits R's null model: the offsets, with an intercept if the model has one. */
+/* Fits R's null model: the offsets, with an intercept if the model has one, and with the family's
+ * extra parameters. A nuisance parameter keeps its value from the run's model. */
 #ifndef N3PC_SERVER_ANALYSIS_NULL_MODEL_H
 #define N3PC_SERVER_ANALYSIS_NULL_MODEL_H
 
@@ -8,20 +9,31 @@
 #include "server/analysis/probe.h"
 #include "server/run.h"
 
+enum null_phase {
+    NULL_AT_ZERO,  /* the derivatives there give the intercepts in closed form */
+    NULL_STEPPING, /* by Newton's method */
+    NULL_FINAL,
+    NULL_GIVEN_UP, /* the start's matrix will stand in for the null model's Hessian */
+};
+
 struct null_model {
     double loss; /* the result; NAN if it could not be found */
 
     enum pooled_depth final_depth;
-    bool is_final; /* the exchange under way is at the answer */
+    enum null_phase phase;
     uint32_t exchanges;
-    double step;   /* of the intercept, from the best point so far */
-    double radius; /* bounds the next step */
+    double *step;  /* from the best point so far */
+    double radius; /* bounds each entry of the next one */
 };
 
-/* Launches the first probe. The last one will be of at least `depth`, and at the null model unless
- * that is infinite. */
+/* The parameters that it fits. */
+uint32_t null_model_parameters(const struct run *run);
+
+/* Launches the first probe, for a zeroed or a used null model. Unless the last one overflows, it
+ * will be of at least `depth`, and at or near the null model if that is finite. */
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,
                       struct run *run);
+void null_model_free(struct null_model *model);
 
 /* Takes the probe's result. Returns whether it has launched another. */
 bool null_model_advance(struct null_model *model, struct probe *probe, struct run *run);

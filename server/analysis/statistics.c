@@ -6,17 +6,33 @@
 #include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
 #include "common/model/covariance.h"
+#include "server/analysis/null_model.h"
+
+/* Clients of level 0 send none, but their rows have no weights, and their losses are half
+ * deviances. Only that of least squares has a dispersion. */
+static struct fit_totals totals_of(const struct run *run, const struct pooled *at_model)
+{
+    if (at_model->query.totals) {
+        return at_model->totals;
+    }
+    const struct family *family = run->job->loss.family;
+    const double deviance = 2 * (double)run->rows * at_model->loss;
+    struct fit_totals totals = {
+        .weight = (double)run->rows, .deviance = deviance, .pearson = deviance};
+    for (uint32_t i = 0; family->likelihood_constant != NULL && i < run->member_count; i++) {
+        totals.likelihood += run->members[i].profile->saturated_log_likelihood;
+    }
+    totals.likelihood -= family->estimates_dispersion ? 0 : deviance / 2;
+    return totals;
+}
 
 /* Minus twice the log-likelihood, plus twice the number of parameters. */
-static double akaike(const struct run *run, double deviance, uint32_t parameters)
+static double akaike(const struct run *run, const struct fit_totals *totals, uint32_t parameters)
 {
     const struct family *family = run->job->loss.family;
-    struct fit_totals totals = {.rows = (double)run->rows, .deviance = deviance};
-    for (uint32_t i = 0; family->likelihood_constant != NULL && i < run->member_count; i++) {
-        totals.constant += run->members[i].profile->saturated_log_likelihood;
-    }
-    const double log_likelihood = family->log_likelihood != NULL ? family->log_likelihood(&totals)
-                                                                 : totals.constant - deviance / 2;
+    const double log_likelihood = family->log_likelihood != NULL
+                                      ? family->log_likelihood(totals, (double)run->rows)
+                                      : totals->likelihood;
     return -2 * log_likelihood + 2.0 * parameters;
 }
 
@@ -31,7 +47,7 @@ static void estimate_covariance(const struct run *run, const double *factor,
 static double shortfall_of(const struct run *run, const double *factor, const double *gradient,
                            const struct fit_statistics *statistics)
 {
-    if (statistics->deviance <= DBL_EPSILON * statistics->null_deviance) {
+    if (fabs(statistics->deviance) <= DBL_EPSILON * statistics->null_deviance) {
         return 0;
     }
     double *step = arena_copy(run->scratch, gradient, run->dimension, sizeof *step);
@@ -44,24 +60,26 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
                                          double null_loss, double *shortfall)
 {
     const double rows = (double)run->rows;
-    const double blocks = schema_blocks(run->schema);
+    const double freedom = schema_blocks(run->schema) * rows;
+    const uint32_t fitted = run->dimension - (run->job->loss.family->nuisance_name != NULL);
+    const struct fit_totals totals = totals_of(run, at_model);
     const bool at_optimum = run->status == STATUS_CONVERGED || run->at_floor;
     struct fit_statistics statistics = {
         .rows = run->rows,
-        .deviance = 2 * rows * at_model->loss,
-        .null_deviance = 2 * rows * null_loss,
-        .null_df = blocks * (schema_has_intercept(run->schema) ? rows - 1 : rows),
-        .residual_df = run->job->wants_inference ? blocks * rows - run->dimension : (double)NAN,
+        .deviance = totals.deviance,
+        .null_deviance = 2 * rows * null_loss + (totals.deviance - 2 * rows * at_model->loss),
+        .null_df = freedom - null_model_parameters(run),
+        .residual_df = run->job->wants_inference ? freedom - fitted : (double)NAN,
         .aic = NAN,
         .parameters = run->dimension + run->job->loss.family->estimates_dispersion,
         .dispersion = 1,
     };
     if (run->job->loss.family->estimates_dispersion) {
         statistics.dispersion =
-            statistics.residual_df > 0 ? statistics.deviance / statistics.residual_df : (double)NAN;
+            statistics.residual_df > 0 ? totals.pearson / statistics.residual_df : (double)NAN;
     }
     if (run->job->wants_inference && at_optimum) {
-        statistics.aic = akaike(run, statistics.deviance, statistics.parameters);
+        statistics.aic = akaike(run, &totals, statistics.parameters);
     }
     if (at_model->query.depth == POOLED_HESSIAN && at_optimum &&
         isfinite(statistics.deviance * statistics.dispersion)) {

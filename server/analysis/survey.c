@@ -1,50 +1,182 @@
-/* Before an unpenalised fit: sets collinear columns aside, so that the optimum is unique. */
+/* Before the method: sets collinear columns aside, so that an unpenalised optimum is unique, and
+ * moves a model that is 0 or out of bounds to a valid start. */
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/linalg/space.h"
+#include "common/linalg/vector.h"
 #include "server/analysis/collinear.h"
 #include "server/analysis/probe.h"
+#include "server/analysis/start.h"
 #include "server/method.h"
+
+/* The points that may serve as the start, the best first. */
+enum candidate {
+    CANDIDATE_NONE,
+    CANDIDATE_MODEL, /* from --start, or from the rounds so far */
+    CANDIDATE_SOLUTION,
+    CANDIDATE_NULL,
+};
+
+struct survey {
+    struct pooled sums;
+    bool *aside;
+    enum candidate candidate;
+    struct probe trial; /* of the candidate */
+};
+
+static bool has_bounds(const struct run *run)
+{
+    return run->job->loss.variant->bounded || run->job->loss.family->has_thresholds;
+}
 
 static bool applies(const struct run *run)
 {
-    return run->job->wants_inference;
+    return run->job->wants_inference ||
+           (run->job->loss.family->is_likelihood && run_level(run) > 0);
 }
 
 static void *create(const struct run *run)
 {
-    const struct probe probe = probe_create(run);
-    return memory_copy(&probe, 1, sizeof probe);
+    const struct survey survey = {
+        .aside = memory_zeroed(schema_columns(run->schema), sizeof(bool)),
+        .trial = probe_create(run),
+    };
+    return memory_copy(&survey, 1, sizeof survey);
 }
 
 static void destroy(void *state)
 {
-    probe_free(state);
-    free(state);
+    struct survey *survey = state;
+    pooled_free(&survey->sums);
+    probe_free(&survey->trial);
+    free(survey->aside);
+    free(survey);
 }
 
 static void begin(void *state, struct run *run)
 {
-    probe_launch(state, run, POOLED_HESSIAN);
+    struct survey *survey = state;
+    survey->candidate = CANDIDATE_NONE;
+    run->null_guess = (struct null_guess){.variance = 1};
+    start_at_null(run, survey->trial.point);
+    const struct query query = {
+        .depth = POOLED_HESSIAN,
+        .place.probe = survey->trial.point,
+        .start = start_has_problem(run),
+        .totals = run_level(run) > 0,
+    };
+    pooled_ask(&survey->sums, run, query);
 }
 
-/* At 0 every row has a positive weight, so the first block of the Hessian has the rank of the
- * columns themselves. An overflow there is left for the method to meet and explain. */
+/* Thresholds stand for the intercept, so they go first, and a column that they span is set aside.
+ */
+static double *with_extras_first(const struct run *run, const double *matrix, uint32_t extras)
+{
+    const uint32_t order = run->dimension;
+    double *turned = arena_take(run->scratch, triangle_size(order), sizeof *turned);
+    for (uint32_t i = 0; i < order; i++) {
+        for (uint32_t j = i; j < order; j++) {
+            const uint32_t a = (i + extras) % order;
+            const uint32_t b = (j + extras) % order;
+            turned[triangle_position(order, a < b ? a : b, a < b ? b : a)] = *matrix++;
+        }
+    }
+    return turned;
+}
+
+/* Every row has a positive weight in the survey's matrix, so its first block has the rank of the
+ * columns themselves. Returns whether any column is left. */
+static bool find_collinear(struct survey *survey, const struct run *run)
+{
+    const uint32_t columns = schema_columns(run->schema);
+    const uint32_t ahead = run->job->loss.family->has_thresholds ? run->dimension - columns : 0;
+    const double *matrix = survey->sums.hessian;
+    const struct inner_products products = {ahead > 0 ? with_extras_first(run, matrix, ahead)
+                                                      : matrix,
+                                            run->dimension, ahead + columns, run->rows};
+    bool *flags = arena_take(run->scratch, products.columns, sizeof *flags);
+    const uint32_t collinear = collinear_find(&products, flags, run->scratch);
+    for (uint32_t i = 0; i < columns; i++) {
+        survey->aside[i] = flags[ahead + i];
+    }
+    return collinear < columns;
+}
+
+/* Returns false if this candidate does not exist. */
+static bool place_candidate(struct survey *survey, const struct run *run)
+{
+    double *point = survey->trial.point;
+    if (survey->candidate == CANDIDATE_MODEL) {
+        vector_copy(run->dimension, run->x, point);
+        for (uint32_t i = 0; i < schema_columns(run->schema); i++) {
+            point[i] = survey->aside[i] ? 0 : point[i];
+        }
+        return vector_largest_magnitude(run->dimension, run->x) > 0;
+    }
+    if (survey->candidate == CANDIDATE_SOLUTION) {
+        return survey->sums.query.start &&
+               start_at_solution(run, &survey->sums, survey->aside, point);
+    }
+    start_at_null(run, point);
+    return true;
+}
+
+static void finish(const struct survey *survey, struct run *run)
+{
+    vector_copy(run->dimension, survey->trial.point, run->x);
+    schema_set_aside(run->schema, survey->aside);
+    run_end_stage(run);
+}
+
+static void try_next_candidate(struct survey *survey, struct run *run)
+{
+    if (survey->candidate == CANDIDATE_NULL) {
+        run_stop(run, STATUS_REFUSED,
+                 "no starting values were found at which the %s link gives every row a valid mean; "
+                 "give the model an intercept and no offset, give --start, or choose another link",
+                 run->job->loss.variant->name);
+        return;
+    }
+    do {
+        survey->candidate++;
+    } while (!place_candidate(survey, run));
+    if (has_bounds(run) && (survey->candidate == CANDIDATE_MODEL || survey->sums.query.start)) {
+        probe_launch(&survey->trial, run, POOLED_LOSS);
+    } else {
+        finish(survey, run);
+    }
+}
+
+static void read_sums(struct survey *survey, struct run *run)
+{
+    const struct family *family = run->job->loss.family;
+    if (run->job->wants_inference && !find_collinear(survey, run)) {
+        const char *how = family->absorbs_intercept ? "the same" : "0";
+        run_stop(run, STATUS_REFUSED, "every column is %s in all rows%s, so nothing can be fitted",
+                 how, family->stratified ? " that are at risk at an event" : "");
+        return;
+    }
+    if (survey->sums.totals.weight > 0) {
+        run->mean_weight = survey->sums.totals.weight / (double)run->rows;
+    }
+    run->null_guess = start_guess_null(run, &survey->sums);
+    try_next_candidate(survey, run);
+}
+
+/* An overflow in the first sums is left for the method to meet and explain. */
 static void advance(void *state, struct run *run)
 {
-    const struct probe *probe = state;
-    if (isfinite(probe->pooled.loss)) {
-        const struct inner_products products = {probe->pooled.hessian, run->dimension,
-                                                schema_columns(run->schema), run->rows};
-        bool *aside = arena_take(run->scratch, products.columns, sizeof *aside);
-        if (collinear_find(&products, aside, run->scratch) == products.columns) {
-            run_stop(run, STATUS_REFUSED,
-                     "every column is 0 in all rows, so nothing can be fitted");
-            return;
-        }
-        schema_set_aside(run->schema, aside);
+    struct survey *survey = state;
+    if (survey->candidate == CANDIDATE_NONE && !isfinite(survey->sums.loss)) {
+        run_end_stage(run);
+    } else if (survey->candidate == CANDIDATE_NONE) {
+        read_sums(survey, run);
+    } else if (isfinite(survey->trial.pooled.loss)) {
+        finish(survey, run);
+    } else {
+        try_next_candidate(survey, run);
     }
-    run_end_stage(run);
 }
 
 const struct method STAGE_SURVEY = {

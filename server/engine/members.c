@@ -31,8 +31,9 @@ static uint32_t sample_size(const struct job *job, uint32_t members)
 
 static void set_weights(struct run *run)
 {
+    run->mean_weight = run->mean_weight > 0 ? run->mean_weight : 1;
     for (uint32_t i = 0; i < run->member_count; i++) {
-        run->members[i].weight = loss_is_row_mean(run->job->loss.kind)
+        run->members[i].weight = run->job->loss.family->is_likelihood
                                      ? (double)run->members[i].profile->rows / (double)run->rows
                                      : 1.0 / run->member_count;
     }
@@ -41,8 +42,10 @@ static void set_weights(struct run *run)
 static void set_penalty(struct run *run)
 {
     run->lambda = isnan(run->job->lambda) ? 1 / (double)run->rows : run->job->lambda;
+    const uint32_t coefficients = schema_blocks(run->schema) * schema_columns(run->schema);
     for (uint32_t i = 0; i < run->dimension; i++) {
-        run->penalty[i] = schema_is_intercept(run->schema, i) ? 0 : run->lambda;
+        run->penalty[i] =
+            i >= coefficients || schema_is_intercept(run->schema, i) ? 0 : run->lambda;
     }
 }
 

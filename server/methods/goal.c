@@ -32,14 +32,18 @@ static const int LEAST_RIDGE = -46;
 
 double goal_size_of_loss(const struct run *run, double objective)
 {
-    return sqrt(run->job->loss.family->is_likelihood ? 2 * fmax(objective, 0)
-                                                     : run->job->loss.sigma);
+    const struct loss_spec *loss = &run->job->loss;
+    if (!loss->family->is_likelihood) {
+        return sqrt(loss->sigma);
+    }
+    /* A log-likelihood of either sign has no scale but that of one row's. */
+    return sqrt(loss->family->never_negative ? 2 * fmax(objective, 0) : run->mean_weight);
 }
 
 static bool has_no_loss_left(const struct run *run, double objective)
 {
     if (!run->job->is_penalised && schema_classes(run->schema) > 0) {
-        return objective * (double)run->rows < NO_LOSS;
+        return objective * (double)run->rows < NO_LOSS * run->mean_weight;
     }
     return goal_size_of_loss(run, objective) == 0;
 }

@@ -36,6 +36,9 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
     request->gradient = query->depth >= POOLED_GRADIENT;
     request->exact_hessian = query->depth >= POOLED_HESSIAN;
     request->precise = query->precise;
+    request->start = query->start;
+    request->information = query->information;
+    request->totals = query->totals;
     request->held_out = query->held_out && member->profile->has_test;
 }
 
@@ -58,6 +61,19 @@ static bool absorb_held_out(struct run *run, const struct member *member,
     return true;
 }
 
+static void add_totals(struct fit_totals *totals, const N3pc__Totals *part)
+{
+    if (part == NULL) {
+        *totals = (struct fit_totals){NAN, NAN, NAN, NAN, NAN};
+        return;
+    }
+    totals->weight += part->weight;
+    totals->response += part->response;
+    totals->deviance += part->deviance;
+    totals->pearson += part->pearson;
+    totals->likelihood += part->likelihood;
+}
+
 bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error)
 {
     return reply->n_gradient == run->dimension ||
@@ -76,6 +92,9 @@ bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *
         return true;
     }
     pooled->loss += member->weight * reply->loss;
+    if (pooled->query.totals) {
+        add_totals(&pooled->totals, reply->totals);
+    }
     if (pooled->query.depth >= POOLED_GRADIENT) {
         if (!pooled_check_gradient(run, reply, error)) {
             return false;
@@ -112,6 +131,7 @@ struct collection pooled_start(struct pooled *pooled, const struct run *run, str
 {
     pooled->query = query;
     pooled->loss = 0;
+    pooled->totals = (struct fit_totals){0};
     if (query.depth >= POOLED_GRADIENT) {
         pooled->gradient = cleared(pooled->gradient, run->dimension);
     }

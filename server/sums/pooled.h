@@ -33,6 +33,11 @@ struct query {
     struct place place;
     bool precise;  /* the members sum in twice the precision */
     bool held_out; /* run.held_out is filled in too */
+
+    /* These need level 1. */
+    bool start;       /* the sums are of the family's starting problem, at 0 and with totals */
+    bool information; /* the matrix is the one that standard errors rest on */
+    bool totals;
 };
 
 /* Weighted means, without the penalty. A zeroed one is ready. */
@@ -40,7 +45,8 @@ struct pooled {
     struct query query;
     double loss; /* infinite if any member overflowed, and the rest is then meaningless */
     double *gradient;
-    double *hessian; /* packed */
+    double *hessian;          /* packed */
+    struct fit_totals totals; /* plain sums; NAN if one overflowed */
 };
 
 /* Has the next exchange ask everyone, and add up their replies in `pooled`, which must stay where

@@ -42,7 +42,7 @@ static double time_hessian(const struct dataset *dataset, struct pool *pool, dou
     const struct arena_mark mark = arena_mark(arena);
     const struct space space = space_of_matrix(dataset->columns);
     const struct loss_spec loss = loss_of_code(N3PC__LOSS__LOGISTIC);
-    struct objective *objective = objective_create(&loss, dataset, 1, pool);
+    struct objective *objective = objective_create(&loss, dataset, 2, pool);
     objective_evaluate(objective, arena_zeroed(arena, space.order, sizeof(double)), NULL, arena);
     const double start = clock_seconds();
     objective_hessian(objective, &space, hessian, arena);

@@ -80,7 +80,8 @@ static void draw_problem(struct problem *problem, int which, size_t rows, uint32
     for (size_t i = 0; i < problem->dimension; i++) {
         problem->x[i] = random_normal(&random) / sqrt(columns);
     }
-    problem->objective = objective_create(&problem->loss, &problem->data, problem->blocks, NULL);
+    problem->objective =
+        objective_create(&problem->loss, &problem->data, problem->blocks + 1, NULL);
 }
 
 static void free_problem(struct problem *problem)
@@ -158,20 +159,20 @@ START_TEST(values_follow_the_definitions)
 }
 END_TEST
 
-START_TEST(a_manner_lasts_for_one_evaluation_and_keeps_the_gradient)
+START_TEST(precision_and_sigma_last_for_one_evaluation_and_keep_the_gradient)
 {
     struct problem problem;
     draw_problem(&problem, _i, 1500, 9);
     double *plain = doubles(&problem, problem.dimension);
     double *precise = doubles(&problem, problem.dimension);
-    const double loss = objective_evaluate_as(problem.objective, (struct manner){true, 3},
+    const double loss = objective_evaluate_as(problem.objective, (struct evaluation){true, 3},
                                               problem.x, NULL, &problem.arena);
     ck_assert_double_eq_tol(evaluate(&problem, plain) / defined_loss(&problem), 1, 1e-14);
     problem.loss.sigma = 3;
     ck_assert_double_eq_tol(loss / defined_loss(&problem), 1, 1e-14);
 
-    objective_evaluate_as(problem.objective, (struct manner){.precise = true}, problem.x, precise,
-                          &problem.arena);
+    objective_evaluate_as(problem.objective, (struct evaluation){.precise = true}, problem.x,
+                          precise, &problem.arena);
     for (uint32_t i = 0; i < problem.dimension; i++) {
         ck_assert_double_eq_tol(precise[i], plain[i], 1e-13);
     }
@@ -238,7 +239,7 @@ START_TEST(threads_change_no_bit)
 
     struct objective *first = problem.objective;
     struct pool *pool = pool_create(2 + (unsigned)_i % 4);
-    problem.objective = objective_create(&problem.loss, &problem.data, problem.blocks, pool);
+    problem.objective = objective_create(&problem.loss, &problem.data, problem.blocks + 1, pool);
     ck_assert_double_eq(evaluate(&problem, shared), loss);
     ck_assert_mem_eq(shared, alone, problem.dimension * sizeof(double));
     ck_assert_mem_eq(hessian_in(&problem, space), hessian, space.length * sizeof(double));
@@ -344,7 +345,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, values_follow_the_definitions, 0, CASES);
-    tcase_add_loop_test(tests, a_manner_lasts_for_one_evaluation_and_keeps_the_gradient, 0, CASES);
+    tcase_add_loop_test(tests, precision_and_sigma_last_for_one_evaluation_and_keep_the_gradient, 0,
+                        CASES);
     tcase_add_loop_test(tests, derivatives_agree_with_differences, 0, CASES);
     tcase_add_loop_test(tests, the_support_is_exactly_the_nonzero_entries, SPARSE, SHAPES);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, CASES);

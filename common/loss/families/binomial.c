@@ -1,8 +1,11 @@
-/* Everything is written in exp(-|t|), which cannot overflow and keeps small terms accurate. */
+/* Two classes, or proportions. The loss is half the deviance. */
 #include "common/loss/elementary.h"
-#include "common/loss/family.h"
+#include "common/loss/glm.h"
 #include "common/loss/softmax.h"
+#include "common/loss/stirling.h"
+#include "common/util/memory.h"
 
+/* The usual case, in exp(-|t|), which cannot overflow and keeps small terms accurate. */
 VECTORISED static void logistic_evaluate(const struct loss_rows *rows, double *restrict losses,
                                          double *restrict slopes)
 {
@@ -19,36 +22,162 @@ VECTORISED static void logistic_evaluate(const struct loss_rows *rows, double *r
     }
 }
 
-VECTORISED static void logistic_curvature(const struct loss_rows *rows, uint32_t first,
-                                          uint32_t second, double *restrict weights)
+VECTORISED static void logistic_curvature(const struct loss_rows *rows, double *restrict weights)
 {
-    (void)first, (void)second;
     for (size_t r = 0; r < rows->count; r++) {
         const double small = elementary_exp(-fabs(rows->margins[r]));
         weights[r] = small / ((1 + small) * (1 + small));
     }
 }
 
-static uint32_t logistic_likeliest_class(const struct loss_rows *rows, size_t row)
+VECTORISED static bool binomial_has_proportions(const struct loss_rows *rows)
 {
-    return rows->margins[row] > 0;
+    size_t count = 0;
+    for (size_t r = 0; r < rows->count; r++) {
+        count += rows->responses[r] * (1 - rows->responses[r]) != 0;
+    }
+    return count > 0;
+}
+
+/* The loss of the proportion y, as a function of the margin. */
+static struct curve loss_of(struct tails tails, double y)
+{
+    if (!(tails.below.value >= 0 && tails.above.value >= 0)) {
+        return (struct curve){(double)NAN, 0, 0};
+    }
+    if (y == 0 || y == 1) {
+        return y == 1 ? tails.below : tails.above;
+    }
+    /* Each side's part is y (exp(u) - 1 - u), as for counts, so that a good fit does not cancel. */
+    return (struct curve){
+        y * elementary_exp_excess(-tails.below.value - log(y)) +
+            (1 - y) * elementary_exp_excess(-tails.above.value - log1p(-y)),
+        y * tails.below.slope + (1 - y) * tails.above.slope,
+        y * tails.below.bend + (1 - y) * tails.above.bend,
+    };
+}
+
+static double information_of(struct tails tails)
+{
+    return tails.below.slope != 0 ? -tails.below.slope * tails.above.slope : 0;
+}
+
+static void evaluate(const struct loss_rows *rows, double *losses, double *slopes)
+{
+    const struct link *link = rows->loss.variant->link;
+    if (link == &LINK_LOGIT && !binomial_has_proportions(rows)) {
+        logistic_evaluate(rows, losses, slopes);
+        return;
+    }
+    for (size_t r = 0; r < rows->count; r++) {
+        const struct curve loss = loss_of(link->tails(rows->margins[r]), rows->responses[r]);
+        losses[r] = loss.value;
+        slopes[r] = loss.slope;
+    }
+}
+
+static void curvature(const struct loss_rows *rows, uint32_t first, uint32_t second,
+                      double *weights)
+{
+    (void)first, (void)second;
+    const struct loss_variant *variant = rows->loss.variant;
+    if (variant->link == &LINK_LOGIT) {
+        logistic_curvature(rows, weights);
+        return;
+    }
+    const bool expected = rows->for_information || variant->not_convex;
+    for (size_t r = 0; r < rows->count; r++) {
+        const struct tails tails = variant->link->tails(rows->margins[r]);
+        weights[r] = expected ? information_of(tails) : loss_of(tails, rows->responses[r]).bend;
+    }
+}
+
+/* The first step of R's iteratively reweighted least squares. */
+static struct working_response working_response(const struct loss_rows *rows, size_t row,
+                                                double typical)
+{
+    (void)typical;
+    const struct link *link = rows->loss.variant->link;
+    const double y = rows->responses[row];
+    const double trials = fmin(row_weight(rows, row), 1e6); /* keeps the mean off 0 and 1 */
+    const double mean = (trials * y + 0.5) / (trials + 1);
+    const double margin = link->margin_of(mean);
+    const struct tails tails = link->tails(margin);
+    return (struct working_response){margin + (y - mean) * exp(tails.density.value),
+                                     information_of(tails)};
+}
+
+/* As in R, a weight stands for the trials unless cbind() gives them, and counts are rounded. */
+static void assess(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part)
+{
+    (void)loss;
+    const struct tails tails = rows->loss.variant->link->tails(rows->margins[row]);
+    const double y = rows->responses[row];
+    const double weight = row_weight(rows, row);
+    if (rows->loss.family->estimates_dispersion) {
+        const double residual = y * exp(-tails.above.value) - (1 - y) * exp(-tails.below.value);
+        const double spread = exp(-tails.below.value - tails.above.value);
+        part->pearson = residual == 0 ? 0 : weight * residual / spread * residual;
+        return;
+    }
+    const double trials = rows->trials != NULL ? rows->trials[row] : weight;
+    const double whole = rint(trials);
+    const double successes = rint(trials * y);
+    const double saturated =
+        stirling_excess(whole) - stirling_excess(successes) - stirling_excess(whole - successes);
+    part->likelihood =
+        whole > 0 ? weight / trials * (saturated - whole * loss_of(tails, successes / whole).value)
+                  : 0;
+}
+
+static uint32_t likeliest_class(const struct loss_rows *rows, size_t row)
+{
+    return rows->margins[row] > rows->loss.variant->link->margin_of(0.5);
+}
+
+static struct prediction predict(const struct loss_variant *variant, const struct new_row *row)
+{
+    const double y = row->response;
+    if (variant->link == &LINK_LOGIT && !(y > 0 && y < 1)) {
+        return softmax_predict(variant, row);
+    }
+    const struct link *link = variant->link;
+    const double margin = row->margins[0];
+    const struct tails tails = link->tails(margin);
+    const double p = link->mean != NULL ? link->mean(margin).value : exp(-tails.below.value);
+    row->probabilities[0] = 1 - p;
+    row->probabilities[1] = p;
+    return (struct prediction){p > 0.5, p, 2 * loss_of(tails, y).value};
 }
 
 static const struct loss_variant LINKS[] = {
-    {.ratio = "odds", .liblinear = "L2R_LR", .can_separate = true}};
+    {"logit", &LINK_LOGIT, .ratio = "odds", .liblinear = "L2R_LR", .can_separate = true},
+    {"probit", &LINK_PROBIT, .can_separate = true},
+    {"cloglog", &LINK_CLOGLOG, .ratio = "hazard", .can_separate = true},
+    {"cauchit", &LINK_CAUCHIT, .can_separate = true, .not_convex = true},
+    {"log", &LINK_LOG, .ratio = "risk", .can_separate = true, .bounded = true},
+    {"identity", &LINK_IDENTITY, .bounded = true},
+};
+
+#define TWO_CLASSES                                                                              \
+    .variant_key = "link", .variants = LINKS, .variant_count = COUNT_OF(LINKS),                  \
+    .outcome = OUTCOME_BINARY, .range = RANGE_PROPORTIONS, .working_response = working_response, \
+    .is_likelihood = true, .never_negative = true, .evaluate = evaluate, .curvature = curvature, \
+    .assess = assess, .predict = predict, .likeliest_class = likeliest_class
 
 const struct family LOGISTIC_FAMILY = {
     .name = "logistic",
     .code = N3PC__LOSS__LOGISTIC,
-    .variants = LINKS,
-    .variant_count = 1,
-    .outcome = OUTCOME_BINARY,
-    .range = RANGE_PROPORTIONS,
-    .is_likelihood = true,
-    .never_negative = true,
-    .evaluate = logistic_evaluate,
-    .curvature = logistic_curvature,
     .null_intercepts = softmax_null_intercepts,
-    .predict = softmax_predict,
-    .likeliest_class = logistic_likeliest_class,
+    TWO_CLASSES,
+};
+
+const struct family BINOMIAL_FAMILY = {.name = "binomial", .code = N3PC__LOSS__NAMED, TWO_CLASSES};
+
+const struct family QUASIBINOMIAL_FAMILY = {
+    .name = "quasibinomial",
+    .code = N3PC__LOSS__NAMED,
+    .estimates_dispersion = true,
+    .log_likelihood = no_log_likelihood,
+    TWO_CLASSES,
 };

@@ -1,24 +1,52 @@
+/* Least squares: half of (y - mean)^2. */
 #include <math.h>
 
 #include "common/linalg/simd.h"
-#include "common/loss/family.h"
+#include "common/loss/glm.h"
+#include "common/util/memory.h"
+
+static double half_deviance(double response, double mean)
+{
+    return (response - mean) * (response - mean) / 2;
+}
+
+static const struct variance CONSTANT = {.power = 0, .half_deviance = half_deviance};
 
 VECTORISED static void gaussian_evaluate(const struct loss_rows *rows, double *restrict losses,
                                          double *restrict slopes)
 {
+    if (rows->loss.variant->link != &LINK_IDENTITY) {
+        glm_evaluate(rows, losses, slopes);
+        return;
+    }
     for (size_t r = 0; r < rows->count; r++) {
         slopes[r] = rows->margins[r] - rows->responses[r];
         losses[r] = slopes[r] * slopes[r] / 2;
     }
 }
 
-static void gaussian_curvature(const struct loss_rows *rows, uint32_t first, uint32_t second,
-                               double *weights)
+static void curvature(const struct loss_rows *rows, uint32_t first, uint32_t second,
+                      double *weights)
 {
-    (void)first, (void)second;
+    if (rows->loss.variant->link != &LINK_IDENTITY) {
+        glm_curvature(rows, first, second, weights);
+        return;
+    }
     for (size_t r = 0; r < rows->count; r++) {
         weights[r] = 1;
     }
+}
+
+/* A weight divides its row's variance. */
+static void assess(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part)
+{
+    part->pearson = 2 * row_weight(rows, row) * loss;
+    part->likelihood = log(row_weight(rows, row)) / 2;
+}
+
+static double log_likelihood(const struct fit_totals *totals, double rows)
+{
+    return totals->likelihood - rows * (log(2 * M_PI * totals->deviance / rows) + 1) / 2;
 }
 
 static bool null_intercepts(const struct intercept_slopes *at_zero, double *intercepts)
@@ -27,32 +55,33 @@ static bool null_intercepts(const struct intercept_slopes *at_zero, double *inte
     return true;
 }
 
-static double log_likelihood(const struct fit_totals *totals)
-{
-    return -totals->rows * (log(2 * M_PI * totals->deviance / totals->rows) + 1) / 2;
-}
-
 static struct prediction predict(const struct loss_variant *variant, const struct new_row *row)
 {
-    (void)variant;
-    const double residual = row->response - row->margins[0];
-    return (struct prediction){row->margins[0], row->margins[0], residual * residual};
+    return glm_predict(&CONSTANT, variant, row);
 }
 
-static const struct loss_variant LINKS[] = {{.liblinear = "L2R_L2LOSS_SVR", .quadratic = true}};
+static const struct loss_variant LINKS[] = {
+    {"identity", &LINK_IDENTITY, .liblinear = "L2R_L2LOSS_SVR", .quadratic = true},
+    {"log", &LINK_LOG, .ratio = "mean", .can_separate = true, .not_convex = true},
+    {"inverse", &LINK_INVERSE, .bounded = true, .not_convex = true},
+};
 
 const struct family GAUSSIAN_FAMILY = {
     .name = "gaussian",
     .code = N3PC__LOSS__GAUSSIAN,
+    .variant_key = "link",
     .variants = LINKS,
-    .variant_count = 1,
+    .variant_count = COUNT_OF(LINKS),
     .outcome = OUTCOME_NUMBER,
+    .working_response = glm_working_response,
     .is_likelihood = true,
     .never_negative = true,
     .evaluate = gaussian_evaluate,
-    .curvature = gaussian_curvature,
+    .curvature = curvature,
+    .variance = &CONSTANT,
     .estimates_dispersion = true,
-    .null_intercepts = null_intercepts,
+    .assess = assess,
     .log_likelihood = log_likelihood,
+    .null_intercepts = null_intercepts,
     .predict = predict,
 };

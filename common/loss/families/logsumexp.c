@@ -1,14 +1,15 @@
-/* couple() replaces each margin with the row's softmax weight times the number of rows. The
- * gradient and the Hessian are then means over rows, as for any other loss. */
+/* sigma log sum_j exp((t_j - y_j) / sigma), of a site's rows together. A row's slope is its softmax
+ * weight times the number of rows. */
 #include "common/linalg/sum.h"
 #include "common/linalg/vector.h"
 #include "common/loss/elementary.h"
 #include "common/loss/family.h"
+#include "common/loss/rows.h"
 
-VECTORISED static double logsumexp_couple(const struct loss_rows *rows)
+VECTORISED static double logsumexp_of(const struct loss_rows *rows)
 {
     const size_t count = rows->count;
-    const double sigma = rows->sigma;
+    const double sigma = rows->loss.sigma;
     double *margins = rows->margins;
     vector_subtract(count, margins, rows->responses, margins);
     double peak = -HUGE_VAL;
@@ -23,18 +24,32 @@ VECTORISED static double logsumexp_couple(const struct loss_rows *rows)
     return isnan(total) ? total : peak + sigma * elementary_log(total);
 }
 
-static void logsumexp_evaluate(const struct loss_rows *rows, double *losses, double *slopes)
+static double evaluate(void *state, const struct loss_rows *rows, struct arena *scratch)
 {
-    vector_clear(rows->count, losses);
-    vector_copy(rows->count, rows->margins, slopes);
+    (void)state, (void)scratch;
+    return logsumexp_of(rows);
 }
 
-static void logsumexp_curvature(const struct loss_rows *rows, uint32_t first, uint32_t second,
-                                double *weights)
+/* The rows' covariance under the softmax weights, over sigma. */
+static void hessian(void *state, const struct loss_rows *rows, const struct gram *mean,
+                    double *matrix, struct arena *scratch)
 {
-    (void)first, (void)second;
-    vector_copy(rows->count, rows->margins, weights);
-    vector_scale(rows->count, 1 / rows->sigma, weights);
+    (void)state;
+    const uint32_t order = mean->dataset->columns;
+    const struct space space = space_of_matrix(order);
+    double *weights = arena_copy(scratch, rows->margins, rows->count, sizeof *weights);
+    vector_scale(rows->count, 1 / rows->loss.sigma, weights);
+    gram_signed(*mean, weights, &space, matrix, scratch);
+
+    const struct row_run all = {mean->dataset, 0, rows->count, mean->order};
+    double *gradient = arena_zeroed(scratch, order, sizeof *gradient);
+    rows_add(&all, rows->margins, gradient);
+    for (size_t i = 0; i < order; i++) {
+        gradient[i] /= (double)rows->count;
+    }
+    for (size_t row = 0; row < order; matrix += order - row, row++) {
+        vector_add_scaled(order - row, -gradient[row] / rows->loss.sigma, gradient + row, matrix);
+    }
 }
 
 static struct prediction predict(const struct loss_variant *variant, const struct new_row *row)
@@ -43,6 +58,7 @@ static struct prediction predict(const struct loss_variant *variant, const struc
     return (struct prediction){row->margins[0], row->margins[0], NAN};
 }
 
+static const struct coupling COUPLING = {.evaluate = evaluate, .hessian = hessian};
 static const struct loss_variant VARIANT = {0};
 
 const struct family LOGSUMEXP_FAMILY = {
@@ -51,8 +67,6 @@ const struct family LOGSUMEXP_FAMILY = {
     .variants = &VARIANT,
     .variant_count = 1,
     .outcome = OUTCOME_NUMBER,
-    .evaluate = logsumexp_evaluate,
-    .curvature = logsumexp_curvature,
-    .couple = logsumexp_couple,
+    .coupling = &COUPLING,
     .predict = predict,
 };

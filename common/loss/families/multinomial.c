@@ -63,7 +63,7 @@ VECTORISED static void multinomial_curvature(const struct loss_rows *rows, uint3
         }
     } else {
         for (size_t r = 0; r < rows->count; r++) {
-            weights[r] = elementary_exp(a[r] + b[r]);
+            weights[r] = -elementary_exp(a[r] + b[r]);
         }
     }
 }

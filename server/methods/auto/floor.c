@@ -22,7 +22,7 @@ double floor_of_data(const struct run *run, const double *hessian,
 {
     double squares = 2 * fmax(evaluation->objective, 0);
     double rows = (double)run->rows;
-    if (run->job->loss.family->couple != NULL) {
+    if (run->job->loss.sigma > 0) {
         /* A few rows may carry a site's whole weight. Their margins are about as large as the
          * loss, and the Hessian does not show what they have in common. */
         const double loss = evaluation->objective - run_penalise(run, evaluation->point, NULL);
