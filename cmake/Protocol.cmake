@@ -4,7 +4,7 @@ set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 add_library(n3pc_protocol STATIC)
 
-foreach(name n3pc checkpoint)
+foreach(name n3pc checkpoint queue)
     add_custom_command(
         OUTPUT ${generated}/${name}.pb-c.c ${generated}/${name}.pb-c.h
         COMMAND ${PROTOC_C} --proto_path=${PROJECT_SOURCE_DIR}/proto --c_out=${generated}

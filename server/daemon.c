@@ -1,4 +1,4 @@
-/* Accepts connections until the session is over. A connection is a stranger until the engine has
+/* Accepts connections until the engine is over. A connection is a stranger until the engine has
  * taken its hello. Strangers are bounded in number, and a newcomer displaces the one that has had
  * longest to speak, so that idle connections cannot lock a site out. */
 #include "server/daemon.h"
@@ -149,11 +149,11 @@ static void finish(struct server *server)
 static void on_settled(void *owner)
 {
     struct server *server = owner;
-    const struct session *session = server->settings->session;
-    if (session_is_over(session)) {
+    const struct server_engine *engine = &server->settings->engine;
+    if (engine->is_over(engine->state)) {
         finish(server);
     } else {
-        relay_tick_at(&server->hub->relay, session_deadline(session));
+        relay_tick_at(&server->hub->relay, engine->deadline(engine->state));
     }
 }
 
@@ -218,6 +218,22 @@ static void handle_for_session(void *session, const struct event *event, struct 
     session_handle(session, event, outbox);
 }
 
+static double deadline_of_session(const void *session)
+{
+    return session_deadline(session);
+}
+
+static bool is_session_over(const void *session)
+{
+    return session_is_over(session);
+}
+
+struct server_engine server_engine_of(struct session *session)
+{
+    return (struct server_engine){session, handle_for_session, deadline_of_session,
+                                  is_session_over};
+}
+
 bool server_serve(const struct server_settings *settings, struct error *error)
 {
     struct server server = {
@@ -229,7 +245,7 @@ bool server_serve(const struct server_settings *settings, struct error *error)
         .role = ROLE_SERVER,
         .keyring = settings->keyring,
         .logger = settings->logger,
-        .engine = {settings->session, handle_for_session},
+        .engine = {settings->engine.state, settings->engine.handle},
         .owner = &server,
         .settled = on_settled,
         .released = on_released,

@@ -1,4 +1,4 @@
-/* Drives a session over TCP. */
+/* Drives a session, or a standing federation, over TCP. */
 #ifndef N3PC_SERVER_DAEMON_H
 #define N3PC_SERVER_DAEMON_H
 
@@ -11,10 +11,19 @@
 #include "common/util/log.h"
 #include "server/session.h"
 
+struct server_engine {
+    void *state;
+    void (*handle)(void *state, const struct event *event, struct outbox *outbox);
+    double (*deadline)(const void *state);
+    bool (*is_over)(const void *state);
+};
+
+struct server_engine server_engine_of(struct session *session);
+
 /* It borrows all of them, except that it closes the listener when it no longer needs it. */
 struct server_settings {
-    struct session *session;
-    uint32_t clients; /* that the run starts with */
+    struct server_engine engine;
+    uint32_t clients; /* that may all connect at once */
     struct listener *listener;
     struct keyring *keyring; /* NULL for plain TCP */
     const struct logger *logger;
@@ -28,7 +37,7 @@ struct server_settings {
 /* Raises the limit on open files as far as it may, and fails if that is too few. */
 bool server_make_room(uint32_t clients, struct error *error);
 
-/* Returns when the session is over and its links have closed. It fails only in starting. */
+/* Returns when the engine is over and its links have closed. It fails only in starting. */
 bool server_serve(const struct server_settings *settings, struct error *error);
 
 #endif

@@ -27,12 +27,14 @@ static bool open_listener(const struct invocation *invocation, struct listener *
 static bool run_session(struct invocation *invocation, struct server_settings *settings,
                         struct error *error)
 {
-    if (!session_open(invocation->options, settings->clients, invocation->logger,
-                      &settings->session, error)) {
+    struct session *session = NULL;
+    if (!session_open(invocation->options, settings->clients, invocation->logger, &session,
+                      error)) {
         return false;
     }
+    settings->engine = server_engine_of(session);
     const bool served = server_serve(settings, error);
-    return session_close(settings->session, &invocation->outcome, error) && served;
+    return session_close(session, &invocation->outcome, error) && served;
 }
 
 static bool run(struct invocation *invocation, struct error *error)

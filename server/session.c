@@ -15,13 +15,13 @@
 #include "server/output/output.h"
 #include "server/pace.h"
 #include "server/report/report.h"
-#include "server/status/status.h"
 
 struct session {
     const struct logger *logger;
     struct plan plan;
     struct folder folder;
     struct coordinator *coordinator;
+    struct transcript *transcript; /* NULL for the console */
     struct output *output;
     struct status_server *status; /* NULL without --status */
     struct arena scratch;
@@ -37,9 +37,11 @@ struct session {
     double checkpoint_at; /* infinite while there is nothing new to save */
 };
 
-static void destroy(struct session *session)
+void session_discard(struct session *session)
 {
-    if (session->status != NULL) {
+    if (session->status != NULL && session->transcript != NULL) {
+        status_forget_run(session->status); /* it was on loan */
+    } else if (session->status != NULL) {
         status_close(session->status);
     }
     if (session->output != NULL) {
@@ -126,30 +128,39 @@ static bool prepare(struct session *session, const struct options *options, stru
     session->output = output_create(&(struct output_settings){
         .folder = session->folder.path,
         .console = stdout,
+        .transcript = session->transcript,
         .quiet = option_flag(options, OPTION_QUIET),
         .rounds_kept = rounds_kept,
     });
     return true;
 }
 
-bool session_open(const struct options *options, uint32_t clients, const struct logger *logger,
-                  struct session **session, struct error *error)
+bool session_open_among(const struct options *options, struct plan plan, struct session_loan loan,
+                        const struct logger *logger, struct session **session, struct error *error)
 {
     struct session *made = memory_zeroed(1, sizeof *made);
-    if (!plan_from_options(options, clients, &made->plan, error)) {
-        free(made);
-        return false;
-    }
     made->logger = logger;
+    made->plan = plan;
+    made->transcript = loan.transcript;
+    made->status = loan.status;
     made->folder.lock = -1;
     made->checkpoint_at = INFINITY;
-    made->coordinator = coordinator_create(&made->plan);
+    made->coordinator = loan.links != NULL ? coordinator_create_among(&made->plan, loan.links)
+                                           : coordinator_create(&made->plan);
     if (!prepare(made, options, error)) {
-        destroy(made);
+        session_discard(made);
         return false;
     }
     *session = made;
     return true;
+}
+
+bool session_open(const struct options *options, uint32_t clients, const struct logger *logger,
+                  struct session **session, struct error *error)
+{
+    struct plan plan;
+    return plan_from_options(options, clients, &plan, error) &&
+           session_open_among(options, plan, (struct session_loan){0}, logger, session, error);
 }
 
 static bool save_checkpoint(struct session *session, enum file_durability durability)
@@ -229,23 +240,24 @@ static void write_logs(const struct session *session, struct outbox *outbox, siz
     outbox->count = kept;
 }
 
-void session_handle(struct session *session, const struct event *event, struct outbox *outbox)
+/* `first` is the first action in the outbox that came of this event. */
+static void take(struct session *session, const struct news *news, size_t first)
 {
     struct coordinator *coordinator = session->coordinator;
-    const size_t first = outbox->count;
+    struct outbox *outbox = coordinator_links(coordinator)->outbox;
     const double started = clock_seconds();
     if (session->status != NULL) {
-        status_begin_step(session->status);
+        status_begin_work(session->status);
     }
-    coordinator_handle(coordinator, event, outbox);
-    write_logs(session, outbox, first); /* ahead of whatever the step makes the console show */
+    coordinator_take(coordinator, news);
+    write_logs(session, outbox, first); /* ahead of whatever the event makes the console show */
     if (!session->has_ended && session->was_finished) {
         session->has_ended = true;
         coordinator_dismiss(coordinator, true, outbox);
     } else if (!session->has_ended) {
-        const bool healthy = follow(session, event->now);
+        const bool healthy = follow(session, coordinator_links(coordinator)->now);
         if (!healthy) {
-            coordinator_handle(coordinator, &(struct event){EVENT_STOP, .now = event->now}, outbox);
+            coordinator_take(coordinator, &(struct news){.kind = NEWS_STOP, .link = NO_LINK});
         }
         if (coordinator_has_ended(coordinator)) {
             session->has_ended = true;
@@ -257,6 +269,23 @@ void session_handle(struct session *session, const struct event *event, struct o
     if (session->status != NULL) {
         status_publish(session->status, coordinator_progress(coordinator));
     }
+}
+
+void session_handle(struct session *session, const struct event *event, struct outbox *outbox)
+{
+    const size_t first = outbox->count;
+    const struct news news = links_handle(coordinator_links(session->coordinator), event, outbox);
+    take(session, &news, first);
+}
+
+void session_take(struct session *session, const struct news *news)
+{
+    take(session, news, 0); /* so that the federation's log lines keep their order with ours */
+}
+
+const struct progress *session_progress(const struct session *session)
+{
+    return coordinator_progress(session->coordinator);
 }
 
 double session_deadline(const struct session *session)
@@ -324,7 +353,7 @@ static bool conclude(struct session *session, enum exit_code *outcome)
     /* On a terminal the result has just said so. */
     const bool was_shown = !session->was_finished && has_result(session) && isatty(STDOUT_FILENO) &&
                            isatty(STDERR_FILENO);
-    if (status != STATUS_CONVERGED && !was_shown) {
+    if (status != STATUS_CONVERGED && !was_shown && session->transcript == NULL) {
         log_write(session->logger, LOG_ERROR, NULL, "%s: %s%s", run_status_name(status),
                   session->was_finished ? session->earlier.reason : progress->reason,
                   keeps_earlier(session) ? "; the earlier result is kept" : "");
@@ -338,6 +367,6 @@ bool session_close(struct session *session, enum exit_code *outcome, struct erro
     if (!concluded) {
         *error = session->failure;
     }
-    destroy(session);
+    session_discard(session);
     return concluded;
 }

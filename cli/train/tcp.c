@@ -141,8 +141,8 @@ static void reap_children(const struct children *children)
     }
 }
 
-static bool raise_family(struct children *children, const struct server_settings *settings,
-                         struct error *error)
+static bool raise_family(struct children *children, struct session *session,
+                         const struct server_settings *settings, struct error *error)
 {
     if (pipe(children->complaints) != 0) {
         return error_set(error, ERROR_SYSTEM, "cannot make a pipe: %s", strerror(errno));
@@ -152,7 +152,7 @@ static bool raise_family(struct children *children, const struct server_settings
     close(children->complaints[1]);
     const bool served = started && server_serve(settings, error);
     if (served) {
-        hear_complaints(children, settings->session);
+        hear_complaints(children, session);
     }
     reap_children(children);
     close(children->complaints[0]);
@@ -196,14 +196,14 @@ bool train_over_tcp(struct session *session, struct local_sites *sites,
     }
     children.port = address_port(&listener.addresses.items[0]);
     const struct server_settings settings = {
-        .session = session,
+        .engine = server_engine_of(session),
         .clients = sites->count,
         .listener = &listener,
         .logger = logger,
         .is_viable = has_enough_children,
         .context = &children,
     };
-    const bool served = raise_family(&children, &settings, error);
+    const bool served = raise_family(&children, session, &settings, error);
     listener_close(&listener);
     return served;
 }

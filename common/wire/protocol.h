@@ -15,7 +15,12 @@ enum {
     REQUEST_FRAME_LIMIT = 16 << 20, /* a server sends no matrices */
     /* A larger model.json is left out of the Finish, so that the outcome still arrives. */
     MODEL_COPY_LIMIT = REQUEST_FRAME_LIMIT - 4096,
+    ORDER_FRAME_LIMIT = 2 << 20, /* from an analyst */
+    CHUNK_BYTES = 1 << 20,       /* of a file, to an analyst */
 };
+
+/* Among a job's files: what `n3pc train` would print at the end, for the analyst's console. */
+#define RESULT_TEXT_FILE "result.txt"
 
 /* The largest reply that a job of this dimension can call for. */
 size_t reply_frame_limit(uint32_t dimension);

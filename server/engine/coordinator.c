@@ -16,15 +16,31 @@ struct coordinator {
     struct farewell farewell;
 };
 
-struct coordinator *coordinator_create(const struct plan *plan)
+static struct coordinator *assemble(struct coordinator *c, const struct plan *plan,
+                                    struct links *links)
 {
-    struct coordinator *c = memory_zeroed(1, sizeof *c);
-    c->own_links = links_make(plan->round_timeout);
-    c->links = &c->own_links;
+    c->links = links;
     course_init(&c->course, plan, c->links);
     c->admission = admission_make(&c->course.seats, &c->course.stages);
     c->farewell = farewell_make(&c->course.seats, &c->course.progress);
     return c;
+}
+
+struct coordinator *coordinator_create(const struct plan *plan)
+{
+    struct coordinator *c = memory_zeroed(1, sizeof *c);
+    c->own_links = links_make(plan->round_timeout);
+    return assemble(c, plan, &c->own_links);
+}
+
+struct coordinator *coordinator_create_among(const struct plan *plan, struct links *links)
+{
+    return assemble(memory_zeroed(1, sizeof(struct coordinator)), plan, links);
+}
+
+struct links *coordinator_links(const struct coordinator *c)
+{
+    return c->links;
 }
 
 void coordinator_destroy(struct coordinator *c)
@@ -103,7 +119,8 @@ static void on_offence(struct coordinator *c, uint32_t id, const char *cause)
     }
 }
 
-/* A site whose data do not allow the job ends it, unless the others are already at work. */
+/* A site whose data do not allow the job ends it, unless the others are already at work. In a
+ * standing federation it is not asked again, so any refusal ends a run that needs every site. */
 static void on_refusal(struct coordinator *c, uint32_t id, const N3pc__Refusal *refusal)
 {
     struct course *course = &c->course;
@@ -111,8 +128,9 @@ static void on_refusal(struct coordinator *c, uint32_t id, const N3pc__Refusal *
     const uint32_t seat = link->state == LINK_SEATED ? link->seat : NO_SEAT;
     const bool is_founding = course->progress.status == STATUS_GATHERING ||
                              (seat != NO_SEAT && course->records.rounds == 0);
-    links_close(c->links, id);
-    if (refusal->cause == N3PC__REFUSAL__CAUSE__DATA && is_founding) {
+    links_leave_out(c->links, id, "it refused the job");
+    if ((refusal->cause == N3PC__REFUSAL__CAUSE__DATA && is_founding) ||
+        (c->links->is_standing && course->seats.plan->min_clients == 0)) {
         course_end(course, STATUS_REFUSED, "site '%s' refused the job: %s", link->name,
                    refusal->message);
         return;
@@ -219,7 +237,7 @@ static void take_after_end(struct coordinator *c, const struct news *news)
     }
 }
 
-static void take(struct coordinator *c, const struct news *news)
+void coordinator_take(struct coordinator *c, const struct news *news)
 {
     timer_follow(&c->course.timer, c->links->now);
     if (news->link != NO_LINK) {
@@ -239,5 +257,5 @@ static void take(struct coordinator *c, const struct news *news)
 void coordinator_handle(struct coordinator *c, const struct event *event, struct outbox *outbox)
 {
     const struct news news = links_handle(c->links, event, outbox);
-    take(c, &news);
+    coordinator_take(c, &news);
 }

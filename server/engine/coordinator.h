@@ -16,6 +16,9 @@ struct coordinator;
 
 /* The plan must outlive it. Its links are its own, and end with it. */
 struct coordinator *coordinator_create(const struct plan *plan);
+
+/* It borrows a standing federation's links, and is passed the news of those that it is to use. */
+struct coordinator *coordinator_create_among(const struct plan *plan, struct links *links);
 void coordinator_destroy(struct coordinator *coordinator);
 
 /* Before the first event: goes on from a checkpoint, of which it trusts nothing. After a failure
@@ -36,6 +39,10 @@ N3pc__Checkpoint *coordinator_save(const struct coordinator *coordinator, struct
 void coordinator_handle(struct coordinator *coordinator, const struct event *event,
                         struct outbox *outbox);
 
+/* coordinator_handle() is links_handle() on its links, and then coordinator_take(). */
+struct links *coordinator_links(const struct coordinator *coordinator);
+void coordinator_take(struct coordinator *coordinator, const struct news *news);
+
 /* Says how long the last event took, which is not held against the members that it wrote to. */
 void coordinator_allow_for(struct coordinator *coordinator, double seconds);
 
@@ -50,7 +57,8 @@ bool coordinator_has_ended(const struct coordinator *coordinator);
 void coordinator_dismiss(struct coordinator *coordinator, bool result_is_stored,
                          struct outbox *outbox);
 
-/* The clients have taken their leave, or have had their time to, and every link is closing. */
+/* The clients have taken their leave, or have had their time to, and it has let go of every link.
+ */
 bool coordinator_is_over(const struct coordinator *coordinator);
 
 #endif

@@ -41,9 +41,9 @@ static bool concerns_everyone(enum run_status status)
     return status == STATUS_INTERRUPTED || status == STATUS_REFUSED;
 }
 
-static void send_finish(struct farewell *farewell, uint32_t id)
+static N3pc__Finish make_finish(struct farewell *farewell, uint32_t id)
 {
-    struct links *links = farewell->seats->links;
+    const struct links *links = farewell->seats->links;
     const struct progress *progress = farewell->progress;
     N3pc__Finish finish = N3PC__FINISH__INIT;
     finish.status = finish_status(farewell->status);
@@ -57,10 +57,17 @@ static void send_finish(struct farewell *farewell, uint32_t id)
             finish.model = (ProtobufCBinaryData){farewell->model.size, farewell->model.data};
         }
     }
+    return finish;
+}
+
+/* The link stays seated, for its Goodbye. */
+static void send_finish(struct farewell *farewell, uint32_t id)
+{
+    N3pc__Finish finish = make_finish(farewell, id);
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_FINISH;
     message.finish = &finish;
-    links_send(links, id, &message);
+    links_send(farewell->seats->links, id, &message);
 }
 
 static void turn_away(struct links *links, uint32_t id)
@@ -77,7 +84,9 @@ void farewell_end(struct farewell *farewell)
             turn_away(links, id);
         }
     }
-    links_shut(links);
+    if (!links->is_standing) {
+        links_shut(links);
+    }
     farewell->is_over = true;
     timer_clear(farewell->seats->timer);
 }
@@ -85,11 +94,14 @@ void farewell_end(struct farewell *farewell)
 static void tell_those_present(struct farewell *farewell)
 {
     struct links *links = farewell->seats->links;
+    const bool is_for_all = concerns_everyone(farewell->status);
     for (uint32_t id = 0; id < links->count; id++) {
         const enum link_state state = links_at(links, id)->state;
-        if (concerns_everyone(farewell->status) && state != LINK_FREE && state != LINK_CLOSING) {
-            send_finish(farewell, id);
-            links_close(links, id);
+        const bool is_ours = links->is_standing ? link_state_is_in_run(state)
+                                                : state != LINK_FREE && state != LINK_CLOSING;
+        if (is_for_all ? is_ours : state == LINK_SEATED && links->is_standing) {
+            const N3pc__Finish finish = make_finish(farewell, id);
+            links_dismiss(links, id, &finish);
         } else if (state == LINK_SEATED) {
             send_finish(farewell, id);
         }
@@ -102,9 +114,11 @@ void farewell_begin(struct farewell *farewell, enum run_status status)
     farewell->status = status;
     tell_those_present(farewell);
 
-    const bool all_were_there = !concerns_everyone(status) && status != STATUS_CLIENTS_LOST;
+    /* A standing server will still be there, so it waits for nobody. */
+    const bool waits =
+        !seats->links->is_standing && !concerns_everyone(status) && status != STATUS_CLIENTS_LOST;
     farewell->owes_goodbye = memory_zeroed(seats->count, sizeof *farewell->owes_goodbye);
-    for (uint32_t seat = 0; all_were_there && seat < seats->count; seat++) {
+    for (uint32_t seat = 0; waits && seat < seats->count; seat++) {
         farewell->owes_goodbye[seat] = !seat_is_removed(seats, seat);
         farewell->goodbyes_owed += farewell->owes_goodbye[seat];
     }

@@ -15,10 +15,21 @@ enum {
     MOST_SILENCE_SECONDS = 20
 };
 
+enum {
+    IDLE_FRAME_LIMIT = 4096 /* a site between jobs has nothing to send but a Refusal */
+};
+
 struct links links_make(double round_timeout)
 {
     const double silence = fmin(fmax(round_timeout, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
     return (struct links){.silence_seconds = (uint32_t)silence};
+}
+
+struct links links_make_standing(double round_timeout)
+{
+    struct links links = links_make(round_timeout);
+    links.is_standing = true;
+    return links;
 }
 
 void links_free(struct links *links)
@@ -40,6 +51,11 @@ const struct link *links_at(const struct links *links, uint32_t id)
 const char *link_label(const struct link *link)
 {
     return link->name[0] != '\0' ? link->name : link->address;
+}
+
+bool link_state_is_in_run(enum link_state state)
+{
+    return state >= LINK_AWAITS_PROFILE && state <= LINK_SEATED;
 }
 
 static void enter(struct links *links, uint32_t id, enum link_state state)
@@ -67,11 +83,32 @@ void links_send_frame(struct links *links, uint32_t id, struct bytes frame, size
     outbox_send(links->outbox, id, frame);
 }
 
+void links_stand_by(struct links *links, uint32_t id)
+{
+    const struct link *link = &links->all[id];
+    set_limit(links, id, link->is_analyst ? ORDER_FRAME_LIMIT : IDLE_FRAME_LIMIT);
+    if (link->state == LINK_GREETED && (link->stays || link->is_analyst)) {
+        N3pc__Standby standby = N3PC__STANDBY__INIT;
+        standby.silence_seconds = links->silence_seconds;
+        N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
+        message.body_case = N3PC__SERVER_MESSAGE__BODY_STANDBY;
+        message.standby = &standby;
+        links_send(links, id, &message);
+    }
+    enter(links, id, LINK_STANDS_BY);
+}
+
 void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question)
 {
     N3pc__Welcome welcome = N3PC__WELCOME__INIT;
     welcome.question = (N3pc__Question *)question;
     welcome.silence_seconds = links->silence_seconds;
+    if (links->assignment != NULL) {
+        struct link *link = &links->all[id];
+        link->job = links->assignment->job;
+        link->billed = link->traffic; /* its wait is no part of the job */
+        welcome.assignment = link->stays ? (N3pc__Assignment *)links->assignment : NULL;
+    }
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_WELCOME;
     message.welcome = &welcome;
@@ -118,6 +155,60 @@ void links_close(struct links *links, uint32_t id)
     outbox_close(links->outbox, id);
 }
 
+struct news links_drop(struct links *links, uint32_t id, const char *cause)
+{
+    const struct news news = {NEWS_DEPARTURE, id, links->all[id].state, .cause = cause};
+    links_close(links, id);
+    return news;
+}
+
+void links_dismiss(struct links *links, uint32_t id, const N3pc__Finish *finish)
+{
+    N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
+    message.body_case = N3PC__SERVER_MESSAGE__BODY_FINISH;
+    message.finish = (N3pc__Finish *)finish;
+    links_send(links, id, &message);
+    if (links->all[id].stays && finish->status != N3PC__FINISH__STATUS__INTERRUPTED) {
+        enter(links, id, LINK_LEAVING);
+    } else {
+        links_close(links, id);
+    }
+}
+
+static void dismiss_as(struct links *links, uint32_t id, N3pc__Finish__Status status,
+                       const char *reason)
+{
+    N3pc__Finish finish = N3PC__FINISH__INIT;
+    finish.status = status;
+    finish.reason = (char *)reason;
+    links_dismiss(links, id, &finish);
+}
+
+void links_leave_out(struct links *links, uint32_t id, const char *reason)
+{
+    if (links->all[id].stays) {
+        dismiss_as(links, id, N3PC__FINISH__STATUS__LEFT_OUT, reason);
+    } else {
+        links_close(links, id);
+    }
+}
+
+void links_begin_job(struct links *links, const N3pc__Assignment *assignment)
+{
+    links->assignment = assignment;
+}
+
+void links_end_job(struct links *links, N3pc__Finish__Status status, const char *reason)
+{
+    for (uint32_t id = 0; id < links->count; id++) {
+        if (link_state_is_in_run(links->all[id].state)) {
+            dismiss_as(links, id, status, reason);
+        }
+        links->all[id].seat = NO_SEAT;
+    }
+    links->assignment = NULL;
+}
+
 void links_refuse(struct links *links, uint32_t id, N3pc__Refusal__Cause cause, const char *format,
                   ...)
 {
@@ -127,6 +218,11 @@ void links_refuse(struct links *links, uint32_t id, N3pc__Refusal__Cause cause, 
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     outbox_log(links->outbox, LOG_WARNING, link_label(&links->all[id]), "refused: %s", text);
+    if (links->all[id].stays && link_state_is_in_run(links->all[id].state) &&
+        cause != N3PC__REFUSAL__CAUSE__PROTOCOL) {
+        links_leave_out(links, id, text);
+        return;
+    }
 
     N3pc__Refusal refusal = N3PC__REFUSAL__INIT;
     refusal.cause = cause;
@@ -160,7 +256,9 @@ static void open_link(struct links *links, const struct event *event)
     *link = (struct link){
         .state = LINK_AWAITS_HELLO,
         .since = links->now,
+        .opened_at = links->now,
         .is_certified = event->identity != NULL,
+        .is_analyst = event->is_analyst,
         .frame_limit = HELLO_FRAME_LIMIT,
         .seat = NO_SEAT,
     };
@@ -183,7 +281,20 @@ static bool check_name(const struct link *link, const char *name, struct error *
                      name, link->name);
 }
 
-/* Returns whether the link now stands by. */
+static bool check_role(const struct links *links, const struct link *link, bool is_analyst,
+                       struct error *error)
+{
+    if (link->is_certified && link->is_analyst != is_analyst) {
+        return error_set(error, ERROR_PEER, "%s",
+                         is_analyst ? "a site's key cannot give orders; that takes an analyst's"
+                                    : "an analyst's key cannot join as a site");
+    }
+    return !is_analyst || links->is_standing ||
+           error_set(error, ERROR_PEER,
+                     "this server runs one job; it takes an analyst's only with --serve");
+}
+
+/* Returns whether the link has now greeted us. */
 static bool take_hello(struct links *links, uint32_t id, const N3pc__Hello *hello)
 {
     struct link *link = &links->all[id];
@@ -194,14 +305,17 @@ static bool take_hello(struct links *links, uint32_t id, const N3pc__Hello *hell
                      hello->version, PROTOCOL_VERSION);
         return false;
     }
-    if (!check_name(link, hello->name, &error)) {
+    if (!check_name(link, hello->name, &error) ||
+        !check_role(links, link, hello->is_analyst != 0, &error)) {
         links_refuse(links, id, N3PC__REFUSAL__CAUSE__NAME, "%s", error.message);
         return false;
     }
     snprintf(link->name, sizeof link->name, "%s", hello->name);
     link->instance = hello->instance;
+    link->is_analyst = hello->is_analyst != 0;
+    link->stays = links->is_standing && hello->takes_jobs != 0;
     link->wants_model = hello->wants_model != 0;
-    enter(links, id, LINK_STANDS_BY);
+    enter(links, id, LINK_GREETED);
     return true;
 }
 

@@ -22,14 +22,16 @@ enum {
     RECONNECT_SECONDS = 5 /* enough for a client that is retrying to make its next attempt */
 };
 
-/* A link moves only down this list, and may skip. */
+/* A link moves only down this list, and may skip; but one that has left a run stands by again. */
 enum link_state {
     LINK_FREE,
     LINK_AWAITS_HELLO,
-    LINK_STANDS_BY,      /* we know who it is, and have asked it nothing */
+    LINK_GREETED,        /* we know who it is, and have not answered */
+    LINK_STANDS_BY,      /* in a standing federation: an analyst, or a site between jobs */
     LINK_AWAITS_PROFILE, /* it has been welcomed to a run */
     LINK_CONTENDS,       /* for a seat whose holder may or may not be alive */
     LINK_SEATED,
+    LINK_LEAVING, /* it stays, and owes the Goodbye for the run that it was in */
     LINK_CLOSING,
 };
 
@@ -37,12 +39,16 @@ enum link_state {
 struct link {
     enum link_state state;
     double since; /* when it entered that state, on the driver's clock */
+    double opened_at;
     char address[MAX_NAME_BYTES + 1];
     char name[MAX_NAME_BYTES + 1]; /* from its certificate, or else from its Hello */
     bool is_certified;
+    bool is_analyst;
+    bool stays; /* for job after job: it can, and the federation is a standing one */
     bool wants_model;
     uint64_t instance;
     size_t frame_limit;
+    uint32_t job;  /* the last that it was welcomed to, in a standing federation */
     uint32_t seat; /* whose bytes these are, even while it is closing; or NO_SEAT */
     struct traffic traffic;
     struct traffic billed; /* the part of it that links_bill() has handed out */
@@ -52,7 +58,9 @@ struct links {
     struct link *all; /* by the driver's numbers */
     size_t count;
     uint32_t silence_seconds; /* after which either end drops a link */
+    bool is_standing;         /* they outlast a run */
     bool is_shut;
+    const N3pc__Assignment *assignment; /* of the job that is running, if they are standing */
     struct workspace workspace;
 
     /* Of the event in hand. */
@@ -62,7 +70,7 @@ struct links {
 
 enum news_kind {
     NEWS_NONE,      /* nothing but, perhaps, bytes on the link */
-    NEWS_ARRIVAL,   /* the link stands by */
+    NEWS_ARRIVAL,   /* the link has said who it is */
     NEWS_MESSAGE,   /* any but the opening Hello */
     NEWS_HEARTBEAT, /* the peer is alive */
     NEWS_GARBAGE,   /* a frame that is no message, for the reason in `cause` */
@@ -83,6 +91,7 @@ struct news {
 
 /* `round_timeout` sets the silence that a link is allowed. */
 struct links links_make(double round_timeout);
+struct links links_make_standing(double round_timeout);
 void links_free(struct links *links);
 
 /* Every event comes here first. It resets the workspace's scratch, and until the next event all
@@ -98,7 +107,18 @@ const struct link *links_at(const struct links *links, uint32_t id);
 /* Its name, or its address while it has none. */
 const char *link_label(const struct link *link);
 
-/* Asks a link that stands by for its profile. */
+/* From its Welcome to its Finish. */
+bool link_state_is_in_run(enum link_state state);
+
+/* Lets a link that has greeted us, or has left a run, wait for what comes. */
+void links_stand_by(struct links *links, uint32_t id);
+
+/* The assignment goes with each Welcome until links_end_job(), and must last that long. Links that
+ * are then still in the run are sent a Finish, and nothing of the run remains here. */
+void links_begin_job(struct links *links, const N3pc__Assignment *assignment);
+void links_end_job(struct links *links, N3pc__Finish__Status status, const char *reason);
+
+/* Asks a link that has greeted us, or stands by, for its profile. */
 void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question);
 void links_contend(struct links *links, uint32_t id);
 void links_seat(struct links *links, uint32_t id, uint32_t seat);
@@ -114,9 +134,20 @@ void links_send(struct links *links, uint32_t id, const N3pc__ServerMessage *mes
 /* Sends a frame that is encoded already, and allows an answer of up to `answer_limit` bytes. */
 void links_send_frame(struct links *links, uint32_t id, struct bytes frame, size_t answer_limit);
 
+/* Sends the Finish, and ends the link's part in the run: it leaves if it stays, and else closes. */
+void links_dismiss(struct links *links, uint32_t id, const N3pc__Finish *finish);
+
+/* Ends its part in a run that goes on, or has ended, without it. One that stays hears the reason.
+ */
+void links_leave_out(struct links *links, uint32_t id, const char *reason);
+
 void links_close(struct links *links, uint32_t id);
 
-/* Logs the reason, tells it to the peer, and closes the link. */
+/* Closes a link that is known to be dead, and returns the news that it would have made. */
+struct news links_drop(struct links *links, uint32_t id, const char *cause);
+
+/* Logs the reason, tells it to the peer, and closes the link. A site that stays is only left out of
+ * the run, unless it has broken the protocol. */
 void links_refuse(struct links *links, uint32_t id, N3pc__Refusal__Cause cause, const char *format,
                   ...) PRINTF_LIKE(4, 5);
 

@@ -63,11 +63,13 @@ void output_destroy(struct output *output)
 /* A console that has gone away is no reason to lose a run, so its errors are ignored. */
 static void print_text(struct output *output)
 {
-    if (output->text.size > 0) {
+    if (output->text.size > 0 && output->settings.transcript != NULL) {
+        buffer_append(&output->settings.transcript->progress, output->text.data, output->text.size);
+    } else if (output->text.size > 0) {
         fputs(buffer_text(&output->text), output->settings.console);
         fflush(output->settings.console);
-        output->text.size = 0;
     }
+    output->text.size = 0;
 }
 
 static bool save_text(struct output *output, const char *name, struct error *error)
@@ -110,7 +112,8 @@ bool output_follow(struct output *output, const struct progress *progress, struc
     if (progress->totals.seconds >= DURABLE_AFTER_SECONDS) {
         output->durability = FILE_DURABLE;
     }
-    if (output->settings.console != NULL && !output->settings.quiet) {
+    if ((output->settings.console != NULL || output->settings.transcript != NULL) &&
+        !output->settings.quiet) {
         if (!output->announced) {
             live_settings(progress, &output->text);
             output->announced = true;
@@ -161,10 +164,13 @@ bool output_conclude(struct output *output, const struct progress *progress, str
         return false;
     }
     FILE *console = output->settings.console;
-    if (console != NULL) {
-        if (output->announced) {
-            live_end(&output->live, progress, &output->text);
-        }
+    if (output->announced) {
+        live_end(&output->live, progress, &output->text);
+        print_text(output);
+    }
+    if (output->settings.transcript != NULL) {
+        result_print(progress, NULL, false, &output->settings.transcript->result);
+    } else if (console != NULL) {
         result_print(progress, output->settings.folder, log_colour_suits(console), &output->text);
         print_text(output);
     }

@@ -6,15 +6,23 @@
 #include <stdint.h>
 #include <stdio.h>
 
+#include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "server/progress.h"
 
 struct output;
 
+/* What a console would show, for one that is elsewhere. It does not name the folder. */
+struct transcript {
+    struct buffer progress; /* the settings and the table of rounds */
+    struct buffer result;
+};
+
 struct output_settings {
-    const char *folder;   /* exists, and this run may write in it */
-    FILE *console;        /* NULL for none */
-    bool quiet;           /* print the result alone */
+    const char *folder;            /* exists, and this run may write in it */
+    FILE *console;                 /* NULL for none */
+    struct transcript *transcript; /* grows in place of a console; NULL for none */
+    bool quiet;                    /* print the result alone */
     uint32_t rounds_kept; /* rounds.csv keeps its rows below this round, from before a restart */
 };
 

@@ -123,7 +123,14 @@ void result_print(const struct progress *progress, const char *folder, bool colo
     buffer_printf(out, "  each site      sent %s, received %s\n",
                   phrase_bytes(progress->totals.bytes_up).text,
                   phrase_bytes(progress->totals.bytes_down).text);
+    if (folder != NULL) {
+        result_print_folder(folder, progress->model != NULL, out);
+    }
+}
+
+void result_print_folder(const char *folder, bool has_model, struct buffer *out)
+{
     buffer_append_text(out, "  saved in       ");
     escape_line(out, folder);
-    buffer_append_text(out, progress->model != NULL ? "\n" : ", without a model\n");
+    buffer_append_text(out, has_model ? "\n" : ", without a model\n");
 }

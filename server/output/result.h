@@ -7,8 +7,10 @@
 #include "common/util/buffer.h"
 #include "server/progress.h"
 
-/* The fit's tables come first, so that the verdict is the last thing on the screen. */
+/* The fit's tables come first, so that the verdict is the last thing on the screen.
+ * result_print_folder() is its last line, which is left out if `folder` is NULL. */
 void result_print(const struct progress *progress, const char *folder, bool colour,
                   struct buffer *out);
+void result_print_folder(const char *folder, bool has_model, struct buffer *out);
 
 #endif

@@ -189,7 +189,7 @@ bool status_open(const char *address, const struct logger *logger, struct status
     return true;
 }
 
-void status_begin_step(struct status_server *server)
+void status_begin_work(struct status_server *server)
 {
     pthread_mutex_lock(&server->lock);
     server->work_began_at = clock_seconds();

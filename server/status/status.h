@@ -16,7 +16,7 @@ bool status_open(const char *address, const struct logger *logger, struct status
                  struct error *error);
 
 /* Says that the engine is at work, until the next status_publish(). */
-void status_begin_step(struct status_server *server);
+void status_begin_work(struct status_server *server);
 
 /* Copies what it needs. Between calls, the times that it shows run on by the clock. */
 void status_publish(struct status_server *server, const struct progress *progress);
