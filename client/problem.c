@@ -19,6 +19,7 @@ bool problem_bind(struct problem *problem, struct site *site, struct loss_spec l
         .loss = loss,
         .schema = schema,
         .dimension = schema_dimension(schema),
+        .rows = train,
         .train = objective_create(&loss, train, schema_classes(schema), pool),
     };
     if (test != NULL && test->rows > 0) {

@@ -13,6 +13,7 @@ struct problem {
     struct loss_spec loss;
     struct schema *schema;
     uint32_t dimension;
+    const struct dataset *rows; /* those of `train`; the site owns them */
     struct objective *train;
     struct objective *test; /* NULL without held-out rows */
     uint64_t test_rows;

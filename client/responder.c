@@ -2,11 +2,13 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/auto_responder.h"
 #include "client/learner.h"
 #include "client/magnitude.h"
 #include "common/compress/compressor.h"
+#include "common/loss/score_products.h"
 
 struct responder {
     struct problem problem;
@@ -57,6 +59,10 @@ static bool check_request(const struct responder *responder, const N3pc__Request
         (request->totals && !family->is_likelihood)) {
         return error_set(error, ERROR_PEER, "a request asks for what the %s loss does not have",
                          family->name);
+    }
+    if (request->score_products &&
+        !(family->is_likelihood && schema_question(responder->problem.schema)->scores)) {
+        return error_set(error, ERROR_PEER, "scores are asked for, which the job did not announce");
     }
     const bool elsewhere = request->n_probe > 0 || request->trial != 0 || request->start;
     if (request->hessian_update && (responder->learner == NULL || elsewhere)) {
@@ -158,6 +164,22 @@ static bool pose_start(const struct problem *problem, struct arena *scratch, N3p
            put_hessian(&space, hessian, scratch, reply);
 }
 
+/* Returns false on an overflow. */
+static bool add_score_products(const struct problem *problem, const double *x,
+                               struct arena *scratch, N3pc__Reply *reply)
+{
+    const size_t rows = problem->rows->rows;
+    const uint32_t *clusters = strcmp(schema_question(problem->schema)->cluster, ".site") == 0
+                                   ? arena_zeroed(scratch, rows, sizeof *clusters)
+                                   : problem->rows->clusters;
+    const struct score_products products =
+        score_products_of(problem->train, x, problem->dimension, clusters, rows, scratch);
+    reply->score_products = products.matrix;
+    reply->n_score_products = triangle_size(problem->dimension);
+    reply->clusters = products.clusters;
+    return vector_is_finite(reply->n_score_products, reply->score_products);
+}
+
 /* An overflow on the held-out rows costs only their report. */
 static void add_held_out(const struct problem *problem, const double *x, struct arena *scratch,
                          N3pc__Reply *reply)
@@ -194,6 +216,9 @@ static bool evaluate(struct responder *responder, const N3pc__Request *request,
     if (!isfinite(reply->loss) || !magnitudes_are_safe(reply->n_gradient, reply->gradient) ||
         (request->exact_hessian &&
          !add_exact_hessian(problem, request->information, scratch, reply))) {
+        return false;
+    }
+    if (request->score_products && !add_score_products(problem, x, scratch, reply)) {
         return false;
     }
     if (request->totals) {

@@ -11,7 +11,7 @@ static double multiplier(const struct covariance_parts *parts,
                          const struct fit_statistics *statistics)
 {
     const double rows = (double)statistics->rows;
-    const double spare_rows = fmax(rows - parts->dimension, 0);
+    const double spare_rows = fmax(rows - parts->coefficients, 0);
     const double clusters = (double)statistics->clusters;
     switch (statistics->vcov.kind) {
     case VCOV_HC0:
@@ -50,8 +50,12 @@ void covariance_estimate(const struct covariance_parts *parts, struct fit_statis
         *variance = *variance < 0 ? 0 : *variance;
         statistics->std_errors[i] = sqrt(*variance);
     }
-    if (order <= MAX_COVARIANCE_ORDER && vector_is_finite(order * order, covariance)) {
-        statistics->covariance = memory_copy(covariance, order * order, sizeof *covariance);
+    const size_t kept = parts->coefficients;
+    if (kept <= MAX_COVARIANCE_ORDER && vector_is_finite(order * order, covariance)) {
+        statistics->covariance = memory_zeroed(kept * kept, sizeof *covariance);
+        for (size_t i = 0; i < kept; i++) {
+            vector_copy(kept, covariance + i * order, statistics->covariance + i * kept);
+        }
     }
     arena_rewind(scratch, mark);
 }

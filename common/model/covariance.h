@@ -11,6 +11,7 @@
 /* Both matrices are means over the rows, at the estimates, and without any dispersion. */
 struct covariance_parts {
     uint32_t dimension;
+    uint32_t coefficients;        /* the parameters before any nuisance parameter */
     const double *factor;         /* of the information, from symmetric_cholesky() */
     const double *score_products; /* packed; only a sandwich needs them */
     bool least_squares;           /* the fit is one that R makes with lm() */

@@ -31,7 +31,7 @@ struct fit_statistics {
     struct vcov vcov;
     uint64_t clusters;  /* under VCOV_CLUSTER */
     double *std_errors; /* for each coefficient; NULL unless they are defined */
-    double *covariance; /* a whole square; NULL also past MAX_COVARIANCE_ORDER coefficients */
+    double *covariance; /* of the coefficients, as a square; NULL also past MAX_COVARIANCE_ORDER */
     bool *separated;    /* for each coefficient; NULL unless some estimate is infinite */
 };
 
@@ -48,6 +48,12 @@ struct model {
     double *values;                    /* schema_dimension() of them */
     struct fit_statistics *statistics; /* NULL where none were worked out */
 };
+
+/* The values that are listed as coefficients: all but a nuisance parameter, which comes last. */
+static inline uint32_t model_coefficient_count(const struct model *model)
+{
+    return schema_dimension(model->schema) - (model->loss.family->nuisance_name != NULL);
+}
 
 static inline bool model_has_covariance(const struct model *model)
 {

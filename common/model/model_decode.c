@@ -1,6 +1,7 @@
 #include "common/model/model.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -51,12 +52,12 @@ static bool read_value(const json_t *entry, const char *expected, double *value,
 
 static bool read_values(const json_t *list, struct model *model, struct error *error)
 {
-    const uint32_t dimension = schema_dimension(model->schema);
+    const uint32_t dimension = model_coefficient_count(model);
     if (json_array_size(list) != dimension) {
         return error_set(error, ERROR_INPUT, "it lists %zu coefficients, and its schema has %u",
                          json_array_size(list), dimension);
     }
-    model->values = memory_zeroed(dimension, sizeof *model->values);
+    model->values = memory_zeroed(schema_dimension(model->schema), sizeof *model->values);
     struct buffer name = {0};
     bool valid = true;
     for (uint32_t i = 0; valid && i < dimension; i++) {
@@ -67,6 +68,20 @@ static bool read_values(const json_t *list, struct model *model, struct error *e
     }
     buffer_free(&name);
     return valid;
+}
+
+static bool read_nuisance(const json_t *json, struct model *model, struct error *error)
+{
+    const char *name = model->loss.family->nuisance_name;
+    if (name == NULL) {
+        return true;
+    }
+    double value = 0;
+    if (!read_value(json, name, &value, error) || !(value > 0)) {
+        return error_set(error, ERROR_INPUT, "\"nuisance\" must give %s, above 0", name);
+    }
+    model->values[model_coefficient_count(model)] = log(value);
+    return true;
 }
 
 /* Some editors add one when they save. */
@@ -126,6 +141,7 @@ static bool read_model(json_t *root, struct model *model, struct error *error)
         read_head(root, model, error) &&
         schema_from_json(json_object_get(root, "schema"), &model->loss, &model->schema, error) &&
         read_values(json_object_get(root, "coefficients"), model, error) &&
+        read_nuisance(json_object_get(root, "nuisance"), model, error) &&
         statistics_from_json(root, model, error);
     json_decref(root);
     if (!valid) {

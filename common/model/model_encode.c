@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/model/nuisance.h"
 #include "common/model/statistics_json.h"
 #include "common/schema/outline.h"
 #include "common/schema/schema_json.h"
@@ -36,6 +37,16 @@ static void put_references(json_t *json, const struct schema *schema)
     arena_free(&arena);
 }
 
+static void put_nuisance(json_t *root, struct nuisance nuisance)
+{
+    if (nuisance.name != NULL) {
+        json_t *json = json_put(root, "nuisance", json_object());
+        json_put(json, "name", json_of_text(nuisance.name));
+        json_put(json, "value", json_of_number(nuisance.value));
+        json_put(json, "std_error", json_of_number(nuisance.std_error));
+    }
+}
+
 void model_encode(const struct model *model, struct buffer *json)
 {
     struct buffer loss = {0};
@@ -58,6 +69,7 @@ void model_encode(const struct model *model, struct buffer *json)
         }
     }
     coefficient_table_free(&table);
+    put_nuisance(root, nuisance_of(model));
     if (schema_has_formula(model->schema)) {
         put_references(json_put(root, "reference_levels", json_array()), model->schema);
     }

@@ -67,7 +67,7 @@ static void put_terms(json_t *list, const struct model *model)
 
 static void put_covariance(json_t *rows, const struct model *model)
 {
-    const size_t order = schema_dimension(model->schema);
+    const size_t order = model_coefficient_count(model);
     for (size_t i = 0; i < order; i++) {
         json_t *row = json_push(rows, json_array());
         for (size_t j = 0; j < order; j++) {
@@ -99,7 +99,7 @@ static uint64_t count_in(const json_t *json, const char *key, uint64_t otherwise
 
 static bool read_covariance(const json_t *rows, struct model *model, struct error *error)
 {
-    const size_t order = schema_dimension(model->schema);
+    const size_t order = model_coefficient_count(model);
     bool valid = json_array_size(rows) == order && order <= MAX_COVARIANCE_ORDER;
     double *covariance = memory_zeroed(valid ? order * order : 0, sizeof *covariance);
     model->statistics->covariance = covariance;

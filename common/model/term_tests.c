@@ -14,7 +14,7 @@ static const double LEAST_OWN_VARIANCE = 1e-12;
 static bool factor_block(const struct model *model, const struct outline_term *term, double *factor,
                          struct arena *scratch)
 {
-    const size_t dimension = schema_dimension(model->schema);
+    const size_t dimension = model_coefficient_count(model);
     const uint32_t order = (uint32_t)term->coefficient_count;
     double *block = arena_take(scratch, triangle_size(order), sizeof *block);
     for (uint32_t i = 0; i < order; i++) {

@@ -73,6 +73,7 @@ static void probe_model(struct inference *inference, struct run *run)
         .place.probe = inference->probe.point,
         .held_out = true,
         .information = run->job->wants_inference && run_level(run) > 0,
+        .score_products = schema_question(run->schema)->scores,
         .totals = wants_statistics(run) && run_level(run) > 0,
     };
     pooled_ask(&inference->probe.pooled, run, query);

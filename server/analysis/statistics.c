@@ -36,10 +36,33 @@ static double akaike(const struct run *run, const struct fit_totals *totals, uin
     return -2 * log_likelihood + 2.0 * parameters;
 }
 
-static void estimate_covariance(const struct run *run, const double *factor,
-                                struct fit_statistics *statistics)
+static uint32_t count_coefficients(const struct run *run)
 {
-    const struct covariance_parts parts = {.dimension = run->dimension, .factor = factor};
+    return run->dimension - (run->job->loss.family->nuisance_name != NULL);
+}
+
+static uint64_t digest_rows(const struct run *run)
+{
+    uint64_t digest = 0;
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        if (run->members[i].profile->rows_digest == 0) {
+            return 0;
+        }
+        digest += run->members[i].profile->rows_digest;
+    }
+    return digest;
+}
+
+static void estimate_covariance(const struct run *run, const struct pooled *at_model,
+                                const double *factor, struct fit_statistics *statistics)
+{
+    const struct covariance_parts parts = {
+        .dimension = run->dimension,
+        .coefficients = count_coefficients(run),
+        .factor = factor,
+        .score_products = at_model->score_products,
+        .least_squares = run->job->loss.variant->quadratic,
+    };
     covariance_estimate(&parts, statistics, run->scratch);
 }
 
@@ -61,11 +84,12 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
 {
     const double rows = (double)run->rows;
     const double freedom = schema_blocks(run->schema) * rows;
-    const uint32_t fitted = run->dimension - (run->job->loss.family->nuisance_name != NULL);
+    const uint32_t fitted = count_coefficients(run);
     const struct fit_totals totals = totals_of(run, at_model);
     const bool at_optimum = run->status == STATUS_CONVERGED || run->at_floor;
     struct fit_statistics statistics = {
         .rows = run->rows,
+        .rows_digest = digest_rows(run),
         .deviance = totals.deviance,
         .null_deviance = 2 * rows * null_loss + (totals.deviance - 2 * rows * at_model->loss),
         .null_df = freedom - null_model_parameters(run),
@@ -73,6 +97,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .aic = NAN,
         .parameters = run->dimension + run->job->loss.family->estimates_dispersion,
         .dispersion = 1,
+        .clusters = at_model->clusters,
     };
     if (run->job->loss.family->estimates_dispersion) {
         statistics.dispersion =
@@ -86,7 +111,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         double *factor =
             arena_take(run->scratch, (size_t)run->dimension * run->dimension, sizeof *factor);
         if (symmetric_cholesky(run->dimension, at_model->hessian, factor)) {
-            estimate_covariance(run, factor, &statistics);
+            estimate_covariance(run, at_model, factor, &statistics);
             *shortfall = shortfall_of(run, factor, at_model->gradient, &statistics);
         }
     }

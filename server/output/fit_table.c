@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/model/nuisance.h"
 #include "common/model/term_tests.h"
 #include "common/util/escape.h"
 #include "server/output/caveats.h"
@@ -159,6 +160,14 @@ static void print_totals(const struct model *model, struct buffer *out)
     print_deviance("Residual deviance", statistics->deviance, statistics->residual_df, out);
     if (model->loss.family->estimates_dispersion) {
         print_deviance("Dispersion", statistics->dispersion, NAN, out);
+    }
+    const struct nuisance nuisance = nuisance_of(model);
+    if (nuisance.name != NULL) {
+        buffer_printf(out, "%-18s %.7g", nuisance.name, nuisance.value);
+        if (!isnan(nuisance.std_error)) {
+            buffer_printf(out, " with standard error %.4g", nuisance.std_error);
+        }
+        buffer_append_text(out, "\n");
     }
     if (isfinite(statistics->aic)) {
         buffer_printf(out, "%-18s %.7g with ", "Log-likelihood", fit_log_likelihood(statistics));

@@ -87,13 +87,18 @@ static void draw_statistics(struct buffer *out, struct document *model)
         {"Dispersion", "dispersion", figure_brief},
     };
     const json_t *statistics = json_object_get(model->root, "statistics");
-    struct tile tiles[COUNT_OF(FIGURES)];
+    struct tile tiles[COUNT_OF(FIGURES) + 1];
     size_t count = 0;
     for (size_t i = 0; i < COUNT_OF(FIGURES); i++) {
         const double value = document_number(model, statistics, FIGURES[i].key);
         if (!isnan(value)) {
             tiles[count++] = (struct tile){FIGURES[i].name, FIGURES[i].style(value)};
         }
+    }
+    const json_t *nuisance = json_object_get(model->root, "nuisance");
+    if (nuisance != NULL) {
+        tiles[count++] = (struct tile){document_text(model, nuisance, "name"),
+                                       figure_total(document_number(model, nuisance, "value"))};
     }
     if (count > 0) {
         page_tiles(out, tiles, count);

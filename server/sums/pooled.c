@@ -39,6 +39,7 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
     request->start = query->start;
     request->information = query->information;
     request->totals = query->totals;
+    request->score_products = query->score_products;
     request->held_out = query->held_out && member->profile->has_test;
 }
 
@@ -74,6 +75,20 @@ static void add_totals(struct fit_totals *totals, const N3pc__Totals *part)
     totals->likelihood += part->likelihood;
 }
 
+static bool add_score_products(struct pooled *pooled, const struct run *run,
+                               const struct member *member, const N3pc__Reply *reply,
+                               struct error *error)
+{
+    const size_t size = triangle_size(run->dimension);
+    if (reply->n_score_products != size || reply->clusters == 0 ||
+        reply->clusters > member->profile->rows) {
+        return error_set(error, ERROR_PEER, "its products of scores are missing or impossible");
+    }
+    vector_add_scaled(size, member->weight, reply->score_products, pooled->score_products);
+    pooled->clusters += reply->clusters;
+    return true;
+}
+
 bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error)
 {
     return reply->n_gradient == run->dimension ||
@@ -94,6 +109,9 @@ bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *
     pooled->loss += member->weight * reply->loss;
     if (pooled->query.totals) {
         add_totals(&pooled->totals, reply->totals);
+    }
+    if (pooled->query.score_products && !add_score_products(pooled, run, member, reply, error)) {
+        return false;
     }
     if (pooled->query.depth >= POOLED_GRADIENT) {
         if (!pooled_check_gradient(run, reply, error)) {
@@ -138,6 +156,10 @@ struct collection pooled_start(struct pooled *pooled, const struct run *run, str
     if (query.depth >= POOLED_HESSIAN) {
         pooled->hessian = cleared(pooled->hessian, triangle_size(run->dimension));
     }
+    if (query.score_products) {
+        pooled->score_products = cleared(pooled->score_products, triangle_size(run->dimension));
+        pooled->clusters = 0;
+    }
     return (struct collection){&IN_THE_CLEAR, pooled};
 }
 
@@ -160,5 +182,6 @@ void pooled_free(struct pooled *pooled)
 {
     free(pooled->gradient);
     free(pooled->hessian);
+    free(pooled->score_products);
     *pooled = (struct pooled){0};
 }

@@ -38,6 +38,7 @@ struct query {
     bool start;       /* the sums are of the family's starting problem, at 0 and with totals */
     bool information; /* the matrix is the one that standard errors rest on */
     bool totals;
+    bool score_products; /* for a job whose question says that it will ask */
 };
 
 /* Weighted means, without the penalty. A zeroed one is ready. */
@@ -47,6 +48,8 @@ struct pooled {
     double *gradient;
     double *hessian;          /* packed */
     struct fit_totals totals; /* plain sums; NAN if one overflowed */
+    double *score_products;   /* packed; see common/loss/score_products.h */
+    uint64_t clusters;        /* a plain sum, which comes with those */
 };
 
 /* Has the next exchange ask everyone, and add up their replies in `pooled`, which must stay where
