@@ -45,21 +45,21 @@ static bool obey(struct auto_responder *responder, const struct compact_request 
 {
     const uint32_t dimension = responder->dimension;
     if (responder->scales == NULL) {
-        if (request->lift == 0) {
+        if (request->least_scale == 0) {
             return error_set(error, ERROR_PEER, "a compact request comes before the opening one");
         }
         responder->scales = memory_zeroed(dimension, sizeof(double));
         responder->estimate = memory_zeroed(dimension, sizeof(double));
     }
-    if (request->lift != 0) {
+    if (request->least_scale != 0) {
         vector_clear(dimension, responder->estimate);
     }
     if (request->scales != NULL) {
         vector_copy(dimension, request->scales, responder->scales);
     }
-    if (request->move_step != 0) {
+    if (request->move_grain != 0) {
         const struct lattice lattice =
-            lattice_of_points(dimension, request->move_step, responder->scales, scratch);
+            lattice_of_points(dimension, request->move_grain, responder->scales, scratch);
         if (!lattice_apply(&lattice, &request->move, point)) {
             return error_set(error, ERROR_PEER, "a compact request moves the point to infinity");
         }
@@ -80,15 +80,15 @@ static bool round_hessian(struct auto_responder *responder, const struct compact
     if (!magnitudes_are_safe(space.order, diagonal)) {
         return false;
     }
-    if (request->lift != 0) {
+    if (request->least_scale != 0) {
         for (uint32_t i = 0; i < space.order; i++) {
-            const double lifted = request->lift * sqrt(fabs(diagonal[i]));
-            responder->scales[i] = lifted > responder->scales[i] ? lifted : responder->scales[i];
+            const double least = request->least_scale * sqrt(fabs(diagonal[i]));
+            responder->scales[i] = least > responder->scales[i] ? least : responder->scales[i];
         }
         scales_round(space.order, responder->scales);
         reply->scales = responder->scales;
     }
-    reply->hessian = dither(&space, hessian, request->hessian_step, responder->scales,
+    reply->hessian = dither(&space, hessian, request->hessian_grain, responder->scales,
                             &responder->random, scratch);
     return true;
 }
@@ -117,13 +117,13 @@ static bool round_gradient(struct auto_responder *responder, const struct compac
     const uint32_t dimension = responder->dimension;
     const struct sizes sizes = measure(responder, gradient);
     const double asked =
-        request->gradient_step * (request->lift != 0 ? sizes.whole / dimension : 1);
+        request->gradient_grain * (request->least_scale != 0 ? sizes.whole / dimension : 1);
     const double finest = fmin(sizes.whole, sizes.change) * (8 / INTEGER_LIMIT);
-    reply->gradient_step = step_below(fmax(asked, fmax(finest, sizes.whole * 0x1p-60)));
+    reply->gradient_grain = grain_below(fmax(asked, fmax(finest, sizes.whole * 0x1p-60)));
     reply->from_zero = sizes.whole < sizes.change;
 
     const struct lattice lattice =
-        lattice_of_gradients(dimension, reply->gradient_step, responder->scales, scratch);
+        lattice_of_gradients(dimension, reply->gradient_grain, responder->scales, scratch);
     double *estimate = reply->from_zero
                            ? arena_zeroed(scratch, dimension, sizeof *estimate)
                            : arena_copy(scratch, responder->estimate, dimension, sizeof *estimate);
@@ -151,7 +151,7 @@ static bool evaluate(struct auto_responder *responder, const struct compact_requ
     }
 
     struct compact_reply compact = {0};
-    reply->computed_hessian = request->hessian_step != 0;
+    reply->computed_hessian = request->hessian_grain != 0;
     if ((reply->computed_hessian && !round_hessian(responder, request, scratch, &compact)) ||
         !round_gradient(responder, request, gradient, scratch, &compact)) {
         return false;

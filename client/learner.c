@@ -89,7 +89,7 @@ static struct update first_update(struct learner *learner, double *hessian, stru
 {
     struct update update = {.count = 0};
     if (!learner->zero_start) {
-        update_add(&update, term_of_values(&learner->space, hessian, scratch));
+        update_add(&update, piece_of_values(&learner->space, hessian, scratch));
         update_apply(&update, &learner->space, 1, learner->estimate);
     }
     if (learner->basis != NULL) {

@@ -115,7 +115,7 @@ static bool put_hessian(const struct space *space, double *hessian, struct arena
         return false;
     }
     struct update update = {.count = 0};
-    update_add(&update, term_of_values(space, hessian, scratch));
+    update_add(&update, piece_of_values(space, hessian, scratch));
     reply->exact_hessian = update_encode(&update, space, scratch);
     reply->n_exact_hessian = update.count;
     reply->computed_hessian = true;

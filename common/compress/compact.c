@@ -10,17 +10,17 @@ static bool write_flag(struct bit_writer *writer, bool flag)
     return flag;
 }
 
-static bool write_optional_step(struct bit_writer *writer, double step)
+static bool write_optional_grain(struct bit_writer *writer, double grain)
 {
-    if (write_flag(writer, step != 0)) {
-        step_write(writer, step);
+    if (write_flag(writer, grain != 0)) {
+        grain_write(writer, grain);
     }
-    return step != 0;
+    return grain != 0;
 }
 
-static bool read_optional_step(struct bit_reader *reader, double *step)
+static bool read_optional_grain(struct bit_reader *reader, double *grain)
 {
-    return !bits_get(reader, 1) || step_read(reader, step);
+    return !bits_get(reader, 1) || grain_read(reader, grain);
 }
 
 static bool read_scales(struct bit_reader *reader, uint32_t order, struct arena *arena,
@@ -40,13 +40,13 @@ ProtobufCBinaryData compact_request_pack(const struct compact_request *request, 
                                          struct arena *arena)
 {
     struct bit_writer writer = {.arena = arena};
-    step_write(&writer, request->gradient_step);
-    write_optional_step(&writer, request->hessian_step);
-    write_optional_step(&writer, request->lift);
+    grain_write(&writer, request->gradient_grain);
+    write_optional_grain(&writer, request->hessian_grain);
+    write_optional_grain(&writer, request->least_scale);
     if (write_flag(&writer, request->scales != NULL)) {
         scales_write(&writer, order, request->scales);
     }
-    if (write_optional_step(&writer, request->move_step)) {
+    if (write_optional_grain(&writer, request->move_grain)) {
         integers_write(&writer, &request->move, order);
     }
     return finish(&writer);
@@ -58,16 +58,16 @@ bool compact_request_unpack(ProtobufCBinaryData packed, uint32_t order, struct a
     struct bit_reader reader = {.bytes = {packed.data, packed.len}};
     *request = (struct compact_request){0};
     const bool read =
-        step_read(&reader, &request->gradient_step) &&
-        read_optional_step(&reader, &request->hessian_step) &&
-        read_optional_step(&reader, &request->lift) &&
+        grain_read(&reader, &request->gradient_grain) &&
+        read_optional_grain(&reader, &request->hessian_grain) &&
+        read_optional_grain(&reader, &request->least_scale) &&
         (!bits_get(&reader, 1) || read_scales(&reader, order, arena, &request->scales)) &&
-        read_optional_step(&reader, &request->move_step) &&
-        (request->move_step == 0 || integers_read(&reader, order, arena, &request->move));
+        read_optional_grain(&reader, &request->move_grain) &&
+        (request->move_grain == 0 || integers_read(&reader, order, arena, &request->move));
     if (!read || !bits_finished(&reader)) {
         return error_set(error, ERROR_PEER, "a compact request is malformed");
     }
-    if (request->lift != 0 && (request->scales == NULL || request->hessian_step == 0)) {
+    if (request->least_scale != 0 && (request->scales == NULL || request->hessian_grain == 0)) {
         return error_set(error, ERROR_PEER, "an opening request lacks its scales or its Hessian");
     }
     return true;
@@ -78,14 +78,14 @@ ProtobufCBinaryData compact_reply_pack(const struct compact_reply *reply,
                                        struct arena *arena)
 {
     struct bit_writer writer = {.arena = arena};
-    if (request->lift != 0) {
+    if (request->least_scale != 0) {
         scales_write(&writer, order, reply->scales);
     }
-    const bool as_asked = reply->gradient_step == request->gradient_step;
-    write_optional_step(&writer, as_asked ? 0 : reply->gradient_step);
+    const bool as_asked = reply->gradient_grain == request->gradient_grain;
+    write_optional_grain(&writer, as_asked ? 0 : reply->gradient_grain);
     write_flag(&writer, reply->from_zero);
     integers_write(&writer, &reply->gradient, order);
-    if (request->hessian_step != 0) {
+    if (request->hessian_grain != 0) {
         dithered_write(&writer, &reply->hessian);
     }
     return finish(&writer);
@@ -96,12 +96,12 @@ bool compact_reply_unpack(ProtobufCBinaryData packed, const struct compact_reque
                           struct error *error)
 {
     struct bit_reader reader = {.bytes = {packed.data, packed.len}};
-    *reply = (struct compact_reply){.gradient_step = request->gradient_step};
-    bool read = (request->lift == 0 || read_scales(&reader, order, arena, &reply->scales)) &&
-                read_optional_step(&reader, &reply->gradient_step);
+    *reply = (struct compact_reply){.gradient_grain = request->gradient_grain};
+    bool read = (request->least_scale == 0 || read_scales(&reader, order, arena, &reply->scales)) &&
+                read_optional_grain(&reader, &reply->gradient_grain);
     reply->from_zero = bits_get(&reader, 1);
     read = read && integers_read(&reader, order, arena, &reply->gradient) &&
-           (request->hessian_step == 0 || dithered_read(&reader, order, arena, &reply->hessian));
+           (request->hessian_grain == 0 || dithered_read(&reader, order, arena, &reply->hessian));
     if (!read || !bits_finished(&reader)) {
         return error_set(error, ERROR_PEER, "a compact reply is malformed");
     }

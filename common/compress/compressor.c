@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "common/compress/select.h"
-#include "common/linalg/symmetric.h"
+#include "common/linalg/dominant.h"
 #include "common/linalg/vector.h"
 
 struct compression {
@@ -24,41 +24,41 @@ static size_t count_above(const struct space *space, const double *values, doubl
 }
 
 /* The `above` entries of a magnitude over `bar`, and the first `ties` that equal it. */
-static struct term gather(const struct space *space, const double *values, double bar, size_t above,
-                          size_t ties, struct arena *arena)
+static struct piece gather(const struct space *space, const double *values, double bar,
+                           size_t above, size_t ties, struct arena *arena)
 {
-    struct term term = {
-        .kind = TERM_SPARSE,
-        .values = arena_take(arena, above + ties, sizeof *term.values),
-        .positions = arena_take(arena, above + ties, sizeof *term.positions),
+    struct piece piece = {
+        .kind = PIECE_SPARSE,
+        .values = arena_take(arena, above + ties, sizeof *piece.values),
+        .positions = arena_take(arena, above + ties, sizeof *piece.positions),
     };
     for (size_t i = 0; i < space->length; i++) {
         const double magnitude = fabs(values[i]);
         if (magnitude > bar || (magnitude == bar && ties > 0)) {
             ties -= magnitude == bar;
-            term.values[term.count] = values[i];
-            term.positions[term.count++] = space_position(space, i);
+            piece.values[piece.count] = values[i];
+            piece.positions[piece.count++] = space_position(space, i);
         }
     }
-    return term;
+    return piece;
 }
 
-struct term term_of_values(const struct space *space, double *values, struct arena *arena)
+struct piece piece_of_values(const struct space *space, double *values, struct arena *arena)
 {
     /* A sparse entry takes a ninth byte for its gap. */
     const size_t nonzero = count_above(space, values, 0);
     if (space->positions == NULL && nonzero * 9 > space->length * 8) {
-        return (struct term){.kind = TERM_DENSE, .count = space->length, .values = values};
+        return (struct piece){.kind = PIECE_DENSE, .count = space->length, .values = values};
     }
     return gather(space, values, 0, nonzero, 0, arena);
 }
 
-static struct term keep_all(const struct compression *job)
+static struct piece keep_all(const struct compression *job)
 {
-    return term_of_values(job->space, job->values, job->arena);
+    return piece_of_values(job->space, job->values, job->arena);
 }
 
-static struct term keep_top(const struct compression *job)
+static struct piece keep_top(const struct compression *job)
 {
     const size_t count = compressor_count(job->compressor, job->space);
     if (count >= job->space->length) {
@@ -69,7 +69,7 @@ static struct term keep_top(const struct compression *job)
     return gather(job->space, job->values, bar, above, bar > 0 ? count - above : 0, job->arena);
 }
 
-static struct term keep_over_threshold(const struct compression *job)
+static struct piece keep_over_threshold(const struct compression *job)
 {
     const double largest = vector_largest_magnitude(job->space->length, job->values);
     const double bar = nextafter(job->compressor->amount * largest, 0);
@@ -77,42 +77,42 @@ static struct term keep_over_threshold(const struct compression *job)
                   job->arena);
 }
 
-static struct term keep_sample(const struct compression *job)
+static struct piece keep_sample(const struct compression *job)
 {
-    struct term term = {
-        .kind = TERM_SAMPLED,
+    struct piece piece = {
+        .kind = PIECE_SAMPLED,
         .count = compressor_count(job->compressor, job->space),
         .seed = (uint32_t)random_next(job->random),
     };
-    term.positions = term_draw_positions(term.seed, term.count, job->space->length, job->arena);
-    term.values = arena_take(job->arena, term.count, sizeof *term.values);
-    for (size_t k = 0; k < term.count; k++) {
-        term.values[k] = job->values[term.positions[k]];
+    piece.positions = piece_draw_positions(piece.seed, piece.count, job->space->length, job->arena);
+    piece.values = arena_take(job->arena, piece.count, sizeof *piece.values);
+    for (size_t k = 0; k < piece.count; k++) {
+        piece.values[k] = job->values[piece.positions[k]];
     }
-    return term;
+    return piece;
 }
 
-static struct term keep_eigenpairs(const struct compression *job)
+static struct piece keep_eigenpairs(const struct compression *job)
 {
     const uint32_t order = job->space->order;
-    struct term term = {
-        .kind = TERM_LOW_RANK,
+    struct piece piece = {
+        .kind = PIECE_LOW_RANK,
         .count = compressor_count(job->compressor, job->space),
     };
-    term.eigenvalues = arena_take(job->arena, term.count, sizeof *term.eigenvalues);
-    term.values = arena_take(job->arena, term.count * order, sizeof *term.values);
-    if (!symmetric_dominant_eigen(order, job->values, (uint32_t)term.count, term.eigenvalues,
-                                  term.values, job->arena)) {
+    piece.eigenvalues = arena_take(job->arena, piece.count, sizeof *piece.eigenvalues);
+    piece.values = arena_take(job->arena, piece.count * order, sizeof *piece.values);
+    if (!dominant_eigen(order, job->values, (uint32_t)piece.count, piece.eigenvalues, piece.values,
+                        job->arena)) {
         return keep_all(job); /* which meets every contraction bound */
     }
-    while (term.count > 0 && term.eigenvalues[term.count - 1] == 0) {
-        term.count--;
+    while (piece.count > 0 && piece.eigenvalues[piece.count - 1] == 0) {
+        piece.count--;
     }
-    return term;
+    return piece;
 }
 
 static const struct {
-    struct term (*keep)(const struct compression *job);
+    struct piece (*keep)(const struct compression *job);
     bool needs_whole_space;
 } COMPRESSORS[COMPRESSOR_COUNT] = {
     [COMPRESSOR_IDENTITY] = {keep_all, false},
@@ -138,11 +138,11 @@ size_t compressor_count(const struct compressor *compressor, const struct space 
     return wanted < (double)most ? (size_t)wanted : most;
 }
 
-struct term compressor_apply(const struct compressor *compressor, const struct space *space,
-                             double *values, struct random *random, struct arena *arena)
+struct piece compressor_apply(const struct compressor *compressor, const struct space *space,
+                              double *values, struct random *random, struct arena *arena)
 {
     if (space->length == 0) {
-        return (struct term){.kind = TERM_SPARSE};
+        return (struct piece){.kind = PIECE_SPARSE};
     }
     struct compression job = {.compressor = compressor, .space = space};
     job.values = values;

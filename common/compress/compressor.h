@@ -1,11 +1,11 @@
-/* Compressors: each keeps a part of a vector or of a symmetric matrix, as one term. */
+/* Compressors: each keeps a part of a vector or of a symmetric matrix, as one piece. */
 #ifndef N3PC_COMMON_COMPRESS_COMPRESSOR_H
 #define N3PC_COMMON_COMPRESS_COMPRESSOR_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 #include "common/util/buffer.h"
 #include "common/util/random.h"
 
@@ -37,10 +37,10 @@ bool compressor_needs_whole_space(const struct compressor *compressor);
 size_t compressor_count(const struct compressor *compressor, const struct space *space);
 
 /* `values` as they are, in the smaller of the sparse and the dense form. It may borrow them. */
-struct term term_of_values(const struct space *space, double *values, struct arena *arena);
+struct piece piece_of_values(const struct space *space, double *values, struct arena *arena);
 
-/* The term is made in `arena`, and may borrow `values`. */
-struct term compressor_apply(const struct compressor *compressor, const struct space *space,
-                             double *values, struct random *random, struct arena *arena);
+/* The piece is made in `arena`, and may borrow `values`. */
+struct piece compressor_apply(const struct compressor *compressor, const struct space *space,
+                              double *values, struct random *random, struct arena *arena);
 
 #endif

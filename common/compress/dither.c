@@ -47,7 +47,7 @@ static void counts_to_starts(size_t length, uint32_t *counts)
 }
 
 /* Each coordinate's place when sorted by falling level; equals keep their order. */
-static uint32_t *rank_coordinates(uint32_t order, const struct term *diagonal, struct arena *arena)
+static uint32_t *rank_coordinates(uint32_t order, const struct piece *diagonal, struct arena *arena)
 {
     uint32_t *ranks = arena_zeroed(arena, order, sizeof *ranks);
     for (size_t i = 0; i < diagonal->count; i++) {
@@ -105,12 +105,12 @@ VECTORISED static uint64_t dither_chunk(const double *restrict entries, double f
 
 /* What turns a matrix's entries into multiples of their spacings. */
 struct units {
-    double step;
+    double grain;
     double *inverse_scales; /* and a chunk more */
 };
 
-static struct term dither_diagonal(const struct space *space, const double *matrix,
-                                   struct units *units, struct random *random, struct arena *arena)
+static struct piece dither_diagonal(const struct space *space, const double *matrix,
+                                    struct units *units, struct random *random, struct arena *arena)
 {
     double *diagonal = arena_take(arena, space->order, sizeof *diagonal);
     matrix_diagonal(space, matrix, diagonal);
@@ -120,10 +120,10 @@ static struct term dither_diagonal(const struct space *space, const double *matr
         largest = diagonal[i] > largest ? diagonal[i] : largest;
     }
     /* No entry of a positive semidefinite matrix is larger than the largest on its diagonal. */
-    units->step = step_below(fmax(units->step, largest * (2 / INTEGER_LIMIT)));
+    units->grain = grain_below(fmax(units->grain, largest * (2 / INTEGER_LIMIT)));
     for (uint32_t i = 0; i < space->order; i++) {
         diagonal[i] =
-            writable(round_at_random(diagonal[i] / units->step, (uint32_t)random_next(random)));
+            writable(round_at_random(diagonal[i] / units->grain, (uint32_t)random_next(random)));
     }
     return integers_gather(space->order, diagonal, arena);
 }
@@ -161,9 +161,9 @@ static void place(struct layout *layout, uint32_t rank, uint32_t other_rank, dou
     layout->count++;
 }
 
-static struct term collect(const struct layout *layout, struct arena *arena)
+static struct piece collect(const struct layout *layout, struct arena *arena)
 {
-    struct term integers = integers_make(layout->count, arena);
+    struct piece integers = integers_make(layout->count, arena);
     for (uint32_t word = 0; integers.count < layout->count; word++) {
         for (uint64_t marks = layout->marks[word]; marks != 0; marks &= marks - 1) {
             const uint32_t position = word * CHUNK + (uint32_t)__builtin_ctzll(marks);
@@ -174,9 +174,9 @@ static struct term collect(const struct layout *layout, struct arena *arena)
     return integers;
 }
 
-static struct term dither_rest(const struct space *space, const double *matrix,
-                               const struct units *units, const uint32_t *ranks,
-                               struct random *random, struct arena *arena)
+static struct piece dither_rest(const struct space *space, const double *matrix,
+                                const struct units *units, const uint32_t *ranks,
+                                struct random *random, struct arena *arena)
 {
     const uint32_t order = space->order;
     struct layout layout = {
@@ -187,7 +187,7 @@ static struct term dither_rest(const struct space *space, const double *matrix,
     double *wholes = arena_take(arena, CHUNK, sizeof *wholes);
     for (uint32_t row = 0; row < order; row++) {
         const double *entries = row_entries(space, matrix, row, spare);
-        const double factor = units->inverse_scales[row] / units->step;
+        const double factor = units->inverse_scales[row] / units->grain;
         for (uint32_t column = row + 1; column < order; column += CHUNK, entries += CHUNK) {
             uint64_t mask = dither_chunk(entries, factor, units->inverse_scales + column,
                                          (uint32_t)random_next(random), wholes);
@@ -201,23 +201,23 @@ static struct term dither_rest(const struct space *space, const double *matrix,
     return collect(&layout, arena);
 }
 
-struct dithered dither(const struct space *space, const double *matrix, double step,
+struct dithered dither(const struct space *space, const double *matrix, double grain,
                        const double *scales, struct random *random, struct arena *arena)
 {
     const uint32_t order = space->order;
-    struct units units = {step, arena_zeroed(arena, order + CHUNK, sizeof(double))};
+    struct units units = {grain, arena_zeroed(arena, order + CHUNK, sizeof(double))};
     for (uint32_t i = 0; i < order; i++) {
         units.inverse_scales[i] = 1 / scales[i];
     }
-    const struct term diagonal = dither_diagonal(space, matrix, &units, random, arena);
+    const struct piece diagonal = dither_diagonal(space, matrix, &units, random, arena);
     const uint32_t *ranks = rank_coordinates(order, &diagonal, arena);
-    const struct term rest = dither_rest(space, matrix, &units, ranks, random, arena);
-    return (struct dithered){order, units.step, diagonal, rest};
+    const struct piece rest = dither_rest(space, matrix, &units, ranks, random, arena);
+    return (struct dithered){order, units.grain, diagonal, rest};
 }
 
 void dithered_write(struct bit_writer *writer, const struct dithered *dithered)
 {
-    step_write(writer, dithered->step);
+    grain_write(writer, dithered->grain);
     integers_write(writer, &dithered->diagonal, dithered->order);
     integers_write(writer, &dithered->rest, row_start(dithered->order));
 }
@@ -226,7 +226,7 @@ bool dithered_read(struct bit_reader *reader, uint32_t order, struct arena *aren
                    struct dithered *dithered)
 {
     dithered->order = order;
-    return step_read(reader, &dithered->step) &&
+    return grain_read(reader, &dithered->grain) &&
            integers_read(reader, order, arena, &dithered->diagonal) &&
            integers_read(reader, row_start(order), arena, &dithered->rest);
 }
@@ -241,7 +241,7 @@ bool dithered_apply(const struct dithered *dithered, const double *scales, doubl
         coordinates[ranks[i]] = i;
     }
 
-    const double unit = factor * dithered->step;
+    const double unit = factor * dithered->grain;
     bool finite = true;
     for (size_t i = 0; i < dithered->diagonal.count; i++) {
         const uint32_t j = dithered->diagonal.positions[i];
@@ -249,7 +249,7 @@ bool dithered_apply(const struct dithered *dithered, const double *scales, doubl
         sum[triangle_position(order, j, j)] += entry;
         finite &= isfinite(entry);
     }
-    const struct term *rest = &dithered->rest;
+    const struct piece *rest = &dithered->rest;
     size_t i = 0;
     for (uint32_t row = 1; i < rest->count; row++) {
         const uint32_t j = coordinates[row];

@@ -1,6 +1,6 @@
 /* Random rounding as a compressor of positive semidefinite matrices.
  *
- * Entry (j, k) goes up or down to a multiple of step * scales[j] * scales[k], with the odds that
+ * Entry (j, k) goes up or down to a multiple of grain * scales[j] * scales[k], with the odds that
  * leave its mean unchanged. Most small entries vanish, as under a threshold, but without bias:
  * in a sum over n senders, the errors grow only as the root of n.
  *
@@ -13,20 +13,20 @@
 #include <stdint.h>
 
 #include "common/compress/bits.h"
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 #include "common/util/random.h"
 
 struct dithered {
     uint32_t order;
-    double step;
-    struct term diagonal; /* integers, like `rest` */
-    struct term rest;
+    double grain;
+    struct piece diagonal; /* integers, like `rest` */
+    struct piece rest;
 };
 
 void matrix_diagonal(const struct space *space, const double *matrix, double *diagonal);
 
-/* It takes a larger step if the integers would otherwise be too large to write. */
-struct dithered dither(const struct space *space, const double *matrix, double step,
+/* It takes a larger grain if the integers would otherwise be too large to write. */
+struct dithered dither(const struct space *space, const double *matrix, double grain,
                        const double *scales, struct random *random, struct arena *arena);
 
 void dithered_write(struct bit_writer *writer, const struct dithered *dithered);

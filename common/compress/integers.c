@@ -42,18 +42,18 @@ static double value_of(uint64_t code, bool is_signed)
     return (double)(is_signed ? unfold(code) : (int64_t)code);
 }
 
-struct term integers_make(size_t capacity, struct arena *arena)
+struct piece integers_make(size_t capacity, struct arena *arena)
 {
-    return (struct term){
-        .kind = TERM_SPARSE,
+    return (struct piece){
+        .kind = PIECE_SPARSE,
         .values = arena_take(arena, capacity, sizeof(double)),
         .positions = arena_take(arena, capacity, sizeof(uint32_t)),
     };
 }
 
-struct term integers_gather(size_t length, const double *values, struct arena *arena)
+struct piece integers_gather(size_t length, const double *values, struct arena *arena)
 {
-    struct term integers = integers_make(length, arena);
+    struct piece integers = integers_make(length, arena);
     size_t count = 0;
     for (size_t i = 0; i < length; i++) {
         integers.positions[count] = (uint32_t)i;
@@ -78,7 +78,7 @@ static void write_change(struct bit_writer *writer, unsigned *known, unsigned va
 }
 
 /* Writes nothing if a sparse block would be shorter. */
-static bool write_dense(struct bit_writer *output, const struct term *integers,
+static bool write_dense(struct bit_writer *output, const struct piece *integers,
                         struct cursor *cursor)
 {
     const size_t span = smaller(BLOCK, cursor->length - cursor->position);
@@ -114,7 +114,7 @@ static bool write_dense(struct bit_writer *output, const struct term *integers,
     return true;
 }
 
-static void write_sparse(struct bit_writer *output, const struct term *integers,
+static void write_sparse(struct bit_writer *output, const struct piece *integers,
                          struct cursor *cursor)
 {
     const size_t count = smaller(BLOCK, integers->count - cursor->entry);
@@ -149,7 +149,7 @@ static void write_sparse(struct bit_writer *output, const struct term *integers,
     *output = writer;
 }
 
-void integers_write(struct bit_writer *writer, const struct term *integers, size_t length)
+void integers_write(struct bit_writer *writer, const struct piece *integers, size_t length)
 {
     struct cursor cursor = {.length = length};
     for (size_t i = 0; i < integers->count && !cursor.is_signed; i++) {
@@ -173,7 +173,7 @@ static INLINED bool read_change(struct bit_reader *reader, unsigned *known, unsi
     return value >= least && value <= most;
 }
 
-static INLINED bool read_dense(struct bit_reader *reader, struct cursor *at, struct term integers)
+static INLINED bool read_dense(struct bit_reader *reader, struct cursor *at, struct piece integers)
 {
     if (!read_change(reader, &at->value_width, 1, MAX_WIDTH)) {
         return false;
@@ -188,7 +188,7 @@ static INLINED bool read_dense(struct bit_reader *reader, struct cursor *at, str
     return true;
 }
 
-static INLINED bool read_sparse(struct bit_reader *reader, struct cursor *at, struct term integers)
+static INLINED bool read_sparse(struct bit_reader *reader, struct cursor *at, struct piece integers)
 {
     if (!read_change(reader, &at->value_width, 0, MAX_WIDTH) ||
         !read_change(reader, &at->gap_parameter, 0, GOLOMB_MAX_PARAMETER)) {
@@ -207,7 +207,7 @@ static INLINED bool read_sparse(struct bit_reader *reader, struct cursor *at, st
 }
 
 bool integers_read(struct bit_reader *input, size_t length, struct arena *arena,
-                   struct term *integers)
+                   struct piece *integers)
 {
     struct cursor cursor = {.length = length, .is_signed = bits_get(input, 1)};
     if (!bits_sound(input)) {

@@ -1,4 +1,4 @@
-/* Entropy coding of an array of integers, held as a sparse term whose values are whole and not 0.
+/* Entropy coding of an array of integers, held as a sparse piece whose values are whole and not 0.
  *
  * The array goes in blocks, each with the Golomb parameters that suit it. A dense block holds
  * consecutive values, and a sparse one gaps and values, so zeros cost neither time nor many bits.
@@ -10,21 +10,21 @@
 #include <stddef.h>
 
 #include "common/compress/bits.h"
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 
 /* Every magnitude that is written must be below this. */
 #define INTEGER_LIMIT 0x1p51
 
-/* An empty sparse term with room for `capacity` entries. */
-struct term integers_make(size_t capacity, struct arena *arena);
+/* An empty sparse piece with room for `capacity` entries. */
+struct piece integers_make(size_t capacity, struct arena *arena);
 
 /* The entries of `values` that are not 0. */
-struct term integers_gather(size_t length, const double *values, struct arena *arena);
+struct piece integers_gather(size_t length, const double *values, struct arena *arena);
 
-void integers_write(struct bit_writer *writer, const struct term *integers, size_t length);
+void integers_write(struct bit_writer *writer, const struct piece *integers, size_t length);
 
 /* It takes memory in proportion to the bits that are left, whatever the length. */
 bool integers_read(struct bit_reader *input, size_t length, struct arena *arena,
-                   struct term *integers);
+                   struct piece *integers);
 
 #endif

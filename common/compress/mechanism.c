@@ -16,9 +16,9 @@ typedef void mechanism_rule(struct sending *sending);
 static const struct compressor IDENTITY = {.kind = COMPRESSOR_IDENTITY};
 
 /* C(a - b) */
-static struct term compress_difference(const struct transfer *transfer,
-                                       const struct compressor *compressor, const double *a,
-                                       const double *b)
+static struct piece compress_difference(const struct transfer *transfer,
+                                        const struct compressor *compressor, const double *a,
+                                        const double *b)
 {
     double *difference = arena_take(transfer->arena, transfer->space->length, sizeof *difference);
     vector_subtract(transfer->space->length, a, b, difference);
@@ -26,22 +26,22 @@ static struct term compress_difference(const struct transfer *transfer,
                             transfer->arena);
 }
 
-static void send_term(struct sending *sending, struct term term)
+static void send_piece(struct sending *sending, struct piece piece)
 {
-    term_apply(&term, sending->transfer->space, 1, sending->transfer->estimate);
-    update_add(&sending->update, term);
+    piece_apply(&piece, sending->transfer->space, 1, sending->transfer->estimate);
+    update_add(&sending->update, piece);
 }
 
 /* H += C(X - H) */
 static void correct(struct sending *sending, const struct compressor *compressor)
 {
     const struct transfer *transfer = sending->transfer;
-    send_term(sending,
-              compress_difference(transfer, compressor, transfer->target, transfer->estimate));
+    send_piece(sending,
+               compress_difference(transfer, compressor, transfer->target, transfer->estimate));
 }
 
 /* C(X - Y) */
-static struct term compress_change(const struct sending *sending)
+static struct piece compress_change(const struct sending *sending)
 {
     const struct transfer *transfer = sending->transfer;
     return compress_difference(transfer, &sending->mechanism->compressors[0], transfer->target,
@@ -86,20 +86,20 @@ static void adaptive_top(struct sending *sending)
 static void v1(struct sending *sending)
 {
     const struct transfer *t = sending->transfer;
-    const struct term change = compress_change(sending);
+    const struct piece change = compress_change(sending);
     double *next = arena_copy(t->arena, t->previous, t->space->length, sizeof *next);
-    term_apply(&change, t->space, 1, next);
-    send_term(sending, compress_difference(t, &IDENTITY, next, t->estimate));
+    piece_apply(&change, t->space, 1, next);
+    send_piece(sending, compress_difference(t, &IDENTITY, next, t->estimate));
 }
 
 static void v2(struct sending *sending)
 {
-    const struct term change = compress_change(sending);
-    if (change.kind == TERM_SAMPLED) {
+    const struct piece change = compress_change(sending);
+    if (change.kind == PIECE_SAMPLED) {
         const double unbiased = (double)sending->transfer->space->length / (double)change.count;
         vector_scale(change.count, unbiased, change.values);
     }
-    send_term(sending, change);
+    send_piece(sending, change);
     correct(sending, &sending->mechanism->compressors[1]);
 }
 
@@ -114,7 +114,7 @@ static void v5(struct sending *sending)
     if (sending->transfer->heads) {
         correct(sending, &IDENTITY);
     } else {
-        send_term(sending, compress_change(sending));
+        send_piece(sending, compress_change(sending));
     }
 }
 

@@ -27,7 +27,7 @@ struct mechanism {
     enum mechanism_kind kind;
     enum mechanism_kind inner; /* the one whose result 3PCv3 corrects */
     double parameter;          /* p or zeta */
-    struct compressor compressors[MAX_TERMS];
+    struct compressor compressors[MAX_PIECES];
     size_t compressor_count;
 };
 

@@ -105,7 +105,7 @@ bool mechanism_parse(const char *text, struct mechanism *mechanism, struct error
 
 static bool wrong_stage_count(const struct mechanism *mechanism, struct error *error)
 {
-    static const char *const COUNTS[MAX_TERMS] = {
+    static const char *const COUNTS[MAX_PIECES] = {
         "one compressor",
         "two compressors in the order applied, with a comma between them",
         "three compressors in the order applied, with commas between them",
@@ -190,7 +190,7 @@ N3pc__Mechanism *mechanism_encode(const struct mechanism *mechanism, struct aren
     message->inner = (N3pc__Mechanism__Kind)mechanism->inner;
     message->parameter = mechanism->parameter;
     message->n_compressors = mechanism->compressor_count;
-    message->compressors = arena_take(arena, MAX_TERMS, sizeof(N3pc__Compressor *));
+    message->compressors = arena_take(arena, MAX_PIECES, sizeof(N3pc__Compressor *));
     for (size_t i = 0; i < mechanism->compressor_count; i++) {
         N3pc__Compressor *stage = message->compressors[i] = arena_take(arena, 1, sizeof *stage);
         n3pc__compressor__init(stage);

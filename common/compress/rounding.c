@@ -8,27 +8,27 @@
 #include "common/linalg/vector.h"
 
 enum {
-    STEP_BITS = 13, /* a double's exponent and the top of its fraction */
-    STEP_SHIFT = 63 - STEP_BITS,
-    STEPS_PER_OCTAVE = 4,
+    GRAIN_BITS = 13, /* a double's exponent and the top of its fraction */
+    GRAIN_SHIFT = 63 - GRAIN_BITS,
+    GRAINS_PER_OCTAVE = 4,
 };
 
-/* Products of two scales and a step must stay in range. */
+/* Products of two scales and a grain must stay in range. */
 static const double SCALE_LIMIT = 0x1p300;
 
-static int64_t step_code(double step)
+static int64_t grain_code(double grain)
 {
     int64_t bits = 0;
-    memcpy(&bits, &step, sizeof bits);
-    return bits >> STEP_SHIFT;
+    memcpy(&bits, &grain, sizeof bits);
+    return bits >> GRAIN_SHIFT;
 }
 
-static double step_of_code(int64_t code)
+static double grain_of_code(int64_t code)
 {
-    const int64_t bits = code << STEP_SHIFT;
-    double step = 0;
-    memcpy(&step, &bits, sizeof step);
-    return step;
+    const int64_t bits = code << GRAIN_SHIFT;
+    double grain = 0;
+    memcpy(&grain, &bits, sizeof grain);
+    return grain;
 }
 
 /* NaN becomes `least`. */
@@ -38,33 +38,33 @@ static INLINED double clamp(double value, double least, double most)
     return raised < most ? raised : most;
 }
 
-double step_below(double value)
+double grain_below(double value)
 {
-    return step_of_code(step_code(clamp(value, DBL_MIN, DBL_MAX)));
+    return grain_of_code(grain_code(clamp(value, DBL_MIN, DBL_MAX)));
 }
 
-void step_write(struct bit_writer *writer, double step)
+void grain_write(struct bit_writer *writer, double grain)
 {
     bits_reserve(writer, 2);
-    bits_put(writer, (uint64_t)step_code(step), STEP_BITS);
+    bits_put(writer, (uint64_t)grain_code(grain), GRAIN_BITS);
 }
 
-bool step_read(struct bit_reader *reader, double *step)
+bool grain_read(struct bit_reader *reader, double *grain)
 {
-    *step = step_of_code((int64_t)bits_get(reader, STEP_BITS));
-    return isnormal(*step);
+    *grain = grain_of_code((int64_t)bits_get(reader, GRAIN_BITS));
+    return isnormal(*grain);
 }
 
-/* The step that most scales share, if there is one (Boyer and Moore's vote). */
+/* The grain that most scales share, if there is one (Boyer and Moore's vote). */
 static int64_t commonest_code(uint32_t order, const double *scales)
 {
-    int64_t candidate = step_code(1);
+    int64_t candidate = grain_code(1);
     uint32_t lead = 0;
     for (uint32_t i = 0; i < order; i++) {
         if (lead == 0) {
-            candidate = step_code(scales[i]);
+            candidate = grain_code(scales[i]);
         }
-        lead = step_code(scales[i]) == candidate ? lead + 1 : lead - 1;
+        lead = grain_code(scales[i]) == candidate ? lead + 1 : lead - 1;
     }
     return candidate;
 }
@@ -74,10 +74,10 @@ void scales_round(uint32_t order, double *scales)
     for (uint32_t i = 0; i < order; i++) {
         scales[i] = clamp(scales[i], 4 / SCALE_LIMIT, SCALE_LIMIT / 4);
     }
-    const int64_t phase = commonest_code(order, scales) % STEPS_PER_OCTAVE;
+    const int64_t phase = commonest_code(order, scales) % GRAINS_PER_OCTAVE;
     for (uint32_t i = 0; i < order; i++) {
-        const int64_t nearby = step_code(scales[i]) + 1 - phase;
-        scales[i] = step_of_code(nearby - nearby % STEPS_PER_OCTAVE + phase);
+        const int64_t nearby = grain_code(scales[i]) + 1 - phase;
+        scales[i] = grain_of_code(nearby - nearby % GRAINS_PER_OCTAVE + phase);
     }
 }
 
@@ -86,18 +86,18 @@ void scales_write(struct bit_writer *writer, uint32_t order, const double *scale
     const int64_t base = commonest_code(order, scales);
     double *exponents = arena_take(writer->arena, order, sizeof *exponents);
     for (uint32_t i = 0; i < order; i++) {
-        exponents[i] = (double)(step_code(scales[i]) - base) / STEPS_PER_OCTAVE;
+        exponents[i] = (double)(grain_code(scales[i]) - base) / GRAINS_PER_OCTAVE;
     }
-    const struct term integers = integers_gather(order, exponents, writer->arena);
-    step_write(writer, step_of_code(base));
+    const struct piece integers = integers_gather(order, exponents, writer->arena);
+    grain_write(writer, grain_of_code(base));
     integers_write(writer, &integers, order);
 }
 
 bool scales_read(struct bit_reader *reader, uint32_t order, struct arena *arena, double *scales)
 {
     double base = 0;
-    struct term exponents;
-    if (!step_read(reader, &base) || base < 1 / SCALE_LIMIT || base > SCALE_LIMIT ||
+    struct piece exponents;
+    if (!grain_read(reader, &base) || base < 1 / SCALE_LIMIT || base > SCALE_LIMIT ||
         !integers_read(reader, order, arena, &exponents)) {
         return false;
     }
@@ -105,41 +105,41 @@ bool scales_read(struct bit_reader *reader, uint32_t order, struct arena *arena,
         scales[i] = base;
     }
     for (size_t i = 0; i < exponents.count; i++) {
-        const int64_t code = step_code(base) + STEPS_PER_OCTAVE * (int64_t)exponents.values[i];
-        if (code < step_code(1 / SCALE_LIMIT) || code > step_code(SCALE_LIMIT)) {
+        const int64_t code = grain_code(base) + GRAINS_PER_OCTAVE * (int64_t)exponents.values[i];
+        if (code < grain_code(1 / SCALE_LIMIT) || code > grain_code(SCALE_LIMIT)) {
             return false;
         }
-        scales[exponents.positions[i]] = step_of_code(code);
+        scales[exponents.positions[i]] = grain_of_code(code);
     }
     return true;
 }
 
-VECTORISED static void find_spacings(size_t order, double step, const double *restrict scales,
+VECTORISED static void find_spacings(size_t order, double grain, const double *restrict scales,
                                      bool divide, double *restrict spacing)
 {
     for (size_t i = 0; i < order; i++) {
-        spacing[i] = clamp(divide ? step / scales[i] : step * scales[i], DBL_MIN, DBL_MAX);
+        spacing[i] = clamp(divide ? grain / scales[i] : grain * scales[i], DBL_MIN, DBL_MAX);
     }
 }
 
-static struct lattice make_lattice(uint32_t order, double step, const double *scales, bool divide,
+static struct lattice make_lattice(uint32_t order, double grain, const double *scales, bool divide,
                                    struct arena *arena)
 {
     const struct lattice lattice = {order, arena_take(arena, order, sizeof(double))};
-    find_spacings(order, step, scales, divide, lattice.spacing);
+    find_spacings(order, grain, scales, divide, lattice.spacing);
     return lattice;
 }
 
-struct lattice lattice_of_gradients(uint32_t order, double step, const double *scales,
+struct lattice lattice_of_gradients(uint32_t order, double grain, const double *scales,
                                     struct arena *arena)
 {
-    return make_lattice(order, step, scales, false, arena);
+    return make_lattice(order, grain, scales, false, arena);
 }
 
-struct lattice lattice_of_points(uint32_t order, double step, const double *scales,
+struct lattice lattice_of_points(uint32_t order, double grain, const double *scales,
                                  struct arena *arena)
 {
-    return make_lattice(order, step, scales, true, arena);
+    return make_lattice(order, grain, scales, true, arena);
 }
 
 /* rint(value / spacing), in a form that vectorises: from 2^52 on, every double is whole. */
@@ -155,7 +155,7 @@ VECTORISED static void count_spacings(size_t order, const double *spacing, const
 }
 
 bool lattice_difference(const struct lattice *lattice, const double *target, const double *estimate,
-                        struct arena *arena, struct term *integers)
+                        struct arena *arena, struct piece *integers)
 {
     const uint32_t order = lattice->order;
     double *from = arena_take(arena, order, sizeof *from);
@@ -167,12 +167,12 @@ bool lattice_difference(const struct lattice *lattice, const double *target, con
     return vector_largest_magnitude(order, difference) < INTEGER_LIMIT; /* false for NaN too */
 }
 
-bool lattice_apply(const struct lattice *lattice, const struct term *integers, double *estimate)
+bool lattice_apply(const struct lattice *lattice, const struct piece *integers, double *estimate)
 {
     const struct space space = space_of_vector(lattice->order);
     count_spacings(lattice->order, lattice->spacing, estimate, estimate);
     if (integers != NULL) {
-        term_apply(integers, &space, 1, estimate);
+        piece_apply(integers, &space, 1, estimate);
     }
     for (uint32_t i = 0; i < lattice->order; i++) {
         estimate[i] *= lattice->spacing[i];

@@ -1,4 +1,4 @@
-/* Rounding as a compressor of vectors, and the steps and scales that say how fine it is.
+/* Rounding as a compressor of vectors, and the grains and scales that say how fine it is.
  *
  * A vector is rounded to a lattice through 0, and sent as whole numbers of lattice spacings from
  * the estimate that both ends hold. This is EF21: what one message rounds away, the next makes
@@ -11,15 +11,15 @@
 #include <stdint.h>
 
 #include "common/compress/bits.h"
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 
-/* A step is a positive normal double with two bits of fraction. This is the largest one not above
+/* A grain is a positive normal double with two bits of fraction. This is the largest one not above
  * `value`, or else the least. */
-double step_below(double value);
-void step_write(struct bit_writer *writer, double step);
-bool step_read(struct bit_reader *reader, double *step);
+double grain_below(double value);
+void grain_write(struct bit_writer *writer, double grain);
+bool grain_read(struct bit_reader *reader, double *grain);
 
-/* Scales are positive, and are sent as one step times a power of two each. scales_round() makes
+/* Scales are positive, and are sent as one grain times a power of two each. scales_round() makes
  * them so, and keeps them far from overflow. */
 void scales_round(uint32_t order, double *scales);
 void scales_write(struct bit_writer *writer, uint32_t order, const double *scales);
@@ -30,19 +30,19 @@ struct lattice {
     double *spacing;
 };
 
-/* A gradient's spacings are step * scale, and a point's step / scale. */
-struct lattice lattice_of_gradients(uint32_t order, double step, const double *scales,
+/* A gradient's spacings are grain * scale, and a point's grain / scale. */
+struct lattice lattice_of_gradients(uint32_t order, double grain, const double *scales,
                                     struct arena *arena);
-struct lattice lattice_of_points(uint32_t order, double step, const double *scales,
+struct lattice lattice_of_points(uint32_t order, double grain, const double *scales,
                                  struct arena *arena);
 
 /* The integers that lead from `estimate` to the lattice point nearest `target`, unless they are
  * too large to write. */
 bool lattice_difference(const struct lattice *lattice, const double *target, const double *estimate,
-                        struct arena *arena, struct term *integers);
+                        struct arena *arena, struct piece *integers);
 
 /* Moves `estimate` to its nearest lattice point, and from there by `integers`, which may be NULL.
  * Returns whether the result is finite. */
-bool lattice_apply(const struct lattice *lattice, const struct term *integers, double *estimate);
+bool lattice_apply(const struct lattice *lattice, const struct piece *integers, double *estimate);
 
 #endif

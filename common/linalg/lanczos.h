@@ -7,7 +7,7 @@
 
 #include "common/util/arena.h"
 
-/* As symmetric_dominant_eigen(), for a count below the order. Gives up, with false, on a spectrum
+/* As dominant_eigen(), for a count below the order. Gives up, with false, on a spectrum
  * too crowded to resolve quickly and on entries too extreme to square. */
 bool lanczos_dominant(uint32_t order, const double *matrix, uint32_t count, double *values,
                       double *vectors, struct arena *scratch);

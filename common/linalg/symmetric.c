@@ -5,16 +5,10 @@
 #include <lapacke.h>
 #include <math.h>
 
-#include "common/linalg/lanczos.h"
 #include "common/linalg/lanes.h"
 #include "common/linalg/matrix.h"
 #include "common/linalg/space.h"
 #include "common/linalg/vector.h"
-
-enum {
-    /* Lanczos is the faster way while the order is at least this many times the pairs wanted. */
-    ORDER_PER_LANCZOS_PAIR = 16
-};
 
 static double *take_doubles(struct arena *scratch, size_t rows, size_t columns)
 {
@@ -149,33 +143,6 @@ bool symmetric_eigen(uint32_t order, const double *matrix, double *values, doubl
                             (lapack_int)reals, integer_work, integers);
     arena_rewind(scratch, mark);
     return failure == 0;
-}
-
-/* The dominant pairs lie at the two ends of the whole spectrum. */
-static bool dominant_of_all(uint32_t order, const double *matrix, uint32_t count, double *values,
-                            double *vectors, struct arena *scratch)
-{
-    const struct arena_mark mark = arena_mark(scratch);
-    double *all_values = take_doubles(scratch, order, 1);
-    double *all_vectors = take_doubles(scratch, order, order);
-    const bool solved = symmetric_eigen(order, matrix, all_values, all_vectors, scratch);
-    size_t low = 0;
-    size_t high = (size_t)order - 1;
-    for (size_t k = 0; solved && k < count; k++) {
-        const size_t next = fabs(all_values[low]) > fabs(all_values[high]) ? low++ : high--;
-        values[k] = all_values[next];
-        vector_copy(order, all_vectors + next * order, vectors + k * order);
-    }
-    arena_rewind(scratch, mark);
-    return solved;
-}
-
-bool symmetric_dominant_eigen(uint32_t order, const double *matrix, uint32_t count, double *values,
-                              double *vectors, struct arena *scratch)
-{
-    return (count <= order / ORDER_PER_LANCZOS_PAIR &&
-            lanczos_dominant(order, matrix, count, values, vectors, scratch)) ||
-           dominant_of_all(order, matrix, count, values, vectors, scratch);
 }
 
 void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,

@@ -28,11 +28,6 @@ void cholesky_inverse_diagonal(uint32_t order, const double *factor, double *dia
 bool symmetric_eigen(uint32_t order, const double *matrix, double *values, double *vectors,
                      struct arena *scratch);
 
-/* The `count` eigenpairs largest in magnitude, the largest first, to full accuracy. A small
- * count costs far less than symmetric_eigen(). */
-bool symmetric_dominant_eigen(uint32_t order, const double *matrix, uint32_t count, double *values,
-                              double *vectors, struct arena *scratch);
-
 /* With Q the `rank` vectors of `basis` as columns: small = Q' matrix Q, and
  * matrix += factor * Q small Q'. The second is the same on every machine. */
 void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,

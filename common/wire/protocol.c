@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 #include "common/util/escape.h"
 #include "common/util/limits.h"
 
@@ -12,9 +12,9 @@ enum {
 
 size_t reply_frame_limit(uint32_t dimension)
 {
-    /* No term, and no basis, is larger than all the eigenpairs; the gradient fits beside them. */
-    const uint64_t largest_term = (uint64_t)dimension * (dimension + 2) * sizeof(double);
-    const uint64_t limit = FIXED_FIELDS_BYTES + MAX_TERMS * largest_term;
+    /* No piece, and no basis, is larger than all the eigenpairs; the gradient fits beside them. */
+    const uint64_t largest_piece = (uint64_t)dimension * (dimension + 2) * sizeof(double);
+    const uint64_t limit = FIXED_FIELDS_BYTES + MAX_PIECES * largest_piece;
     return limit < INT32_MAX ? (size_t)limit : INT32_MAX;
 }
 

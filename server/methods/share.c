@@ -22,18 +22,18 @@ void share_open_in_basis(struct share *share, uint32_t dimension, uint32_t rank,
     share->basis = memory_copy(basis, (size_t)rank * dimension, sizeof *basis);
 }
 
-static void add_terms(const struct share *share, const struct term *terms, size_t count,
-                      double weight, double *mean, struct arena *scratch)
+static void add_pieces(const struct share *share, const struct piece *pieces, size_t count,
+                       double weight, double *mean, struct arena *scratch)
 {
     if (share->basis == NULL) {
         for (size_t i = 0; i < count; i++) {
-            term_apply(&terms[i], &share->space, weight, mean);
+            piece_apply(&pieces[i], &share->space, weight, mean);
         }
     } else if (count > 0 && share->space.order > 0) {
         const struct arena_mark mark = arena_mark(scratch);
         double *sum = arena_zeroed(scratch, share->space.length, sizeof *sum);
         for (size_t i = 0; i < count; i++) {
-            term_apply(&terms[i], &share->space, 1, sum);
+            piece_apply(&pieces[i], &share->space, 1, sum);
         }
         symmetric_add_from_basis(share->dimension, weight, share->space.order, share->basis, sum,
                                  mean, scratch);
@@ -44,64 +44,64 @@ static void add_terms(const struct share *share, const struct term *terms, size_
 static void fold(struct share *share)
 {
     share->folded = memory_zeroed(share->space.length, sizeof *share->folded);
-    for (size_t i = 0; i < share->term_count; i++) {
-        term_apply(&share->terms[i], &share->space, 1, share->folded);
+    for (size_t i = 0; i < share->piece_count; i++) {
+        piece_apply(&share->pieces[i], &share->space, 1, share->folded);
     }
-    share->term_count = 0;
+    share->piece_count = 0;
     arena_free(&share->storage);
 }
 
-static void keep(struct share *share, const struct term *term)
+static void keep(struct share *share, const struct piece *piece)
 {
-    share->term_bytes += term_memory(term, share->space.order);
-    if (share->folded == NULL && share->term_bytes >= share->space.length * sizeof(double)) {
+    share->piece_bytes += piece_memory(piece, share->space.order);
+    if (share->folded == NULL && share->piece_bytes >= share->space.length * sizeof(double)) {
         fold(share);
     }
     if (share->folded != NULL) {
-        term_apply(term, &share->space, 1, share->folded);
+        piece_apply(piece, &share->space, 1, share->folded);
         return;
     }
-    share->terms =
-        memory_reserve(share->terms, &share->term_capacity, share->term_count + 1, sizeof *term);
-    share->terms[share->term_count++] = term_copy(term, share->space.order, &share->storage);
+    share->pieces = memory_reserve(share->pieces, &share->piece_capacity, share->piece_count + 1,
+                                   sizeof *piece);
+    share->pieces[share->piece_count++] = piece_copy(piece, share->space.order, &share->storage);
 }
 
 void share_update(struct share *share, const struct update *update, double weight, double *mean,
                   struct arena *scratch)
 {
-    add_terms(share, update->terms, update->count, weight, mean, scratch);
+    add_pieces(share, update->pieces, update->count, weight, mean, scratch);
     for (size_t i = 0; i < update->count; i++) {
-        keep(share, &update->terms[i]);
+        keep(share, &update->pieces[i]);
     }
 }
 
-/* The terms that add up to the share; `whole` is room for the one that a folded share has. */
-static const struct term *all_terms(const struct share *share, struct term *whole, size_t *count)
+/* The pieces that add up to the share; `whole` is room for the one that a folded share has. */
+static const struct piece *all_pieces(const struct share *share, struct piece *whole, size_t *count)
 {
     if (share->folded == NULL) {
-        *count = share->term_count;
-        return share->terms;
+        *count = share->piece_count;
+        return share->pieces;
     }
-    *whole = (struct term){TERM_DENSE, share->space.length, .values = share->folded};
+    *whole = (struct piece){PIECE_DENSE, share->space.length, .values = share->folded};
     *count = 1;
     return whole;
 }
 
 void share_add_to(const struct share *share, double weight, double *mean, struct arena *scratch)
 {
-    struct term whole;
+    struct piece whole;
     size_t count = 0;
-    const struct term *terms = all_terms(share, &whole, &count);
-    add_terms(share, terms, count, weight, mean, scratch);
+    const struct piece *pieces = all_pieces(share, &whole, &count);
+    add_pieces(share, pieces, count, weight, mean, scratch);
 }
 
-static void multiply_terms(const struct share *share, const double *x, double *product)
+static void multiply_pieces(const struct share *share, const double *x, double *product)
 {
-    struct term whole;
+    struct piece whole;
     size_t count = 0;
-    const struct term *terms = all_terms(share, &whole, &count);
+    const struct piece *pieces = all_pieces(share, &whole, &count);
     for (size_t i = 0; i < count; i++) {
-        term_multiply_add(&terms[i], share->space.order, x, product);
+        piece_multiply_add(&pieces[i], share->space.order, x, product);
     }
 }
 
@@ -109,7 +109,7 @@ void share_multiply_add(const struct share *share, const double *x, double *prod
                         struct arena *scratch)
 {
     if (share->basis == NULL) {
-        multiply_terms(share, x, product);
+        multiply_pieces(share, x, product);
         return;
     }
     const uint32_t rank = share->space.order;
@@ -119,7 +119,7 @@ void share_multiply_add(const struct share *share, const double *x, double *prod
     for (size_t k = 0; k < rank; k++) {
         rotated[k] = vector_dot(dimension, share->basis + k * dimension, x);
     }
-    multiply_terms(share, rotated, image);
+    multiply_pieces(share, rotated, image);
     for (size_t k = 0; k < rank; k++) {
         vector_add_scaled(dimension, image[k], share->basis + k * dimension, product);
     }
@@ -129,7 +129,7 @@ void share_free(struct share *share)
 {
     free(share->basis);
     free(share->folded);
-    free(share->terms);
+    free(share->pieces);
     arena_free(&share->storage);
     *share = (struct share){0};
 }

@@ -8,20 +8,20 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 
 /* A zeroed share has had no update yet. */
 struct share {
     bool is_open;
     uint32_t dimension;
-    struct space space; /* of the terms */
+    struct space space; /* of the pieces */
     double *basis;      /* space.order vectors; NULL for the standard basis */
 
-    double *folded; /* NULL, or the sum of the terms that are no longer kept */
-    struct term *terms;
-    size_t term_count;
-    size_t term_capacity;
-    size_t term_bytes;
+    double *folded; /* NULL, or the sum of the pieces that are no longer kept */
+    struct piece *pieces;
+    size_t piece_count;
+    size_t piece_capacity;
+    size_t piece_bytes;
     struct arena storage;
 };
 

@@ -18,7 +18,7 @@ struct channel_seat {
     bool heard; /* in this poll */
 
     /* Its last request. */
-    struct compact_request steps;
+    struct compact_request grains;
     ProtobufCBinaryData packed;
     bool sent_exact_point;
 };
@@ -91,7 +91,7 @@ void channel_set_scales(struct channel *channel, const double *scales)
 void channel_start_poll(struct channel *channel, struct grains grains)
 {
     channel->grains = grains;
-    channel->grains.move = step_below(grains.move);
+    channel->grains.move = grain_below(grains.move);
     channel->heard = 0;
     channel->weight_heard = 0;
     channel->overflow = false;
@@ -121,34 +121,35 @@ void channel_aim(struct channel *channel, const double *target, struct arena *sc
     channel_aim_exactly(channel, lattice_apply(&lattice, NULL, nearest) ? nearest : target);
 }
 
-static struct compact_request steps_for(const struct channel *channel, const struct run *run,
-                                        const struct member *member)
+static struct compact_request grains_for(const struct channel *channel, const struct run *run,
+                                         const struct member *member)
 {
     const struct grains *grains = &channel->grains;
-    struct compact_request steps = {.gradient_step = step_below(grains->gradient)};
+    struct compact_request request = {.gradient_grain = grain_below(grains->gradient)};
     if (grains->least_scale == 0) {
-        steps.gradient_step = step_below(grains->gradient / member->weight);
+        request.gradient_grain = grain_below(grains->gradient / member->weight);
     } else {
         /* However odd a small member's Hessian is, it is only a small part of the mean. */
         const double part = fmin(1, member->weight * run->member_count);
-        steps.lift = step_below(grains->least_scale * sqrt(part));
+        request.least_scale = grain_below(grains->least_scale * sqrt(part));
     }
     if (grains->hessian != 0 && !channel->seats[member->seat].heard) {
-        steps.hessian_step = step_below(grains->hessian / member->weight);
+        request.hessian_grain = grain_below(grains->hessian / member->weight);
     }
-    return steps;
+    return request;
 }
 
 static bool need_the_same(const struct channel_seat *a, const struct channel_seat *b)
 {
     return a->point_version == b->point_version && a->scales_version == b->scales_version &&
-           a->steps.gradient_step == b->steps.gradient_step &&
-           a->steps.hessian_step == b->steps.hessian_step && a->steps.lift == b->steps.lift;
+           a->grains.gradient_grain == b->grains.gradient_grain &&
+           a->grains.hessian_grain == b->grains.hessian_grain &&
+           a->grains.least_scale == b->grains.least_scale;
 }
 
 /* Whether the member can be brought to exactly the channel's point by a move on the lattice. */
 static bool find_move(const struct channel *channel, const struct channel_seat *seat,
-                      struct arena *scratch, struct term *move)
+                      struct arena *scratch, struct piece *move)
 {
     const uint32_t dimension = channel->dimension;
     const struct lattice lattice =
@@ -164,15 +165,15 @@ static bool find_move(const struct channel *channel, const struct channel_seat *
 
 static void pack_request(struct channel *channel, struct channel_seat *seat, struct arena *scratch)
 {
-    struct compact_request request = seat->steps;
+    struct compact_request request = seat->grains;
     if (seat->scales_version != channel->scales_version) {
         request.scales = channel->scales;
     }
     const bool moves = seat->point_version != channel->point_version;
-    if (moves && request.lift == 0 && find_move(channel, seat, scratch, &request.move)) {
-        request.move_step = channel->grains.move;
+    if (moves && request.least_scale == 0 && find_move(channel, seat, scratch, &request.move)) {
+        request.move_grain = channel->grains.move;
     }
-    seat->sent_exact_point = moves && request.move_step == 0;
+    seat->sent_exact_point = moves && request.move_grain == 0;
     seat->packed = compact_request_pack(&request, channel->dimension, scratch);
     seat->packed.data = arena_copy(&channel->exchange, seat->packed.data, seat->packed.len, 1);
 }
@@ -183,7 +184,7 @@ static void compose(void *state, struct run *run, const struct member *member,
     struct channel *channel = state;
     struct channel_seat *seat = &channel->seats[member->seat];
     const struct channel_seat *model = channel->last_asked;
-    seat->steps = steps_for(channel, run, member);
+    seat->grains = grains_for(channel, run, member);
     if (model != NULL && need_the_same(seat, model)) {
         seat->packed = model->packed;
         seat->sent_exact_point = model->sent_exact_point;
@@ -205,7 +206,7 @@ static bool absorb_gradient(struct channel *channel, double weight, struct chann
 {
     const uint32_t dimension = channel->dimension;
     const struct lattice lattice =
-        lattice_of_gradients(dimension, reply->gradient_step, reply->scales, scratch);
+        lattice_of_gradients(dimension, reply->gradient_grain, reply->scales, scratch);
     if (reply->from_zero) {
         vector_clear(dimension, seat->gradient);
     }
@@ -241,7 +242,7 @@ static bool absorb(void *state, struct run *run, const struct member *member,
     }
 
     struct compact_reply compact;
-    if (!compact_reply_unpack(reply->compact, &seat->steps, dimension, run->scratch, &compact,
+    if (!compact_reply_unpack(reply->compact, &seat->grains, dimension, run->scratch, &compact,
                               error)) {
         return false;
     }
@@ -254,7 +255,7 @@ static bool absorb(void *state, struct run *run, const struct member *member,
     }
     seat->loss = reply->loss;
     if (!absorb_gradient(channel, member->weight, seat, &compact, run->scratch) ||
-        (seat->steps.hessian_step != 0 &&
+        (seat->grains.hessian_grain != 0 &&
          !dithered_apply(&compact.hessian, compact.scales, member->weight, channel->hessian,
                          run->scratch))) {
         return error_set(error, ERROR_PEER, "a compact reply holds a number that is not finite");
@@ -271,7 +272,7 @@ void channel_ask(struct channel *channel, struct run *run, enum exchange_kind ki
 
 /* Moves an evaluation to the mean of the members' points, along each member's tangent. */
 static void centre(const struct channel *channel, const struct run *run,
-                   struct evaluation *evaluation)
+                   struct poll_result *evaluation)
 {
     const uint32_t dimension = channel->dimension;
     double *offset = arena_take(run->scratch, dimension, sizeof *offset);
@@ -286,10 +287,10 @@ static void centre(const struct channel *channel, const struct run *run,
     evaluation->objective += vector_dot(dimension, evaluation->gradient, offset);
 }
 
-struct evaluation channel_read(const struct channel *channel, const struct run *run)
+struct poll_result channel_read(const struct channel *channel, const struct run *run)
 {
     const uint32_t dimension = channel->dimension;
-    struct evaluation evaluation = {
+    struct poll_result evaluation = {
         .point = arena_copy(run->scratch, channel->point, dimension, sizeof(double)),
         .gradient = arena_zeroed(run->scratch, dimension, sizeof(double)),
     };

@@ -10,7 +10,7 @@
 
 #include "server/run.h"
 
-/* The steps of a poll's roundings. They apply to a member's share of the mean, so that each
+/* The grains of a poll's roundings. They apply to a member's share of the mean, so that each
  * member adds the same error, and a small one sends little. */
 struct grains {
     double move;
@@ -22,7 +22,7 @@ struct grains {
 };
 
 /* The objective and its gradient, penalty included, as the members last reported them. */
-struct evaluation {
+struct poll_result {
     double *point;
     double *gradient;
     double objective;
@@ -78,6 +78,6 @@ void channel_aim_exactly(struct channel *channel, const double *point);
 void channel_ask(struct channel *channel, struct run *run, enum exchange_kind kind);
 
 /* Its arrays are in run.scratch. After an overflow the objective is infinite. */
-struct evaluation channel_read(const struct channel *channel, const struct run *run);
+struct poll_result channel_read(const struct channel *channel, const struct run *run);
 
 #endif

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/compress/term.h"
+#include "common/compress/piece.h"
 #include "common/linalg/vector.h"
 
 /* Keeps the sum over all sites exact in a double. */

@@ -6,7 +6,7 @@
 #include "common/compress/rounding.h"
 #include "tests/fuzz/fuzz.h"
 
-static void require_rising(const struct term *integers, size_t length)
+static void require_rising(const struct piece *integers, size_t length)
 {
     for (size_t i = 0; i < integers->count; i++) {
         require(integers->positions[i] < length && integers->values[i] != 0);
@@ -24,7 +24,7 @@ static void try_request(ProtobufCBinaryData packed, uint32_t order, const double
     }
     require_rising(&request.move, order);
     const struct lattice lattice = lattice_of_points(
-        order, request.move_step, request.scales != NULL ? request.scales : scales, arena);
+        order, request.move_grain, request.scales != NULL ? request.scales : scales, arena);
     lattice_apply(&lattice, &request.move, arena_zeroed(arena, order, sizeof(double)));
 }
 
@@ -32,14 +32,14 @@ static void try_reply(ProtobufCBinaryData packed, uint32_t order, const double *
                       uint8_t asked, struct arena *arena)
 {
     const struct compact_request request = {
-        .gradient_step = 1, .hessian_step = asked % 3 > 0, .lift = asked % 3 > 1};
+        .gradient_grain = 1, .hessian_grain = asked % 3 > 0, .least_scale = asked % 3 > 1};
     struct compact_reply reply;
     struct error error;
     if (!compact_reply_unpack(packed, &request, order, arena, &reply, &error)) {
         return;
     }
     require_rising(&reply.gradient, order);
-    if (request.hessian_step != 0) {
+    if (request.hessian_grain != 0) {
         require_rising(&reply.hessian.diagonal, order);
         require_rising(&reply.hessian.rest, triangle_size(order) - order);
         dithered_apply(&reply.hessian, reply.scales != NULL ? reply.scales : scales, 1,

@@ -9,12 +9,12 @@ import numpy as np
 BLOCK = 32
 
 
-def step_of_code(code):
+def grain_of_code(code):
     return struct.unpack("<d", struct.pack("<Q", code << 50))[0]
 
 
-def code_of_step(step):
-    return struct.unpack("<Q", struct.pack("<d", step))[0] >> 50
+def code_of_grain(grain):
+    return struct.unpack("<Q", struct.pack("<d", grain))[0] >> 50
 
 
 def fold(value):
@@ -40,11 +40,11 @@ class Reader:
             quotient = 3 + (1 << zeros - 4) + self.bits(zeros - 4)
         return quotient << k | self.bits(k)
 
-    def step(self):
-        return step_of_code(self.bits(13))
+    def grain(self):
+        return grain_of_code(self.bits(13))
 
-    def optional_step(self):
-        return self.step() if self.bits(1) else None
+    def optional_grain(self):
+        return self.grain() if self.bits(1) else None
 
     def integers(self, length):
         signed, codes, width, gap_k = self.bits(1), [], 0, 0
@@ -63,7 +63,7 @@ class Reader:
         return np.array([unfold(code) if signed else code for code in codes])
 
     def scales(self, length):
-        return np.ldexp(self.step(), self.integers(length))
+        return np.ldexp(self.grain(), self.integers(length))
 
 
 class Writer:
@@ -82,8 +82,8 @@ class Writer:
         self.bits((quotient - 3) % (1 << extra), extra)
         self.bits(value % (1 << k), k)
 
-    def step(self, step):
-        self.bits(code_of_step(step), 13)
+    def grain(self, grain):
+        self.bits(code_of_grain(grain), 13)
 
     def integers(self, values):
         """In dense blocks alone."""
@@ -104,10 +104,10 @@ class Writer:
 
 @dataclass
 class Order:
-    gradient_step: float
-    hessian_step: float | None
-    lift: float | None
-    move_step: float | None
+    gradient_grain: float
+    hessian_grain: float | None
+    least_scale: float | None
+    move_grain: float | None
     move: np.ndarray | None
 
 
@@ -124,48 +124,48 @@ class Compact:
 
     def read(self, packed):
         reader = Reader(packed)
-        steps = reader.step(), reader.optional_step(), reader.optional_step()
+        grains = reader.grain(), reader.optional_grain(), reader.optional_grain()
         if reader.bits(1):
             self.scales = reader.scales(self.dimension)
-        move_step = reader.optional_step()
-        return Order(*steps, move_step, reader.integers(self.dimension) if move_step else None)
+        move_grain = reader.optional_grain()
+        return Order(*grains, move_grain, reader.integers(self.dimension) if move_grain else None)
 
     def moved(self, point, order):
-        if not order.move_step:
+        if not order.move_grain:
             return point
-        spacing = order.move_step / self.scales
+        spacing = order.move_grain / self.scales
         return (np.rint(point / spacing) + order.move) * spacing
 
     def answer(self, order, gradient, packed_hessian):
         hessian = np.zeros((self.dimension, self.dimension))
         hessian[np.triu_indices(self.dimension)] = packed_hessian
-        writer, step = Writer(), order.gradient_step
-        if order.lift:
-            exponents = np.rint(np.log2(np.maximum(self.scales, order.lift * np.sqrt(np.diag(hessian)))))
+        writer, grain = Writer(), order.gradient_grain
+        if order.least_scale:
+            exponents = np.rint(np.log2(np.maximum(self.scales, order.least_scale * np.sqrt(np.diag(hessian)))))
             self.scales, self.estimate = 2**exponents, np.zeros(self.dimension)
-            writer.step(1.0)
+            writer.grain(1.0)
             writer.integers(exponents)
-            step *= np.mean(abs(gradient) / self.scales)
-        self.write_gradient(writer, step, gradient)
-        if order.hessian_step:
-            self.write_hessian(writer, order.hessian_step, hessian / np.outer(self.scales, self.scales))
+            grain *= np.mean(abs(gradient) / self.scales)
+        self.write_gradient(writer, grain, gradient)
+        if order.hessian_grain:
+            self.write_hessian(writer, order.hessian_grain, hessian / np.outer(self.scales, self.scales))
         return writer.finish()
 
-    def write_gradient(self, writer, step, gradient):
+    def write_gradient(self, writer, grain, gradient):
         reach = np.max((abs(gradient) + abs(self.estimate)) / self.scales)
-        step = step_of_code(code_of_step(max(step, reach * 2**-49)))
-        spacing = step * self.scales
+        grain = grain_of_code(code_of_grain(max(grain, reach * 2**-49)))
+        spacing = grain * self.scales
         writer.bits(1, 1)
-        writer.step(step)
+        writer.grain(grain)
         writer.bits(0, 1)
         writer.integers(np.rint(gradient / spacing) - np.rint(self.estimate / spacing))
         self.estimate = np.rint(gradient / spacing) * spacing
 
-    def write_hessian(self, writer, step, upper):
-        step = step_of_code(code_of_step(max(step, upper.max() * 2**-49)))
-        wholes = np.floor(upper / step + self.coins.random(upper.shape))
+    def write_hessian(self, writer, grain, upper):
+        grain = grain_of_code(code_of_grain(max(grain, upper.max() * 2**-49)))
+        wholes = np.floor(upper / grain + self.coins.random(upper.shape))
         ranked = sorted(range(self.dimension), key=lambda j: -level(wholes[j, j]))
-        writer.step(step)
+        writer.grain(grain)
         writer.integers(np.diag(wholes))
         rows = (range(a) if a % 2 else reversed(range(a)) for a in range(self.dimension))
         pairs = ((ranked[a], ranked[b]) for a, row in enumerate(rows) for b in row)

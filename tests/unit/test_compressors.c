@@ -19,9 +19,9 @@ static double *compressed(const char *text, const struct space *space, double *v
                           struct random *random, struct arena *arena)
 {
     const struct compressor compressor = parsed(text);
-    const struct term term = compressor_apply(&compressor, space, values, random, arena);
+    const struct piece piece = compressor_apply(&compressor, space, values, random, arena);
     double *kept = arena_zeroed(arena, space->length, sizeof *kept);
-    term_apply(&term, space, 1, kept);
+    piece_apply(&piece, space, 1, kept);
     return kept;
 }
 
@@ -159,7 +159,7 @@ START_TEST(rand_draws_each_position_equally_often)
     unsigned hits[LENGTH] = {0};
     bool rising = true;
     for (uint32_t seed = 0; seed < DRAWS; seed++) {
-        const uint32_t *positions = term_draw_positions(seed, COUNT, LENGTH, &arena);
+        const uint32_t *positions = piece_draw_positions(seed, COUNT, LENGTH, &arena);
         for (size_t k = 0; k < COUNT; k++) {
             hits[positions[k]]++;
             rising &= k == 0 || positions[k - 1] < positions[k];
@@ -174,7 +174,7 @@ START_TEST(rand_draws_each_position_equally_often)
 }
 END_TEST
 
-START_TEST(a_term_multiplies_as_its_matrix_does)
+START_TEST(a_piece_multiplies_as_its_matrix_does)
 {
     const char *const texts[] = {"identity", "top:9", "rand:9", "rank:2"};
     const struct space space = space_of_matrix(6);
@@ -182,10 +182,10 @@ START_TEST(a_term_multiplies_as_its_matrix_does)
     struct random random = {3};
     struct arena arena = {0};
     const struct compressor compressor = parsed(texts[_i]);
-    const struct term term = compressor_apply(
+    const struct piece piece = compressor_apply(
         &compressor, &space, draw_array(&space, 1, &random, &arena), &random, &arena);
     double matrix[21] = {0};
-    term_apply(&term, &space, 1, matrix);
+    piece_apply(&piece, &space, 1, matrix);
 
     const double *x = draw_array(&line, 1, &random, &arena);
     double expected[6] = {0};
@@ -195,36 +195,36 @@ START_TEST(a_term_multiplies_as_its_matrix_does)
         }
     }
     double found[6] = {0};
-    term_multiply_add(&term, 6, x, found);
+    piece_multiply_add(&piece, 6, x, found);
     ck_assert_double_le(stored_square(&line, found, expected), 1e-26);
     arena_free(&arena);
 }
 END_TEST
 
-START_TEST(terms_that_do_not_fit_are_refused)
+START_TEST(pieces_that_do_not_fit_are_refused)
 {
     double values[] = {1, 2, 3, 4};
-    N3pc__Term terms[7];
-    for (size_t i = 0; i < COUNT_OF(terms); i++) {
-        n3pc__term__init(&terms[i]);
-        terms[i].values = values;
-        terms[i].n_values = i < 3 ? 2 : 4;
-        terms[i].n_gaps = 2;
+    N3pc__Term pieces[7];
+    for (size_t i = 0; i < COUNT_OF(pieces); i++) {
+        n3pc__term__init(&pieces[i]);
+        pieces[i].values = values;
+        pieces[i].n_values = i < 3 ? 2 : 4;
+        pieces[i].n_gaps = 2;
     }
-    terms[0].gaps = (uint32_t[]){1, 1};          /* past the end */
-    terms[1].gaps = (uint32_t[]){UINT32_MAX, 0}; /* and round to the start */
-    terms[2].n_gaps = 0;
-    terms[3].kind = N3PC__TERM__KIND__DENSE;
-    terms[4].kind = N3PC__TERM__KIND__SAMPLED;
-    terms[5].kind = N3PC__TERM__KIND__LOW_RANK;
-    terms[6].kind = (N3pc__Term__Kind)9;
+    pieces[0].gaps = (uint32_t[]){1, 1};          /* past the end */
+    pieces[1].gaps = (uint32_t[]){UINT32_MAX, 0}; /* and round to the start */
+    pieces[2].n_gaps = 0;
+    pieces[3].kind = N3PC__TERM__KIND__DENSE;
+    pieces[4].kind = N3PC__TERM__KIND__SAMPLED;
+    pieces[5].kind = N3PC__TERM__KIND__LOW_RANK;
+    pieces[6].kind = (N3pc__Term__Kind)9;
 
     const struct space space = space_of_matrix(2);
     struct arena arena = {0};
-    for (size_t i = 0; i < COUNT_OF(terms); i++) {
+    for (size_t i = 0; i < COUNT_OF(pieces); i++) {
         struct update update;
         struct error error;
-        ck_assert(!update_decode((N3pc__Term *[]){&terms[i]}, 1, &space, &arena, &update, &error));
+        ck_assert(!update_decode((N3pc__Term *[]){&pieces[i]}, 1, &space, &arena, &update, &error));
         ck_assert_int_eq(error.kind, ERROR_PEER);
     }
     arena_free(&arena);
@@ -241,6 +241,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, each_compressor_meets_its_contraction_bound, 0,
                         (int)COUNT_OF(CONTRACTIONS));
     tcase_add_test(tests, rand_draws_each_position_equally_often);
-    tcase_add_loop_test(tests, a_term_multiplies_as_its_matrix_does, 0, 4);
-    tcase_add_test(tests, terms_that_do_not_fit_are_refused);
+    tcase_add_loop_test(tests, a_piece_multiplies_as_its_matrix_does, 0, 4);
+    tcase_add_test(tests, pieces_that_do_not_fit_are_refused);
 }

@@ -174,7 +174,7 @@ START_TEST(sender_and_receiver_hold_identical_estimates)
     double sender[LENGTH] = {0};
     double receiver[LENGTH] = {0};
     double previous[LENGTH] = {0};
-    size_t terms = 0;
+    size_t pieces = 0;
     for (int round = 0; round < 200; round++) {
         const double *target = draw_array(&space, exp(random_normal(&random)), &random, &arena);
         const struct update sent =
@@ -182,7 +182,7 @@ START_TEST(sender_and_receiver_hold_identical_estimates)
                  (struct transfer){&space, sender, previous, target, false, &random, &arena});
         const struct update received = over_the_wire(&sent, &whole, &arena);
         update_apply(&received, &whole, 1, receiver);
-        terms += received.count;
+        pieces += received.count;
         memcpy(previous, target, space.length * sizeof *target);
         arena_reset(&arena);
     }
@@ -192,7 +192,7 @@ START_TEST(sender_and_receiver_hold_identical_estimates)
         spread[space_position(&space, i)] = sender[i];
     }
     const double zeros[LENGTH] = {0};
-    ck_assert_uint_gt(terms, 20);
+    ck_assert_uint_gt(pieces, 20);
     ck_assert_double_eq(stored_square(&whole, spread, receiver), 0);
     ck_assert_double_eq_tol(space_squared_distance(&space, sender, zeros),
                             frobenius_square(&whole, receiver, zeros), 1e-9);

@@ -25,14 +25,14 @@ static bool same_values(size_t length, const double *a, const double *b)
     return same;
 }
 
-static bool same_integers(const struct term *a, const struct term *b)
+static bool same_integers(const struct piece *a, const struct piece *b)
 {
     return a->count == b->count && same_values(a->count, a->values, b->values) &&
            memcmp(a->positions, b->positions, a->count * sizeof *a->positions) == 0;
 }
 
-static struct term random_integers(size_t length, double density, double size, bool is_signed,
-                                   struct random *random, struct arena *arena)
+static struct piece random_integers(size_t length, double density, double size, bool is_signed,
+                                    struct random *random, struct arena *arena)
 {
     double *values = arena_zeroed(arena, length, sizeof *values);
     for (size_t i = 0; i < length; i++) {
@@ -63,7 +63,7 @@ START_TEST(integers_have_the_bytes_of_the_documented_example)
 {
     struct arena arena = {0};
     struct bit_writer writer = {.arena = &arena};
-    const struct term integers = integers_gather(6, (const double[]){0, 0, 0, 3, 0, -1}, &arena);
+    const struct piece integers = integers_gather(6, (const double[]){0, 0, 0, 3, 0, -1}, &arena);
     integers_write(&writer, &integers, 6);
     ck_assert(bytes_equal(bits_finish(&writer), bytes_of_text("\x43\x9A\x0F")));
     arena_free(&arena);
@@ -77,13 +77,13 @@ START_TEST(integers_of_every_density_and_size_come_back)
     for (int trial = 0; trial < 3000; trial++) {
         const size_t length = random_below(&random, 400);
         const double density = trial % 3 == 0 ? 1 : pow(random_uniform(&random), 3);
-        const struct term sent =
+        const struct piece sent =
             random_integers(length, density, exp2(trial % 54), trial % 5 < 3, &random, &arena);
         struct bit_writer writer = {.arena = &arena};
         integers_write(&writer, &sent, length);
 
         struct bit_reader reader = reader_of(&writer);
-        struct term received;
+        struct piece received;
         ck_assert(integers_read(&reader, length, &arena, &received) && bits_finished(&reader) &&
                   same_integers(&sent, &received));
         reader = reader_of(&writer);
@@ -102,7 +102,7 @@ START_TEST(integers_cost_little_more_than_their_entropy)
     const size_t length = 50000;
     struct arena arena = {0};
     struct random random = random_stream(2, 0);
-    const struct term sent = random_integers(length, 1, sizes[_i], false, &random, &arena);
+    const struct piece sent = random_integers(length, 1, sizes[_i], false, &random, &arena);
     struct bit_writer writer = {.arena = &arena};
     integers_write(&writer, &sent, length);
     const double mean = 1 / expm1(1 / sizes[_i]);
@@ -112,12 +112,12 @@ START_TEST(integers_cost_little_more_than_their_entropy)
 }
 END_TEST
 
-START_TEST(steps_and_scales_come_back_and_stay_close)
+START_TEST(grains_and_scales_come_back_and_stay_close)
 {
-    ck_assert_double_eq(step_below(7.9), 7);
-    ck_assert_double_eq(step_below(0), DBL_MIN);
-    ck_assert_double_eq(step_below((double)NAN), DBL_MIN);
-    ck_assert(isfinite(step_below((double)INFINITY)));
+    ck_assert_double_eq(grain_below(7.9), 7);
+    ck_assert_double_eq(grain_below(0), DBL_MIN);
+    ck_assert_double_eq(grain_below((double)NAN), DBL_MIN);
+    ck_assert(isfinite(grain_below((double)INFINITY)));
 
     struct arena arena = {0};
     struct random random = random_stream(3, 0);
@@ -151,24 +151,24 @@ START_TEST(different_estimates_arrive_at_one_point_within_half_a_spacing)
         target[i] = estimates[1][i] = random_normal(&random);
     }
     for (int round = 0; round < 40; round++) {
-        const double step = step_below(pow(0.3, round));
-        const struct lattice lattice = lattice_of_gradients(ORDER, step, scales, &arena);
+        const double grain = grain_below(pow(0.3, round));
+        const struct lattice lattice = lattice_of_gradients(ORDER, grain, scales, &arena);
         for (size_t i = 0; i < ORDER; i++) {
-            target[i] += 100 * step * random_normal(&random);
+            target[i] += 100 * grain * random_normal(&random);
         }
         for (size_t side = 0; side < 2; side++) {
-            struct term integers;
+            struct piece integers;
             ck_assert(lattice_difference(&lattice, target, estimates[side], &arena, &integers) &&
                       lattice_apply(&lattice, &integers, estimates[side]));
         }
         ck_assert(same_values(ORDER, estimates[0], estimates[1]));
         for (size_t i = 0; i < ORDER; i++) {
             ck_assert_double_le(fabs(estimates[0][i] - target[i]),
-                                step * scales[i] / 2 + DBL_EPSILON * fabs(target[i]));
+                                grain * scales[i] / 2 + DBL_EPSILON * fabs(target[i]));
         }
     }
     target[0] += 1;
-    struct term integers;
+    struct piece integers;
     const struct lattice too_fine = lattice_of_points(ORDER, 1e-30, scales, &arena);
     ck_assert(!lattice_difference(&too_fine, target, estimates[0], &arena, &integers));
     arena_free(&arena);
@@ -190,12 +190,12 @@ static void make_outer_product(struct random *random, double *matrix, double *sc
     }
 }
 
-static bool send_dithered(const struct space *space, const double *matrix, double step,
+static bool send_dithered(const struct space *space, const double *matrix, double grain,
                           const double *scales, double factor, struct random *random, double *sum)
 {
     struct arena arena = {0};
     struct bit_writer writer = {.arena = &arena};
-    const struct dithered sent = dither(space, matrix, step, scales, random, &arena);
+    const struct dithered sent = dither(space, matrix, grain, scales, random, &arena);
     dithered_write(&writer, &sent);
     struct bit_reader reader = reader_of(&writer);
     struct dithered received;
@@ -206,7 +206,7 @@ static bool send_dithered(const struct space *space, const double *matrix, doubl
     return arrived;
 }
 
-/* One sender is off by under a step, and the mean of n by under 5 deviations of 0.5 / sqrt(n). */
+/* One sender is off by under a grain, and the mean of n by under 5 deviations of 0.5 / sqrt(n). */
 START_TEST(dithering_is_unbiased)
 {
     const unsigned senders = _i % 2 == 0 ? 1 : 2500;
@@ -217,7 +217,7 @@ START_TEST(dithering_is_unbiased)
     make_outer_product(&random, matrix, scales);
 
     struct arena arena = {0};
-    const struct term support = integers_gather(TRIANGLE, matrix, &arena);
+    const struct piece support = integers_gather(TRIANGLE, matrix, &arena);
     const struct space sparse = {ORDER, true, support.count, support.positions};
     const struct space whole = space_of_matrix(ORDER);
     bool arrived = true;
@@ -229,15 +229,15 @@ START_TEST(dithering_is_unbiased)
     for (uint32_t j = 0; j < ORDER; j++) {
         for (uint32_t k = j; k < ORDER; k++) {
             const size_t at = triangle_position(ORDER, j, k);
-            const double steps = matrix[at] == 0 ? 0 : fmin(1, 2.5 / sqrt(senders));
-            ck_assert_double_le(fabs(mean[at] - matrix[at]), steps * 1.5 * scales[j] * scales[k]);
+            const double grains = matrix[at] == 0 ? 0 : fmin(1, 2.5 / sqrt(senders));
+            ck_assert_double_le(fabs(mean[at] - matrix[at]), grains * 1.5 * scales[j] * scales[k]);
         }
     }
     arena_free(&arena);
 }
 END_TEST
 
-START_TEST(too_fine_a_step_gives_the_matrix_to_working_precision)
+START_TEST(too_fine_a_grain_gives_the_matrix_to_working_precision)
 {
     struct random random = random_stream(6, 0);
     double matrix[TRIANGLE];
@@ -258,8 +258,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, integers_have_the_bytes_of_the_documented_example);
     tcase_add_test(tests, integers_of_every_density_and_size_come_back);
     tcase_add_loop_test(tests, integers_cost_little_more_than_their_entropy, 0, 7);
-    tcase_add_test(tests, steps_and_scales_come_back_and_stay_close);
+    tcase_add_test(tests, grains_and_scales_come_back_and_stay_close);
     tcase_add_test(tests, different_estimates_arrive_at_one_point_within_half_a_spacing);
     tcase_add_loop_test(tests, dithering_is_unbiased, 0, 4);
-    tcase_add_test(tests, too_fine_a_step_gives_the_matrix_to_working_precision);
+    tcase_add_test(tests, too_fine_a_grain_gives_the_matrix_to_working_precision);
 }

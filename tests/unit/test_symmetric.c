@@ -1,6 +1,7 @@
 /* Matrices are built from a chosen spectrum and the sine basis, so every answer is known. */
 #include <math.h>
 
+#include "common/linalg/dominant.h"
 #include "common/linalg/lanczos.h"
 #include "common/linalg/space.h"
 #include "common/linalg/symmetric.h"
@@ -97,7 +98,7 @@ START_TEST(dominant_pairs_are_found_both_ways)
     build_spectrum(&SPECTRA[_i], matrix);
     ck_assert(lanczos_dominant(ORDER, matrix, FEW, values, vectors, &scratch));
     assert_pairs(&SPECTRA[_i], matrix, values, vectors);
-    ck_assert(symmetric_dominant_eigen(ORDER, matrix, ORDER, values, vectors, &scratch));
+    ck_assert(dominant_eigen(ORDER, matrix, ORDER, values, vectors, &scratch));
     assert_pairs(&SPECTRA[_i], matrix, values, vectors);
     arena_free(&scratch);
 }
@@ -111,13 +112,13 @@ START_TEST(extreme_entries_fall_back_and_bad_ones_fail)
     double values[FEW];
     double vectors[ORDER * ORDER];
     build_spectrum(&huge, matrix);
-    ck_assert(symmetric_dominant_eigen(ORDER, matrix, FEW, values, vectors, &scratch));
+    ck_assert(dominant_eigen(ORDER, matrix, FEW, values, vectors, &scratch));
     assert_pairs(&huge, matrix, values, vectors);
     ck_assert(!symmetric_cholesky(ORDER, matrix, vectors));
 
     build_definite(matrix);
     matrix[5] = nan("");
-    ck_assert(!symmetric_dominant_eigen(ORDER, matrix, 1, values, vectors, &scratch));
+    ck_assert(!dominant_eigen(ORDER, matrix, 1, values, vectors, &scratch));
     ck_assert(!symmetric_cholesky(ORDER, matrix, vectors));
     ck_assert(!symmetric_cholesky(2, (double[]){HUGE_VAL, 0, 1}, vectors));
     arena_free(&scratch);

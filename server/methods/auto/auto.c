@@ -100,7 +100,7 @@ static void stop_at_floor(const struct descent *descent, struct run *run)
 /* Returns whether it has stopped the run, or the work at this level of smoothing. */
 static bool stop_if_stalled(struct descent *descent, struct run *run)
 {
-    const struct evaluation *base = &descent->base;
+    const struct poll_result *base = &descent->base;
     stall_note(&descent->stall, base->is_joint ? base->objective : (double)NAN,
                vector_norm(run->dimension, base->gradient), descent->length);
     if (descent->length > descent->goal.distance) {
@@ -129,7 +129,7 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
 static bool change_level(struct descent *descent, struct run *run)
 {
     struct smoothing *smoothing = &descent->smoothing;
-    const struct evaluation *base = &descent->base;
+    const struct poll_result *base = &descent->base;
     if (descent->purpose == POLL_OPEN && is_zero(run, base->point) &&
         smoothing_begin_if_separable(smoothing, run, &descent->curvature)) {
         poll_smooth(descent, run, base->point);
@@ -146,7 +146,7 @@ static bool change_level(struct descent *descent, struct run *run)
 /* `radius` bounds the length of the step. */
 static void choose_next(struct descent *descent, struct run *run, double radius)
 {
-    const struct evaluation *base = &descent->base;
+    const struct poll_result *base = &descent->base;
     if (!vector_is_finite(run->dimension, descent->direction) || !isfinite(descent->length)) {
         run_stop(run, STATUS_DIVERGED, "the Newton step overflows; scale the columns");
         return;
@@ -174,7 +174,7 @@ static void choose_next(struct descent *descent, struct run *run, double radius)
     }
 }
 
-static bool norm_is_in_reach(const struct run *run, const struct evaluation *evaluation)
+static bool norm_is_in_reach(const struct run *run, const struct poll_result *evaluation)
 {
     return run->job->has_tolerance || evaluation->floor < run->job->tolerance;
 }
@@ -195,9 +195,9 @@ static bool learn(struct descent *descent, const struct run *run, const struct c
 
 /* Makes an evaluation the base, with the goal and the Newton step that go with it. */
 static void rebase(struct descent *descent, const struct run *run,
-                   const struct evaluation *evaluation)
+                   const struct poll_result *evaluation)
 {
-    struct evaluation *base = &descent->base;
+    struct poll_result *base = &descent->base;
     vector_copy(run->dimension, evaluation->point, base->point);
     vector_copy(run->dimension, evaluation->gradient, base->gradient);
     base->objective = evaluation->objective;
@@ -212,7 +212,7 @@ static void rebase(struct descent *descent, const struct run *run,
 
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct evaluation *evaluation = chord->to;
+    const struct poll_result *evaluation = chord->to;
     double *move = arena_take(run->scratch, run->dimension, sizeof *move);
     vector_subtract(run->dimension, evaluation->point, run->x, move);
     if (!is_zero(run, move)) {
@@ -248,7 +248,7 @@ static void shorten(struct descent *descent, struct run *run)
 
 static void judge_step(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct evaluation *trial = chord->to;
+    const struct poll_result *trial = chord->to;
     double *unused = arena_take(run->scratch, run->dimension, sizeof *unused);
     const double distance = curvature_step(&descent->curvature, trial->gradient, unused);
     const double rate = distance / descent->length;
@@ -283,7 +283,7 @@ static void restart_from_zero(struct descent *descent, struct run *run)
 
 /* Adds to an evaluation's bound what the channel cannot know of. */
 static void allow_for_floor(struct descent *descent, const struct run *run,
-                            struct evaluation *evaluation)
+                            struct poll_result *evaluation)
 {
     evaluation->floor = floor_of_data(run, descent->channel.hessian, evaluation);
     const double plain = floor_factor_of_plain_sums(run) * evaluation->floor;
@@ -300,7 +300,7 @@ static void advance(void *state, struct run *run)
         return;
     }
     const struct run view = smoothing_view(&descent->smoothing, run);
-    struct evaluation evaluation = channel_read(&descent->channel, &view);
+    struct poll_result evaluation = channel_read(&descent->channel, &view);
     if (descent->smoothing.level > 0) {
         evaluation.bound = (double)NAN; /* it is of another problem */
     }

@@ -4,7 +4,7 @@
 
 #include "common/linalg/vector.h"
 
-struct chord chord_between(const struct evaluation *from, const struct evaluation *to,
+struct chord chord_between(const struct poll_result *from, const struct poll_result *to,
                            const struct run *run)
 {
     double *step = arena_take(run->scratch, run->dimension, sizeof *step);

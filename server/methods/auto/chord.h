@@ -10,15 +10,15 @@
 #include "server/sums/channel.h"
 
 struct chord {
-    const struct evaluation *from;
-    const struct evaluation *to;
+    const struct poll_result *from;
+    const struct poll_result *to;
     double *step; /* in run.scratch */
     double rise;  /* of the objective */
     double first_slope;
     double last_slope;
 };
 
-struct chord chord_between(const struct evaluation *from, const struct evaluation *to,
+struct chord chord_between(const struct poll_result *from, const struct poll_result *to,
                            const struct run *run);
 
 bool chord_descends(const struct chord *chord);

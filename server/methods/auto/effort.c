@@ -30,9 +30,9 @@ static double noise_of_next_hessian(const struct effort *effort)
     return effort->exact ? EXACT_NOISE : fmax(FIRST_NOISE / (square * square), EXACT_NOISE);
 }
 
-/* Random rounding adds a variance of step^2 / 6 to an entry from each member, and a random matrix
+/* Random rounding adds a variance of grain^2 / 6 to an entry from each member, and a random matrix
  * stretches a vector by the root of its order times its entries' deviation. */
-static double hessian_step(const struct effort *effort, const struct run *run)
+static double hessian_grain(const struct effort *effort, const struct run *run)
 {
     return effort->noise_asked / sqrt((double)run->dimension * run->member_count / 6);
 }
@@ -42,12 +42,12 @@ struct grains effort_open(struct effort *effort, const struct run *run)
     const bool exact = !run->job->is_penalised || run->dimension <= SMALL_DIMENSION;
     *effort = (struct effort){.exact = exact, .rate = (double)NAN};
     effort->noise_asked = noise_of_next_hessian(effort);
-    /* Near the optimum, the members' gradients all but cancel. The lift caps what a small penalty
-     * can make this Hessian cost; if it hid too much, the next one is exact. */
+    /* Near the optimum, the members' gradients all but cancel. The least scale caps what a small
+     * penalty can make this Hessian cost; if it hid too much, the next one is exact. */
     const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
     return (struct grains){
         .gradient = from_zero && !exact ? 0.1 : 1e-9,
-        .hessian = hessian_step(effort, run),
+        .hessian = hessian_grain(effort, run),
         .least_scale = exact ? 1e-4 : 0.05,
     };
 }
@@ -122,7 +122,7 @@ struct grains effort_grains(const struct effort *effort, const struct run *run,
                             const struct curvature *curvature, const double *scales,
                             struct outlook outlook)
 {
-    /* The variances at a step of 1. */
+    /* The variances at a grain of 1. */
     double *of_point = arena_take(run->scratch, run->dimension, sizeof *of_point);
     double *of_gradient = arena_take(run->scratch, run->dimension, sizeof *of_gradient);
     for (uint32_t i = 0; i < run->dimension; i++) {
@@ -138,10 +138,10 @@ struct grains effort_grains(const struct effort *effort, const struct run *run,
         .move = ROUNDING_SHARE * allowed / curvature_point_error(curvature, of_point),
         .gradient =
             ROUNDING_SHARE * allowed * next_rate / curvature_gradient_error(curvature, of_gradient),
-        .hessian = hessian_step(effort, run),
+        .hessian = hessian_grain(effort, run),
         .precise = effort->precise,
     };
-    /* At this step, rounding takes up a quarter of the goal, in the norm and in the distance. */
+    /* At this grain, rounding takes up a quarter of the goal, in the norm and in the distance. */
     const double proof =
         fmin(outlook.goal.norm / 2 / (run->member_count * vector_norm(run->dimension, scales)),
              outlook.goal.distance / 4 / curvature_gradient_error(curvature, of_gradient));

@@ -18,7 +18,7 @@ enum {
  * slope, whose square is near twice the loss. The Hessian's diagonal gives both the size of the
  * terms and the effect on the gradient. The rows' errors are independent. */
 double floor_of_data(const struct run *run, const double *hessian,
-                     const struct evaluation *evaluation)
+                     const struct poll_result *evaluation)
 {
     double squares = 2 * fmax(evaluation->objective, 0);
     double rows = (double)run->rows;

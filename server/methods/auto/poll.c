@@ -99,7 +99,7 @@ void poll_stop_rolling(struct descent *descent, struct run *run)
  * points. Where the members' Hessians differ much, that goes astray. */
 static void roll(struct descent *descent, struct run *run)
 {
-    const struct evaluation evaluation = channel_read(&descent->channel, run);
+    const struct poll_result evaluation = channel_read(&descent->channel, run);
     double *target = arena_take(run->scratch, run->dimension, sizeof *target);
     if (!(curvature_step(&descent->curvature, evaluation.gradient, target) < 2 * descent->length)) {
         poll_stop_rolling(descent, run);

@@ -32,8 +32,8 @@ struct descent {
     struct stall stall;
     struct smoothing smoothing;
 
-    struct evaluation base; /* the last one accepted */
-    struct goal goal;       /* as seen from there */
+    struct poll_result base; /* the last one accepted */
+    struct goal goal;        /* as seen from there */
     double *direction;
     double length;   /* of the direction, in the Hessian's norm */
     double fraction; /* of it that is being tried */

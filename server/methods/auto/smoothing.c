@@ -94,7 +94,7 @@ bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run
 
 /* The logarithm of a separable problem's objective is much like a logsumexp with a sigma of 1. */
 bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
-                        const struct evaluation *base, double length)
+                        const struct poll_result *base, double length)
 {
     const double sigma = varies_sigma(run) ? smoothing->level : base->objective;
     return smoothing->level > 0 && length * length < CLOSE_REACH * sigma;

@@ -37,7 +37,7 @@ bool smoothing_must_end(const struct smoothing *smoothing, const struct run *run
 
 /* Whether it is on the path and close to this level's optimum, by the Newton step from `base`. */
 bool smoothing_is_close(const struct smoothing *smoothing, const struct run *run,
-                        const struct evaluation *base, double length);
+                        const struct poll_result *base, double length);
 
 /* Lowers the level, and turns the optimum of the old one into a guess at that of the new. */
 void smoothing_sharpen(struct smoothing *smoothing, const struct run *run, double *optimum);

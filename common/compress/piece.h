@@ -1,7 +1,7 @@
-/* Updates to an estimate, as sums of terms. Both ends apply them with update_apply(), so their
+/* Updates to an estimate, as sums of pieces. Both ends apply them with update_apply(), so their
  * copies of the estimate cannot drift apart. */
-#ifndef N3PC_COMMON_COMPRESS_TERM_H
-#define N3PC_COMMON_COMPRESS_TERM_H
+#ifndef N3PC_COMMON_COMPRESS_PIECE_H
+#define N3PC_COMMON_COMPRESS_PIECE_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -14,16 +14,16 @@
 #include "common/util/error.h"
 
 /* The values are those of the protocol's Term.Kind. */
-enum term_kind {
-    TERM_SPARSE,
-    TERM_DENSE,
-    TERM_SAMPLED,
-    TERM_LOW_RANK
+enum piece_kind {
+    PIECE_SPARSE,
+    PIECE_DENSE,
+    PIECE_SAMPLED,
+    PIECE_LOW_RANK
 };
 
 /* Its arrays belong to the arena that it was made in. */
-struct term {
-    enum term_kind kind;
+struct piece {
+    enum piece_kind kind;
     size_t count;        /* of entries, or of eigenpairs */
     double *values;      /* the entries, or the eigenvectors one after another */
     uint32_t *positions; /* sparse and sampled: rising */
@@ -32,32 +32,33 @@ struct term {
 };
 
 enum {
-    MAX_TERMS = 3
+    MAX_PIECES = 3
 };
 
 struct update {
-    struct term terms[MAX_TERMS];
+    struct piece pieces[MAX_PIECES];
     size_t count; /* 0 for a skip */
 };
 
-/* estimate += factor * term. Only a sparse term fits a space that is not whole. */
-void term_apply(const struct term *term, const struct space *space, double factor,
-                double *estimate);
+/* estimate += factor * piece. Only a sparse piece fits a space that is not whole. */
+void piece_apply(const struct piece *piece, const struct space *space, double factor,
+                 double *estimate);
 void update_apply(const struct update *update, const struct space *space, double factor,
                   double *estimate);
 
-/* Appends a term, unless it is empty. */
-void update_add(struct update *update, struct term term);
+/* Appends a piece, unless it is empty. */
+void update_add(struct update *update, struct piece piece);
 
-/* product += term * x, for a term of a matrix. */
-void term_multiply_add(const struct term *term, uint32_t order, const double *x, double *product);
+/* product += piece * x, for a piece of a matrix. */
+void piece_multiply_add(const struct piece *piece, uint32_t order, const double *x,
+                        double *product);
 
 /* The `count` positions below `length` that `seed` stands for, rising. */
-uint32_t *term_draw_positions(uint32_t seed, size_t count, size_t length, struct arena *arena);
+uint32_t *piece_draw_positions(uint32_t seed, size_t count, size_t length, struct arena *arena);
 
-struct term term_copy(const struct term *term, uint32_t order, struct arena *arena);
-size_t term_value_count(const struct term *term, uint32_t order);
-size_t term_memory(const struct term *term, uint32_t order);
+struct piece piece_copy(const struct piece *piece, uint32_t order, struct arena *arena);
+size_t piece_value_count(const struct piece *piece, uint32_t order);
+size_t piece_memory(const struct piece *piece, uint32_t order);
 
 /* The messages borrow the update's arrays, and the decoded update borrows the messages'.
  * update_decode() checks every count and position against `space`, which is whole. */
