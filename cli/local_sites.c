@@ -107,6 +107,9 @@ bool local_sites_open(const struct options *options, struct local_sites *sites, 
         local_sites_close(sites);
         return false;
     }
+    for (uint32_t i = 0; i < count; i++) {
+        site_set_name(sites->sites[i].site, sites->sites[i].name);
+    }
     return true;
 }
 

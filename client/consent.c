@@ -75,6 +75,7 @@ static bool describe(struct site *site, const struct proposal *proposal,
                      const N3pc__Profile **profile, struct outbox *outbox,
                      struct site_error *refusal)
 {
+    site_set_name(site, proposal->site_name);
     const bool described = site_describe(site, proposal->question, profile, refusal);
     const struct names notes = site_notes(site);
     for (size_t i = 0; proposal->is_new && i < notes.count; i++) {

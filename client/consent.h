@@ -21,6 +21,7 @@ struct conditions {
 };
 
 struct proposal {
+    const char *site_name;
     const N3pc__Assignment *assignment; /* NULL from a server that has one job only */
     const N3pc__Question *question;
     bool is_new; /* not just the job in hand on a new link; then nothing may still use the rows */

@@ -212,7 +212,7 @@ static struct proposal take_proposal(struct worker *worker, const N3pc__Welcome 
     worker->has_job = true;
     worker->job_number = number;
     worker->loss = question_loss(question);
-    return (struct proposal){assignment, question, is_new};
+    return (struct proposal){worker->settings.name, assignment, question, is_new};
 }
 
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)

@@ -13,9 +13,10 @@
 enum {
     LAST_JOB_OPTION = OPTION_MONITOR,
     FOR_EVERY_METHOD = BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) |
-                       BIT(OPTION_FORMULA) | BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) |
-                       BIT(OPTION_SEED) | BIT(OPTION_START) | BIT(OPTION_METHOD) |
-                       BIT(OPTION_MONITOR),
+                       BIT(OPTION_FORMULA) | BIT(OPTION_WEIGHTS) | BIT(OPTION_SUBSET) |
+                       BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) | BIT(OPTION_TOL) |
+                       BIT(OPTION_MAX_ROUNDS) | BIT(OPTION_SEED) | BIT(OPTION_START) |
+                       BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
     FOR_LEARNING = BIT(OPTION_HESSIAN) | BIT(OPTION_HESSIAN_COMPRESSOR) |
                    BIT(OPTION_HESSIAN_BASIS) | BIT(OPTION_HESSIAN_INIT),
     FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
@@ -95,12 +96,31 @@ static bool choose_method(const struct options *options, const struct method_row
     return true;
 }
 
+/* An empty value is most likely a shell variable that was never set. */
+static bool read_addition(const struct options *options, enum option_id option, const char **text,
+                          struct error *error)
+{
+    const char *given = option_text(options, option);
+    *text = given != NULL ? given : "";
+    if (given != NULL && *given == '\0') {
+        error_record(error, ERROR_INPUT, "it is empty");
+        return option_blame(options, option, error);
+    }
+    return true;
+}
+
 static bool read_problem(const struct options *options, struct job *job, struct error *error)
 {
     if (!loss_parse(option_text(options, OPTION_LOSS), &job->loss, error)) {
         return option_blame(options, OPTION_LOSS, error);
     }
     job->formula = option_text(options, OPTION_FORMULA);
+    if (!read_addition(options, OPTION_WEIGHTS, &job->weights, error) ||
+        !read_addition(options, OPTION_SUBSET, &job->subset, error) ||
+        !read_addition(options, OPTION_LEVELS, &job->levels, error) ||
+        !read_addition(options, OPTION_ORDERED, &job->ordered, error)) {
+        return false;
+    }
     job->intercept = option_flag(options, OPTION_INTERCEPT);
     if (job->formula != NULL && job->formula[0] == '\0') {
         error_record(error, ERROR_INPUT, "the formula is empty");
@@ -281,6 +301,10 @@ N3pc__Question job_question(const struct job *job)
 {
     N3pc__Question question = N3PC__QUESTION__INIT;
     question.loss = (N3pc__Loss)job->loss.kind;
+    question.weights = (char *)job->weights;
+    question.subset = (char *)job->subset;
+    question.levels = (char *)job->levels;
+    question.ordered = (char *)job->ordered;
     if (job->formula != NULL) {
         question.formula = (char *)job->formula;
     } else {

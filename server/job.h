@@ -28,8 +28,12 @@ struct step_rule {
 /* It borrows its texts from the options. */
 struct job {
     struct loss_spec loss;
-    double lambda;          /* NAN for 1 / rows */
-    const char *formula;    /* NULL for LIBSVM data */
+    double lambda;       /* NAN for 1 / rows */
+    const char *formula; /* NULL for LIBSVM data */
+    const char *weights; /* "" for none, like the next three */
+    const char *subset;
+    const char *levels;
+    const char *ordered;
     const char *start_path; /* NULL to start from 0 */
     double tolerance;
     bool has_tolerance; /* --tol is given; see methods/goal.h for what holds otherwise */

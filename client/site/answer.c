@@ -1,86 +1,108 @@
 #include "client/site/answer.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-#include "common/data/digest.h"
-#include "common/loss/loss.h"
-#include "common/schema/factor.h"
+#include "client/site/singling.h"
 #include "common/schema/levels.h"
-#include "common/schema/schema.h"
+#include "common/schema/outcome.h"
+#include "common/schema/question_formula.h"
 
 static bool find_dot_columns(const struct holding *holding, struct answer *answer,
                              struct error *error)
 {
     const struct names allowed = holding->guards.allowed;
-    const size_t response = names_find(allowed, answer->formula.variables[RESPONSE].column);
+    const struct names outcome = answer->formula.outcome_columns;
+    bool *taken = arena_zeroed(&answer->storage, allowed.count, sizeof *taken);
+    for (size_t i = 0; i < outcome.count; i++) {
+        const size_t column = names_find(allowed, outcome.items[i]);
+        if (column < allowed.count) {
+            taken[column] = true;
+        }
+    }
     struct names *columns = &answer->dot_columns;
     columns->items = arena_take(&answer->storage, allowed.count, sizeof *columns->items);
     for (size_t i = 0; i < allowed.count; i++) {
-        if (i != response) {
+        if (!taken[i] && strcmp(allowed.items[i], SITE_COLUMN) != 0) {
             columns->items[columns->count++] = allowed.items[i];
         }
     }
     return texts_check(*columns, MAX_DIMENSION, "the columns that '.' stands for", error);
 }
 
-/* The first parse tells which column is the response, which "." leaves out. */
+/* The first parse tells the outcome's columns, which "." leaves out. */
 static bool parse_formula(const struct holding *holding, struct answer *answer, struct error *error)
 {
-    const char *text = answer->question.formula;
+    const N3pc__Question *question = &answer->question;
+    const struct family *family = question_loss(question).family;
     struct formula *formula = &answer->formula;
-    return formula_parse(text, (struct names){0}, &answer->storage, formula, error) &&
-           (!formula->has_dot ||
-            (find_dot_columns(holding, answer, error) &&
-             formula_parse(text, answer->dot_columns, &answer->storage, formula, error)));
-}
-
-/* Those of the usable rows. Sorted, so that they do not tell which level the first row has. */
-static struct names list_levels(const struct reading *reading, struct arena *arena)
-{
-    struct names names = {arena_take(arena, reading->level_count, sizeof *names.items), 0};
-    for (size_t i = 0; i < reading->level_count; i++) {
-        const struct found_level *level = &reading->levels[i];
-        bool wanted = level->usable_rows > 0;
-        for (size_t k = 0; wanted && k < names.count; k++) {
-            wanted = strcmp(names.items[k], level->meaning) != 0;
-        }
-        if (wanted) {
-            names.items[names.count++] = level->meaning;
-        }
-    }
-    qsort(names.items, names.count, sizeof *names.items, names_compare);
-    return names;
+    return question_parse(question, family, (struct names){0}, &answer->storage, formula, error) &&
+           (!formula->has_dot || (find_dot_columns(holding, answer, error) &&
+                                  question_parse(question, family, answer->dot_columns,
+                                                 &answer->storage, formula, error)));
 }
 
 static bool check_two_labels(struct answer *answer, struct site_error *error)
 {
-    const struct reading *response = &answer->train.readings[RESPONSE];
-    const struct found_level *labels[3];
-    size_t count = 0;
-    for (size_t i = 0; i < response->level_count && count < COUNT_OF(labels); i++) {
-        if (response->levels[i].usable_rows > 0) {
-            labels[count++] = &response->levels[i];
+    const struct family *family = question_loss(&answer->question).family;
+    const struct extract *train = &answer->train;
+    const struct vector *response = &train->values[RESPONSE];
+    const size_t *rows = vector_count_levels(response, train->used, &answer->storage);
+    struct names labels = {arena_take(&answer->storage, response->levels.count, sizeof(char *)), 0};
+    size_t third = 0;
+    for (size_t i = 0; i < response->levels.count; i++) {
+        if (rows[i] > 0) {
+            third = labels.count == 2 ? i : third;
+            labels.items[labels.count++] = response->levels.items[i];
         }
     }
-    const struct family *family = question_loss(&answer->question).family;
-    if (family->outcome != OUTCOME_BINARY || count < 3 ||
-        levels_unite(list_levels(response, &answer->storage), &answer->storage).count < 3) {
+    if (family->outcome != OUTCOME_BINARY || labels.count < 3 ||
+        levels_unite(labels, &answer->storage).count < 3) {
         return true;
     }
-    site_error_record(error, response->column.path, labels[2]->line,
-                      "the %s loss takes two labels, but column '%s' has a third label; "
+    const struct column *column = response->column;
+    site_error_record(error, train->path, column != NULL ? column->levels[third].line : 0,
+                      "the %s loss takes two labels, but %s'%.200s' has a third label; "
                       "choose another --loss, or make the response a comparison",
-                      family->name, response->variable->column);
-    return site_error_confide(error, ": '%s', after '%s' and '%s'", labels[2]->text,
-                              labels[0]->text, labels[1]->text);
+                      family->name, column != NULL ? "column " : "",
+                      column != NULL ? column->name : answer->formula.outcome);
+    return site_error_confide(error, ": '%s', after '%s' and '%s'", labels.items[2],
+                              labels.items[0], labels.items[1]);
+}
+
+/* A cluster's sum is one site's to take, so a table that is dealt out may not divide one. */
+static bool check_clusters(const struct holding *holding, struct extract *train,
+                           struct site_error *error)
+{
+    const struct vector *clusters = extract_values(train, ROLE_CLUSTER);
+    const size_t parts = holding->sites.count;
+    if (clusters == NULL || parts == 1) {
+        return true;
+    }
+    /* For each cluster, its part plus 1. Clusters are numbered from 0. */
+    uint32_t *homes = arena_zeroed(&train->storage, train->rows, sizeof *homes);
+    for (size_t row = 0; row < train->rows; row++) {
+        uint32_t *home = train->used[row] ? &homes[(size_t)clusters->values[row]] : NULL;
+        if (home != NULL && *home != 0 && *home != row % parts + 1) {
+            return site_error_set(error, train->path, extract_line(train, row),
+                                  "--vcov cluster:%s needs each cluster within one site, but "
+                                  "--clients deals one out to several; use --clients 1, or a file "
+                                  "for each site",
+                                  formula_variable(train->formula, ROLE_CLUSTER)->label);
+        }
+        if (home != NULL) {
+            *home = (uint32_t)(row % parts + 1);
+        }
+    }
+    return true;
 }
 
 static bool read_table(const struct holding *holding, const struct table *table, const char *what,
-                       struct answer *answer, struct frame *frame, struct site_error *error)
+                       struct answer *answer, struct extract *extract, struct site_error *error)
 {
-    return frame_read(table, &answer->formula, answer->question.loss, FRAME_FIT, frame, error) &&
-           guards_check_rows(&holding->guards, frame, what, error);
+    /* Even a removed variable must exist, or a slip in its name would leave it in ".". */
+    const struct input_request request = {table, &answer->formula, ROLES_OF_FIT | ROLE_REMOVED,
+                                          holding->sites};
+    return extract_read(&request, false, extract, error) &&
+           outcome_prepare(extract, &answer->question, error) &&
+           guards_check_rows(&holding->guards, extract, what, error);
 }
 
 bool answer_prepare(const struct holding *holding, const N3pc__Question *question,
@@ -100,100 +122,33 @@ bool answer_prepare(const struct holding *holding, const N3pc__Question *questio
     }
     return guards_check_columns(&holding->guards, &holding->train, &answer->formula, error) &&
            read_table(holding, &holding->train, "the table", answer, &answer->train, error) &&
-           check_two_labels(answer, error) &&
-           guards_check_levels(&holding->guards, &answer->train, error) &&
+           check_two_labels(answer, error) && check_clusters(holding, &answer->train, error) &&
+           singling_check(&holding->guards, &answer->train, error) &&
+           extract_find_named(&answer->train, &answer->has_named_levels, error) &&
            (holding->test.rows == 0 ||
             read_table(holding, &holding->test, "the test table", answer, &answer->test, error));
 }
 
+bool answer_bind(const struct holding *holding, struct answer *answer, const struct schema *schema,
+                 struct deal deal, struct dataset *train, struct dataset *test,
+                 struct site_error *error)
+{
+    const struct guards *guards = &holding->guards;
+    const bool bound =
+        guards_check_coefficients(guards, &answer->train, schema_dimension(schema), error) &&
+        table_settle(&answer->train, schema, error) &&
+        singling_check_settled(guards, &answer->train, error) &&
+        table_bind(&answer->train, schema, deal, train, error) &&
+        (answer->test.rows == 0 || (table_settle(&answer->test, schema, error) &&
+                                    table_bind(&answer->test, schema, deal, test, error)));
+    extract_spend(&answer->train);
+    return bound;
+}
+
 void answer_free(struct answer *answer)
 {
-    frame_free(&answer->train);
-    frame_free(&answer->test);
+    extract_free(&answer->train);
+    extract_free(&answer->test);
     arena_free(&answer->storage);
     *answer = (struct answer){0};
-}
-
-static void list_factors(const struct frame *frame, struct arena *arena, N3pc__Profile *profile)
-{
-    profile->factors = arena_take(arena, frame->width, sizeof(N3pc__Factor *));
-    for (size_t i = RESPONSE + 1; i < frame->width; i++) {
-        if (frame->readings[i].level_count > 0) {
-            N3pc__Factor *factor = profile->factors[profile->n_factors++] = factor_create(
-                frame->labels.items[i], list_levels(&frame->readings[i], arena), arena);
-            factor->as_written = frame->readings[i].column.use == USE_TEXT;
-        }
-    }
-}
-
-static uint64_t digest_row(const struct frame *frame, size_t row)
-{
-    const double *values = frame->values + row * frame->width;
-    uint64_t digest = 0;
-    for (size_t i = 0; i < frame->width; i++) {
-        const struct reading *reading = &frame->readings[i];
-        if (reading->level_count > 0) {
-            const char *meaning = reading->levels[(size_t)values[i]].meaning;
-            digest = digest_bytes(digest, meaning, strlen(meaning));
-        } else {
-            digest = digest_bytes(digest, &values[i], sizeof values[i]);
-        }
-    }
-    return digest;
-}
-
-/* The fingerprint is a sum over the rows, like all that a site sends. One that followed their
- * order would let a server guess a small table's column row by row. */
-static void count_rows(const struct frame *frame, size_t part, size_t count, N3pc__Profile *profile)
-{
-    for (size_t row = part; row < frame->rows; row += count) {
-        profile->fingerprint += frame->usable[row] ? digest_row(frame, row) : 0;
-        profile->rows += frame->usable[row];
-        profile->rows_left_out += !frame->usable[row];
-    }
-}
-
-static double saturated_log_likelihood(const struct family *family, const struct frame *frame,
-                                       size_t part, size_t count)
-{
-    const struct reading *response = &frame->readings[RESPONSE];
-    double sum = 0;
-    for (size_t row = part; row < frame->rows; row += count) {
-        double outcome = frame->values[row * frame->width + RESPONSE];
-        if (frame->usable[row] &&
-            (response->level_count == 0 ||
-             truth_parse(response->levels[(size_t)outcome].meaning, &outcome))) {
-            sum += family->likelihood_constant(outcome);
-        }
-    }
-    return sum;
-}
-
-bool answer_describe(const struct answer *answer, size_t part, size_t count, struct arena *arena,
-                     N3pc__Profile *profile, struct site_error *error)
-{
-    const struct frame *train = &answer->train;
-    count_rows(train, part, count, profile);
-    if (profile->rows == 0) {
-        return site_error_set(error, train->path, 0,
-                              "client %zu of %zu gets no complete row; use fewer clients", part + 1,
-                              count);
-    }
-    for (size_t row = part; row < answer->test.rows; row += count) {
-        profile->has_test = profile->has_test || answer->test.usable[row];
-    }
-    if (question_has_classes(&answer->question)) {
-        const struct names classes = list_levels(&train->readings[RESPONSE], arena);
-        profile->classes = names_copy(classes, arena).items;
-        profile->n_classes = classes.count;
-        profile->classes_as_written = train->readings[RESPONSE].column.use == USE_TEXT;
-    }
-    const struct family *family = question_loss(&answer->question).family;
-    if (family->likelihood_constant != NULL) {
-        profile->saturated_log_likelihood = saturated_log_likelihood(family, train, part, count);
-    }
-    profile->dot_columns = names_copy(answer->dot_columns, arena).items;
-    profile->n_dot_columns = answer->dot_columns.count;
-    list_factors(train, arena, profile);
-    return true;
 }

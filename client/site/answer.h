@@ -6,13 +6,14 @@
 #include <stddef.h>
 
 #include "client/site/guards.h"
-#include "common/schema/frame.h"
+#include "common/schema/bind_table.h"
 
 /* What stays the same from one question to the next. */
 struct holding {
     struct table train;
     struct table test; /* has no rows if there is no test file */
     struct guards guards;
+    struct names sites; /* one, or that of each part of a table that is dealt out */
 };
 
 struct answer {
@@ -20,18 +21,21 @@ struct answer {
     N3pc__Question question;
     struct names dot_columns;
     struct formula formula;
-    struct frame train;
-    struct frame test;
+    struct extract train;
+    struct extract test;
+    bool *has_named_levels; /* as in the profile */
 };
 
 /* The answer is to be freed even after a failure. */
 bool answer_prepare(const struct holding *holding, const N3pc__Question *question,
                     struct answer *answer, struct site_error *error);
-void answer_free(struct answer *answer);
 
-/* Describes the rows part, part + count, and so on, with the levels of the whole table.
- * The frames' values must not have been spent. */
-bool answer_describe(const struct answer *answer, size_t part, size_t count, struct arena *arena,
-                     N3pc__Profile *profile, struct site_error *error);
+/* Spends the answer on the datasets of the deal's parts, if the guards pass the schema too.
+ * They are to be freed even after a failure. */
+bool answer_bind(const struct holding *holding, struct answer *answer, const struct schema *schema,
+                 struct deal deal, struct dataset *train, struct dataset *test,
+                 struct site_error *error);
+
+void answer_free(struct answer *answer);
 
 #endif

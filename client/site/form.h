@@ -22,7 +22,8 @@ struct site {
 struct site_form {
     /* Makes the parts, and leaves `whole` fit only to be closed. */
     bool (*deal)(struct site *whole, size_t count, struct site **parts, struct error *error);
-    void (*go_alone)(struct site *part); /* NULL if parts share nothing */
+    void (*go_alone)(struct site *part);                   /* NULL if parts share nothing */
+    void (*set_name)(struct site *site, const char *name); /* NULL if it has no use for one */
 
     /* Fills in the profile for site->question, with memory from site->description, and adds
      * to site->notes. */

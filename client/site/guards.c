@@ -1,9 +1,11 @@
 #include "client/site/guards.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <string.h>
 
-#include "common/schema/levels.h"
+#include "common/util/limits.h"
+#include "common/util/number.h"
 
 bool guards_from_options(const struct options *options, const struct table *table,
                          struct arena *arena, struct guards *guards, struct error *error)
@@ -21,14 +23,17 @@ bool guards_from_options(const struct options *options, const struct table *tabl
         }
         allowed[column] = true;
     }
-    *guards = (struct guards){.restricted = list != NULL};
+    *guards = (struct guards){.max_coefficients_per_row = INFINITY, .restricted = list != NULL};
     guards->allowed.items = arena_take(arena, columns.count, sizeof *columns.items);
     for (size_t i = 0; i < columns.count; i++) {
         if ((list == NULL || allowed[i]) && columns.items[i][0] != '\0') {
             guards->allowed.items[guards->allowed.count++] = columns.items[i];
         }
     }
-    return option_count(options, OPTION_MIN_ROWS, 1, UINT32_MAX, &guards->min_rows, error) &&
+    return (!option_given(options, OPTION_MAX_COEFFICIENTS_PER_ROW) ||
+            option_number(options, OPTION_MAX_COEFFICIENTS_PER_ROW, 0, DBL_MAX,
+                          &guards->max_coefficients_per_row, error)) &&
+           option_count(options, OPTION_MIN_ROWS, 1, UINT32_MAX, &guards->min_rows, error) &&
            option_count(options, OPTION_MAX_LEVELS, 2, MAX_LEVELS, &guards->max_levels, error) &&
            option_count(options, OPTION_MIN_LEVEL_ROWS, 1, UINT32_MAX, &guards->min_level_rows,
                         error);
@@ -46,131 +51,52 @@ static bool is_allowed(const struct guards *guards, const struct table *table, c
 bool guards_check_columns(const struct guards *guards, const struct table *table,
                           const struct formula *formula, struct site_error *error)
 {
-    for (size_t i = 0; guards->restricted && i < formula->variable_count; i++) {
-        const char *name = formula->variables[i].column;
-        if (formula_uses(formula, i) && !is_allowed(guards, table, name)) {
+    for (size_t i = 0; guards->restricted && i < formula->input_count; i++) {
+        const char *name = formula->inputs[i].column;
+        if ((formula->inputs[i].roles & ROLES_OF_FIT) != 0 && strcmp(name, SITE_COLUMN) != 0 &&
+            !is_allowed(guards, table, name)) {
             return site_error_set(error, table->text.path, 0,
-                                  "column '%s' is not one that the site allows (--allow-columns)",
+                                  "column '%s' is not one that the site allows (--allow-columns); "
+                                  "leave it out, or ask the site to add it",
                                   name);
         }
     }
     return true;
 }
 
-bool guards_check_rows(const struct guards *guards, const struct frame *frame, const char *what,
+bool guards_check_rows(const struct guards *guards, const struct extract *extract, const char *what,
                        struct site_error *error)
 {
-    if (frame->usable_rows >= guards->min_rows) {
+    if (extract->used_rows >= guards->min_rows) {
         return true;
     }
-    site_error_record(error, frame->path, 0,
+    const bool has_subset = (extract->formula->roles & ROLE_SUBSET) != 0;
+    site_error_record(error, extract->path, 0,
                       "%s has fewer than %" PRIu64
-                      " usable rows, which the site refuses (--min-rows)",
-                      what, guards->min_rows);
-    site_error_append(error, ": %zu of %zu are complete", frame->usable_rows, frame->rows);
-    for (size_t i = 0; i < frame->width; i++) {
-        const struct reading *reading = &frame->readings[i];
-        if (reading->column.numbers.count + reading->column.words.count == 0) {
-            return site_error_confide(error, ", and column '%s' has no values",
-                                      reading->variable->column);
+                      " usable rows, which the site refuses (--min-rows); %s, run without this "
+                      "site, or ask the site to lower it",
+                      what, guards->min_rows,
+                      has_subset ? "widen --subset" : "leave out columns that are often missing");
+    site_error_append(error, ": %zu of %zu are %s", extract->used_rows, extract->rows,
+                      has_subset ? "complete and in the subset" : "complete");
+    for (size_t i = 0; i < extract->inputs.count; i++) {
+        const struct column *column = &extract->inputs.columns[i];
+        if (column->missing == extract->rows) {
+            return site_error_confide(error, ", and column '%s' has no values", column->name);
         }
     }
     return false;
 }
 
-static bool is_rare(const struct guards *guards, size_t rows)
+bool guards_check_coefficients(const struct guards *guards, const struct extract *extract,
+                               uint32_t coefficients, struct site_error *error)
 {
-    return rows > 0 && rows < guards->min_level_rows;
-}
-
-static bool check_level_count(const struct guards *guards, const struct reading *reading,
-                              size_t count, struct site_error *error)
-{
-    if (count <= guards->max_levels) {
-        return true;
-    }
-    site_error_record(error, reading->column.path, 0,
-                      "column '%s' has over %" PRIu64
-                      " levels, which the site refuses (--max-levels)",
-                      reading->variable->column, guards->max_levels);
-    return column_explain_levels(&reading->column, error);
-}
-
-static bool check_factor(const struct guards *guards, const struct reading *reading,
-                         struct site_error *error)
-{
-    size_t count = 0;
-    const struct found_level *rare = NULL;
-    for (size_t i = reading->level_count; i-- > 0;) {
-        count += reading->levels[i].usable_rows > 0;
-        rare = is_rare(guards, reading->levels[i].usable_rows) ? &reading->levels[i] : rare;
-    }
-    if (!check_level_count(guards, reading, count, error)) {
-        return false;
-    }
-    if (rare == NULL) {
-        return true;
-    }
-    site_error_record(error, reading->column.path, rare->line,
-                      "column '%s' has a level of fewer than %" PRIu64
-                      " rows, which the site refuses (--min-level-rows)",
-                      reading->variable->column, guards->min_level_rows);
-    return site_error_confide(error, ": '%s' has %zu", rare->text, rare->usable_rows);
-}
-
-/* The server chooses the constant, and must not be able to pick out a row with it. A column of
- * names is refused whatever the constant, or the refusal would tell whether a name is there. */
-static bool check_comparison(const struct guards *guards, const struct reading *reading,
-                             struct site_error *error)
-{
-    size_t sides[2] = {0, 0};
-    size_t rare_rows = 0;
-    for (size_t i = 0; i < reading->level_count; i++) {
-        const struct found_level *level = &reading->levels[i];
-        sides[strcmp(level->meaning, "TRUE") == 0] += level->all_rows;
-        rare_rows += is_rare(guards, level->all_rows) ? level->all_rows : 0;
-    }
-    if (!check_level_count(guards, reading, reading->level_count, error)) {
-        return false;
-    }
-    if (is_rare(guards, sides[0]) || is_rare(guards, sides[1]) ||
-        2 * rare_rows > sides[0] + sides[1]) {
-        return site_error_set(error, reading->column.path, 0,
-                              "the comparison on column '%s' can single out fewer than %" PRIu64
-                              " rows, which the site refuses (--min-level-rows)",
-                              reading->variable->column, guards->min_level_rows);
-    }
-    return true;
-}
-
-/* A rare event is an ordinary outcome, and these codes for it tell nothing. */
-static bool is_plain_event(const struct reading *reading)
-{
-    static const char *const CODES[] = {"-1", "0", "1", "2"};
-    size_t plain = 0;
-    size_t numbers = 0;
-    for (size_t i = 0; i < reading->level_count; i++) {
-        double value = 0;
-        plain += truth_parse(reading->levels[i].text, &value);
-        for (size_t k = 0; k < COUNT_OF(CODES); k++) {
-            numbers += strcmp(reading->levels[i].text, CODES[k]) == 0;
-        }
-    }
-    return numbers <= 2 && plain + numbers == reading->level_count;
-}
-
-bool guards_check_levels(const struct guards *guards, const struct frame *frame,
-                         struct site_error *error)
-{
-    bool passed = true;
-    for (size_t i = 0; passed && i < frame->width; i++) {
-        const struct reading *reading = &frame->readings[i];
-        if (reading->variable->kind == VARIABLE_COMPARISON) {
-            passed =
-                check_comparison(guards, reading, error) && reading_check_constant(reading, error);
-        } else if (i != RESPONSE || !is_plain_event(reading)) {
-            passed = check_factor(guards, reading, error);
-        }
-    }
-    return passed;
+    return coefficients <= guards->max_coefficients_per_row * (double)extract->used_rows ||
+           site_error_set(
+               error, extract->path, 0,
+               "the model's %u coefficients are over %s for each of the %zu usable rows, "
+               "which the site refuses (--max-coefficients-per-row); drop terms, merge "
+               "levels, or ask the site to raise it",
+               coefficients, number_format(guards->max_coefficients_per_row).text,
+               extract->used_rows);
 }

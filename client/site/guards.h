@@ -8,28 +8,30 @@
 #include "common/data/table.h"
 #include "common/formula/formula.h"
 #include "common/options/options.h"
-#include "common/schema/frame.h"
+#include "common/schema/extract.h"
 
 struct guards {
     uint64_t min_rows;
     uint64_t max_levels;
     uint64_t min_level_rows;
-    struct names allowed; /* as the table spells them, and in its order */
-    bool restricted;      /* to fewer than all the columns that have names */
+    double max_coefficients_per_row; /* infinite for no bound */
+    struct names allowed;            /* as the table spells them, and in its order */
+    bool restricted;                 /* to fewer than all the columns that have names */
 };
 
+/* The guards borrow the names of the table's columns. */
 bool guards_from_options(const struct options *options, const struct table *table,
                          struct arena *arena, struct guards *guards, struct error *error);
 
+/* Before a cell is read. */
 bool guards_check_columns(const struct guards *guards, const struct table *table,
                           const struct formula *formula, struct site_error *error);
 
 /* `what` names the table to the server. */
-bool guards_check_rows(const struct guards *guards, const struct frame *frame, const char *what,
+bool guards_check_rows(const struct guards *guards, const struct extract *extract, const char *what,
                        struct site_error *error);
 
-/* Nothing about the levels may leave the site until this has passed. */
-bool guards_check_levels(const struct guards *guards, const struct frame *frame,
-                         struct site_error *error);
+bool guards_check_coefficients(const struct guards *guards, const struct extract *extract,
+                               uint32_t coefficients, struct site_error *error);
 
 #endif

@@ -138,7 +138,7 @@ static void destroy(struct site *site)
     free(self);
 }
 
-static const struct site_form LIBSVM_FORM = {deal, NULL, describe, bind, unbind, destroy};
+static const struct site_form LIBSVM_FORM = {deal, NULL, NULL, describe, bind, unbind, destroy};
 
 bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
                       struct site **site, struct error *error)

@@ -15,9 +15,13 @@ static bool open_form(struct text *train, struct text *test, const struct option
     if (is_table) {
         return table_site_open(train, test, options, site, error);
     }
-    if (option_given(options, OPTION_ALLOW_COLUMNS)) {
-        return error_set(error, ERROR_INPUT,
-                         "%s: --allow-columns is for tables, but this is LIBSVM data", train->path);
+    static const enum option_id FOR_TABLES[] = {OPTION_ALLOW_COLUMNS,
+                                                OPTION_MAX_COEFFICIENTS_PER_ROW};
+    for (size_t i = 0; i < COUNT_OF(FOR_TABLES); i++) {
+        if (option_given(options, FOR_TABLES[i])) {
+            return error_set(error, ERROR_INPUT, "%s: --%s is for tables, but this is LIBSVM data",
+                             train->path, option_name(FOR_TABLES[i]));
+        }
     }
     return libsvm_site_open(train, test, pool, site, error);
 }
@@ -68,6 +72,13 @@ bool site_deal(struct site *whole, size_t count, struct site **parts, struct err
     const bool dealt = whole->form->deal(whole, count, parts, error);
     site_close(whole);
     return dealt;
+}
+
+void site_set_name(struct site *site, const char *name)
+{
+    if (site->form->set_name != NULL) {
+        site->form->set_name(site, name);
+    }
 }
 
 void site_go_alone(struct site *part)

@@ -30,6 +30,9 @@ bool site_open_text(const char *path, struct bytes text, const struct options *o
 /* Gives row i to parts[i % count]. It consumes `whole`, even when it fails. */
 bool site_deal(struct site *whole, size_t count, struct site **parts, struct error *error);
 
+/* What a formula's .site stands for. All parts of a file need theirs before any is asked. */
+void site_set_name(struct site *site, const char *name);
+
 /* For a forked process that will use no other part: the work for the others is not done. */
 void site_go_alone(struct site *part);
 

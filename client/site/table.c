@@ -7,7 +7,8 @@
 
 #include "client/site/answer.h"
 #include "client/site/deal.h"
-#include "common/schema/bind_frame.h"
+#include "client/site/profile.h"
+#include "common/util/number.h"
 
 struct shared_table {
     pthread_mutex_t lock; /* guards all that follows */
@@ -36,7 +37,7 @@ struct table_site {
 static bool ensure_answer(struct shared_table *shared, const N3pc__Question *question,
                           struct site_error *error)
 {
-    const bool spent = !shared->refused && shared->answer.train.values == NULL;
+    const bool spent = !shared->refused && shared->answer.train.is_spent;
     if (!shared->answered || spent || !question_equal(&shared->answer.question, question)) {
         answer_free(&shared->answer);
         shared->refused =
@@ -50,19 +51,23 @@ static bool ensure_answer(struct shared_table *shared, const N3pc__Question *que
 }
 
 /* A refusal may have come before all of the table was read. */
-static void take_notes(const struct table *table, const struct frame *frame, bool is_read,
+static void take_notes(const struct table *table, const struct extract *extract, bool is_read,
                        struct notes *notes)
 {
     if (table->rows == 0) {
         return;
     }
-    notes_add_table(notes, table, is_read ? frame->usable_rows : table->rows);
+    notes_add_table(notes, table, is_read ? extract->used_rows : table->rows);
     if (is_read) {
-        const struct column **columns = memory_zeroed(frame->width, sizeof(struct column *));
-        for (size_t i = 0; i < frame->width; i++) {
-            columns[i] = &frame->readings[i].column;
+        const struct inputs *inputs = &extract->inputs;
+        const struct column **columns = memory_zeroed(inputs->count, sizeof(struct column *));
+        size_t count = 0;
+        for (size_t i = 0; i < inputs->count; i++) {
+            if (inputs->columns[i].name != NULL) {
+                columns[count++] = &inputs->columns[i];
+            }
         }
-        notes_add_columns(notes, columns, frame->width);
+        notes_add_columns(notes, columns, count);
         free(columns);
     }
 }
@@ -73,8 +78,8 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     struct shared_table *shared = self->shared;
     pthread_mutex_lock(&shared->lock);
     const bool described = ensure_answer(shared, &site->question, error) &&
-                           answer_describe(&shared->answer, self->part, shared->deal.parts,
-                                           &site->description, profile, error);
+                           profile_describe(&shared->answer, self->part, shared->deal.parts,
+                                            &site->description, profile, error);
     if (self->part == 0) {
         take_notes(&shared->holding.train, &shared->answer.train, !shared->refused, &site->notes);
         take_notes(&shared->holding.test, &shared->answer.test, !shared->refused, &site->notes);
@@ -103,12 +108,9 @@ static bool bind_all(struct shared_table *shared, const struct schema *schema,
     shared->schema = schema_copy(schema);
     shared->train = memory_zeroed(shared->deal.parts, sizeof *shared->train);
     shared->test = memory_zeroed(shared->deal.parts, sizeof *shared->test);
-    struct answer *answer = &shared->answer;
-    const bool bound =
-        ensure_answer(shared, schema_question(schema), error) &&
-        frame_bind(&answer->train, schema, FRAME_FIT, shared->deal, shared->train, error) &&
-        (answer->test.rows == 0 ||
-         frame_bind(&answer->test, schema, FRAME_FIT, shared->deal, shared->test, error));
+    const bool bound = ensure_answer(shared, schema_question(schema), error) &&
+                       answer_bind(&shared->holding, &shared->answer, schema, shared->deal,
+                                   shared->train, shared->test, error);
     if (!bound) {
         drop_uncollected(shared);
     }
@@ -146,6 +148,31 @@ static struct site *add_user(const struct site_form *form, struct shared_table *
     return &self->site;
 }
 
+/* Until they are told their names, the parts go by their numbers. */
+static void divide(struct shared_table *shared, size_t count)
+{
+    struct names *sites = &shared->holding.sites;
+    *sites = (struct names){arena_take(&shared->storage, count, sizeof(char *)), count};
+    for (size_t i = 0; i < count; i++) {
+        sites->items[i] = arena_copy_text(&shared->storage, number_format((double)i + 1).text);
+    }
+    shared->deal = (struct deal){count, 0, count};
+    shared->answered = false;
+}
+
+static void set_name(struct site *site, const char *name)
+{
+    const struct table_site *self = (struct table_site *)site;
+    struct shared_table *shared = self->shared;
+    pthread_mutex_lock(&shared->lock);
+    char **own = &shared->holding.sites.items[self->part];
+    if (strcmp(*own, name) != 0) {
+        *own = arena_copy_text(&shared->storage, name);
+        shared->answered = false;
+    }
+    pthread_mutex_unlock(&shared->lock);
+}
+
 static bool deal(struct site *whole, size_t count, struct site **parts, struct error *error)
 {
     struct shared_table *shared = ((struct table_site *)whole)->shared;
@@ -154,7 +181,7 @@ static bool deal(struct site *whole, size_t count, struct site **parts, struct e
         return false;
     }
     drop_uncollected(shared);
-    shared->deal = (struct deal){count, 0, count};
+    divide(shared, count);
     for (size_t i = 0; i < count; i++) {
         parts[i] = add_user(whole->form, shared, i);
     }
@@ -186,14 +213,15 @@ static void destroy(struct site *site)
     }
 }
 
-static const struct site_form TABLE_FORM = {deal, go_alone, describe, bind, unbind, destroy};
+static const struct site_form TABLE_FORM = {deal, go_alone, set_name, describe,
+                                            bind, unbind,   destroy};
 
 bool table_site_open(struct text *train, struct text *test, const struct options *options,
                      struct site **site, struct error *error)
 {
     struct shared_table *shared = memory_zeroed(1, sizeof *shared);
     pthread_mutex_init(&shared->lock, NULL);
-    shared->deal = DEAL_WHOLE;
+    divide(shared, 1);
     struct site *opened = add_user(&TABLE_FORM, shared, 0);
     struct holding *holding = &shared->holding;
     if (!table_open(train, options, &holding->train, error) ||

@@ -29,12 +29,13 @@ struct column column_start(const struct table *table, size_t position, enum colu
                            struct arena *arena)
 {
     const struct column_format format = table->formats[position];
-    use = format.as_written && use != USE_NUMBERS ? USE_TEXT : use;
+    const bool has_levels = use != USE_NUMBERS && use != USE_KEYS;
+    use = format.as_written && has_levels ? USE_TEXT : use;
     return (struct column){
         .name = table->columns.items[position],
         .path = table->text.path,
         .use = use,
-        .has_levels = use == USE_AS_IS ? format.type == COLUMN_TEXT : use != USE_NUMBERS,
+        .has_levels = use == USE_AS_IS ? format.type == COLUMN_TEXT : has_levels,
         .format = format,
         .marks = &table->marks,
         .missing_by_mark = arena_zeroed(arena, table->marks.texts.count, sizeof(size_t)),
@@ -121,8 +122,32 @@ static double take_level(struct column *column, struct cell cell, size_t line)
     return (double)use->level;
 }
 
+static bool has_leading_zero(const char *number)
+{
+    return number[0] == '0' && is_digit(number[1]);
+}
+
+/* 4 is 4.0, but a long code or one with a leading zero goes by its spelling. */
+static double take_key(struct column *column, struct cell cell, size_t line)
+{
+    double number = 0;
+    const size_t mark = read_cell(column, cell, &number);
+    if (!count_cell(column, cell, line, mark, number)) {
+        return (double)NAN;
+    }
+    const bool by_value = !column->format.as_written && number == trunc(number) &&
+                          fabs(number) < FIRST_INEXACT && !has_leading_zero(cell.start);
+    /* No cell starts with a NUL. */
+    const double key[] = {0, number + 0};
+    return by_value ? dictionary_add(&column->keys, key, sizeof key, column->arena)
+                    : dictionary_add(&column->keys, cell.start, cell.size, column->arena);
+}
+
 double column_take(struct column *column, struct cell cell, size_t line)
 {
+    if (column->use == USE_KEYS) {
+        return take_key(column, cell, line);
+    }
     if (column->has_levels) {
         column->overflowed |= cell.size > MAX_TEXT_BYTES;
         if (!column->overflowed) {
@@ -172,7 +197,7 @@ static bool check_kinds(const struct column *column, struct site_error *error)
 {
     const struct cell_tally *numbers = &column->numbers;
     const struct cell_tally *words = &column->words;
-    if (words->count == 0 || column->use == USE_TEXT) {
+    if (words->count == 0 || column->use == USE_TEXT || column->use == USE_KEYS) {
         return true;
     }
     if (column->use == USE_NUMBERS || cell_could_be_number(words->first)) {
@@ -214,11 +239,6 @@ static bool is_number_level(const struct spelling_use *use)
 static const char *spelling_of(const struct column *column, size_t spelling)
 {
     return (const char *)column->spellings.keys[spelling].data;
-}
-
-static bool has_leading_zero(const char *number)
-{
-    return number[0] == '0' && is_digit(number[1]);
 }
 
 static size_t count_decimals(const char *number, char mark)

@@ -16,6 +16,7 @@ enum column_use {
     USE_LEVELS,  /* as in factor(): numbers and words may mix */
     USE_CLASSES, /* levels, which may mix only as 1 and 0 among yes and no */
     USE_TEXT,    /* levels as they are written, as if --text-columns named the column */
+    USE_KEYS,    /* any number of distinct cells, which are only told apart: as 0, 1, 2 and so on */
 };
 
 struct column_level {
@@ -51,6 +52,7 @@ struct column {
     const struct missing_marks *marks;
     size_t *missing_by_mark;
     bool overflowed; /* some cell is too long for a level, or there are too many */
+    struct dictionary keys;
     struct dictionary spellings;
     struct spelling_use *uses; /* of each spelling */
     size_t capacity;           /* of `uses` and of `levels` */

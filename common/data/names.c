@@ -129,3 +129,12 @@ int names_compare(const void *left, const void *right)
 {
     return strcmp(*(char *const *)left, *(char *const *)right);
 }
+
+size_t names_find_exactly(struct names names, const char *name)
+{
+    size_t i = 0;
+    while (i < names.count && strcmp(names.items[i], name) != 0) {
+        i++;
+    }
+    return i;
+}

@@ -20,6 +20,9 @@ struct names {
  * letter case, in back quotes, or in having a space, dot or underscore for another of these. */
 size_t names_find(struct names names, const char *name);
 
+/* The position of the first that is the same, or their count. */
+size_t names_find_exactly(struct names names, const char *name);
+
 static inline bool names_have(struct names names, const char *name)
 {
     return names_find(names, name) != NAME_MISSING;

@@ -1,4 +1,5 @@
-/* A model formula in R's notation, expanded into its terms in R's order. */
+/* What a job asks of a table: a formula in R's notation, expanded into its terms in R's order,
+ * with the job's weights, subset, levels and clusters. */
 #ifndef N3PC_COMMON_FORMULA_FORMULA_H
 #define N3PC_COMMON_FORMULA_FORMULA_H
 
@@ -6,40 +7,82 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/data/column.h"
 #include "common/data/names.h"
+#include "common/formula/operation.h"
+#include "common/formula/spline.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
+
+#define SITE_COLUMN ".site"
 
 enum {
     MAX_TERM_ORDER = 8, /* variables in one interaction */
     RESPONSE = 0,       /* its place among the variables */
 };
 
-enum variable_kind {
-    VARIABLE_COLUMN,
-    VARIABLE_FACTOR,
-    VARIABLE_LOG,
-    VARIABLE_COMPARISON,
+/* What a variable is for. Sets of roles are these bits together. */
+enum variable_role {
+    ROLE_RESPONSE = 1 << 0, /* the outcome, its successes, or its time */
+    ROLE_FAILURES = 1 << 1,
+    ROLE_START = 1 << 2,
+    ROLE_STATUS = 1 << 3,
+    ROLE_TERM = 1 << 4,
+    ROLE_OFFSET = 1 << 5,
+    ROLE_STRATUM = 1 << 6,
+    ROLE_WEIGHT = 1 << 7,
+    ROLE_SUBSET = 1 << 8,
+    ROLE_CLUSTER = 1 << 9,
+    ROLE_DECLARED = 1 << 10, /* a column that --levels or --ordered names */
+    ROLE_REMOVED = 1 << 11,  /* it is in no term, but its columns must exist */
+
+    ROLES_OF_OUTCOME = ROLE_RESPONSE | ROLE_FAILURES | ROLE_START | ROLE_STATUS,
+    ROLES_OF_FIT = ROLE_REMOVED - 1,
 };
 
-/* A comparison holds if the cell is on one of its sides of the constant. */
-enum side {
-    SIDE_BELOW = 1,
-    SIDE_EQUAL = 2,
-    SIDE_ABOVE = 4,
+/* One way of reading one column. */
+struct input {
+    const char *column;
+    enum column_use use;
+    unsigned roles; /* that need it */
+};
+
+/* The columns that a number becomes in a term. */
+struct basis {
+    enum {
+        BASIS_ITSELF,
+        BASIS_POWERS,
+        BASIS_ORTHOGONAL, /* by formula.poolings[pooling] */
+        BASIS_SPLINE,
+    } kind;
+    unsigned width;
+    size_t pooling;
+    const struct spline *spline;
 };
 
 struct variable {
-    enum variable_kind kind;
-    char *column;
+    enum variable_role role;
     char *label; /* as R prints it: "factor(cp)", "`blood pressure`" */
+    char *key;   /* its name in the protocol: the label, or what release 1.0 had in its place */
+    const struct operation *operation;
+    struct basis basis;
+};
 
-    unsigned sides;
-    const char *text; /* the constant, or NULL if it is `number` */
-    double number;
+/* Something that only all the sites together can tell of some values: their moments, or the order
+ * of their levels. It covers every row that has a value, whether or not the row is used. */
+struct pooling {
+    enum variable_role role;
+    const char *label; /* of the call that needs it */
+    const struct operation *operand;
+    unsigned degree;   /* of the polynomials that the moments must give; 0 for levels */
+    bool needs_spread; /* and not only the mean */
+};
 
-    bool in_term;
-    bool is_offset;
+/* Levels that the job names, each of which some site must have. */
+struct naming {
+    enum variable_role role;
+    const struct operation *factor;
+    struct names levels; /* none if they are only TRUE or FALSE */
 };
 
 struct formula_term {
@@ -48,23 +91,45 @@ struct formula_term {
 };
 
 struct formula {
-    struct variable *variables; /* in the order of first mention, even if only to remove them */
+    /* The response, those to the right of "~" in the order of first mention, and then the rest. */
+    struct variable *variables;
     size_t variable_count;
+    unsigned roles; /* that they have */
+
     struct formula_term *terms;
     size_t term_count;
     bool intercept;
     bool has_dot;
-    bool has_offset;
+
+    const char *outcome;          /* the label of all that is left of "~" */
+    bool is_survival;             /* it is Surv(), with a status or without */
+    struct names outcome_columns; /* which "." leaves out */
+    bool strata_by_site;
+
+    struct input *inputs;
+    size_t input_count;
+    struct pooling *poolings; /* in the same order whatever "." stands for, like the next */
+    size_t pooling_count;
+    struct naming *namings;
+    size_t naming_count;
+    struct names hideable; /* T, F or pi, where they were taken for R's constants */
+
+    bool is_new; /* release 1.0 would refuse it or misread it */
 };
 
-/* "." stands for `dot_columns`. The formula lives in the arena. */
-bool formula_parse(const char *text, struct names dot_columns, struct arena *arena,
-                   struct formula *formula, struct error *error);
+/* The variable with a role that only one can have, or NULL. */
+const struct variable *formula_variable(const struct formula *formula, enum variable_role role);
 
-static inline bool formula_uses(const struct formula *formula, size_t variable)
-{
-    return variable == RESPONSE || formula->variables[variable].in_term ||
-           formula->variables[variable].is_offset;
-}
+/* The column whose values the operation's are, or NULL if they are computed. */
+const char *formula_column_of(const struct formula *formula, const struct operation *operation);
+
+/* For each variable, its key if it is in a term, and otherwise "". */
+struct names formula_term_keys(const struct formula *formula, struct arena *arena);
+
+/* Appends "age:sex". */
+void formula_term_label(const struct formula *formula, size_t term, struct buffer *out);
+
+/* The levels of all its namings together, if it is new. Release 1.0 did not ask for them. */
+size_t formula_count_named(const struct formula *formula);
 
 #endif

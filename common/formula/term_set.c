@@ -122,6 +122,37 @@ void term_set_cross(struct term_pool *pool, struct term_set *set, const struct t
     term_set_free(&both);
 }
 
+/* The one term that has all of the set's variables, or none if it has none. */
+static struct term_set all_together(struct term_pool *pool, const struct term_set *set)
+{
+    struct formula_term all = {0};
+    for (size_t i = 0; i < set->count && afford(pool, 1); i++) {
+        const struct formula_term so_far = all;
+        pool->too_large |= !merge(&so_far, term_pool_get(pool, set->members[i]), &all);
+    }
+    struct term_set result = {0};
+    if (all.order > 0) {
+        insert_term(pool, &result, &all);
+    }
+    pool->nests = true;
+    return result;
+}
+
+void term_set_nest(struct term_pool *pool, struct term_set *set, const struct term_set *other)
+{
+    struct term_set nested = all_together(pool, set);
+    term_set_interact(pool, &nested, other);
+    term_set_add(pool, set, &nested);
+    term_set_free(&nested);
+}
+
+void term_set_within(struct term_pool *pool, struct term_set *set, const struct term_set *other)
+{
+    struct term_set outer = all_together(pool, other);
+    term_set_interact(pool, set, &outer);
+    term_set_free(&outer);
+}
+
 void term_set_power(struct term_pool *pool, struct term_set *set, unsigned exponent)
 {
     struct term_set power = {0};

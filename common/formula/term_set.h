@@ -19,6 +19,7 @@ struct term_pool {
     struct arena arena;
     size_t work;
     bool too_large;
+    bool nests; /* / or %in% was used */
 };
 
 /* A zeroed set is empty and ready. */
@@ -33,11 +34,13 @@ const struct formula_term *term_pool_get(const struct term_pool *pool, uint16_t 
 
 void term_set_add_variable(struct term_pool *pool, struct term_set *set, uint16_t variable);
 
-/* Each changes `set` into its result: R's +, -, :, * and ^. */
+/* Each changes `set` into its result: R's +, -, :, *, /, %in% and ^. */
 void term_set_add(struct term_pool *pool, struct term_set *set, const struct term_set *other);
 void term_set_remove(struct term_pool *pool, struct term_set *set, const struct term_set *other);
 void term_set_interact(struct term_pool *pool, struct term_set *set, const struct term_set *other);
 void term_set_cross(struct term_pool *pool, struct term_set *set, const struct term_set *other);
+void term_set_nest(struct term_pool *pool, struct term_set *set, const struct term_set *other);
+void term_set_within(struct term_pool *pool, struct term_set *set, const struct term_set *other);
 void term_set_power(struct term_pool *pool, struct term_set *set, unsigned exponent);
 
 void term_set_free(struct term_set *set);

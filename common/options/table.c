@@ -12,6 +12,15 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "Add an unpenalised intercept. A formula has one unless it says '- 1'."},
     [OPTION_FORMULA] = {"formula", OPTIONS_JOB, "FORMULA", NULL,
         "The model for tables, as in R: 'y ~ a + factor(b) + c*d'."},
+    [OPTION_WEIGHTS] = {"weights", OPTIONS_JOB, "EXPRESSION", NULL,
+        "Each row's weight, as in R: 'n' or '1/dose^2'. A row of weight 0 is left out."},
+    [OPTION_SUBSET] = {"subset", OPTIONS_JOB, "EXPRESSION", NULL,
+        "Use only the rows where this holds: 'age >= 18 & sex == \"F\"'."},
+    [OPTION_LEVELS] = {"levels", OPTIONS_JOB, "LIST", NULL,
+        "Make columns factors, with these levels first and in this order: "
+        "'dose=low,mid,high; sex=M,F'. Other levels follow, sorted."},
+    [OPTION_ORDERED] = {"ordered", OPTIONS_JOB, "A,B", NULL,
+        "Make columns ordered factors, with R's polynomial contrasts .L, .Q, .C and ^4."},
     [OPTION_TOL] = {"tol", OPTIONS_JOB, "NORM", "1e-9",
         "Stop when the Euclidean norm of the pooled gradient is at most this."},
     [OPTION_MAX_ROUNDS] = {"max-rounds", OPTIONS_JOB, "N", "1000",
@@ -122,7 +131,10 @@ static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_MAX_LEVELS] = {"max-levels", OPTIONS_SITE, "N", "40",
         "Refuse a factor with more levels."},
     [OPTION_MIN_LEVEL_ROWS] = {"min-level-rows", OPTIONS_SITE, "N", "3",
-        "Refuse a factor with a level, or a comparison with a side, of fewer rows."},
+        "Refuse a level, comparison, cut, stratum, subset or weight that sets fewer rows apart."},
+    [OPTION_MAX_COEFFICIENTS_PER_ROW] = {"max-coefficients-per-row", OPTIONS_SITE, "RATIO", NULL,
+        "Refuse a model with more coefficients for each usable row of a table; DataSHIELD's "
+        "default is 0.33. Default: no bound."},
     [OPTION_THREADS] = {"threads", OPTIONS_SITE, "N", "0",
         "Threads to compute on; 0 is one for each core."},
 

@@ -1,6 +1,7 @@
 /* Makes one schema of the sites' profiles, or says which site does not fit and why. */
 #include "common/schema/agree_levels.h"
 #include "common/schema/agreement.h"
+#include "common/schema/factor.h"
 
 static struct site_levels classes_of(const char *site, const N3pc__Profile *profile)
 {
@@ -35,17 +36,57 @@ static bool refuse_third_label(const struct agreement *agreement, const struct l
     return false;
 }
 
+/* Or any other outcome that is a number. */
+static bool have_proportions(const struct site_levels *lists, size_t count)
+{
+    bool found = false;
+    for (size_t i = 0; i < count; i++) {
+        found |= lists[i].names.count == 0;
+    }
+    return found;
+}
+
+/* The first label that is no proportion, or NULL. */
+static const char *first_unlike_bit(struct names labels)
+{
+    for (size_t i = 0; i < labels.count; i++) {
+        double value = 0;
+        if (!truth_parse_any(labels.items[i], &value)) {
+            return labels.items[i];
+        }
+    }
+    return NULL;
+}
+
+/* A site whose proportions are all 0 or 1 takes them for classes. */
+static bool check_proportions(const struct formula *formula, const struct site_levels *lists,
+                              size_t count, struct error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        const char *label = first_unlike_bit(lists[i].names);
+        if (label != NULL) {
+            return error_set(error, ERROR_INPUT,
+                             "%.200s holds proportions at some sites, but '%s' at site %s",
+                             formula->outcome, label, lists[i].site);
+        }
+    }
+    return true;
+}
+
 static bool agree_on_classes(struct agreement *agreement, struct error *error)
 {
     struct site_levels *lists = arena_take(&agreement->arena, agreement->count, sizeof *lists);
     for (size_t i = 0; i < agreement->count; i++) {
         lists[i] = classes_of(agreement->sites[i].name, agreement->sites[i].profile);
     }
-    const char *column = question_has_formula(agreement->question)
-                             ? agreement->formula.variables[RESPONSE].column
-                             : NULL;
+    const struct formula *formula = &agreement->formula;
     struct levels classes;
-    if (!levels_agree(column, lists, agreement->count, &agreement->arena, &classes, error)) {
+    if (!question_has_formula(agreement->question)) {
+        levels_agree(NULL, lists, agreement->count, &agreement->arena, &classes, error);
+    } else if (have_proportions(lists, agreement->count)) {
+        return check_proportions(formula, lists, agreement->count, error);
+    } else if (!factor_agree(formula, formula->variables[RESPONSE].operation, lists,
+                             agreement->count, &agreement->arena, &classes, error)) {
         return false;
     }
     if (classes.count > MAX_LEVELS) {
@@ -96,7 +137,12 @@ bool schema_agree(const N3pc__Question *question, const struct site_profile *sit
 bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
 {
     const struct site_levels classes = classes_of(NULL, profile);
-    const char *lacking = levels_first_lacking(&schema->classes, &classes);
+    if (schema->classes.count > 0 && classes.names.count == 0) {
+        return error_set(error, ERROR_INPUT, "it has proportions, but the job has classes");
+    }
+    const char *lacking = schema->classes.count > 0
+                              ? levels_first_lacking(&schema->classes, &classes)
+                              : first_unlike_bit(classes.names);
     if (lacking != NULL) {
         return error_set(error, ERROR_INPUT, "its label %s is not one of the job's classes",
                          lacking);

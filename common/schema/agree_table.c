@@ -1,8 +1,11 @@
 /* The part of the agreement that only tables need: the columns of ".", and the factors. */
 #include <string.h>
 
+#include "common/schema/agree_pooled.h"
 #include "common/schema/agreement.h"
 #include "common/schema/factor.h"
+#include "common/schema/outcome.h"
+#include "common/schema/question_formula.h"
 
 static struct names dot_columns_of(const N3pc__Profile *profile)
 {
@@ -37,8 +40,8 @@ static bool agree_on_variable(struct agreement *agreement, const struct variable
                               const struct site_levels *lists, struct error *error)
 {
     struct levels levels;
-    if (!levels_agree(variable->column, lists, agreement->count, &agreement->arena, &levels,
-                      error)) {
+    if (!factor_agree(&agreement->formula, variable->operation, lists, agreement->count,
+                      &agreement->arena, &levels, error)) {
         return false;
     }
     if (levels.count == 1) {
@@ -50,7 +53,7 @@ static bool agree_on_variable(struct agreement *agreement, const struct variable
     N3pc__Schema *message = &agreement->message;
     if (levels.count > 0) {
         message->factors[message->n_factors++] = factor_create(
-            variable->label, (struct names){levels.names, levels.count}, &agreement->arena);
+            variable->key, (struct names){levels.names, levels.count}, &agreement->arena);
     }
     return true;
 }
@@ -73,7 +76,7 @@ static bool agree_on_factors(struct agreement *agreement, struct error *error)
             lists[site].site = agreement->sites[site].name;
         }
         const struct variable *variable = &formula->variables[i];
-        if (variable->in_term && !agree_on_variable(agreement, variable, lists, error)) {
+        if (variable->role == ROLE_TERM && !agree_on_variable(agreement, variable, lists, error)) {
             return false;
         }
     }
@@ -92,26 +95,25 @@ bool agree_on_table(struct agreement *agreement, struct error *error)
     const struct names dot_columns = dot_columns_of(sites[0].profile);
     agreement->message.dot_columns = dot_columns.items;
     agreement->message.n_dot_columns = dot_columns.count;
-    return formula_parse(agreement->question->formula, dot_columns, &agreement->arena,
-                         &agreement->formula, error) &&
-           agree_on_factors(agreement, error);
+    return question_parse(agreement->question, question_loss(agreement->question).family,
+                          dot_columns, &agreement->arena, &agreement->formula, error) &&
+           agree_on_pooled(agreement, error) && agree_on_factors(agreement, error);
 }
 
 /* Numbers may stand for yes and no; the site checks that they are 1 and 0 as it binds them. */
-static bool admit_variable(const struct variable *variable, const struct levels *levels,
+static bool admit_variable(const char *column, const struct levels *levels,
                            const struct site_levels *found, struct error *error)
 {
     const bool has_levels = found->names.count > 0;
     if ((levels->count > 0) != has_levels && levels->kind != LEVELS_TRUTH) {
         return error_set(error, ERROR_INPUT, "its column '%s' holds %s, but the job's holds %s",
-                         variable->column, has_levels ? "text" : "numbers",
-                         has_levels ? "numbers" : "text");
+                         column, has_levels ? "text" : "numbers", has_levels ? "numbers" : "text");
     }
     const char *lacking = levels_first_lacking(levels, found);
     return lacking == NULL ||
            error_set(error, ERROR_INPUT,
-                     "its column '%s' has the level '%s', which the job does not have",
-                     variable->column, lacking);
+                     "its column '%s' has the level '%s', which the job does not have", column,
+                     lacking);
 }
 
 bool admit_table(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
@@ -127,9 +129,19 @@ bool admit_table(const struct schema *schema, const N3pc__Profile *profile, stru
     bool admitted = true;
     for (size_t i = 0; admitted && i < formula->variable_count; i++) {
         const struct variable *variable = &formula->variables[i];
-        admitted = !variable->in_term ||
-                   admit_variable(variable, &schema->design.levels[i], &found[i], error);
+        admitted = variable->role != ROLE_TERM ||
+                   admit_variable(factor_column(formula, variable->operation, &arena),
+                                  &schema->design.levels[i], &found[i], error);
+    }
+    for (size_t i = 0; admitted && i < formula->pooling_count; i++) {
+        const N3pc__Pooling *own = profile->poolings[i];
+        const struct site_levels levels = {NULL, {own->levels, own->n_levels}, own->as_written};
+        admitted = admit_variable(factor_column(formula, formula->poolings[i].operand, &arena),
+                                  &schema->design.poolings[i].levels, &levels, error);
     }
     arena_free(&arena);
-    return admitted;
+    const uint32_t foreign = schema->design.status_two_is_event ? STATUS_HAS_ZERO : STATUS_HAS_TWO;
+    return admitted &&
+           ((profile->status_codes & foreign) == 0 ||
+            error_set(error, ERROR_INPUT, "it codes the status otherwise than the job"));
 }

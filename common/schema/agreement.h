@@ -16,8 +16,10 @@ struct agreement {
     N3pc__Schema message;
 };
 
-/* Sets the formula, and the message's dot_columns and factors. */
+/* Sets the formula, and the message's part that is about tables. */
 bool agree_on_table(struct agreement *agreement, struct error *error);
+
+/* schema_admits() for that part. */
 bool admit_table(const struct schema *schema, const N3pc__Profile *profile, struct error *error);
 
 #endif

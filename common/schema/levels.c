@@ -118,6 +118,7 @@ static struct levels unite_as(enum levels_kind kind, struct names names, struct 
         unite_texts(&levels, names.items, names.count, arena);
         break;
     }
+    levels.sorted = levels.names;
     return levels;
 }
 
@@ -132,14 +133,41 @@ struct levels levels_unite_as_written(struct names names, struct arena *arena)
     return unite_as(kind == LEVELS_NUMBERS ? LEVELS_TEXT : kind, names, arena);
 }
 
-struct levels levels_restore(struct names names, struct arena *arena)
+void levels_put_first(struct levels *levels, struct names first, struct arena *arena)
 {
-    const struct levels levels = levels_unite(names, arena);
+    if (first.count == 0) {
+        return;
+    }
+    uint16_t *places = arena_take(arena, levels->count, sizeof *places);
+    bool *placed = arena_zeroed(arena, levels->count, sizeof *placed);
+    char **names = arena_take(arena, levels->count, sizeof *names);
+    uint16_t next = 0;
+    for (size_t i = 0; i < first.count + levels->count; i++) {
+        const size_t level =
+            i < first.count ? levels_find(levels, first.items[i]) : i - first.count;
+        if (level < levels->count && !placed[level]) {
+            placed[level] = true;
+            names[next] = levels->sorted[level];
+            places[level] = next++;
+        }
+    }
+    levels->names = names;
+    levels->places = places;
+}
+
+struct levels levels_restore(struct names names, struct names first, struct arena *arena)
+{
+    struct levels levels = levels_unite(names, arena);
+    levels_put_first(&levels, first, arena);
     bool same = levels.count == names.count;
     for (size_t i = 0; same && i < names.count; i++) {
         same = strcmp(levels.names[i], names.items[i]) == 0;
     }
-    return same ? levels : levels_unite_as_written(names, arena);
+    if (!same) {
+        levels = levels_unite_as_written(names, arena);
+        levels_put_first(&levels, first, arena);
+    }
+    return levels;
 }
 
 bool levels_are_codes(const struct levels *levels)
@@ -148,10 +176,15 @@ bool levels_are_codes(const struct levels *levels)
            count_words((struct names){levels->names, levels->count}) == 0;
 }
 
+static uint32_t place_of(const struct levels *levels, size_t sorted)
+{
+    return levels->places != NULL ? levels->places[sorted] : (uint32_t)sorted;
+}
+
 static uint32_t find_name(const struct levels *levels, const char *name)
 {
-    char **found = bsearch(&name, levels->names, levels->count, sizeof name, names_compare);
-    return found != NULL ? (uint32_t)(found - levels->names) : NO_LEVEL;
+    char **found = bsearch(&name, levels->sorted, levels->count, sizeof name, names_compare);
+    return found != NULL ? place_of(levels, (size_t)(found - levels->sorted)) : NO_LEVEL;
 }
 
 uint32_t levels_find_number(const struct levels *levels, double number)
@@ -165,7 +198,8 @@ uint32_t levels_find_number(const struct levels *levels, double number)
     for (size_t i = 0; i < levels->count; i++) {
         below += levels->numbers[i] < number;
     }
-    return below < levels->count && levels->numbers[below] == number ? below : NO_LEVEL;
+    return below < levels->count && levels->numbers[below] == number ? place_of(levels, below)
+                                                                     : NO_LEVEL;
 }
 
 uint32_t levels_find(const struct levels *levels, const char *name)

@@ -26,7 +26,11 @@ struct levels {
     enum levels_kind kind;
     size_t count;
     char **names;
-    double *numbers; /* NULL for LEVELS_TEXT; for LEVELS_TRUTH, 0 or 1 */
+
+    /* For finding them: in the order of their kind, which levels_put_first() leaves alone. */
+    char **sorted;
+    double *numbers;  /* NULL for LEVELS_TEXT; for LEVELS_TRUTH, 0 or 1 */
+    uint16_t *places; /* of each among `names`; NULL if the two orders are the same */
 };
 
 /* The distinct levels among `names`, in order. The result does not depend on the order of the
@@ -36,8 +40,12 @@ struct levels levels_unite(struct names names, struct arena *arena);
 /* The same, but names that all look like numbers are text, so that 0389 is not 389. */
 struct levels levels_unite_as_written(struct names names, struct arena *arena);
 
-/* The levels whose names these are, whichever of those two made them. */
-struct levels levels_restore(struct names names, struct arena *arena);
+/* Moves those of `first` that it has to the front, in that order. At most once, and on at most
+ * MAX_LEVELS. */
+void levels_put_first(struct levels *levels, struct names first, struct arena *arena);
+
+/* The levels whose names these are, whichever way they were united before levels_put_first(). */
+struct levels levels_restore(struct names names, struct names first, struct arena *arena);
 
 /* Whether they look like numbers but are text. */
 bool levels_are_codes(const struct levels *levels);

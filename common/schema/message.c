@@ -1,17 +1,20 @@
 /* A schema to and from its message. Every schema is made here, so every one has been checked. */
+#include <math.h>
 #include <string.h>
 
 #include "common/schema/factor.h"
 #include "common/schema/layout.h"
+#include "common/schema/question_formula.h"
 #include "common/util/limits.h"
 #include "common/wire/codec.h"
 
 /* LIBSVM labels are numbers in any spelling, but a table's levels may be codes. */
-static bool decode_levels(struct schema *schema, struct names names, struct levels *levels,
-                          struct error *error)
+/* `factor` is NULL for LIBSVM labels. */
+static bool decode_levels(struct schema *schema, const struct operation *factor, struct names names,
+                          struct levels *levels, struct error *error)
 {
-    *levels = question_has_formula(&schema->question) ? levels_restore(names, &schema->storage)
-                                                      : levels_unite(names, &schema->storage);
+    *levels = factor != NULL ? levels_restore(names, factor->ordering.first, &schema->storage)
+                             : levels_unite(names, &schema->storage);
     for (size_t i = 0; i < names.count; i++) {
         if (levels_find(levels, names.items[i]) != i) {
             return error_set(error, ERROR_INPUT,
@@ -24,22 +27,84 @@ static bool decode_levels(struct schema *schema, struct names names, struct leve
 static bool decode_classes(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
     const struct names classes = {message->classes, message->n_classes};
-    const bool fits = schema->family->outcome == OUTCOME_CLASSES
-                          ? classes.count >= 2
-                          : classes.count == (question_has_classes(&schema->question) ? 2 : 0);
+    const struct formula *formula = schema_has_formula(schema) ? &schema->design.formula : NULL;
+    const bool fits =
+        question_allows_classes(&schema->question, schema->family, formula, classes.count > 0) &&
+        classes.count != 1 && (classes.count <= 2 || schema->family->outcome == OUTCOME_CLASSES);
     if (!fits) {
         return error_set(error, ERROR_INPUT, "%zu classes do not go with the loss", classes.count);
     }
     return texts_check(classes, MAX_LEVELS, "the classes", error) &&
-           decode_levels(schema, classes, &schema->classes, error);
+           decode_levels(schema, formula != NULL ? formula->variables[RESPONSE].operation : NULL,
+                         classes, &schema->classes, error);
 }
 
 static bool may_have_levels(const struct variable *variable, size_t count)
 {
-    if (count == 0) {
-        return variable->kind == VARIABLE_COLUMN || variable->kind == VARIABLE_LOG;
+    const enum value_type type = variable->operation->type;
+    if (variable->basis.kind != BASIS_ITSELF || type == TYPE_NUMBERS) {
+        return count == 0;
     }
-    return count >= 2 && variable->kind != VARIABLE_LOG && !variable->is_offset;
+    return count >= 2 || (count == 0 && type == TYPE_UNKNOWN);
+}
+
+static bool decode_factors(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    struct arena *arena = &schema->storage;
+    struct design *design = &schema->design;
+    const struct site_levels *listed =
+        factors_by_variable(&design->formula, message->factors, message->n_factors, arena);
+    design->levels = arena_zeroed(arena, design->formula.variable_count, sizeof *design->levels);
+    for (size_t i = 0; i < design->formula.variable_count; i++) {
+        const struct variable *variable = &design->formula.variables[i];
+        if (variable->role != ROLE_TERM) {
+            continue;
+        }
+        const struct names levels = listed[i].names;
+        if (!may_have_levels(variable, levels.count)) {
+            return error_set(error, ERROR_INPUT, "%s cannot have %zu levels", variable->label,
+                             levels.count);
+        }
+        if (!decode_levels(schema, variable->operation, levels, &design->levels[i], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool decode_moments(const struct pooling *pooling, const N3pc__Pooled *given,
+                           struct recurrence *moments, struct error *error)
+{
+    bool valid = given->n_centres == pooling->degree && given->n_spreads == pooling->degree &&
+                 (pooling->degree == 0 || (given->rows >= 1 && given->n_levels == 0));
+    *moments = (struct recurrence){.degree = pooling->degree, .rows = given->rows};
+    for (size_t k = 0; valid && k < pooling->degree; k++) {
+        moments->centres[k] = given->centres[k];
+        moments->spreads[k] = given->spreads[k];
+        valid = isfinite(given->rows + given->centres[k] + given->spreads[k]) &&
+                (given->spreads[k] > 0 || (given->spreads[k] == 0 && !pooling->needs_spread));
+    }
+    return valid ||
+           error_set(error, ERROR_INPUT, "the pooled moments do not fit %.200s", pooling->label);
+}
+
+static bool decode_pooled(struct schema *schema, const N3pc__Schema *message, struct error *error)
+{
+    struct design *design = &schema->design;
+    const size_t count = design->formula.pooling_count;
+    design->poolings = arena_zeroed(&schema->storage, count, sizeof *design->poolings);
+    design->status_two_is_event =
+        message->status_two_is_event && (design->formula.roles & ROLE_STATUS) != 0;
+    bool valid = message->n_pooled == count ||
+                 error_set(error, ERROR_INPUT, "what was pooled does not fit the formula");
+    for (size_t i = 0; valid && i < count; i++) {
+        const struct pooling *pooling = &design->formula.poolings[i];
+        const struct names levels = {message->pooled[i]->levels, message->pooled[i]->n_levels};
+        valid = decode_moments(pooling, message->pooled[i], &design->poolings[i].moments, error) &&
+                texts_check(levels, MAX_LEVELS, "a factor's levels", error) &&
+                decode_levels(schema, pooling->operand, levels, &design->poolings[i].levels, error);
+    }
+    return valid;
 }
 
 static bool decode_design(struct schema *schema, const N3pc__Schema *message, struct error *error)
@@ -48,31 +113,15 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
     struct design *design = &schema->design;
     schema->dot_columns =
         names_copy((struct names){message->dot_columns, message->n_dot_columns}, arena);
-    if (!formula_parse(schema->question.formula, schema->dot_columns, arena, &design->formula,
-                       error)) {
-        return false;
-    }
-    const struct site_levels *listed =
-        factors_by_variable(&design->formula, message->factors, message->n_factors, arena);
-    design->levels = arena_zeroed(arena, design->formula.variable_count, sizeof *design->levels);
-    for (size_t i = 0; i < design->formula.variable_count; i++) {
-        const struct variable *variable = &design->formula.variables[i];
-        if (!variable->in_term) {
-            continue;
-        }
-        const struct names levels = listed[i].names;
-        if (!may_have_levels(variable, levels.count)) {
-            return error_set(error, ERROR_INPUT, "%s cannot have %zu levels", variable->label,
-                             levels.count);
-        }
-        if (!decode_levels(schema, levels, &design->levels[i], error)) {
-            return false;
-        }
-    }
-    const bool laid_out = design_lay_out(design, arena, error);
-    schema->intercept = design->formula.intercept;
+    const bool decoded = question_parse(&schema->question, schema->family, schema->dot_columns,
+                                        arena, &design->formula, error) &&
+                         decode_classes(schema, message, error) &&
+                         decode_factors(schema, message, error) &&
+                         decode_pooled(schema, message, error) &&
+                         design_lay_out(design, schema->family->absorbs_intercept, arena, error);
+    schema->intercept = design->intercept;
     schema->places = design->places;
-    return laid_out;
+    return decoded;
 }
 
 static bool decode_features(struct schema *schema, const N3pc__Schema *message, struct error *error)
@@ -80,6 +129,9 @@ static bool decode_features(struct schema *schema, const N3pc__Schema *message, 
     if (message->highest_index > MAX_DIMENSION) {
         return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
                          message->highest_index, MAX_DIMENSION);
+    }
+    if (!decode_classes(schema, message, error)) {
+        return false;
     }
     if (schema->classes.kind != LEVELS_NUMBERS) {
         return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");
@@ -126,7 +178,6 @@ static bool decode(struct schema *schema, const N3pc__Schema *message, struct er
     schema->family = question_loss(question).family;
     const struct names dot_columns = {message->dot_columns, message->n_dot_columns};
     return table_part_check(question, dot_columns, message->factors, message->n_factors, error) &&
-           decode_classes(schema, message, error) &&
            (question_has_formula(question) ? decode_design(schema, message, error)
                                            : decode_features(schema, message, error)) &&
            decode_columns(schema, message, error);
@@ -143,16 +194,37 @@ bool schema_decode(const N3pc__Schema *message, struct schema **schema, struct e
     return true;
 }
 
+static N3pc__Pooled *encode_pooled(const struct design_pooling *pooling, struct arena *arena)
+{
+    const struct recurrence *moments = &pooling->moments;
+    N3pc__Pooled *message = arena_take(arena, 1, sizeof *message);
+    n3pc__pooled__init(message);
+    message->n_levels = pooling->levels.count;
+    message->levels =
+        names_copy((struct names){pooling->levels.names, pooling->levels.count}, arena).items;
+    message->rows = moments->rows;
+    message->n_centres = message->n_spreads = moments->degree;
+    message->centres = arena_copy(arena, moments->centres, moments->degree, sizeof(double));
+    message->spreads = arena_copy(arena, moments->spreads, moments->degree, sizeof(double));
+    return message;
+}
+
 static void encode_design(const struct schema *schema, struct arena *arena, N3pc__Schema *message)
 {
     const struct design *design = &schema->design;
     message->n_dot_columns = schema->dot_columns.count;
     message->dot_columns = names_copy(schema->dot_columns, arena).items;
+    message->status_two_is_event = design->status_two_is_event;
+    message->n_pooled = design->formula.pooling_count;
+    message->pooled = arena_take(arena, message->n_pooled, sizeof(N3pc__Pooled *));
+    for (size_t i = 0; i < message->n_pooled; i++) {
+        message->pooled[i] = encode_pooled(&design->poolings[i], arena);
+    }
     message->factors = arena_take(arena, design->formula.variable_count, sizeof(N3pc__Factor *));
     for (size_t i = 0; i < design->formula.variable_count; i++) {
         if (design->levels[i].count > 0) {
             message->factors[message->n_factors++] = factor_create(
-                design->formula.variables[i].label,
+                design->formula.variables[i].key,
                 (struct names){design->levels[i].names, design->levels[i].count}, arena);
         }
     }

@@ -5,9 +5,10 @@
 #include <string.h>
 
 #include "common/data/libsvm.h"
-#include "common/schema/bind_frame.h"
 #include "common/schema/bind_samples.h"
+#include "common/schema/bind_table.h"
 #include "common/schema/layout.h"
+#include "common/schema/outcome.h"
 
 /* Returns the line of the first placeholder, or 0. */
 static size_t forget_placeholder_labels(const struct levels *classes, struct samples *samples)
@@ -43,26 +44,39 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
 }
 
 /* A column that the model has as codes needs no --text-columns again. */
-static void take_codes_as_written(const struct schema *schema, struct table *table)
+static void take_codes(const struct formula *formula, const struct operation *factor,
+                       const struct levels *levels, struct table *table)
 {
-    const struct formula *formula = &schema->design.formula;
-    for (size_t i = 0; i < formula->variable_count; i++) {
-        const size_t column = names_find(table->columns, formula->variables[i].column);
-        const struct levels *levels = i == RESPONSE ? &schema->classes : &schema->design.levels[i];
-        if (column < table->columns.count && levels_are_codes(levels)) {
-            table->formats[column].type = COLUMN_TEXT;
-            table->formats[column].as_written = true;
-        }
+    const char *name = formula_column_of(formula, factor);
+    const size_t column = name != NULL ? names_find(table->columns, name) : NAME_MISSING;
+    if (column < table->columns.count && levels_are_codes(levels)) {
+        table->formats[column].type = COLUMN_TEXT;
+        table->formats[column].as_written = true;
     }
 }
 
-static bool check_constants(const struct frame *frame, struct site_error *error)
+static void take_codes_as_written(const struct schema *schema, struct table *table)
 {
-    bool valid = true;
-    for (size_t i = 0; valid && i < frame->width; i++) {
-        valid = reading_check_constant(&frame->readings[i], error);
+    const struct design *design = &schema->design;
+    const struct formula *formula = &design->formula;
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        take_codes(formula, formula->variables[i].operation,
+                   i == RESPONSE ? &schema->classes : &design->levels[i], table);
     }
-    return valid;
+    for (size_t i = 0; i < formula->pooling_count; i++) {
+        take_codes(formula, formula->poolings[i].operand, &design->poolings[i].levels, table);
+    }
+}
+
+/* The outcome is read only if the table has all of its columns. */
+static unsigned roles_to_read(const struct formula *formula, const struct table *table)
+{
+    bool has_outcome = true;
+    for (size_t i = 0; i < formula->input_count; i++) {
+        has_outcome &= (formula->inputs[i].roles & ROLES_OF_OUTCOME) == 0 ||
+                       names_have(table->columns, formula->inputs[i].column);
+    }
+    return ROLE_TERM | ROLE_OFFSET | (has_outcome ? ROLES_OF_OUTCOME : 0);
 }
 
 static bool load_table(struct text *text, const struct schema *schema,
@@ -81,16 +95,20 @@ static bool load_table(struct text *text, const struct schema *schema,
         return false;
     }
     take_codes_as_written(schema, &table);
-    struct frame frame;
-    const bool bound = frame_read(&table, &schema->design.formula, schema->question.loss,
-                                  FRAME_PREDICT, &frame, error) &&
-                       check_constants(&frame, error) &&
-                       frame_bind(&frame, schema, FRAME_PREDICT, DEAL_WHOLE, &data->dataset, error);
-    data->incomplete = memory_zeroed(frame.rows, sizeof *data->incomplete);
-    for (size_t row = 0; row < frame.rows; row++) {
-        data->incomplete[row] = !frame.usable[row];
+    const struct formula *formula = &schema->design.formula;
+    const struct input_request request = {&table, formula, .roles = roles_to_read(formula, &table)};
+    struct extract extract;
+    bool *named = NULL;
+    const bool bound = extract_read(&request, true, &extract, error) &&
+                       outcome_prepare(&extract, &schema->question, error) &&
+                       extract_find_named(&extract, &named, error) &&
+                       table_settle(&extract, schema, error) &&
+                       table_bind(&extract, schema, DEAL_WHOLE, &data->dataset, error);
+    data->incomplete = memory_zeroed(extract.rows, sizeof *data->incomplete);
+    for (size_t row = 0; bound && row < extract.rows; row++) {
+        data->incomplete[row] = !extract.used[row];
     }
-    frame_free(&frame);
+    extract_free(&extract);
     table_close(&table);
     return bound;
 }

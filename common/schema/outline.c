@@ -12,7 +12,7 @@ static void list_variables(const struct design *design, struct arena *arena,
     for (size_t i = 0; i < formula->variable_count; i++) {
         outline->variables[i].label = formula->variables[i].label;
         outline->variables[i].is_factor = design->levels[i].count > 0;
-        if (formula->variables[i].is_offset) {
+        if (formula->variables[i].role == ROLE_OFFSET) {
             outline->offsets.items[outline->offsets.count++] = formula->variables[i].label;
         }
     }
@@ -29,8 +29,8 @@ static void name_term(const struct design *design, size_t index, struct arena *a
     for (size_t i = 0; i < term->order; i++) {
         const struct design_part *part = &laid_out->parts[i];
         struct outline_variable *variable = &outline->variables[part->variable];
-        if (part->skipped > 0) {
-            variable->reference = design->levels[part->variable].names[0];
+        if (part->coding == CODING_INDICATORS && part->skipped > 0) {
+            variable->reference = design_level_name(design, part->variable, 0);
         }
         term->variables[i] = variable;
         buffer_printf(&label, "%s%s", i > 0 ? ":" : "", variable->label);
@@ -67,7 +67,7 @@ struct outline schema_outline(const struct schema *schema, struct arena *arena)
     }
     const struct design *design = &schema->design;
     list_variables(design, arena, &outline);
-    outline.outcome = outline.variables[RESPONSE].label;
+    outline.outcome = design->formula.outcome;
     outline.term_count = design->formula.term_count;
     outline.terms = arena_zeroed(arena, outline.term_count, sizeof *outline.terms);
     for (size_t i = 0; i < outline.term_count; i++) {

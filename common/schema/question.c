@@ -1,7 +1,9 @@
 /* Checks on what comes before a schema: the server's question, and each site's profile. */
 #include <string.h>
 
+#include "common/formula/power_sums.h"
 #include "common/schema/layout.h"
+#include "common/schema/question_formula.h"
 #include "common/util/limits.h"
 
 /* Keeps the sum over all sites exact, as an integer and as a double. */
@@ -37,41 +39,71 @@ void question_set_loss(N3pc__Question *question, const struct loss_spec *loss, s
     }
 }
 
-uint32_t question_level(const N3pc__Question *question)
+/* The options that add to a formula. */
+static const struct {
+    const char *option;
+    size_t offset;
+} ADDITIONS[] = {
+    {"weights", offsetof(N3pc__Question, weights)}, {"subset", offsetof(N3pc__Question, subset)},
+    {"levels", offsetof(N3pc__Question, levels)},   {"ordered", offsetof(N3pc__Question, ordered)},
+    {"vcov", offsetof(N3pc__Question, cluster)},
+};
+
+static const char *addition(const N3pc__Question *question, size_t i)
 {
-    return question->loss == N3PC__LOSS__NAMED ? 1 : 0;
+    return *(char *const *)((const char *)question + ADDITIONS[i].offset);
 }
 
-static bool check_response(const struct family *family, const struct formula *formula,
-                           struct error *error)
+const char *question_differing_addition(const N3pc__Question *a, const N3pc__Question *b)
 {
-    const struct variable *response = &formula->variables[RESPONSE];
-    if (family_has_classes(family) && response->kind == VARIABLE_LOG) {
-        return error_set(error, ERROR_INPUT,
-                         "the response %s needs a loss for numbers, such as --loss %s",
-                         response->label, family_usual_for(OUTCOME_NUMBER));
+    for (size_t i = 0; i < COUNT_OF(ADDITIONS); i++) {
+        if (strcmp(addition(a, i), addition(b, i)) != 0) {
+            return ADDITIONS[i].option;
+        }
     }
-    if (!family_has_classes(family) && response->kind == VARIABLE_FACTOR) {
-        return error_set(error, ERROR_INPUT, "the response %s needs --loss %s or --loss %s",
-                         response->label, family_usual_for(OUTCOME_BINARY),
-                         family_usual_for(OUTCOME_CLASSES));
+    return NULL;
+}
+
+/* With nothing for "." to stand for. Without a formula it is left zeroed. */
+static bool parse_alone(const N3pc__Question *question, struct arena *arena,
+                        struct formula *formula, struct error *error)
+{
+    struct loss_spec loss;
+    *formula = (struct formula){0};
+    if (!read_loss(question, &loss, error)) {
+        return false;
     }
-    return !formula->has_offset || !family->block_per_class ||
-           error_set(error, ERROR_INPUT, "offset() does not go with the %s loss", family->name);
+    if (question_has_formula(question)) {
+        return question_parse(question, loss.family, (struct names){0}, arena, formula, error);
+    }
+    /* Every site has a name, even with LIBSVM data. */
+    N3pc__Question plain = N3PC__QUESTION__INIT;
+    plain.cluster = strcmp(question->cluster, SITE_COLUMN) == 0 ? question->cluster : plain.cluster;
+    const char *option = question_differing_addition(question, &plain);
+    if (option != NULL) {
+        return error_set(error, ERROR_INPUT, "--%s names columns of a table, so it needs --formula",
+                         option);
+    }
+    return loss.family->outcome != OUTCOME_TIME ||
+           error_set(error, ERROR_INPUT, "--loss %s needs a table, and a --formula with Surv()",
+                     loss.family->name);
+}
+
+uint32_t question_level(const N3pc__Question *question)
+{
+    struct arena arena = {0};
+    struct formula formula;
+    struct error unused;
+    const bool is_new = !parse_alone(question, &arena, &formula, &unused) || formula.is_new;
+    arena_free(&arena);
+    return question->loss == N3PC__LOSS__NAMED || question->scores || is_new ? 1 : 0;
 }
 
 bool question_check(const N3pc__Question *question, struct error *error)
 {
-    struct loss_spec loss;
-    if (!read_loss(question, &loss, error)) {
-        return false;
-    }
     struct arena arena = {0};
     struct formula formula;
-    const bool valid =
-        !question_has_formula(question) ||
-        (formula_parse(question->formula, (struct names){0}, &arena, &formula, error) &&
-         check_response(loss.family, &formula, error));
+    const bool valid = parse_alone(question, &arena, &formula, error);
     arena_free(&arena);
     return valid;
 }
@@ -85,8 +117,8 @@ const N3pc__Question *question_or_default(const N3pc__Question *question)
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
 {
     return a->loss == b->loss && strcmp(a->loss_name, b->loss_name) == 0 &&
-           strcmp(a->formula, b->formula) == 0 &&
-           (question_has_formula(a) || !a->intercept == !b->intercept);
+           strcmp(a->formula, b->formula) == 0 && question_differing_addition(a, b) == NULL &&
+           !a->scores == !b->scores && (question_has_formula(a) || !a->intercept == !b->intercept);
 }
 
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena)
@@ -95,6 +127,11 @@ N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena
     copy.loss = question->loss;
     copy.loss_name = arena_copy_text(arena, question->loss_name);
     copy.formula = arena_copy_text(arena, question->formula);
+    for (size_t i = 0; i < COUNT_OF(ADDITIONS); i++) {
+        *(char **)((char *)&copy + ADDITIONS[i].offset) =
+            arena_copy_text(arena, addition(question, i));
+    }
+    copy.scores = question->scores;
     copy.intercept = question->intercept && !question_has_formula(question);
     return copy;
 }
@@ -117,16 +154,44 @@ bool table_part_check(const N3pc__Question *question, struct names dot_columns,
     return texts_check(dot_columns, MAX_DIMENSION, "the columns", error);
 }
 
+static bool check_pooling(const struct pooling *pooling, const N3pc__Pooling *own,
+                          struct error *error)
+{
+    bool valid = pooling->degree > 0
+                     ? own->n_levels == 0 && own->n_power_sums == power_sums_digits(pooling->degree)
+                     : own->n_power_sums == 0;
+    for (size_t i = 0; valid && i < own->n_power_sums; i++) {
+        valid = own->power_sums[i] > -POWER_SUM_BASE && own->power_sums[i] < POWER_SUM_BASE;
+    }
+    return valid ? texts_check((struct names){own->levels, own->n_levels}, MAX_LEVELS,
+                               "a factor's levels", error)
+                 : error_set(error, ERROR_INPUT, "its sums do not fit %.200s", pooling->label);
+}
+
+static bool check_against_formula(const N3pc__Question *question, const struct formula *formula,
+                                  const N3pc__Profile *profile, struct error *error)
+{
+    if (!question_allows_classes(question, question_loss(question).family,
+                                 question_has_formula(question) ? formula : NULL,
+                                 profile->n_classes > 0)) {
+        return error_set(error, ERROR_INPUT,
+                         "its classes, or the lack of them, do not go with the loss");
+    }
+    bool valid = (profile->n_poolings == formula->pooling_count &&
+                  profile->n_has_named_levels == formula_count_named(formula)) ||
+                 error_set(error, ERROR_INPUT, "it does not answer all that the formula asks");
+    for (size_t i = 0; valid && i < formula->pooling_count; i++) {
+        valid = check_pooling(&formula->poolings[i], profile->poolings[i], error);
+    }
+    return valid;
+}
+
 static bool check_profile(const N3pc__Question *question, const N3pc__Profile *profile,
                           struct error *error)
 {
     const struct names classes = {profile->classes, profile->n_classes};
     if (profile->rows == 0 || profile->rows > MAX_ROWS || profile->rows_left_out > MAX_ROWS) {
         return error_set(error, ERROR_INPUT, "the count of rows is out of range");
-    }
-    if (question_has_classes(question) != (classes.count > 0)) {
-        return error_set(error, ERROR_INPUT,
-                         "its classes, or the lack of them, do not go with the loss");
     }
     if (profile->highest_index > MAX_DIMENSION) {
         return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
@@ -143,6 +208,11 @@ static bool check_profile(const N3pc__Question *question, const N3pc__Profile *p
 bool profile_check(const N3pc__Question *question, const N3pc__Profile *profile,
                    struct error *error)
 {
-    return check_profile(question, profile, error) ||
-           error_set(error, ERROR_PEER, "malformed profile: %s", error->message);
+    struct arena arena = {0};
+    struct formula formula;
+    const bool valid = check_profile(question, profile, error) &&
+                       parse_alone(question, &arena, &formula, error) &&
+                       check_against_formula(question, &formula, profile, error);
+    arena_free(&arena);
+    return valid || error_set(error, ERROR_PEER, "malformed profile: %s", error->message);
 }

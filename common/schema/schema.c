@@ -49,7 +49,17 @@ bool schema_has_intercept(const struct schema *schema)
 
 bool schema_has_offset(const struct schema *schema)
 {
-    return schema->design.formula.has_offset;
+    return (schema->design.formula.roles & ROLE_OFFSET) != 0;
+}
+
+bool schema_has_weights(const struct schema *schema)
+{
+    return (schema->design.formula.roles & ROLE_WEIGHT) != 0;
+}
+
+bool schema_has_trials(const struct schema *schema)
+{
+    return (schema->design.formula.roles & ROLE_FAILURES) != 0;
 }
 
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)

@@ -21,7 +21,8 @@ struct site_profile {
     const N3pc__Profile *profile;
 };
 
-/* Checks the job's side alone, such as the formula's syntax, before any site is asked. */
+/* Checks the job's side alone, such as the formula's syntax, before any site is asked.
+ * An error that starts with "--" names its option, and any other is the formula's. */
 bool question_check(const N3pc__Question *question, struct error *error);
 
 static inline bool question_has_formula(const N3pc__Question *question)
@@ -44,6 +45,10 @@ static inline bool question_has_classes(const N3pc__Question *question)
 
 /* A message that leaves its question out means the one whose fields are all zero. */
 const N3pc__Question *question_or_default(const N3pc__Question *question);
+
+/* The name of the first option beside the formula, such as "subset", in which they differ, or NULL.
+ */
+const char *question_differing_addition(const N3pc__Question *a, const N3pc__Question *b);
 
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b);
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena);
@@ -83,6 +88,8 @@ bool schema_has_formula(const struct schema *schema);
 /* The intercept is the first column of each block. */
 bool schema_has_intercept(const struct schema *schema);
 bool schema_has_offset(const struct schema *schema);
+bool schema_has_weights(const struct schema *schema); /* by --weights */
+bool schema_has_trials(const struct schema *schema);  /* by cbind() */
 
 /* The classes in rising order; a loss without classes has 0. LIBSVM labels are numbers. */
 uint32_t schema_classes(const struct schema *schema);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/schema/layout.h"
 #include "common/util/json.h"
 
 static json_t *texts_to_json(char *const *texts, size_t count)
@@ -13,16 +14,61 @@ static json_t *texts_to_json(char *const *texts, size_t count)
     return array;
 }
 
-static void put_table(json_t *json, const N3pc__Schema *message)
+static json_t *numbers_to_json(const double *numbers, size_t count)
+{
+    json_t *array = memory_require(json_array());
+    for (size_t i = 0; i < count; i++) {
+        json_push(array, json_of_number(numbers[i]));
+    }
+    return array;
+}
+
+static void put_text(json_t *json, const char *key, const char *text)
+{
+    if (*text != '\0') {
+        json_put(json, key, json_string(text));
+    }
+}
+
+static void put_pooled(json_t *json, const struct formula *formula, const N3pc__Schema *message)
+{
+    json_t *list = json_put(json, "pooled", json_array());
+    for (size_t i = 0; i < message->n_pooled; i++) {
+        const N3pc__Pooled *pooled = message->pooled[i];
+        json_t *entry = json_push(list, json_object());
+        json_put(entry, "call", json_string(formula->poolings[i].label));
+        if (pooled->n_centres > 0) {
+            json_put(entry, "rows", json_of_count((uint64_t)pooled->rows));
+            json_put(entry, "centres", numbers_to_json(pooled->centres, pooled->n_centres));
+            json_put(entry, "spreads", numbers_to_json(pooled->spreads, pooled->n_spreads));
+        } else {
+            json_put(entry, "levels", texts_to_json(pooled->levels, pooled->n_levels));
+        }
+    }
+}
+
+static void put_table(json_t *json, const struct design *design, const N3pc__Schema *message)
 {
     json_put(json, "formula", json_string(message->question->formula));
+    put_text(json, "weights", message->question->weights);
+    put_text(json, "subset", message->question->subset);
+    put_text(json, "stated_levels", message->question->levels);
+    put_text(json, "ordered", message->question->ordered);
+    if (message->status_two_is_event) {
+        json_put(json, "status_two_is_event", json_true());
+    }
+    if (message->n_pooled > 0) {
+        put_pooled(json, &design->formula, message);
+    }
     if (message->n_dot_columns > 0) {
         json_put(json, "dot_columns", texts_to_json(message->dot_columns, message->n_dot_columns));
     }
     json_t *levels = memory_require(json_object());
-    for (size_t i = 0; i < message->n_factors; i++) {
-        const N3pc__Factor *factor = message->factors[i];
-        json_put(levels, factor->name, texts_to_json(factor->levels, factor->n_levels));
+    for (size_t i = 0; i < design->formula.variable_count; i++) {
+        if (design->levels[i].count > 0) {
+            json_put(levels, design->formula.variables[i].label,
+                     texts_to_json(design->levels[i].names, design->levels[i].count));
+        }
     }
     json_put(json, "levels", levels);
 }
@@ -33,7 +79,7 @@ json_t *schema_to_json(const struct schema *schema)
     const N3pc__Schema *message = schema_encode(schema, &arena);
     json_t *json = memory_require(json_object());
     if (schema_has_formula(schema)) {
-        put_table(json, message);
+        put_table(json, &schema->design, message);
     } else {
         json_put(json, "intercept", json_boolean(message->question->intercept));
         json_put(json, "index_zero", json_boolean(message->index_zero));
@@ -107,9 +153,51 @@ static char **read_texts(struct reader *reader, const json_t *object, const char
     return texts;
 }
 
+static char *read_optional_text(struct reader *reader, const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return value != NULL ? read_text(reader, value, key) : arena_copy_text(&reader->arena, "");
+}
+
+static double *read_numbers(struct reader *reader, const json_t *object, const char *key,
+                            size_t *count)
+{
+    const json_t *list = get_list(reader, object, key);
+    *count = json_array_size(list);
+    double *numbers = arena_take(&reader->arena, *count, sizeof *numbers);
+    for (size_t i = 0; i < *count; i++) {
+        expect(reader, json_is_number(json_array_get(list, i)), key);
+        numbers[i] = json_number_value(json_array_get(list, i));
+    }
+    return numbers;
+}
+
+static void read_pooled(struct reader *reader, const json_t *json, N3pc__Schema *message)
+{
+    const json_t *list = get_list(reader, json, "pooled");
+    message->n_pooled = json_array_size(list);
+    message->pooled = arena_take(&reader->arena, message->n_pooled, sizeof(N3pc__Pooled *));
+    for (size_t i = 0; i < message->n_pooled; i++) {
+        const json_t *entry = json_array_get(list, i);
+        N3pc__Pooled *pooled = message->pooled[i] = arena_take(&reader->arena, 1, sizeof *pooled);
+        n3pc__pooled__init(pooled);
+        pooled->rows = json_number_value(json_object_get(entry, "rows"));
+        pooled->centres = read_numbers(reader, entry, "centres", &pooled->n_centres);
+        pooled->spreads = read_numbers(reader, entry, "spreads", &pooled->n_spreads);
+        pooled->levels = read_texts(reader, entry, "levels", &pooled->n_levels);
+    }
+}
+
 static void read_table(struct reader *reader, const json_t *json, N3pc__Schema *message)
 {
     message->question->formula = read_text(reader, json_object_get(json, "formula"), "formula");
+    message->question->weights = read_optional_text(reader, json, "weights");
+    message->question->subset = read_optional_text(reader, json, "subset");
+    message->question->levels = read_optional_text(reader, json, "stated_levels");
+    message->question->ordered = read_optional_text(reader, json, "ordered");
+    message->status_two_is_event = json_object_get(json, "status_two_is_event") != NULL &&
+                                   read_flag(reader, json, "status_two_is_event");
+    read_pooled(reader, json, message);
     message->dot_columns = read_texts(reader, json, "dot_columns", &message->n_dot_columns);
     json_t *levels = json_object_get(json, "levels");
     expect(reader, json_is_object(levels), "levels");
@@ -143,6 +231,18 @@ static void read_message(struct reader *reader, const json_t *json, N3pc__Schema
     }
 }
 
+/* A model of release 1.0 lists a factor by its key, and names its coefficients by that too. */
+static void keep_released_labels(const json_t *json, struct formula *formula)
+{
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        struct variable *variable = &formula->variables[i];
+        if (variable->role == ROLE_TERM &&
+            json_object_get(json_object_get(json, "levels"), variable->key) != NULL) {
+            variable->label = variable->key;
+        }
+    }
+}
+
 bool schema_from_json(const json_t *json, const struct loss_spec *loss, struct schema **schema,
                       struct error *error)
 {
@@ -157,6 +257,9 @@ bool schema_from_json(const json_t *json, const struct loss_spec *loss, struct s
                            ? schema_decode(&message, schema, error)
                            : error_set(error, ERROR_INPUT, "\"%s\" is missing or of the wrong type",
                                        reader.bad_key);
+    if (valid) {
+        keep_released_labels(json, &(*schema)->design.formula);
+    }
     arena_free(&reader.arena);
     return valid;
 }

@@ -27,6 +27,9 @@ static const char *find_mismatch(const struct plan *plan, const N3pc__Question *
     if (strcmp(earlier->formula, question->formula) != 0) {
         return option_name(OPTION_FORMULA);
     }
+    if (question_differing_addition(earlier, question) != NULL) {
+        return question_differing_addition(earlier, question);
+    }
     if (earlier->intercept != question->intercept) {
         return option_name(OPTION_INTERCEPT);
     }

@@ -45,7 +45,11 @@ struct option_set problem_options(void)
     return (struct option_set){{[OPTION_LOSS] = true,
                                 [OPTION_LAMBDA] = true,
                                 [OPTION_INTERCEPT] = true,
-                                [OPTION_FORMULA] = true}};
+                                [OPTION_FORMULA] = true,
+                                [OPTION_WEIGHTS] = true,
+                                [OPTION_SUBSET] = true,
+                                [OPTION_LEVELS] = true,
+                                [OPTION_ORDERED] = true}};
 }
 
 bool trials_agree(const struct trial *a, const struct trial *b, const struct option_set *on)

@@ -1,0 +1,14 @@
+/* The guard against a job that sets a few rows apart, or that asks for rare levels. */
+#ifndef N3PC_CLIENT_SITE_SINGLING_H
+#define N3PC_CLIENT_SITE_SINGLING_H
+
+#include "client/site/guards.h"
+
+/* Nothing about the levels may leave the site until this has passed. */
+bool singling_check(const struct guards *guards, struct extract *extract, struct site_error *error);
+
+/* For values that were provisional then, since the server has had its say in them. */
+bool singling_check_settled(const struct guards *guards, struct extract *extract,
+                            struct site_error *error);
+
+#endif

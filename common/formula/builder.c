@@ -1,0 +1,113 @@
+#include "common/formula/builder.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/formula/label.h"
+#include "common/util/limits.h"
+
+void *builder_grow(struct builder *builder, void *items, size_t count, size_t *capacity,
+                   size_t size)
+{
+    if (count < *capacity) {
+        return items;
+    }
+    *capacity = 2 * count + 4;
+    void *larger = arena_take(builder->arena, *capacity, size);
+    return count > 0 ? memcpy(larger, items, count * size) : larger;
+}
+
+struct variable *builder_add_variable(struct builder *builder)
+{
+    struct formula *formula = builder->formula;
+    formula->variables = builder_grow(builder, formula->variables, formula->variable_count,
+                                      &builder->capacity.variables, sizeof *formula->variables);
+    struct variable *variable = &formula->variables[formula->variable_count++];
+    *variable = (struct variable){.role = builder->role, .basis.width = 1};
+    return variable;
+}
+
+static size_t add_input(struct builder *builder, const char *column, enum column_use use)
+{
+    struct formula *formula = builder->formula;
+    char key[MAX_TEXT_BYTES + 2];
+    snprintf(key, sizeof key, "%c%s", 'a' + (int)use, column);
+    const size_t index = dictionary_add(&builder->inputs, key, strlen(key), builder->arena);
+    if (index == formula->input_count) {
+        formula->inputs = builder_grow(builder, formula->inputs, formula->input_count,
+                                       &builder->capacity.inputs, sizeof *formula->inputs);
+        formula->inputs[formula->input_count++] =
+            (struct input){arena_copy_text(builder->arena, column), use, 0};
+    }
+    formula->inputs[index].roles |= builder->role;
+    return index;
+}
+
+void builder_read_column(struct builder *builder, const char *column, enum column_use use,
+                         struct operation *operation)
+{
+    const struct declarations *declarations = &builder->declarations;
+    for (size_t i = 0; use != USE_KEYS && i < declarations->columns.count; i++) {
+        if (strcmp(declarations->columns.items[i], column) == 0) {
+            operation->ordering = declarations->orderings[i];
+            use = USE_LEVELS;
+        }
+    }
+    use = strcmp(column, SITE_COLUMN) == 0 ? USE_TEXT : use;
+    operation->kind = OPERATION_INPUT;
+    operation->index = add_input(builder, column, use);
+    operation->type = use == USE_AS_IS ? TYPE_UNKNOWN : TYPE_LEVELS;
+    operation->type = use == USE_NUMBERS || use == USE_KEYS ? TYPE_NUMBERS : operation->type;
+}
+
+bool builder_add_pooling(struct builder *builder, const struct expression *call,
+                         struct pooling pooling, size_t *index)
+{
+    struct formula *formula = builder->formula;
+    if (formula->pooling_count == MAX_POOLINGS) {
+        return error_set(builder->error, ERROR_INPUT,
+                         "the formula is past the limit of %d calls that pool over the sites, "
+                         "such as poly() and scale()",
+                         MAX_POOLINGS);
+    }
+    *index = formula->pooling_count;
+    if (builder->role != ROLE_REMOVED) {
+        formula->poolings = builder_grow(builder, formula->poolings, formula->pooling_count,
+                                         &builder->capacity.poolings, sizeof pooling);
+        pooling.role = builder->role;
+        pooling.label = label_of(call, builder->arena);
+        formula->poolings[formula->pooling_count++] = pooling;
+    }
+    return true;
+}
+
+bool builder_name_levels(struct builder *builder, const struct operation *factor,
+                         struct names levels)
+{
+    const struct names known = factor->ordering.first;
+    for (size_t i = 0; factor->ordering.is_complete && i < levels.count; i++) {
+        if (names_find_exactly(known, levels.items[i]) == known.count) {
+            return BUILDER_REFUSE(builder, factor->source, "has no level '%s'", levels.items[i]);
+        }
+    }
+    struct formula *formula = builder->formula;
+    if (!factor->ordering.is_complete && builder->role != ROLE_REMOVED) {
+        formula->namings = builder_grow(builder, formula->namings, formula->naming_count,
+                                        &builder->capacity.namings, sizeof *formula->namings);
+        formula->namings[formula->naming_count++] = (struct naming){builder->role, factor, levels};
+    }
+    return true;
+}
+
+void builder_blame(struct builder *builder, const struct expression *expression, const char *format,
+                   ...)
+{
+    char fault[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(fault, sizeof fault, format, arguments);
+    va_end(arguments);
+    error_record(builder->error, ERROR_INPUT, "%.200s %s", label_of(expression, builder->arena),
+                 fault);
+}

@@ -1,0 +1,210 @@
+#include "common/schema/inputs.h"
+
+#include <string.h>
+
+#include "common/util/spelling.h"
+
+enum {
+    COLUMNS_SHOWN = 12
+};
+
+/* One input that is being read. */
+struct reader {
+    size_t position; /* in the table */
+    struct column *column;
+    struct vector *vector;
+};
+
+static bool refuse_column(const struct table *table, const char *name, size_t found,
+                          struct site_error *error)
+{
+    if (found == NAME_AMBIGUOUS) {
+        return site_error_set(error, table->text.path, 0, "the table has more than one column '%s'",
+                              name);
+    }
+    site_error_record(error, table->text.path, 0, "the table has no column '%s'", name);
+    if (strcmp(name, SITE_COLUMN) == 0) {
+        return site_error_confide(error, "; add one, with the name of each row's site");
+    }
+    struct spelling spelling = {.typed = name};
+    for (size_t i = 0; i < table->columns.count; i++) {
+        spelling_offer(&spelling, table->columns.items[i]);
+    }
+    if (strcmp(name, "X") == 0 && table->columns.items[0][0] == '\0') {
+        return site_error_confide(
+            error, "; R gives that name to a column that has none, which is never used here");
+    }
+    if (spelling.best != NULL) {
+        return site_error_confide(error, "; did you mean '%s'?", spelling.best);
+    }
+    if (table->columns.count == 1) {
+        return site_error_confide(
+            error,
+            "; its only column is '%.40s', and the delimiters are comma, semicolon, tab and bar",
+            table->columns.items[0]);
+    }
+    for (size_t i = 0; i < table->columns.count && i < COLUMNS_SHOWN; i++) {
+        site_error_append(error, "%s'%.40s'", i == 0 ? "; it has " : ", ", table->columns.items[i]);
+    }
+    return site_error_confide(error, "%s", table->columns.count > COLUMNS_SHOWN ? ", ..." : "");
+}
+
+static bool is_site(const struct input_request *request, const struct input *input)
+{
+    return request->sites.count > 0 && strcmp(input->column, SITE_COLUMN) == 0;
+}
+
+/* A declared column is a factor only where the formula spells it the same way. */
+static bool check_declared(const struct input_request *request, const struct input *declared,
+                           size_t position, struct site_error *error)
+{
+    const struct formula *formula = request->formula;
+    for (const struct input *other = formula->inputs;
+         other < formula->inputs + formula->input_count; other++) {
+        if ((other->roles & ROLES_OF_FIT & ~(unsigned)ROLE_CLUSTER) != 0 &&
+            strcmp(other->column, declared->column) != 0 &&
+            names_have((struct names){request->table->columns.items + position, 1},
+                       other->column) &&
+            names_find(request->table->columns, other->column) == position) {
+            return site_error_set(error, request->table->text.path, 0,
+                                  "'%s' and '%s' are one column; spell it one way, in --levels and "
+                                  "--ordered too",
+                                  declared->column, other->column);
+        }
+    }
+    return true;
+}
+
+static bool check_present(const struct input_request *request, struct site_error *error)
+{
+    const struct table *table = request->table;
+    const struct formula *formula = request->formula;
+    for (size_t i = 0; i < formula->input_count; i++) {
+        const struct input *input = &formula->inputs[i];
+        const unsigned roles = input->roles & request->roles;
+        if (roles == 0 || is_site(request, input)) {
+            continue;
+        }
+        const size_t position = names_find(table->columns, input->column);
+        if (position == NAME_MISSING || (position == NAME_AMBIGUOUS && roles != ROLE_REMOVED)) {
+            return refuse_column(table, input->column, position, error);
+        }
+        if ((roles & ROLE_DECLARED) != 0 && !check_declared(request, input, position, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool check_constants(const struct input_request *request, struct site_error *error)
+{
+    const struct names columns = request->table->columns;
+    const struct names constants = request->formula->hideable;
+    for (size_t i = 0; (request->roles & ROLE_REMOVED) != 0 && i < constants.count; i++) {
+        if (names_find_exactly(columns, constants.items[i]) < columns.count) {
+            return site_error_set(error, request->table->text.path, 0,
+                                  "%s is both a column and one of R's constants; put the column in "
+                                  "`back quotes`, or write the constant out",
+                                  constants.items[i]);
+        }
+    }
+    return true;
+}
+
+static struct vector list_sites(struct names sites, size_t rows)
+{
+    struct vector vector = vector_create(VECTOR_LEVELS, rows);
+    vector.levels = sites;
+    for (size_t row = 0; row < rows; row++) {
+        vector.values[row] = (double)(row % sites.count);
+    }
+    return vector;
+}
+
+static enum column_use use_of(const struct input_request *request, size_t input, size_t position)
+{
+    const enum column_use use = request->formula->inputs[input].use;
+    /* Its words may be yes and no, which count as numbers. */
+    return use == USE_NUMBERS && request->table->formats[position].type == COLUMN_TEXT ? USE_AS_IS
+                                                                                       : use;
+}
+
+static void take_rows(const struct table *table, const struct reader *readers, size_t count)
+{
+    struct table_walk walk = table_walk_start(table);
+    for (size_t row = 0; row < table->rows; row++) {
+        const bool found = table_walk_next(&walk);
+        for (const struct reader *reader = readers; reader < readers + count; reader++) {
+            reader->vector->values[row] =
+                found ? column_take(reader->column, walk.row.cells[reader->position],
+                                    walk.row.start.line)
+                      : (double)NAN;
+        }
+    }
+    table_walk_end(&walk);
+}
+
+static bool finish(const struct reader *reader, struct arena *arena, struct site_error *error)
+{
+    struct column *column = reader->column;
+    if (!column_finish(column, error)) {
+        return false;
+    }
+    if (column->has_levels) {
+        struct vector *vector = reader->vector;
+        vector->type = VECTOR_LEVELS;
+        vector->column = column;
+        vector->levels.count = column->level_count;
+        vector->levels.items = arena_take(arena, column->level_count, sizeof(char *));
+        for (size_t i = 0; i < column->level_count; i++) {
+            vector->levels.items[i] = column->levels[i].text;
+        }
+    }
+    return true;
+}
+
+bool inputs_read(const struct input_request *request, struct arena *arena, struct inputs *inputs,
+                 struct site_error *error)
+{
+    const struct table *table = request->table;
+    const size_t most = request->formula->input_count;
+    *inputs = (struct inputs){most, arena_zeroed(arena, most, sizeof(struct column)),
+                              arena_zeroed(arena, most, sizeof(struct vector))};
+    if (!text_is_unchanged(&table->text)) {
+        return site_error_set(
+            error, table->text.path, 0,
+            "the data file has changed since it was opened; start the site again");
+    }
+    if (!check_present(request, error) || !check_constants(request, error)) {
+        return false;
+    }
+    struct reader *readers = arena_take(arena, most, sizeof *readers);
+    size_t count = 0;
+    for (size_t i = 0; i < most; i++) {
+        const struct input *input = &request->formula->inputs[i];
+        const bool wanted = (input->roles & request->roles & ROLES_OF_FIT) != 0;
+        if (wanted && is_site(request, input)) {
+            inputs->vectors[i] = list_sites(request->sites, table->rows);
+        } else if (wanted) {
+            const size_t position = names_find(table->columns, input->column);
+            inputs->columns[i] = column_start(table, position, use_of(request, i, position), arena);
+            inputs->vectors[i] = vector_create(VECTOR_NUMBERS, table->rows);
+            readers[count++] = (struct reader){position, &inputs->columns[i], &inputs->vectors[i]};
+        }
+    }
+    take_rows(table, readers, count);
+    bool valid = true;
+    for (size_t i = 0; valid && i < count; i++) {
+        valid = finish(&readers[i], arena, error);
+    }
+    return valid;
+}
+
+void inputs_free(struct inputs *inputs)
+{
+    for (size_t i = 0; i < inputs->count; i++) {
+        column_free(&inputs->columns[i]);
+        vector_free(&inputs->vectors[i]);
+    }
+    *inputs = (struct inputs){0};
+}

@@ -1,0 +1,33 @@
+/* The columns that a formula reads, as vectors. */
+#ifndef N3PC_COMMON_SCHEMA_INPUTS_H
+#define N3PC_COMMON_SCHEMA_INPUTS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/data/site_error.h"
+#include "common/data/table.h"
+#include "common/formula/formula.h"
+#include "common/formula/vector.h"
+
+/* Both by the formula's inputs, and zero for one that was not read. */
+struct inputs {
+    size_t count;
+    struct column *columns; /* .site has none */
+    struct vector *vectors;
+};
+
+struct input_request {
+    const struct table *table;
+    const struct formula *formula;
+    unsigned roles;     /* the inputs that these need are read */
+    struct names sites; /* row i has sites[i % count] as its .site; with none, it is a column */
+};
+
+/* Reads them in one pass. The table and the arena must outlive the inputs, which are to be freed
+ * even after a failure. */
+bool inputs_read(const struct input_request *request, struct arena *arena, struct inputs *inputs,
+                 struct site_error *error);
+void inputs_free(struct inputs *inputs);
+
+#endif
