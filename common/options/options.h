@@ -45,6 +45,8 @@ enum option_id {
     OPTION_QUIET,
     OPTION_STATUS,
     OPTION_LISTEN,
+    OPTION_SERVE,
+    OPTION_KEEP_JOBS,
     OPTION_ROUND_TIMEOUT,
     OPTION_GRACE,
     OPTION_MIN_CLIENTS,
@@ -73,6 +75,10 @@ enum option_id {
     OPTION_MIN_LEVEL_ROWS,
     OPTION_MAX_COEFFICIENTS_PER_ROW,
     OPTION_THREADS,
+    /* An analyst */
+    OPTION_SITES,
+    OPTION_JOB,
+    OPTION_JSON,
     /* Generated data */
     OPTION_ALPHA,
     OPTION_BETA,
