@@ -14,6 +14,8 @@ enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t en
 void dataset_free(struct dataset *dataset)
 {
     free(dataset->values);
+    free(dataset->codes);
+    free(dataset->palette);
     free(dataset->starts);
     free(dataset->indices);
     free(dataset->responses);

@@ -6,6 +6,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum {
+    PALETTE_SIZE = 256
+};
+
 enum dataset_layout {
     DATASET_SPARSE,
     DATASET_DENSE
@@ -22,6 +26,11 @@ struct dataset {
     double *values;
     size_t *starts;
     uint16_t *indices;
+
+    /* Dense rows with few distinct values, such as pixels or scores, may have a byte for each in
+     * place of `values`: its position in the palette. */
+    uint8_t *codes;
+    double *palette;
 
     /* A class counted from 0, a number, the proportion of successes among `trials`, or the time
      * of an event or of censoring. */

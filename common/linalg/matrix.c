@@ -41,3 +41,53 @@ void matrix_add_rows(size_t rows, size_t columns, const double *matrix, const do
 {
     add_dense_rows(rows, columns, matrix, factors, sum);
 }
+
+/* ---- Coded matrices. Each entry is a load of its own, which vector code does not speed up. ----
+ */
+
+void matrix_multiply_coded(size_t rows, size_t columns, const uint8_t *codes, const double *palette,
+                           const double *x, double *product)
+{
+    const size_t whole = columns - columns % LANES;
+    for (size_t row = 0; row < rows; row++, codes += columns) {
+        double lanes[LANES] = {0};
+        for (size_t j = 0; j < whole; j += LANES) {
+            for (size_t lane = 0; lane < LANES; lane++) {
+                lanes[lane] += palette[codes[j + lane]] * x[j + lane];
+            }
+        }
+        double rest = 0;
+        for (size_t j = whole; j < columns; j++) {
+            rest += palette[codes[j]] * x[j];
+        }
+        product[row] = lanes_total(lanes) + rest;
+    }
+}
+
+void matrix_add_coded_rows(size_t rows, size_t columns, const uint8_t *restrict codes,
+                           const double *restrict palette, const double *restrict factors,
+                           double *restrict sum)
+{
+    size_t row = 0;
+    for (; row + 4 <= rows; row += 4) {
+        const uint8_t *a = codes + row * columns;
+        const double *f = factors + row;
+        for (size_t j = 0; j < columns; j++) {
+            sum[j] += (f[0] * palette[a[j]] + f[1] * palette[a[columns + j]]) +
+                      (f[2] * palette[a[2 * columns + j]] + f[3] * palette[a[3 * columns + j]]);
+        }
+    }
+    for (; row < rows; row++) {
+        for (size_t j = 0; j < columns; j++) {
+            sum[j] += factors[row] * palette[codes[row * columns + j]];
+        }
+    }
+}
+
+void matrix_decode(size_t count, const uint8_t *restrict codes, const double *restrict palette,
+                   double *restrict values)
+{
+    for (size_t i = 0; i < count; i++) {
+        values[i] = palette[codes[i]];
+    }
+}

@@ -2,6 +2,7 @@
 #ifndef N3PC_COMMON_LOSS_GRAM_H
 #define N3PC_COMMON_LOSS_GRAM_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -10,6 +11,16 @@
 #include "common/util/arena.h"
 #include "common/util/pool.h"
 
+/* How a matrix is going to be rounded: entry (j, k) to a multiple of step * s_j * s_k, where s_j is
+ * the larger of scales[j] and least_scale times the root of the diagonal. Errors well below that
+ * cost nothing, so dense rows may be summed in floats, and may be sampled. */
+struct gram_grain {
+    double step;
+    const double *scales;
+    double least_scale;
+    bool may_sample;
+};
+
 /* The matrix factor * sum of weights[r] a_r a_r', over rows a_r and weights of 0 or more. */
 struct gram {
     const struct dataset *dataset;
@@ -17,6 +28,7 @@ struct gram {
     const double *weights;
     double factor;
     struct pool *pool;
+    const struct gram_grain *grain; /* NULL for all rows in doubles */
 };
 
 /* Writes the whole packed triangle. */

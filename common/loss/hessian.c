@@ -56,22 +56,41 @@ static uint32_t parameter_of(const struct objective *objective, uint32_t predict
     return predictor < blocks ? predictor * columns : blocks * columns + (predictor - blocks);
 }
 
+/* The blocks of one matrix must come from the same rows, and a column's grain is the finer of its
+ * two in the block's rows and columns. */
+static const struct gram_grain *grain_of_block(const struct gram_grain *whole, uint32_t columns,
+                                               uint32_t top, uint32_t left, struct arena *scratch)
+{
+    if (whole == NULL) {
+        return NULL;
+    }
+    double *scales = arena_take(scratch, columns, sizeof *scales);
+    for (uint32_t j = 0; j < columns; j++) {
+        scales[j] = fmin(whole->scales[top + j], whole->scales[left + j]);
+    }
+    const struct gram_grain grain = {whole->step, scales, whole->least_scale, false};
+    return arena_copy(scratch, &grain, 1, sizeof grain);
+}
+
 /* Writes the entries of two predictors, from each row's weighted curvature, which it spoils. */
 static void place_pair(const struct objective *objective, uint32_t first, uint32_t second,
-                       double *curvatures, const struct space *space, double *matrix,
-                       struct arena *scratch)
+                       double *curvatures, const struct gram_grain *grain,
+                       const struct space *space, double *matrix, struct arena *scratch)
 {
     const struct loss_rows *rows = &objective->rows;
     const uint32_t columns = objective->dataset->columns;
     const uint32_t top = parameter_of(objective, first);
     const uint32_t left = parameter_of(objective, second);
     const struct arena_mark mark = arena_mark(scratch);
+    struct gram mean = mean_outer_product(objective);
     if (predictors_of(rows) == 1) {
-        gram_signed(mean_outer_product(objective), curvatures, space, matrix, scratch);
+        mean.grain = grain;
+        gram_signed(mean, curvatures, space, matrix, scratch);
     } else if (second < rows->blocks) {
         const struct space square = space_of_matrix(columns);
         double *block = arena_take(scratch, square.length, sizeof *block);
-        gram_signed(mean_outer_product(objective), curvatures, &square, block, scratch);
+        mean.grain = grain_of_block(grain, columns, top, left, scratch);
+        gram_signed(mean, curvatures, &square, block, scratch);
         place_block(columns, block, first, second, space->order, matrix);
     } else if (first < rows->blocks) {
         const struct row_run all = run_of(objective, 0, rows->count);
@@ -88,7 +107,8 @@ static void place_pair(const struct objective *objective, uint32_t first, uint32
 }
 
 static void assemble(const struct objective *objective, const struct loss_rows *rows,
-                     const struct space *space, double *matrix, struct arena *scratch)
+                     const struct gram_grain *grain, const struct space *space, double *matrix,
+                     struct arena *scratch)
 {
     const struct family *family = objective->family;
     const struct arena_mark mark = arena_mark(scratch);
@@ -101,7 +121,7 @@ static void assemble(const struct objective *objective, const struct loss_rows *
             for (uint32_t second = first; second < predictors_of(rows); second++) {
                 family->curvature(rows, first, second, curvatures);
                 rows_weigh(rows, curvatures);
-                place_pair(objective, first, second, curvatures, space, matrix, scratch);
+                place_pair(objective, first, second, curvatures, grain, space, matrix, scratch);
             }
         }
     }
@@ -111,7 +131,13 @@ static void assemble(const struct objective *objective, const struct loss_rows *
 void objective_hessian(struct objective *objective, const struct space *space, double *hessian,
                        struct arena *scratch)
 {
-    assemble(objective, &objective->rows, space, hessian, scratch);
+    assemble(objective, &objective->rows, NULL, space, hessian, scratch);
+}
+
+void objective_coarse_hessian(struct objective *objective, const struct gram_grain *grain,
+                              const struct space *space, double *hessian, struct arena *scratch)
+{
+    assemble(objective, &objective->rows, grain, space, hessian, scratch);
 }
 
 void objective_information(struct objective *objective, const struct space *space, double *matrix,
@@ -119,7 +145,7 @@ void objective_information(struct objective *objective, const struct space *spac
 {
     struct loss_rows rows = objective->rows;
     rows.for_information = true;
-    assemble(objective, &rows, space, matrix, scratch);
+    assemble(objective, &rows, NULL, space, matrix, scratch);
 }
 
 void objective_gram(const struct objective *objective, double *gram, struct arena *scratch)
@@ -177,7 +203,7 @@ double objective_start(struct objective *objective, const struct space *space, d
     vector_clear(objective->dimension, gradient);
     rows_add(&all, slopes, gradient);
     vector_clear(space->length, hessian);
-    place_pair(objective, 0, 0, weights, space, hessian, scratch);
+    place_pair(objective, 0, 0, weights, NULL, space, hessian, scratch);
     arena_rewind(scratch, mark);
     return squares / 2;
 }

@@ -8,6 +8,7 @@
 
 #include "common/data/dataset.h"
 #include "common/linalg/space.h"
+#include "common/loss/gram.h"
 #include "common/loss/loss.h"
 #include "common/util/arena.h"
 #include "common/util/pool.h"
@@ -42,8 +43,13 @@ struct space objective_support(struct objective *objective, struct arena *scratc
 void objective_hessian(struct objective *objective, const struct space *space, double *hessian,
                        struct arena *scratch);
 
-/* Likewise, but the matrix that standard errors rest on, which for some links is the Hessian's
- * expectation. */
+/* Likewise, but only as exact as a rounding to `grain` needs, which for dense rows is far cheaper.
+ */
+void objective_coarse_hessian(struct objective *objective, const struct gram_grain *grain,
+                              const struct space *space, double *hessian, struct arena *scratch);
+
+/* Like objective_hessian(), but the matrix that standard errors rest on, which for some links is
+ * the Hessian's expectation. */
 void objective_information(struct objective *objective, const struct space *space, double *matrix,
                            struct arena *scratch);
 

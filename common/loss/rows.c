@@ -76,10 +76,28 @@ static const double *dense_rows(const struct row_run *run)
     return run->dataset->values + run->first * run->dataset->columns;
 }
 
+static const uint8_t *coded_rows(const struct row_run *run)
+{
+    return run->dataset->codes + run->first * run->dataset->columns;
+}
+
+const double *rows_dense(const struct dataset *dataset, size_t row, double *room)
+{
+    const size_t first = row * dataset->columns;
+    if (dataset->codes == NULL) {
+        return dataset->values + first;
+    }
+    matrix_decode(dataset->columns, dataset->codes + first, dataset->palette, room);
+    return room;
+}
+
 void rows_predict(const struct row_run *run, const double *x, double *margins)
 {
     const struct dataset *dataset = run->dataset;
-    if (dataset->layout == DATASET_DENSE) {
+    if (dataset->codes != NULL) {
+        matrix_multiply_coded(run->count, dataset->columns, coded_rows(run), dataset->palette, x,
+                              margins);
+    } else if (dataset->layout == DATASET_DENSE) {
         matrix_multiply(run->count, dataset->columns, dense_rows(run), x, margins);
     } else {
         predict_sparse(run, x, margins);
@@ -91,8 +109,12 @@ void rows_predict(const struct row_run *run, const double *x, double *margins)
 
 void rows_add(const struct row_run *run, const double *factors, double *sum)
 {
-    if (run->dataset->layout == DATASET_DENSE) {
-        matrix_add_rows(run->count, run->dataset->columns, dense_rows(run), factors, sum);
+    const struct dataset *dataset = run->dataset;
+    if (dataset->codes != NULL) {
+        matrix_add_coded_rows(run->count, dataset->columns, coded_rows(run), dataset->palette,
+                              factors, sum);
+    } else if (dataset->layout == DATASET_DENSE) {
+        matrix_add_rows(run->count, dataset->columns, dense_rows(run), factors, sum);
     } else {
         add_sparse(run, factors, sum);
     }
@@ -102,17 +124,22 @@ void rows_add(const struct row_run *run, const double *factors, double *sum)
 struct row {
     size_t length;
     const uint16_t *indices; /* NULL for all the columns in turn */
-    const double *values;    /* NULL if all are 1 */
+    const double *values;    /* NULL if all are 1; with `codes`, the palette */
+    const uint8_t *codes;
 };
 
 static struct row row_of(const struct dataset *dataset, size_t row)
 {
+    if (dataset->codes != NULL) {
+        return (struct row){dataset->columns, NULL, dataset->palette,
+                            dataset->codes + row * dataset->columns};
+    }
     if (dataset->layout == DATASET_DENSE) {
-        return (struct row){dataset->columns, NULL, dataset->values + row * dataset->columns};
+        return (struct row){dataset->columns, NULL, dataset->values + row * dataset->columns, NULL};
     }
     const size_t start = dataset->starts[row];
     return (struct row){dataset->starts[row + 1] - start, dataset->indices + start,
-                        dataset->values != NULL ? dataset->values + start : NULL};
+                        dataset->values != NULL ? dataset->values + start : NULL, NULL};
 }
 
 static size_t column_at(struct row row, size_t entry)
@@ -122,7 +149,7 @@ static size_t column_at(struct row row, size_t entry)
 
 static double value_at(struct row row, size_t entry)
 {
-    return row.values != NULL ? row.values[entry] : 1;
+    return row.values != NULL ? row.values[row.codes != NULL ? row.codes[entry] : entry] : 1;
 }
 
 void rows_predict_precisely(const struct row_run *run, const double *x, double *margins,
@@ -158,13 +185,9 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
 void rows_expand(const struct dataset *dataset, size_t row, double *values)
 {
     const struct row entries = row_of(dataset, row);
-    if (entries.indices == NULL) {
-        vector_copy(dataset->columns, entries.values, values);
-        return;
-    }
     vector_clear(dataset->columns, values);
     for (size_t k = 0; k < entries.length; k++) {
-        values[entries.indices[k]] = value_at(entries, k);
+        values[column_at(entries, k)] = value_at(entries, k);
     }
 }
 

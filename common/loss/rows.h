@@ -31,6 +31,10 @@ void rows_predict_precisely(const struct row_run *run, const double *x, double *
 void rows_add_precisely(const struct row_run *run, const double *factors, double *sums,
                         double *carries);
 
+/* A row of a dense dataset: the dataset's own values, or else decoded into `room`, which has space
+ * for one row. */
+const double *rows_dense(const struct dataset *dataset, size_t row, double *room);
+
 /* A row with all its columns. */
 void rows_expand(const struct dataset *dataset, size_t row, double *values);
 
