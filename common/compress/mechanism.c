@@ -94,12 +94,11 @@ static void v1(struct sending *sending)
 
 static void v2(struct sending *sending)
 {
-    const struct piece change = compress_change(sending);
-    if (change.kind == PIECE_SAMPLED) {
-        const double unbiased = (double)sending->transfer->space->length / (double)change.count;
-        vector_scale(change.count, unbiased, change.values);
-    }
-    send_piece(sending, change);
+    const struct transfer *t = sending->transfer;
+    double *change = arena_take(t->arena, t->space->length, sizeof *change);
+    vector_subtract(t->space->length, t->target, t->previous, change);
+    send_piece(sending, compressor_unbiased(&sending->mechanism->compressors[0], t->space, change,
+                                            t->random, t->arena));
     correct(sending, &sending->mechanism->compressors[1]);
 }
 

@@ -36,7 +36,8 @@ static const struct mechanism_spelling {
                                 "adapts the K of Top-K, so it takes top:K as its cap"},
     [MECHANISM_V1] = {"3pcv1", .stages = 1},
     [MECHANISM_V2] = {"3pcv2", NULL, 2, COMPRESSOR_RAND,
-                      "needs an unbiased first compressor, which is rand:K or identity"},
+                      "needs an unbiased first compressor, which is rand:K, rand-seq:K, "
+                      "natural, dither:S or identity"},
     [MECHANISM_V3] = {"3pcv3", .stages = 1},
     [MECHANISM_V4] = {"3pcv4", .stages = 2},
     [MECHANISM_V5] = {"3pcv5", &PROBABILITY, .stages = 1},
@@ -118,11 +119,16 @@ static bool check_pairing(const struct mechanism *mechanism, bool for_matrices, 
 {
     const struct mechanism_spelling *base = &SPELLINGS[mechanism_base(mechanism)];
     const enum compressor_kind first = mechanism->compressors[0].kind;
-    const bool also_unbiased = base->first == COMPRESSOR_RAND && first == COMPRESSOR_IDENTITY;
+    const bool wants_unbiased = base->first == COMPRESSOR_RAND;
+    const bool also_unbiased = wants_unbiased && compressor_is_unbiased(&mechanism->compressors[0]);
     if (base->first_because != NULL && first != base->first && !also_unbiased) {
         return error_set(error, ERROR_INPUT, "%s %s", base->name, base->first_because);
     }
     for (size_t i = 0; i < mechanism->compressor_count; i++) {
+        if (mechanism->compressors[i].kind == COMPRESSOR_DITHER && !(i == 0 && wants_unbiased)) {
+            return error_set(error, ERROR_INPUT,
+                             "dither is not contractive, so it fits only the first stage of 3pcv2");
+        }
         if (!for_matrices && mechanism->compressors[i].kind == COMPRESSOR_RANK) {
             return error_set(error, ERROR_INPUT,
                              "rank keeps eigenpairs of a matrix, and a model is a vector");
@@ -192,11 +198,7 @@ N3pc__Mechanism *mechanism_encode(const struct mechanism *mechanism, struct aren
     message->n_compressors = mechanism->compressor_count;
     message->compressors = arena_take(arena, MAX_PIECES, sizeof(N3pc__Compressor *));
     for (size_t i = 0; i < mechanism->compressor_count; i++) {
-        N3pc__Compressor *stage = message->compressors[i] = arena_take(arena, 1, sizeof *stage);
-        n3pc__compressor__init(stage);
-        stage->kind = (N3pc__Compressor__Kind)mechanism->compressors[i].kind;
-        stage->amount = mechanism->compressors[i].amount;
-        stage->per_dimension = mechanism->compressors[i].per_dimension;
+        message->compressors[i] = compressor_encode(&mechanism->compressors[i], arena);
     }
     return message;
 }
@@ -219,10 +221,7 @@ bool mechanism_decode(const N3pc__Mechanism *message, struct mechanism *mechanis
         return wrong_stage_count(mechanism, error);
     }
     for (size_t i = 0; i < message->n_compressors; i++) {
-        const N3pc__Compressor *stage = message->compressors[i];
-        mechanism->compressors[i] = (struct compressor){(enum compressor_kind)stage->kind,
-                                                        stage->amount, stage->per_dimension != 0};
-        if (!compressor_check(&mechanism->compressors[i], error)) {
+        if (!compressor_decode(message->compressors[i], &mechanism->compressors[i], error)) {
             return false;
         }
     }

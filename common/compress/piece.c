@@ -1,5 +1,7 @@
 #include "common/compress/piece.h"
 
+#include <math.h>
+
 #include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
 #include "common/util/random.h"
@@ -38,9 +40,12 @@ void piece_apply(const struct piece *piece, const struct space *space, double fa
     switch (piece->kind) {
     case PIECE_SPARSE:
     case PIECE_SAMPLED:
+    case PIECE_RUN:
         apply_entries(piece, space, factor, estimate);
         break;
     case PIECE_DENSE:
+    case PIECE_MULTIPLES:
+    case PIECE_POWERS:
         vector_add_scaled(piece->count, factor, piece->values, estimate);
         break;
     case PIECE_LOW_RANK:
@@ -86,9 +91,12 @@ void piece_multiply_add(const struct piece *piece, uint32_t order, const double 
     switch (piece->kind) {
     case PIECE_SPARSE:
     case PIECE_SAMPLED:
+    case PIECE_RUN:
         multiply_entries(piece, order, x, product);
         break;
     case PIECE_DENSE:
+    case PIECE_MULTIPLES:
+    case PIECE_POWERS:
         symmetric_multiply_add(order, piece->values, x, product);
         break;
     case PIECE_LOW_RANK:
@@ -128,6 +136,30 @@ uint32_t *piece_draw_positions(uint32_t seed, size_t count, size_t length, struc
     return positions;
 }
 
+uint32_t *piece_run_positions(uint32_t first, size_t count, size_t length, struct arena *arena)
+{
+    uint32_t *positions = arena_take(arena, count, sizeof *positions);
+    const size_t wrapped = first + count > length ? first + count - length : 0;
+    for (size_t k = 0; k < count; k++) {
+        positions[k] = (uint32_t)(k < wrapped ? k : first + k - wrapped);
+    }
+    return positions;
+}
+
+void piece_expand_levels(struct piece *piece, struct arena *arena)
+{
+    piece->values = arena_take(arena, piece->count, sizeof *piece->values);
+    for (size_t k = 0; k < piece->count; k++) {
+        const int32_t level = piece->levels[k];
+        if (piece->kind == PIECE_MULTIPLES || level == 0) {
+            piece->values[k] = piece->unit * level;
+        } else {
+            piece->values[k] =
+                level > 0 ? ldexp(piece->unit, 1 - level) : -ldexp(piece->unit, 1 + level);
+        }
+    }
+}
+
 size_t piece_value_count(const struct piece *piece, uint32_t order)
 {
     return piece->kind == PIECE_LOW_RANK ? piece->count * order : piece->count;
@@ -136,6 +168,7 @@ size_t piece_value_count(const struct piece *piece, uint32_t order)
 struct piece piece_copy(const struct piece *piece, uint32_t order, struct arena *arena)
 {
     struct piece copy = *piece;
+    copy.levels = NULL;
     copy.values = arena_copy(arena, piece->values, piece_value_count(piece, order), sizeof(double));
     if (piece->positions != NULL) {
         copy.positions = arena_copy(arena, piece->positions, piece->count, sizeof(uint32_t));

@@ -1,11 +1,19 @@
 /* Pieces to and from the protocol's messages. */
 #include "common/compress/piece.h"
 
+#include "common/linalg/vector.h"
+
 static N3pc__Term *encode_piece(const struct piece *piece, uint32_t order, struct arena *arena)
 {
     N3pc__Term *message = arena_take(arena, 1, sizeof *message);
     n3pc__term__init(message);
     message->kind = (N3pc__Term__Kind)piece->kind;
+    if (piece->levels != NULL) {
+        message->levels = piece->levels;
+        message->n_levels = piece->count;
+        message->unit = piece->unit;
+        return message;
+    }
     message->values = piece->values;
     message->n_values = piece_value_count(piece, order);
     message->seed = piece->seed;
@@ -49,6 +57,19 @@ static bool decode_gaps(const N3pc__Term *message, const struct space *space, st
     return next <= space->length;
 }
 
+static bool decode_levels(const N3pc__Term *message, const struct space *space, struct arena *arena,
+                          struct piece *piece)
+{
+    if (message->n_levels != space->length) {
+        return false;
+    }
+    piece->count = message->n_levels;
+    piece->levels = message->levels;
+    piece->unit = message->unit;
+    piece_expand_levels(piece, arena);
+    return vector_is_finite(piece->count, piece->values);
+}
+
 static bool decode_piece(const N3pc__Term *message, const struct space *space, struct arena *arena,
                          struct piece *piece)
 {
@@ -74,6 +95,16 @@ static bool decode_piece(const N3pc__Term *message, const struct space *space, s
         piece->eigenvalues = message->eigenvalues;
         return space->is_matrix && piece->count <= space->order &&
                message->n_values == piece->count * space->order;
+    case N3PC__TERM__KIND__RUN:
+        if (piece->count > space->length || message->seed >= space->length) {
+            return false;
+        }
+        piece->seed = message->seed;
+        piece->positions = piece_run_positions(piece->seed, piece->count, space->length, arena);
+        return true;
+    case N3PC__TERM__KIND__MULTIPLES:
+    case N3PC__TERM__KIND__POWERS:
+        return decode_levels(message, space, arena, piece);
     default:
         return false;
     }

@@ -114,6 +114,8 @@ static const struct {
     {"top:1", 1.0 / 78, false, false},
     {"top:2d", 24.0 / 78, false, false},
     {"rand:2d", 24.0 / 78, false, true},
+    {"rand-seq:2d", 24.0 / 78, false, true},
+    {"natural", 7.0 / 8, true, true},
     {"rank:1", 1.0 / 12, true, false},
     {"rank:5", 5.0 / 12, true, false},
     {"threshold:0.9", 1.0 / 78, false, false},
