@@ -70,6 +70,7 @@ class Connection:
         self.targets = {UP: server, DOWN: client}
         self.locks = {UP: threading.Lock(), DOWN: threading.Lock()}
         self.bytes = {UP: 0, DOWN: 0}
+        self.passed = {UP: bytearray(), DOWN: bytearray()}
         self.ended = {UP: False, DOWN: False}
         self.shut_gates = {}
         self.muted = False
@@ -84,6 +85,7 @@ class Connection:
     def forward(self, direction, data):
         if not self.muted:
             self.bytes[direction] += len(data)
+            self.passed[direction] += data
             with contextlib.suppress(OSError):
                 self.targets[direction].sendall(data)
 
