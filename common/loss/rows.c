@@ -152,6 +152,14 @@ static double value_at(struct row row, size_t entry)
     return row.values != NULL ? row.values[row.codes != NULL ? row.codes[entry] : entry] : 1;
 }
 
+void rows_add_one(const struct dataset *dataset, size_t row, double *sum)
+{
+    const struct row entries = row_of(dataset, row);
+    for (size_t k = 0; k < entries.length; k++) {
+        sum[column_at(entries, k)] += value_at(entries, k);
+    }
+}
+
 void rows_predict_precisely(const struct row_run *run, const double *x, double *margins,
                             double *remainders)
 {

@@ -38,6 +38,9 @@ const double *rows_dense(const struct dataset *dataset, size_t row, double *room
 /* A row with all its columns. */
 void rows_expand(const struct dataset *dataset, size_t row, double *values);
 
+/* sum += one row */
+void rows_add_one(const struct dataset *dataset, size_t row, double *sum);
+
 /* The values that the whole dataset stores. */
 size_t rows_entries(const struct dataset *dataset);
 
