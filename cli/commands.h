@@ -5,6 +5,10 @@
 #include "common/options/command.h"
 
 extern const struct command TRAIN_COMMAND;
+extern const struct command FIT_COMMAND;
+extern const struct command JOBS_COMMAND;
+extern const struct command CANCEL_COMMAND;
+extern const struct command SITES_COMMAND;
 extern const struct command PREDICT_COMMAND;
 extern const struct command KEYS_COMMAND;
 extern const struct command SPLIT_COMMAND;

@@ -3,7 +3,8 @@
 #include "cli/commands.h"
 
 static const struct command *const SUBCOMMANDS[] = {
-    &TRAIN_COMMAND, &PREDICT_COMMAND, &KEYS_COMMAND,  &SPLIT_COMMAND,
+    &TRAIN_COMMAND, &FIT_COMMAND,     &JOBS_COMMAND,  &CANCEL_COMMAND,
+    &SITES_COMMAND, &PREDICT_COMMAND, &KEYS_COMMAND,  &SPLIT_COMMAND,
     &SYNTH_COMMAND, &REPORT_COMMAND,  &SWEEP_COMMAND, NULL,
 };
 
@@ -13,8 +14,8 @@ static const struct command PROGRAM = {
     .usage = "COMMAND [ARGUMENTS]\n"
              "COMMAND --help\n"
              "--version",
-    .description = "The tools for one machine. Between machines, one runs n3pc-server and each "
-                   "site runs n3pc-client.",
+    .description = "The tools for one machine, and for an analyst. Between machines, one runs "
+                   "n3pc-server and each site runs n3pc-client.",
     .examples = "n3pc synth --alpha 1 --beta 1 --clients 4 --rows 500 --features 20 --out sites\n"
                 "n3pc train sites/*.svm --out fit\n"
                 "n3pc predict fit/model.json sites/site1.svm",

@@ -7,18 +7,26 @@
 static const double SHORTEST_TIMEOUT = 0.001;
 static const double LONGEST_WAIT = 1e9;
 
-static bool read_patience(const struct options *options, struct plan *plan, struct error *error)
+bool patience_from_options(const struct options *options, uint32_t clients,
+                           struct patience *patience, struct error *error)
 {
     const char *least = option_text(options, OPTION_MIN_CLIENTS);
     uint64_t min_clients = 0;
     if (least != NULL && strcmp(least, "all") != 0 &&
-        !option_count(options, OPTION_MIN_CLIENTS, 1, plan->clients, &min_clients, error)) {
+        !option_count(options, OPTION_MIN_CLIENTS, 1, clients, &min_clients, error)) {
         return false;
     }
-    plan->min_clients = (uint32_t)min_clients;
+    patience->min_clients = (uint32_t)min_clients;
     return option_number(options, OPTION_ROUND_TIMEOUT, SHORTEST_TIMEOUT, LONGEST_WAIT,
-                         &plan->round_timeout, error) &&
-           option_number(options, OPTION_GRACE, 0, LONGEST_WAIT, &plan->grace, error);
+                         &patience->round_timeout, error) &&
+           option_number(options, OPTION_GRACE, 0, LONGEST_WAIT, &patience->grace, error);
+}
+
+void plan_set_patience(struct plan *plan, struct patience patience)
+{
+    plan->min_clients = patience.min_clients <= plan->clients ? patience.min_clients : 0;
+    plan->round_timeout = patience.round_timeout;
+    plan->grace = patience.grace;
 }
 
 static bool check_job(const struct options *options, const struct plan *plan, struct error *error)
@@ -41,15 +49,30 @@ static bool load_start(struct plan *plan, struct error *error)
            error_wrap(error, "--start");
 }
 
-bool plan_from_options(const struct options *options, uint32_t clients, struct plan *plan,
-                       struct error *error)
+bool plan_without_start(const struct options *options, uint32_t clients, struct plan *plan,
+                        struct error *error)
 {
     *plan = (struct plan){.clients = clients};
     if (!job_from_options(options, &plan->job, error)) {
         return false;
     }
-    if (!check_job(options, plan, error) || !read_patience(options, plan, error) ||
-        !load_start(plan, error)) {
+    struct patience patience;
+    if (!check_job(options, plan, error) ||
+        !patience_from_options(options, clients, &patience, error)) {
+        job_free(&plan->job);
+        return false;
+    }
+    plan_set_patience(plan, patience);
+    return true;
+}
+
+bool plan_from_options(const struct options *options, uint32_t clients, struct plan *plan,
+                       struct error *error)
+{
+    if (!plan_without_start(options, clients, plan, error)) {
+        return false;
+    }
+    if (!load_start(plan, error)) {
         job_free(&plan->job);
         return false;
     }

@@ -8,18 +8,37 @@
 #include "common/schema/named_values.h"
 #include "server/job.h"
 
-struct plan {
-    struct job job;
-    struct named_values start; /* of --start */
-    uint32_t clients;
+/* How long a server waits for sites, whatever the job. */
+struct patience {
     uint32_t min_clients; /* 0: no member may be removed */
     double round_timeout;
     double grace;
 };
 
+struct plan {
+    struct job job;
+    struct named_values start; /* of --start */
+    uint32_t clients;
+    uint32_t min_clients; /* these three are its patience */
+    double round_timeout;
+    double grace;
+};
+
+/* --min-clients may be up to `clients`. */
+bool patience_from_options(const struct options *options, uint32_t clients,
+                           struct patience *patience, struct error *error);
+
 /* The options must outlive the plan. */
 bool plan_from_options(const struct options *options, uint32_t clients, struct plan *plan,
                        struct error *error);
+
+/* The same, but it opens no file, and leaves `start` for the caller to fill. */
+bool plan_without_start(const struct options *options, uint32_t clients, struct plan *plan,
+                        struct error *error);
+
+/* A job of fewer sites than --min-clients needs them all. */
+void plan_set_patience(struct plan *plan, struct patience patience);
+
 void plan_free(struct plan *plan);
 
 #endif

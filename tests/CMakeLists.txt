@@ -31,6 +31,12 @@ if(N3PC_TESTS)
     target_link_libraries(simulate PRIVATE n3pc_cli)
     add_test(NAME sim/simulate COMMAND simulate)
 
+    file(GLOB study CONFIGURE_DEPENDS sim/study/*.c)
+    list(FILTER simulation EXCLUDE REGEX "/(simulate|world)\\.c$")
+    add_executable(simulate_study ${study} ${simulation})
+    target_link_libraries(simulate_study PRIVATE n3pc_cli)
+    add_test(NAME sim/simulate_study COMMAND simulate_study)
+
     # Debian's own interpreter is the one that sees python3-numpy and python3-protobuf.
     find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
     if(N3PC_SANITIZE OR N3PC_SANITIZE_THREADS)

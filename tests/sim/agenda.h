@@ -16,6 +16,7 @@ enum happening_kind {
     CLIENT_STARTS,
     SERVER_STARTS,
     FAULT,
+    CANCEL, /* an analyst gives up its job */
 };
 
 struct happening {

@@ -334,6 +334,8 @@ static void happen(struct world *world, struct happening *happening)
     case FAULT:
         strike(world, &world->schedule->faults[happening->subject]);
         break;
+    case CANCEL:
+        break;
     }
     buffer_free(&happening->frame);
 }
