@@ -161,12 +161,18 @@ static bool evaluate(struct auto_responder *responder, const struct compact_requ
     return true;
 }
 
+bool auto_move(struct auto_responder *responder, const N3pc__Request *request, double *point,
+               struct arena *scratch, struct error *error)
+{
+    struct compact_request compact;
+    return compact_request_unpack(request->compact, responder->dimension, scratch, &compact,
+                                  error) &&
+           obey(responder, &compact, point, scratch, error);
+}
+
 bool auto_respond(struct auto_responder *responder, const N3pc__Request *request, double *point,
                   struct arena *scratch, N3pc__Reply *reply, struct error *error)
 {
-    if (request->sigma != 0 && !(isnormal(request->sigma) && request->sigma > 0)) {
-        return error_set(error, ERROR_PEER, "a request has a sigma that is not a positive number");
-    }
     struct compact_request compact;
     if (!compact_request_unpack(request->compact, responder->dimension, scratch, &compact, error) ||
         !obey(responder, &compact, point, scratch, error)) {

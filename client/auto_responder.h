@@ -19,6 +19,10 @@ struct auto_responder *auto_responder_create(struct objective *objective, uint32
                                              uint32_t seed);
 void auto_responder_destroy(struct auto_responder *responder);
 
+/* Moves `point` as Request.compact says, and no more. It fails as auto_respond() does. */
+bool auto_move(struct auto_responder *responder, const N3pc__Request *request, double *point,
+               struct arena *scratch, struct error *error);
+
 /* Moves `point` as Request.compact says, and fills in a reply that was empty. It fails only on a
  * request that breaks the protocol. */
 bool auto_respond(struct auto_responder *responder, const N3pc__Request *request, double *point,

@@ -54,6 +54,9 @@ static bool check_request(const struct responder *responder, const N3pc__Request
                              lengths[i], responder->problem.dimension);
         }
     }
+    if (request->sigma != 0 && !(isnormal(request->sigma) && request->sigma > 0)) {
+        return error_set(error, ERROR_PEER, "a request has a sigma that is not a positive number");
+    }
     const struct family *family = responder->problem.loss.family;
     if ((request->start && family->working_response == NULL) ||
         (request->totals && !family->is_likelihood)) {
@@ -90,7 +93,8 @@ static bool move_point(struct responder *responder, const N3pc__Request *request
     if (request->advance != 0) {
         vector_add_scaled(space.length, request->advance, responder->direction, responder->point);
     }
-    return true;
+    return request->masking == NULL || request->compact.len == 0 ||
+           auto_move(responder->compact, request, responder->point, scratch, error);
 }
 
 static const double *where_to_evaluate(const struct responder *responder,
@@ -211,7 +215,8 @@ static bool evaluate(struct responder *responder, const N3pc__Request *request,
         reply->n_gradient = problem->dimension;
         reply->gradient = arena_take(scratch, problem->dimension, sizeof *reply->gradient);
     }
-    const struct evaluation how = {.precise = request->precise};
+    const struct evaluation how = {.precise = request->precise,
+                                   .sigma = request->masking != NULL ? request->sigma : 0};
     reply->loss = objective_evaluate_as(problem->train, how, x, reply->gradient, scratch);
     if (!isfinite(reply->loss) || !magnitudes_are_safe(reply->n_gradient, reply->gradient) ||
         (request->exact_hessian &&
@@ -239,7 +244,7 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
         return false;
     }
     n3pc__reply__init(reply);
-    if (request->compact.len > 0) {
+    if (request->compact.len > 0 && request->masking == NULL) {
         if (!auto_respond(responder->compact, request, responder->point, scratch, reply, error)) {
             return false;
         }

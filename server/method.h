@@ -41,6 +41,9 @@ extern const struct method METHOD_LBFGS;
 /* Runs job.checked_method, and sees to it that no choice of units fools it into converging. */
 extern const struct method METHOD_CHECKED;
 
+/* First in a secure job, while there is no schema. It leaves each member's profile to agree on. */
+extern const struct method STAGE_ROSTER;
+
 /* Before the method. It may set columns of run.schema aside as its last act. */
 extern const struct method STAGE_SURVEY;
 

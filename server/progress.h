@@ -36,12 +36,18 @@ struct held_out {
     double accuracy; /* NAN unless the loss has classes */
 };
 
+/* What a secure job knows only of all sites together. */
+struct masked_totals {
+    uint64_t rows_left_out;
+    struct held_out held_out;
+};
+
 struct site_progress {
     char name[MAX_NAME_BYTES + 1];
     enum site_state state;
-    double since;      /* when it entered that state, in the run's seconds */
-    double removal_at; /* when its grace ends, if it is late or lost */
-    uint64_t rows;
+    double since;           /* when it entered that state, in the run's seconds */
+    double removal_at;      /* when its grace ends, if it is late or lost */
+    uint64_t rows;          /* 0 in a secure job, like the other counts of rows */
     uint64_t rows_left_out; /* for missing values */
     uint64_t bytes_up;
     uint64_t bytes_down;
@@ -85,6 +91,7 @@ struct progress {
     uint32_t clients_expected;
     uint32_t dimension; /* 0 while gathering */
     uint64_t rows;      /* of the sites that are not removed */
+    struct masked_totals masked;
 
     /* In a fixed order once the run has started; removed sites stay, and new ones come last. */
     const struct site_progress *sites;

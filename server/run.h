@@ -19,8 +19,11 @@
 struct member {
     /* Its index in progress.sites: below run.seats, and never reused for another site. */
     uint32_t seat;
+    const char *name; /* only during begin() */
+    /* In a secure job, the first member's holds the counts and sums of all, and the others' none.
+     */
     const N3pc__Profile *profile;
-    double weight; /* in every mean; the weights add up to 1 */
+    double weight; /* in every mean; they add up to 1, and are all the same in a secure job */
     /* Its next request carries the job, so it will know nothing of earlier ones. The method must
      * drop what it holds of this member in begin(). */
     bool fresh;
@@ -36,6 +39,12 @@ enum exchange_kind {
 
 struct run;
 
+enum collected {
+    COLLECTED,
+    COLLECTED_IN_PART, /* it takes another exchange with everyone */
+    COLLECTED_NOISE,   /* masks do not cancel, however often they are asked for */
+};
+
 /* What an exchange asks of each member, and what becomes of the replies. server/sums has the
  * collectors that add them up. Only a method that keeps an estimate for each member has its own. */
 struct collector {
@@ -47,6 +56,9 @@ struct collector {
      * is checked yet. Failure gets the member expelled. */
     bool (*absorb)(void *state, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error);
+
+    /* After the last reply, unless the exchange is dropped. NULL is as good as COLLECTED. */
+    enum collected (*finish)(void *state, struct run *run);
 
     bool entropy_coded; /* its requests gain nothing from zstd */
 };
@@ -77,6 +89,7 @@ struct run {
     const struct job *job;
     struct schema *schema;
     uint32_t dimension;
+    bool is_secure; /* every member must then get the same requests */
     uint64_t rows;
     double lambda;
     double *penalty;    /* for each coefficient: lambda, or 0 for an intercept or an extra */
@@ -109,6 +122,7 @@ struct run {
     /* Filled in by the last stage. */
     struct fit_statistics *statistics;
     struct held_out *held_out; /* by seat */
+    struct masked_totals masked;
 };
 
 /* The level of the protocol that every member has, since the job needs it. */

@@ -5,6 +5,9 @@
 enum {
     MAX_DIMENSION = 16000, /* coefficients in a model */
     MAX_CLIENTS = 10000,
+    /* Of two sites, each could take its own part from the sum. Keys grow with the square. */
+    FEWEST_SECURE_SITES = 3,
+    MOST_SECURE_SITES = 1000,
     MAX_ROUNDS = 1000000,
     MAX_NAME_BYTES = 64, /* of a site's name, as in a certificate's common name */
     MAX_FORMULA_BYTES = 32 * 1024,

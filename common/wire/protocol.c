@@ -18,6 +18,14 @@ size_t reply_frame_limit(uint32_t dimension)
     return limit < INT32_MAX ? (size_t)limit : INT32_MAX;
 }
 
+/* It may hold a profile, two matrices of up to 32 bytes an entry, and vectors of up to 140. */
+size_t masked_reply_frame_limit(uint32_t dimension)
+{
+    const uint64_t limit =
+        4 * (uint64_t)PROFILE_FRAME_LIMIT + (uint64_t)dimension * (32 * dimension + 512);
+    return limit < INT32_MAX ? (size_t)limit : INT32_MAX;
+}
+
 bool site_name_check(const char *name, struct error *error)
 {
     if (name[0] == '\0' || strlen(name) > MAX_NAME_BYTES || !text_is_plain(name)) {

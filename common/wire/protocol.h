@@ -11,6 +11,9 @@
 enum {
     PROTOCOL_VERSION = 1,
     PROTOCOL_LEVEL = 1, /* see Hello.level */
+    NONCE_BYTES = 32,
+    OFFERED_KEY_BYTES = 32,
+    OFFER_LIMIT = 8192, /* with its certificate; so a roster fits a request */
     PROFILE_FRAME_LIMIT = 1 << 20,
     REQUEST_FRAME_LIMIT = 16 << 20, /* a server sends no matrices */
     /* A larger model.json is left out of the Finish, so that the outcome still arrives. */
@@ -24,6 +27,7 @@ enum {
 
 /* The largest reply that a job of this dimension can call for. */
 size_t reply_frame_limit(uint32_t dimension);
+size_t masked_reply_frame_limit(uint32_t dimension);
 
 bool site_name_check(const char *name, struct error *error);
 

@@ -1,5 +1,6 @@
 #include "server/engine/admission.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -86,16 +87,31 @@ void admission_check_time(struct admission *admission)
 
 /* ---- The seat ---- */
 
-static void log_newcomer(const struct seats *seats, const struct link *link, uint64_t rows)
+struct share_text {
+    char text[sizeof "  rows" + NUMBER_TEXT_SIZE];
+};
+
+/* What a site brings, as far as the server may know. */
+static struct share_text share_text(const N3pc__Profile *profile)
+{
+    struct share_text share = {"a new key"};
+    if (profile->offer == NULL) {
+        snprintf(share.text, sizeof share.text, "%llu row%s", (unsigned long long)profile->rows,
+                 plural(profile->rows));
+    }
+    return share;
+}
+
+static void log_newcomer(const struct seats *seats, const struct link *link,
+                         const N3pc__Profile *profile)
 {
     struct outbox *outbox = seats->links->outbox;
     if (seats->is_fixed) {
-        outbox_log(outbox, LOG_INFO, link->name, "joins the running job from %s with %llu row%s",
-                   link->address, (unsigned long long)rows, plural(rows));
+        outbox_log(outbox, LOG_INFO, link->name, "joins the running job from %s with %s",
+                   link->address, share_text(profile).text);
     } else {
-        outbox_log(outbox, LOG_INFO, link->name, "joined from %s with %llu row%s (%u of %u)",
-                   link->address, (unsigned long long)rows, plural(rows), seats_connected(seats),
-                   seats->plan->clients);
+        outbox_log(outbox, LOG_INFO, link->name, "joined from %s with %s (%u of %u)", link->address,
+                   share_text(profile).text, seats_connected(seats), seats->plan->clients);
     }
 }
 
@@ -123,7 +139,7 @@ static void seat_newcomer(struct admission *admission, uint32_t id, uint32_t sea
     }
     seat_forget(seats, seat);
     seat_take_link(seats, seat, id, false);
-    log_newcomer(seats, link, profile->rows);
+    log_newcomer(seats, link, profile);
 }
 
 static void seat_again(struct admission *admission, uint32_t id, uint32_t index,
@@ -150,6 +166,10 @@ static void seat_again(struct admission *admission, uint32_t id, uint32_t index,
     if (same_data) {
         outbox_log(links->outbox, LOG_INFO, link->name, "is back from %s, and %s", link->address,
                    seat->needs_job ? "starts its share afresh" : "goes on where it was");
+    } else if (profile->offer != NULL) {
+        seat_renew(seats, index, profile);
+        outbox_log(links->outbox, LOG_INFO, link->name, "is back from %s with a new key",
+                   link->address);
     } else {
         seat_renew(seats, index, profile);
         outbox_log(links->outbox, LOG_WARNING, link->name,
@@ -211,7 +231,7 @@ static void contend(struct admission *admission, uint32_t id, const N3pc__Profil
 void admission_take_profile(struct admission *admission, uint32_t id, const N3pc__Profile *profile)
 {
     struct error error;
-    if (!profile_check(&admission->stages->question, profile, &error)) {
+    if (!seat_check_profile(&admission->stages->question, profile, &error)) {
         links_refuse(admission->seats->links, id, N3PC__REFUSAL__CAUSE__PROTOCOL, "%s",
                      error.message);
     } else if (is_taken(admission->seats, id)) {

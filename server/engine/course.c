@@ -15,6 +15,7 @@ static void publish(struct course *course)
     records_update_totals(&course->records);
     progress->dimension = course->stages.run.dimension;
     progress->rows = course->stages.run.rows;
+    progress->masked = course->stages.run.masked;
     progress->sites = course->seats.sites;
     progress->site_count = course->seats.count;
     progress->records = records->all;
@@ -92,7 +93,9 @@ static void start(struct course *course)
 {
     struct error error;
     seats_drop_lost(&course->seats);
-    if (!stages_agree(&course->stages, &error)) {
+    /* The sites of a secure job describe their data only in its first stage. */
+    const bool is_described = !course->stages.run.is_secure;
+    if (is_described && !stages_agree(&course->stages, &error)) {
         course_end(course, STATUS_REFUSED, "%s", error.message);
         return;
     }
@@ -100,7 +103,7 @@ static void start(struct course *course)
     seats_fix(&course->seats);
     records_count_exchange(&course->records); /* Welcome and Profile */
     course->progress.status = STATUS_RUNNING;
-    if (!stages_place_start(&course->stages, &error)) {
+    if (is_described && !stages_place_start(&course->stages, &error)) {
         course_end(course, STATUS_REFUSED, "%s", error.message);
     }
 }
@@ -183,7 +186,11 @@ static bool finish_exchange(struct course *course)
     if (!exchange_collect(exchange)) {
         return false;
     }
-    if (exchange->is_monitor) {
+    if (exchange_repeat(exchange)) {
+        if (!exchange->is_monitor) {
+            records_count_exchange(&course->records);
+        }
+    } else if (exchange->is_monitor) {
         double objective = NAN;
         double gradient_norm = NAN;
         if (exchange_close_monitor(exchange, &objective, &gradient_norm)) {

@@ -34,8 +34,9 @@ static void compose(struct exchange *exchange, const struct member *member, N3pc
 {
     struct stages *stages = exchange->stages;
     request->sequence = exchange->sequence;
-    if (exchange->seats->all[member->seat].needs_job ||
-        (member->fresh && is_for_method(exchange))) {
+    const bool needs_job =
+        exchange->seats->all[member->seat].needs_job || (member->fresh && is_for_method(exchange));
+    if (needs_job && stages->stage != STAGE_FIRST) {
         request->job = stages_job(stages, member);
     }
     exchange->collection.collector->compose(exchange->collection.state, &stages->run, member,
@@ -76,8 +77,9 @@ static bool begin(struct exchange *exchange, enum exchange_kind kind, bool is_mo
     exchange->heard_count = 0;
     exchange->sequence++;
     /* Not even --monitor may hold up sampling. */
-    seats_begin_exchange(exchange->seats, reply_frame_limit(run->dimension),
-                         !exchange_will_sample(exchange));
+    const size_t limit = run->is_secure ? masked_reply_frame_limit(run->dimension)
+                                        : reply_frame_limit(run->dimension);
+    seats_begin_exchange(exchange->seats, limit, !exchange_will_sample(exchange));
     for (uint32_t i = 0; i < exchange->asked_count; i++) {
         ask(exchange, &run->members[exchange->asked[i]]);
     }
@@ -176,6 +178,31 @@ bool exchange_collect(struct exchange *exchange)
     return true;
 }
 
+bool exchange_repeat(struct exchange *exchange)
+{
+    const struct collection *collection = &exchange->collection;
+    struct run *run = &exchange->stages->run;
+    if (collection->collector->finish == NULL) {
+        return false;
+    }
+    /* Without every member's part the masks do not cancel. */
+    exchange->took_bad_reply |= exchange->seats->must_restart;
+    if (exchange->took_bad_reply) {
+        return false;
+    }
+    const struct arena_mark mark = arena_mark(run->scratch);
+    const enum collected collected = collection->collector->finish(collection->state, run);
+    arena_rewind(run->scratch, mark);
+    if (collected == COLLECTED_NOISE) {
+        exchange->took_bad_reply = true;
+        run_stop(run, STATUS_DIVERGED,
+                 "the masked sums fail their check however often they are asked for, so some "
+                 "site's replies are damaged; without --secure the server could tell whose");
+    }
+    return collected == COLLECTED_IN_PART &&
+           begin(exchange, EXCHANGE_EVERYONE, exchange->is_monitor);
+}
+
 /* A sample stands with whoever answered. An exchange with everyone does not, even if the seat
  * that was forgotten had been absorbed already, since the stage must begin again anyway. */
 bool exchange_close(struct exchange *exchange)
@@ -195,7 +222,8 @@ bool exchange_close_monitor(struct exchange *exchange, double *objective, double
 {
     const struct run *run = &exchange->stages->run;
     struct pooled *monitor = &exchange->monitor;
-    const bool is_known = exchange->heard_count == exchange->asked_count &&
+    const bool is_known = !exchange->took_bad_reply &&
+                          exchange->heard_count == exchange->asked_count &&
                           isfinite(pooled_penalise(monitor, run, run->report.x));
     if (is_known) {
         *objective = monitor->loss;

@@ -50,6 +50,10 @@ void exchange_take_reply(struct exchange *exchange, uint32_t seat, const N3pc__R
 /* Absorbs the replies whose turn has come, and returns whether none is awaited any more. */
 bool exchange_collect(struct exchange *exchange);
 
+/* Then lets the collector finish. Returns whether that needs more, in which case the exchange is
+ * open again. */
+bool exchange_repeat(struct exchange *exchange);
+
 /* Closes the stage's exchange. Returns whether the stage advanced, which it does not if a fault
  * has left the sums without meaning. */
 bool exchange_close(struct exchange *exchange);

@@ -33,7 +33,7 @@ static void set_weights(struct run *run)
 {
     run->mean_weight = run->mean_weight > 0 ? run->mean_weight : 1;
     for (uint32_t i = 0; i < run->member_count; i++) {
-        run->members[i].weight = run->job->loss.family->is_likelihood
+        run->members[i].weight = run->job->loss.family->is_likelihood && !run->is_secure
                                      ? (double)run->members[i].profile->rows / (double)run->rows
                                      : 1.0 / run->member_count;
     }
@@ -53,25 +53,31 @@ void members_list(const struct seats *seats, struct run *run)
 {
     run->members = memory_resize(run->members, seats->count, sizeof *run->members);
     run->member_count = 0;
-    run->rows = 0;
+    uint64_t rows = 0;
     for (uint32_t i = 0; i < seats->count; i++) {
         if (!seat_is_removed(seats, i)) {
             const struct seat *seat = &seats->all[i];
-            struct random seeds =
-                random_stream(run->job->seed, (uint64_t)seat->generation << 32 | i);
-            run->rows += seat->profile->rows;
+            const uint64_t stream =
+                run->is_secure ? run->round : (uint64_t)seat->generation << 32 | i;
+            struct random seeds = random_stream(run->job->seed, stream);
+            rows += seat->profile->rows;
             run->members[run->member_count++] = (struct member){
                 .seat = i,
+                .name = seats->sites[i].name,
                 .profile = seat->profile,
                 .fresh = seat->is_fresh,
                 .seed = (uint32_t)random_next(&seeds),
             };
         }
     }
+    run->rows =
+        rows > 0 ? rows : run->rows; /* a secure job keeps its count until the next census */
     run->seats = seats->count;
     run->sample_size = sample_size(run->job, run->member_count);
     set_weights(run);
-    set_penalty(run);
+    if (run->schema != NULL && run->rows > 0) {
+        set_penalty(run);
+    }
 }
 
 struct candidate {

@@ -46,11 +46,16 @@ bool seat_is_removed(const struct seats *seats, uint32_t index)
     return seats->sites[index].state == SITE_REMOVED;
 }
 
+/* In a secure job a site has the same key for as long as it has the same rows. */
 bool seat_has_profile(const struct seats *seats, uint32_t index, const N3pc__Profile *profile)
 {
     struct arena *scratch = &seats->links->workspace.scratch;
-    return bytes_equal(message_pack(&seats->all[index].profile->base, scratch),
-                       message_pack(&profile->base, scratch));
+    const N3pc__Profile *held = seats->all[index].profile;
+    if (held->offer != NULL && profile->offer != NULL) {
+        return bytes_equal(message_pack(&held->offer->base, scratch),
+                           message_pack(&profile->offer->base, scratch));
+    }
+    return bytes_equal(message_pack(&held->base, scratch), message_pack(&profile->base, scratch));
 }
 
 uint32_t seats_connected(const struct seats *seats)
@@ -70,6 +75,19 @@ bool seats_are_ready(const struct seats *seats)
         }
     }
     return true;
+}
+
+bool seat_check_profile(const N3pc__Question *question, const N3pc__Profile *profile,
+                        struct error *error)
+{
+    const N3pc__KeyOffer *offer = profile->offer;
+    if (!question->secure && offer == NULL) {
+        return profile_check(question, profile, error);
+    }
+    return (question->secure && offer != NULL && offer->key.len == OFFERED_KEY_BYTES &&
+            n3pc__key_offer__get_packed_size(offer) <= OFFER_LIMIT) ||
+           error_set(error, ERROR_PEER,
+                     "malformed profile: its key for the masks is missing, bad or not asked for");
 }
 
 /* ---- Coming and going ---- */
@@ -130,14 +148,19 @@ static void shift(struct seats *seats, uint32_t from, uint32_t to)
     }
 }
 
-void seat_renew(struct seats *seats, uint32_t index, const N3pc__Profile *profile)
+void seat_describe(struct seats *seats, uint32_t index, const N3pc__Profile *profile)
 {
     struct seat *seat = &seats->all[index];
-    struct site_progress *site = &seats->sites[index];
     arena_reset(&seat->storage);
     *seat->profile = *(N3pc__Profile *)message_copy(&profile->base, &seat->storage);
-    site->rows = profile->rows;
-    site->rows_left_out = profile->rows_left_out;
+}
+
+void seat_renew(struct seats *seats, uint32_t index, const N3pc__Profile *profile)
+{
+    struct site_progress *site = &seats->sites[index];
+    seat_describe(seats, index, profile);
+    site->rows = profile->offer == NULL ? profile->rows : 0;
+    site->rows_left_out = profile->offer == NULL ? profile->rows_left_out : 0;
     site->state = site->state == SITE_REMOVED ? SITE_LOST : site->state;
     seats->members_changed = true;
 }
@@ -412,7 +435,8 @@ bool seats_restore(struct seats *seats, const N3pc__Checkpoint *saved,
         if (site->profile == NULL || seats_find(seats, site->name) != NO_SEAT) {
             return error_set(error, ERROR_INPUT, "a site is incomplete, or is there twice");
         }
-        if (!site_name_check(site->name, error) || !profile_check(question, site->profile, error)) {
+        if (!site_name_check(site->name, error) ||
+            !seat_check_profile(question, site->profile, error)) {
             return false;
         }
         restore_seat(seats, site);

@@ -81,6 +81,11 @@ void seats_free(struct seats *seats);
 uint32_t seats_find(const struct seats *seats, const char *name); /* or NO_SEAT */
 bool seat_is_removed(const struct seats *seats, uint32_t index);
 bool seat_has_profile(const struct seats *seats, uint32_t index, const N3pc__Profile *profile);
+
+/* Whether a profile can take a seat: a whole one or, in a secure job, one with a key. */
+bool seat_check_profile(const N3pc__Question *question, const N3pc__Profile *profile,
+                        struct error *error);
+
 uint32_t seats_connected(const struct seats *seats);
 
 /* Whether every member is connected and owes nothing. */
@@ -93,6 +98,9 @@ uint32_t seats_add(struct seats *seats, const char *name, const N3pc__Profile *p
 
 /* The site has other rows, or is back after its removal: it is a member, with this profile. */
 void seat_renew(struct seats *seats, uint32_t index, const N3pc__Profile *profile);
+
+/* A member of a secure job has said more of the same rows. The profile is not the seat's own. */
+void seat_describe(struct seats *seats, uint32_t index, const N3pc__Profile *profile);
 
 /* What the server holds of this site no longer matches what the site holds. */
 void seat_forget(struct seats *seats, uint32_t index);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/compress/mechanism_spec.h"
+#include "common/secure/entropy.h"
 #include "server/engine/members.h"
 
 void stages_init(struct stages *stages, const struct plan *plan, struct seats *seats)
@@ -12,17 +13,22 @@ void stages_init(struct stages *stages, const struct plan *plan, struct seats *s
     *stages = (struct stages){.plan = plan, .seats = seats, .question = job_question(&plan->job)};
     stages->run = (struct run){
         .job = &plan->job,
+        .is_secure = stages->question.secure,
         .objective = NAN,
         .gradient_norm = NAN,
         .random = random_stream(plan->job.seed, UINT64_MAX),
         .scratch = &seats->links->workspace.scratch,
     };
+    if (stages->run.is_secure) {
+        entropy_fill(stages->nonce, sizeof stages->nonce);
+    }
     memcpy(stages->settings, plan->job.settings, sizeof stages->settings);
 }
 
 static const struct method *method_of(const struct stages *stages, enum stage stage)
 {
     const struct method *const methods[STAGE_COUNT] = {
+        [STAGE_FIRST] = &STAGE_ROSTER,
         [STAGE_BEFORE] = &STAGE_SURVEY,
         [STAGE_METHOD] = stages->plan->job.method,
         [STAGE_AFTER] = &STAGE_INFERENCE,
@@ -58,6 +64,7 @@ static void drop_findings(struct run *run)
     }
     free(run->held_out);
     run->held_out = NULL;
+    run->masked.held_out = (struct held_out){0};
 }
 
 static void replace_schema(struct schema **slot, struct schema *schema)
@@ -83,6 +90,13 @@ void stages_free(struct stages *stages)
 
 /* ---- The schema ---- */
 
+static void forget_seats(struct stages *stages)
+{
+    for (uint32_t i = 0; i < stages->seats->count; i++) {
+        seat_forget(stages->seats, i);
+    }
+}
+
 /* Takes over `schema`, with the model carried over from `from` if that is not NULL. */
 static void adopt(struct stages *stages, struct schema *schema, const struct schema *from,
                   const double *values)
@@ -101,15 +115,14 @@ static void adopt(struct stages *stages, struct schema *schema, const struct sch
     run->dimension = dimension;
     replace_schema(&run->schema, schema);
     replace_schema(&stages->shape, schema_copy(schema));
-    for (uint32_t i = 0; i < stages->seats->count; i++) {
-        seat_forget(stages->seats, i);
-    }
+    forget_seats(stages);
 }
 
 bool stages_admit(const struct stages *stages, uint32_t seat, const N3pc__Profile *profile,
                   struct error *error)
 {
-    if (stages->shape == NULL || schema_admits(stages->run.schema, profile, error)) {
+    if (stages->shape == NULL || stages->run.is_secure ||
+        schema_admits(stages->run.schema, profile, error)) {
         return true;
     }
     struct schema *schema = NULL;
@@ -199,8 +212,12 @@ void stages_restart(struct stages *stages)
 {
     struct run *run = &stages->run;
     if (stages->seats->members_changed) {
+        stages->stage = STAGE_FIRST;
+    }
+    if (run->is_secure) {
+        forget_seats(stages); /* so that all get the job, and with it the same transcript */
+    } else if (stages->seats->members_changed) {
         agree_again(stages);
-        stages->stage = STAGE_BEFORE;
     }
     seats_note_restart(stages->seats);
     list_members(stages);
@@ -209,11 +226,33 @@ void stages_restart(struct stages *stages)
     enter(stages, stages->stage);
 }
 
+/* Agrees on what the roster has brought. Every seat is forgotten, so a restart follows. */
+static void take_descriptions(struct stages *stages)
+{
+    struct run *run = &stages->run;
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        seat_describe(stages->seats, run->members[i].seat, run->members[i].profile);
+    }
+    struct error error;
+    struct schema *schema = NULL;
+    const bool is_first = stages->shape == NULL;
+    if (members_agree(stages->seats, &stages->question, NO_SEAT, NULL, &schema, &error)) {
+        adopt(stages, schema, stages->shape, run->x);
+        stages->stage = STAGE_BEFORE;
+    }
+    if (schema == NULL || (is_first && !stages_place_start(stages, &error))) {
+        run_stop(run, STATUS_REFUSED, "%s", error.message);
+        enter(stages, STAGE_COUNT);
+    }
+}
+
 void stages_next(struct stages *stages)
 {
     struct run *run = &stages->run;
     if (run->status == STATUS_DIVERGED || run->status == STATUS_REFUSED) {
         enter(stages, STAGE_COUNT);
+    } else if (stages->stage == STAGE_FIRST) {
+        take_descriptions(stages);
     } else if (stages->stage == STAGE_BEFORE && !schema_equal(run->schema, stages->shape)) {
         /* The survey set columns aside. Every seat is forgotten, so a restart follows. */
         adopt(stages, run->schema, stages->shape, run->x);

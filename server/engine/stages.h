@@ -12,10 +12,12 @@
 #include <checkpoint.pb-c.h>
 
 #include "common/util/number.h"
+#include "common/wire/protocol.h"
 #include "server/engine/seats.h"
 #include "server/method.h"
 
 enum stage {
+    STAGE_FIRST, /* it has no schema, and sends no job */
     STAGE_BEFORE,
     STAGE_METHOD,
     STAGE_AFTER,
@@ -27,6 +29,7 @@ struct stages {
     const struct plan *plan;
     struct seats *seats;
     N3pc__Question question;
+    uint8_t nonce[NONCE_BYTES]; /* of a secure job */
 
     struct run run;
     struct schema *shape; /* the schema that run.x and the states were made for; NULL at first */

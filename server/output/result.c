@@ -101,6 +101,11 @@ static void print_coverage(const struct progress *progress, struct buffer *out)
             name_list_add(&left_out, entry);
         }
     }
+    if (progress->masked.rows_left_out > 0) {
+        char entry[NUMBER_TEXT_SIZE + sizeof " in all"];
+        snprintf(entry, sizeof entry, "%" PRIu64 " in all", progress->masked.rows_left_out);
+        name_list_add(&left_out, entry);
+    }
     buffer_append_text(out, "  data           ");
     phrase_count(out, progress->rows, "row");
     buffer_append_text(out, " at ");

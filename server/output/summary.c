@@ -8,6 +8,9 @@ enum {
 
 struct held_out summary_held_out(const struct progress *progress)
 {
+    if (progress->masked.held_out.rows > 0) {
+        return progress->masked.held_out;
+    }
     struct held_out all = {0};
     for (size_t i = 0; i < progress->site_count; i++) {
         const struct site_progress *site = &progress->sites[i];
@@ -70,8 +73,9 @@ static void put_site(json_t *json, const struct site_progress *site)
 {
     json_put(json, "name", json_of_text(site->name));
     json_put(json, "state", json_of_text(site_state_name(site->state)));
-    json_put(json, "rows", json_of_count(site->rows));
-    json_put(json, "rows_left_out", json_of_count(site->rows_left_out));
+    json_put(json, "rows", site->rows > 0 ? json_of_count(site->rows) : json_null());
+    json_put(json, "rows_left_out",
+             site->rows > 0 ? json_of_count(site->rows_left_out) : json_null());
     json_put(json, "bytes_up", json_of_count(site->bytes_up));
     json_put(json, "bytes_down", json_of_count(site->bytes_down));
     json_put(json, "hessians", json_of_count(site->hessians));

@@ -93,6 +93,7 @@ static void read_summary(struct document *summary, struct progress *progress)
                    .bytes_down = document_number(summary, root, "bytes_down_per_client"),
                    .hessians = document_number(summary, root, "hessians_per_client")},
     };
+    progress->masked.held_out = read_held_out(summary, root);
     if (!saved_status(document_text(summary, root, "status"), &progress->status)) {
         document_refuse(summary, "status", "a run's status");
     }

@@ -47,6 +47,7 @@ void channel_free(struct channel *channel)
     free(channel->hessian);
     free(channel->variance);
     free(channel->squared_scales);
+    masked_poll_free(&channel->masked);
     arena_free(&channel->exchange);
 }
 
@@ -223,19 +224,26 @@ static bool absorb_gradient(struct channel *channel, double weight, struct chann
     return true;
 }
 
+/* The member now stands where it was sent. */
+static void note_reply(struct channel *channel, const struct member *member)
+{
+    struct channel_seat *seat = &channel->seats[member->seat];
+    channel->last_asked = NULL;
+    vector_copy(channel->dimension, channel->point, seat->point);
+    seat->point_version = channel->point_version;
+    seat->scales_version = channel->scales_version;
+    channel->heard += !seat->heard;
+    channel->weight_heard += seat->heard ? 0 : member->weight;
+    seat->heard = true;
+}
+
 static bool absorb(void *state, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error)
 {
     struct channel *channel = state;
     const uint32_t dimension = channel->dimension;
     struct channel_seat *seat = &channel->seats[member->seat];
-    channel->last_asked = NULL;
-    vector_copy(dimension, channel->point, seat->point);
-    seat->point_version = channel->point_version;
-    seat->scales_version = channel->scales_version;
-    channel->heard += !seat->heard;
-    channel->weight_heard += seat->heard ? 0 : member->weight;
-    seat->heard = true;
+    note_reply(channel, member);
     if (reply->overflow) {
         channel->overflow = true;
         return true;
@@ -263,11 +271,62 @@ static bool absorb(void *state, struct run *run, const struct member *member,
     return true;
 }
 
+/* The windows depend on the point, which is known only when the exchange opens. */
+static void compose_masked(void *state, struct run *run, const struct member *member,
+                           N3pc__Request *request)
+{
+    struct channel *channel = state;
+    if (channel->heard == 0 && member == run->members) {
+        masked_poll_start(&channel->masked, run, channel->grains, channel->point, channel->scales);
+    }
+    if (masked_compose(&channel->masked.masked, request)) {
+        compose(channel, run, member, request);
+        request->gradient = true;
+        request->exact_hessian = channel->grains.hessian != 0;
+    }
+}
+
+static bool absorb_masked(void *state, struct run *run, const struct member *member,
+                          const N3pc__Reply *reply, struct error *error)
+{
+    (void)run;
+    struct channel *channel = state;
+    note_reply(channel, member);
+    return masked_absorb(&channel->masked.masked, reply, error);
+}
+
+static enum collected finish_masked(void *state, struct run *run)
+{
+    struct channel *channel = state;
+    struct masked_poll *poll = &channel->masked;
+    const enum collected collected = masked_poll_finish(poll, run);
+    channel->overflow = poll->masked.overflow;
+    if (collected != COLLECTED || channel->overflow) {
+        return collected;
+    }
+    const uint32_t dimension = channel->dimension;
+    const double members = run->member_count;
+    const double *gradient = poll->masked.parts.values[N3PC__WINDOW__PART__GRADIENT];
+    channel->slack = members * poll->gradient_grain * vector_norm(dimension, poll->scales) / 2 +
+                     4 * DBL_EPSILON * vector_norm(dimension, gradient);
+    for (uint32_t i = 0; i < dimension; i++) {
+        const double grain = poll->gradient_grain * poll->scales[i];
+        channel->variance[i] = members * grain * grain / 12;
+        channel->squared_scales[i] = members * poll->scales[i] * poll->scales[i];
+    }
+    if (channel->grains.hessian != 0) {
+        vector_copy(triangle_size(dimension), parts_hessian(&poll->masked.parts), channel->hessian);
+    }
+    return COLLECTED;
+}
+
 void channel_ask(struct channel *channel, struct run *run, enum exchange_kind kind)
 {
     static const struct collector IN_THE_CLEAR = {
         .compose = compose, .absorb = absorb, .entropy_coded = true};
-    run_ask(run, kind, (struct collection){&IN_THE_CLEAR, channel});
+    static const struct collector UNDER_MASKS = {
+        .compose = compose_masked, .absorb = absorb_masked, .finish = finish_masked};
+    run_ask(run, kind, (struct collection){run->is_secure ? &UNDER_MASKS : &IN_THE_CLEAR, channel});
 }
 
 /* Moves an evaluation to the mean of the members' points, along each member's tangent. */
@@ -300,6 +359,11 @@ struct poll_result channel_read(const struct channel *channel, const struct run 
         evaluation.objective += run->members[i].weight * seat->loss;
         vector_add_scaled(dimension, run->members[i].weight, seat->gradient, evaluation.gradient);
         evaluation.is_joint &= seat->point_version == channel->point_version;
+    }
+    if (run->is_secure && !channel->overflow) {
+        double *const *sums = channel->masked.masked.parts.values;
+        evaluation.objective = sums[N3PC__WINDOW__PART__LOSS][0];
+        vector_copy(dimension, sums[N3PC__WINDOW__PART__GRADIENT], evaluation.gradient);
     }
     if (!evaluation.is_joint) {
         centre(channel, run, &evaluation);

@@ -9,17 +9,8 @@
 #include <stdint.h>
 
 #include "server/run.h"
-
-/* The grains of a poll's roundings. They apply to a member's share of the mean, so that each
- * member adds the same error, and a small one sends little. */
-struct grains {
-    double move;
-    double gradient;
-    double hessian;     /* 0 for no Hessian */
-    double least_scale; /* 0 unless the poll is an opening one; see compact.h */
-    bool precise;       /* the members sum in twice the precision */
-    double sigma;       /* 0 for the job's own */
-};
+#include "server/sums/grains.h"
+#include "server/sums/masked_poll.h"
 
 /* The objective and its gradient, penalty included, as the members last reported them. */
 struct poll_result {
@@ -53,6 +44,8 @@ struct channel {
     double slack;           /* the most that this error's norm can be */
     double *squared_scales; /* the sum of the members' own, in an opening poll */
 
+    struct masked_poll masked; /* in a secure job, where the seats hold no loss or gradient */
+
     struct arena exchange;                 /* what the exchange's requests point to */
     const struct channel_seat *last_asked; /* whose request will often do for the next member too */
 };
@@ -74,7 +67,8 @@ void channel_aim(struct channel *channel, const double *target, struct arena *sc
 /* The same, to `point` itself, which costs 8 bytes an entry. */
 void channel_aim_exactly(struct channel *channel, const double *point);
 
-/* Has the next exchange carry the poll on. The channel must stay where it is meanwhile. */
+/* Has the next exchange carry the poll on. The channel must stay where it is meanwhile. It may be
+ * aimed after this call, and before the exchange. */
 void channel_ask(struct channel *channel, struct run *run, enum exchange_kind kind);
 
 /* Its arrays are in run.scratch. After an overflow the objective is infinite. */

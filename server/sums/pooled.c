@@ -47,7 +47,8 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
 static bool absorb_held_out(struct run *run, const struct member *member,
                             const N3pc__HeldOut *report, struct error *error)
 {
-    struct held_out *held_out = &run->held_out[member->seat];
+    struct held_out *held_out =
+        run->is_secure ? &run->masked.held_out : &run->held_out[member->seat];
     *held_out = (struct held_out){0};
     if (report == NULL) {
         return true;
@@ -145,6 +146,52 @@ static bool absorb(void *state, struct run *run, const struct member *member,
 
 static const struct collector IN_THE_CLEAR = {.compose = compose, .absorb = absorb};
 
+static void compose_masked(void *state, struct run *run, const struct member *member,
+                           N3pc__Request *request)
+{
+    struct pooled *pooled = state;
+    if (masked_compose(&pooled->masked, request)) {
+        pooled_compose(pooled, run, member, request);
+    }
+}
+
+static bool absorb_masked(void *state, struct run *run, const struct member *member,
+                          const N3pc__Reply *reply, struct error *error)
+{
+    (void)run, (void)member;
+    struct pooled *pooled = state;
+    return masked_absorb(&pooled->masked, reply, error);
+}
+
+/* The totals are absorbed as the reply of one member that has all the rows. */
+static enum collected finish_masked(void *state, struct run *run)
+{
+    struct pooled *pooled = state;
+    const enum collected collected = masked_finish(&pooled->masked, run);
+    if (collected != COLLECTED) {
+        return collected;
+    }
+    N3pc__Reply reply = N3PC__REPLY__INIT;
+    reply.overflow = pooled->masked.overflow;
+    if (!reply.overflow) {
+        reply = parts_to_reply(&pooled->masked.parts, run->scratch);
+    }
+    struct member all = run->members[0];
+    all.weight = 1;
+    struct error impossible;
+    return pooled_absorb(pooled, run, &all, &reply, &impossible) ? COLLECTED : COLLECTED_NOISE;
+}
+
+static struct collection start_masked(struct pooled *pooled, const struct run *run)
+{
+    static const struct collector UNDER_MASKS = {
+        .compose = compose_masked, .absorb = absorb_masked, .finish = finish_masked};
+    N3pc__Request request = N3PC__REQUEST__INIT;
+    pooled_compose(pooled, run, &run->members[0], &request);
+    masked_start(&pooled->masked, run, parts_for_request(&request, run->dimension), NULL);
+    return (struct collection){&UNDER_MASKS, pooled};
+}
+
 struct collection pooled_start(struct pooled *pooled, const struct run *run, struct query query)
 {
     pooled->query = query;
@@ -160,7 +207,7 @@ struct collection pooled_start(struct pooled *pooled, const struct run *run, str
         pooled->score_products = cleared(pooled->score_products, triangle_size(run->dimension));
         pooled->clusters = 0;
     }
-    return (struct collection){&IN_THE_CLEAR, pooled};
+    return run->is_secure ? start_masked(pooled, run) : (struct collection){&IN_THE_CLEAR, pooled};
 }
 
 void pooled_ask(struct pooled *pooled, struct run *run, struct query query)
@@ -183,5 +230,6 @@ void pooled_free(struct pooled *pooled)
     free(pooled->gradient);
     free(pooled->hessian);
     free(pooled->score_products);
+    masked_free(&pooled->masked);
     *pooled = (struct pooled){0};
 }

@@ -11,6 +11,7 @@
 
 #include "common/util/error.h"
 #include "server/run.h"
+#include "server/sums/masked.h"
 
 enum pooled_depth {
     POOLED_LOSS,
@@ -50,6 +51,7 @@ struct pooled {
     struct fit_totals totals; /* plain sums; NAN if one overflowed */
     double *score_products;   /* packed; see common/loss/score_products.h */
     uint64_t clusters;        /* a plain sum, which comes with those */
+    struct masked masked;     /* in a secure job */
 };
 
 /* Has the next exchange ask everyone, and add up their replies in `pooled`, which must stay where

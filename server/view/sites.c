@@ -90,7 +90,7 @@ static void draw_row(struct buffer *out, const struct site_progress *site, struc
            tone_class(LOOKS[site->state].tone),
            finished ? "present" : site_state_name(site->state));
     cell_if(out, columns.live, figure_seconds, now - site->since);
-    cell_if(out, true, figure_count, (double)site->rows);
+    cell_if(out, true, figure_count, site->rows > 0 ? (double)site->rows : (double)NAN);
     cell_if(out, columns.left_out, figure_count, (double)site->rows_left_out);
     cell_if(out, true, figure_bytes, (double)site->bytes_up);
     cell_if(out, true, figure_bytes, (double)site->bytes_down);
