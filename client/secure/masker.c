@@ -5,8 +5,8 @@
 
 #include "client/secure/masks.h"
 #include "common/schema/schema.h"
+#include "common/secure/census.h"
 #include "common/secure/entropy.h"
-#include "common/secure/parts.h"
 #include "common/util/limits.h"
 #include "common/wire/codec.h"
 
@@ -66,11 +66,10 @@ static bool describe(struct masker *masker, const struct masker_settings *settin
 {
     const N3pc__Question *question = settings->welcome->question;
     const N3pc__Profile *profile = settings->profile;
-    N3pc__Profile names;
-    if (parts_of_profile(question, profile, &masker->storage, &masker->census, &names) !=
-        PARTS_FOUND) {
+    if (!census_take(profile, &masker->storage, &masker->census)) {
         return refuse_unmaskable(error);
     }
+    const N3pc__Profile names = census_names(profile, &masker->storage);
     masker->names = message_copy(&names.base, &masker->storage);
     masker->has_test = profile->has_test;
     masker->rows = question_loss(question).family->is_likelihood ? (double)profile->rows : 1;

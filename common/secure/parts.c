@@ -11,14 +11,6 @@
 static const double LARGEST_VALUE = 1e150;
 
 enum {
-    CENSUS_ROWS,
-    CENSUS_LEFT_OUT,
-    CENSUS_TESTERS, /* sites with held-out rows */
-    CENSUS_LIKELIHOOD,
-    CENSUS_COUNT
-};
-
-enum {
     HELD_OUT_ROWS,
     HELD_OUT_LOSS,
     HELD_OUT_CORRECT,
@@ -56,18 +48,12 @@ struct part_orders parts_for_request(const N3pc__Request *request, uint32_t dime
     }};
 }
 
-struct part_orders parts_for_roster(const N3pc__Question *question)
-{
-    (void)question;
-    return (struct part_orders){{[PART(CENSUS)] = CENSUS_COUNT}};
-}
-
 size_t part_length(N3pc__Window__Part part, size_t order)
 {
     return part_is_rest(part) ? triangle_size((uint32_t)order) : order;
 }
 
-static struct parts parts_make(struct part_orders orders, struct arena *arena)
+struct parts parts_make(struct part_orders orders, struct arena *arena)
 {
     struct parts parts = {.orders = orders};
     for (N3pc__Window__Part part = 0; (int)part < PART_COUNT; part++) {
@@ -88,15 +74,12 @@ static enum parts_result check_magnitudes(const struct parts *parts)
     return PARTS_FOUND;
 }
 
-/* Whole numbers that add up exactly; anything else is damage. */
-static bool read_count(double value, uint64_t *count)
+bool parts_read_count(double value, uint64_t *count)
 {
     const bool is_count = value >= 0 && value <= 0x1p53 && value == floor(value);
     *count = is_count ? (uint64_t)value : 0;
     return is_count;
 }
-
-/* ---- Replies ---- */
 
 /* Each of these takes its fields out of `rest`, which must be empty in the end. */
 
@@ -206,8 +189,8 @@ static void give_hessian(const struct parts *parts, struct arena *arena, N3pc__R
 static N3pc__HeldOut *give_held_out(const double *values, struct arena *arena)
 {
     N3pc__HeldOut held_out = N3PC__HELD_OUT__INIT;
-    if (!read_count(values[HELD_OUT_ROWS], &held_out.rows) || held_out.rows == 0 ||
-        !read_count(values[HELD_OUT_CORRECT], &held_out.correct)) {
+    if (!parts_read_count(values[HELD_OUT_ROWS], &held_out.rows) || held_out.rows == 0 ||
+        !parts_read_count(values[HELD_OUT_CORRECT], &held_out.correct)) {
         return NULL;
     }
     held_out.loss = values[HELD_OUT_LOSS] / values[HELD_OUT_ROWS];
@@ -223,7 +206,7 @@ static void give_totals(const double *values, struct arena *arena, N3pc__Reply *
     totals.pearson = values[TOTAL_PEARSON];
     totals.likelihood = values[TOTAL_LIKELIHOOD];
     reply->totals = arena_copy(arena, &totals, 1, sizeof totals);
-    read_count(values[TOTAL_CLUSTERS], &reply->clusters);
+    parts_read_count(values[TOTAL_CLUSTERS], &reply->clusters);
 }
 
 N3pc__Reply parts_to_reply(const struct parts *parts, struct arena *arena)
@@ -245,52 +228,4 @@ N3pc__Reply parts_to_reply(const struct parts *parts, struct arena *arena)
         give_totals(parts->values[PART(TOTALS)], arena, &reply);
     }
     return reply;
-}
-
-/* ---- Profiles ---- */
-
-N3pc__Profile profile_names(const N3pc__Profile *profile)
-{
-    N3pc__Profile names = N3PC__PROFILE__INIT;
-    names.classes = profile->classes;
-    names.n_classes = profile->n_classes;
-    names.classes_as_written = profile->classes_as_written;
-    names.highest_index = profile->highest_index;
-    names.index_zero = profile->index_zero;
-    names.dot_columns = profile->dot_columns;
-    names.n_dot_columns = profile->n_dot_columns;
-    names.factors = profile->factors;
-    names.n_factors = profile->n_factors;
-    return names;
-}
-
-enum parts_result parts_of_profile(const N3pc__Question *question, const N3pc__Profile *profile,
-                                   struct arena *arena, struct parts *parts, N3pc__Profile *names)
-{
-    *parts = parts_make(parts_for_roster(question), arena);
-    double *census = parts->values[PART(CENSUS)];
-    census[CENSUS_ROWS] = (double)profile->rows;
-    census[CENSUS_LEFT_OUT] = (double)profile->rows_left_out;
-    census[CENSUS_TESTERS] = profile->has_test != 0;
-    census[CENSUS_LIKELIHOOD] = profile->saturated_log_likelihood;
-    *names = profile_names(profile);
-
-    /* The digests are not sent at all. Names and census must account for everything else. */
-    N3pc__Profile again = *names;
-    again.fingerprint = profile->fingerprint;
-    again.rows_digest = profile->rows_digest;
-    const bool is_whole =
-        parts_to_profile(parts, arena, &again) &&
-        n3pc__profile__get_packed_size(&again) == n3pc__profile__get_packed_size(profile);
-    return is_whole ? check_magnitudes(parts) : PARTS_UNKNOWN;
-}
-
-bool parts_to_profile(const struct parts *parts, struct arena *arena, N3pc__Profile *profile)
-{
-    (void)arena;
-    const double *census = parts->values[PART(CENSUS)];
-    profile->has_test = census[CENSUS_TESTERS] > 0;
-    profile->saturated_log_likelihood = census[CENSUS_LIKELIHOOD];
-    return read_count(census[CENSUS_ROWS], &profile->rows) &&
-           read_count(census[CENSUS_LEFT_OUT], &profile->rows_left_out);
 }

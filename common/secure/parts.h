@@ -1,8 +1,8 @@
-/* A reply or a profile as the arrays of numbers that are masked, and back.
+/* A reply as the arrays of numbers that are masked, and back.
  *
- * A site turns its own message into parts, and the server turns their totals into the message that
- * one site with all the rows would have sent. This is the one place that lists what is a sum over
- * rows. A field that it does not know of stops the job, and so is neither leaked nor lost. */
+ * A site turns its own reply into parts, and the server turns their totals into the reply that
+ * one site with all the rows would have sent. A field that this file does not know of stops the
+ * job, and so is neither leaked nor lost. */
 #ifndef N3PC_COMMON_SECURE_PARTS_H
 #define N3PC_COMMON_SECURE_PARTS_H
 
@@ -27,10 +27,15 @@ struct parts {
 };
 
 struct part_orders parts_for_request(const N3pc__Request *request, uint32_t dimension);
-struct part_orders parts_for_roster(const N3pc__Question *question);
 
 /* The length of a part's array. */
 size_t part_length(N3pc__Window__Part part, size_t order);
+
+/* All 0, in `arena`. */
+struct parts parts_make(struct part_orders orders, struct arena *arena);
+
+/* Reads a total of whole numbers. Anything else is damage, and gives 0 and false. */
+bool parts_read_count(double value, uint64_t *count);
 
 enum parts_result {
     PARTS_FOUND,
@@ -47,15 +52,5 @@ N3pc__Reply parts_to_reply(const struct parts *parts, struct arena *arena);
 
 /* The packed Hessian alone, likewise. */
 double *parts_hessian(const struct parts *parts);
-
-/* Splits a profile into its census and its `names`, which borrow from it. */
-enum parts_result parts_of_profile(const N3pc__Question *question, const N3pc__Profile *profile,
-                                   struct arena *arena, struct parts *parts, N3pc__Profile *names);
-
-/* The names alone, whatever else a site has sent. They borrow from the profile. */
-N3pc__Profile profile_names(const N3pc__Profile *profile);
-
-/* Adds a census to names. It returns false on counts that no rows can have. */
-bool parts_to_profile(const struct parts *parts, struct arena *arena, N3pc__Profile *profile);
 
 #endif

@@ -7,8 +7,9 @@ bool part_is_rest(N3pc__Window__Part part)
 
 bool part_is_mean(N3pc__Window__Part part)
 {
-    return part != N3PC__WINDOW__PART__CENSUS && part != N3PC__WINDOW__PART__HELD_OUT &&
-           part != N3PC__WINDOW__PART__TOTALS;
+    return part == N3PC__WINDOW__PART__LOSS || part == N3PC__WINDOW__PART__GRADIENT ||
+           (part >= N3PC__WINDOW__PART__HESSIAN_DIAGONAL &&
+            part <= N3PC__WINDOW__PART__PRODUCTS_REST);
 }
 
 static bool is_exponent(int32_t exponent)

@@ -12,7 +12,7 @@
 #include "common/util/random.h"
 
 enum {
-    PART_COUNT = N3PC__WINDOW__PART__PRODUCTS_REST + 1,
+    PART_COUNT = N3PC__WINDOW__PART__TALLIES + 1,
 
     /* The widest window reaches from 2^LOWEST_EXPONENT to 2^HIGHEST_EXPONENT. A site reports a
      * mean above 1e150 as an overflow, so any total fits. */

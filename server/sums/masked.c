@@ -38,7 +38,7 @@ static bool is_rounded(const struct masked *masked, N3pc__Window__Part part)
 static N3pc__Window *lay_out(struct masked *masked, const struct layout *layout)
 {
     const N3pc__Window__Part part = layout->part;
-    if (part == N3PC__WINDOW__PART__CENSUS) {
+    if (part == N3PC__WINDOW__PART__CENSUS || part == N3PC__WINDOW__PART__POOLINGS) {
         return layout_census(layout);
     }
     if (!part_is_rest(part)) {

@@ -2,6 +2,7 @@
  * describe their data. Their counts and sums come under masks, as one census of all the rows. */
 #include <stdlib.h>
 
+#include "common/secure/census.h"
 #include "common/util/limits.h"
 #include "common/wire/codec.h"
 #include "server/method.h"
@@ -10,6 +11,7 @@
 struct introduction {
     struct masked masked;
     N3pc__Question question;
+    bool wants_poolings;  /* once the counts are in */
     struct arena storage; /* of the next two */
     N3pc__Roster roster;
     N3pc__Profile **profiles; /* by seat */
@@ -44,13 +46,14 @@ static void compose(void *state, struct run *run, const struct member *member,
     }
 }
 
-static bool absorb_names(struct introduction *introduction, const struct member *member,
-                         const N3pc__Profile *profile, struct error *error)
+static bool absorb_names(struct introduction *introduction, struct run *run,
+                         const struct member *member, const N3pc__Profile *profile,
+                         struct error *error)
 {
     if (profile == NULL) {
         return error_set(error, ERROR_PEER, "it did not describe its data");
     }
-    N3pc__Profile names = profile_names(profile);
+    N3pc__Profile names = census_names(profile, run->scratch);
     names.offer = member->profile->offer;
     introduction->profiles[member->seat] = message_copy(&names.base, &introduction->storage);
     names.rows = 1; /* to pass for a whole profile */
@@ -60,17 +63,26 @@ static bool absorb_names(struct introduction *introduction, const struct member 
 static bool absorb(void *state, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error)
 {
-    (void)run;
     struct introduction *introduction = state;
     return masked_absorb(&introduction->masked, reply, error) &&
            (introduction->masked.is_repeat ||
-            absorb_names(introduction, member, reply->profile, error));
+            absorb_names(introduction, run, member, reply->profile, error));
 }
 
 static enum collected finish(void *state, struct run *run)
 {
     struct introduction *introduction = state;
-    return masked_finish(&introduction->masked, run);
+    const enum collected collected = masked_finish(&introduction->masked, run);
+    if (collected != COLLECTED || !introduction->wants_poolings) {
+        return collected;
+    }
+    introduction->wants_poolings = false;
+    const struct part_orders orders = census_poolings(introduction->profiles[run->members[0].seat]);
+    if (orders.of[N3PC__WINDOW__PART__POOLINGS] == 0) {
+        return COLLECTED;
+    }
+    masked_continue(&introduction->masked, run, orders, NULL);
+    return COLLECTED_IN_PART;
 }
 
 static void list_roster(struct introduction *introduction, const struct run *run)
@@ -101,7 +113,8 @@ static void begin(void *state, struct run *run)
     introduction->profiles =
         arena_zeroed(&introduction->storage, run->seats, sizeof(N3pc__Profile *));
     list_roster(introduction, run);
-    masked_start(&introduction->masked, run, parts_for_roster(&introduction->question), NULL);
+    introduction->wants_poolings = true;
+    masked_start(&introduction->masked, run, census_counts(), NULL);
     run_ask(run, EXCHANGE_EVERYONE, (struct collection){&COLLECTOR, introduction});
 }
 
@@ -110,8 +123,7 @@ static void advance(void *state, struct run *run)
 {
     struct introduction *introduction = state;
     N3pc__Profile *first = introduction->profiles[run->members[0].seat];
-    if (introduction->masked.overflow ||
-        !parts_to_profile(&introduction->masked.parts, &introduction->storage, first) ||
+    if (introduction->masked.overflow || !census_give(&introduction->masked.parts, first) ||
         first->rows < run->member_count) {
         run_stop(run, STATUS_REFUSED, "the sites' counts of rows add up to no possible total");
         return;
