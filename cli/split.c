@@ -32,7 +32,7 @@ static struct bytes span(const char *start, const char *end)
 static bool find_table_rows(struct deck *deck, const struct options *options, struct error *error)
 {
     deck->origin = deck->text.origin;
-    if (!table_open(&deck->text, options, &deck->table, error)) {
+    if (!table_open(&deck->text, options, NULL, &deck->table, error)) {
         return false;
     }
     deck->usual_extension = ".csv";

@@ -265,6 +265,27 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
     return true;
 }
 
+/* It has refused if it returns false. */
+static bool work_out_reply(const struct turn *turn, const N3pc__Request *request,
+                           N3pc__Reply *reply)
+{
+    const struct worker *worker = turn->worker;
+    struct arena *scratch = &turn->workspace->scratch;
+    struct site_error error;
+    if (request->tally != NULL || schema_question(worker->problem.schema)->tabulate) {
+        n3pc__reply__init(reply);
+        reply->sequence = request->sequence;
+        if (!site_tally(worker->settings.site, request->tally, scratch, reply, &error)) {
+            refuse_job(turn, &error);
+            return false;
+        }
+    } else if (!responder_answer(worker->responder, request, scratch, reply, &error.local)) {
+        refuse_request(turn, error.local.message);
+        return false;
+    }
+    return true;
+}
+
 static void on_request(const struct turn *turn, const N3pc__Request *request)
 {
     struct worker *worker = turn->worker;
@@ -281,9 +302,7 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     }
 
     N3pc__Reply reply;
-    struct error error;
-    if (!responder_answer(worker->responder, request, &turn->workspace->scratch, &reply, &error)) {
-        refuse_request(turn, error.message);
+    if (!work_out_reply(turn, request, &reply)) {
         return;
     }
     N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;

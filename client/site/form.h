@@ -29,6 +29,10 @@ struct site_form {
      * to site->notes. */
     bool (*describe)(struct site *site, N3pc__Profile *profile, struct site_error *error);
 
+    /* After describe() has answered a tabulation. NULL for a form that refuses those. */
+    bool (*tally)(struct site *site, const N3pc__Tally *tally, struct arena *arena,
+                  N3pc__Reply *reply, struct site_error *error);
+
     /* Sets site->train, and site->test if the profile has_test. The schema admits the profile. */
     bool (*bind)(struct site *site, const struct schema *schema, struct site_error *error);
     /* Frees those two. It may be called when there are none. */

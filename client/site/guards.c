@@ -48,17 +48,24 @@ static bool is_allowed(const struct guards *guards, const struct table *table, c
            guards->allowed.items[allowed] == table->columns.items[column];
 }
 
+bool guards_check_column(const struct guards *guards, const struct table *table, const char *name,
+                         struct site_error *error)
+{
+    return !guards->restricted || is_allowed(guards, table, name) ||
+           site_error_set(error, table->text.path, 0,
+                          "column '%s' is not one that the site allows (--allow-columns); "
+                          "leave it out, or ask the site to add it",
+                          name);
+}
+
 bool guards_check_columns(const struct guards *guards, const struct table *table,
                           const struct formula *formula, struct site_error *error)
 {
-    for (size_t i = 0; guards->restricted && i < formula->input_count; i++) {
+    for (size_t i = 0; i < formula->input_count; i++) {
         const char *name = formula->inputs[i].column;
         if ((formula->inputs[i].roles & ROLES_OF_FIT) != 0 && strcmp(name, SITE_COLUMN) != 0 &&
-            !is_allowed(guards, table, name)) {
-            return site_error_set(error, table->text.path, 0,
-                                  "column '%s' is not one that the site allows (--allow-columns); "
-                                  "leave it out, or ask the site to add it",
-                                  name);
+            !guards_check_column(guards, table, name, error)) {
+            return false;
         }
     }
     return true;

@@ -23,7 +23,9 @@ struct guards {
 bool guards_from_options(const struct options *options, const struct table *table,
                          struct arena *arena, struct guards *guards, struct error *error);
 
-/* Before a cell is read. */
+/* Both before a cell is read. */
+bool guards_check_column(const struct guards *guards, const struct table *table, const char *name,
+                         struct site_error *error);
 bool guards_check_columns(const struct guards *guards, const struct table *table,
                           const struct formula *formula, struct site_error *error);
 

@@ -75,10 +75,11 @@ static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
 static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
 {
     struct libsvm_site *self = (struct libsvm_site *)site;
-    if (question_has_formula(&site->question)) {
-        return site_error_set(error, self->path, 0,
-                              "the data is in LIBSVM format, but --formula needs a table with "
-                              "named columns");
+    if (question_has_formula(&site->question) || site->question.tabulate) {
+        return site_error_set(
+            error, self->path, 0,
+            "the data is in LIBSVM format, but %s needs a table with named columns",
+            site->question.tabulate ? "a description" : "--formula");
     }
     profile->rows = self->train.rows;
     profile->fingerprint = samples_fingerprint(&self->train);
@@ -138,7 +139,8 @@ static void destroy(struct site *site)
     free(self);
 }
 
-static const struct site_form LIBSVM_FORM = {deal, NULL, NULL, describe, bind, unbind, destroy};
+static const struct site_form LIBSVM_FORM = {deal, NULL, NULL,   describe,
+                                             NULL, bind, unbind, destroy};
 
 bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
                       struct site **site, struct error *error)

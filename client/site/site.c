@@ -13,7 +13,7 @@ static bool open_form(struct text *train, struct text *test, const struct option
                          is_table ? "a table" : "LIBSVM data", test->path);
     }
     if (is_table) {
-        return table_site_open(train, test, options, site, error);
+        return table_site_open(train, test, options, pool, site, error);
     }
     static const enum option_id FOR_TABLES[] = {OPTION_ALLOW_COLUMNS,
                                                 OPTION_MAX_COEFFICIENTS_PER_ROW};
@@ -127,6 +127,16 @@ struct names site_notes(const struct site *site)
     return site->notes.lines;
 }
 
+bool site_tally(struct site *site, const N3pc__Tally *tally, struct arena *arena,
+                N3pc__Reply *reply, struct site_error *error)
+{
+    if (site->profile == NULL || !site->question.tabulate || tally == NULL) {
+        return site_error_set(error, "the server's request", 0,
+                              "it is not for the job that this site was asked about");
+    }
+    return site->form->tally(site, tally, arena, reply, error);
+}
+
 bool site_bind(struct site *site, const struct schema *schema, const struct dataset **train,
                const struct dataset **test, struct site_error *error)
 {
@@ -141,7 +151,9 @@ bool site_bind(struct site *site, const struct schema *schema, const struct data
         return site_error_confide(error, ": %s", fault.message);
     }
     site->form->unbind(site);
-    if (!site->form->bind(site, schema, error)) {
+    if (site->question.tabulate) {
+        site->train = (struct dataset){.layout = DATASET_DENSE, .columns = schema_columns(schema)};
+    } else if (!site->form->bind(site, schema, error)) {
         return false;
     }
     *train = &site->train;

@@ -19,7 +19,8 @@
 struct site;
 
 /* Opens a LIBSVM file or a table, and finds at once every fault that does not depend on the job.
- * `test_path` and `pool` may be NULL. The options say how to read, and give the guards. */
+ * `test_path` and `pool` may be NULL, and a table keeps using the pool until site_go_alone(). The
+ * options say how to read, and give the guards. */
 bool site_open(const char *path, const char *test_path, const struct options *options,
                struct pool *pool, struct site **site, struct error *error);
 
@@ -48,8 +49,14 @@ bool site_describe(struct site *site, const N3pc__Question *question, const N3pc
  * its own log. Of a dealt file only the first part has them. They last as the profile does. */
 struct names site_notes(const struct site *site);
 
+/* Sets reply->tallies, from the arena, for the tabulation last described; see tally.h. It refuses
+ * after any other question, and if `tally` is NULL. */
+bool site_tally(struct site *site, const N3pc__Tally *tally, struct arena *arena,
+                N3pc__Reply *reply, struct site_error *error);
+
 /* The rows last described, in the schema's coordinates; `*test` is NULL without a test file.
- * Both last until the next call of this or site_describe() with another question. */
+ * Both last until the next call of this or site_describe() with another question.
+ * A tabulation has no such rows. */
 bool site_bind(struct site *site, const struct schema *schema, const struct dataset **train,
                const struct dataset **test, struct site_error *error);
 

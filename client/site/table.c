@@ -8,6 +8,7 @@
 #include "client/site/answer.h"
 #include "client/site/deal.h"
 #include "client/site/profile.h"
+#include "client/site/tally.h"
 #include "common/util/number.h"
 
 struct shared_table {
@@ -32,6 +33,7 @@ struct table_site {
     struct site site;
     struct shared_table *shared;
     size_t part;
+    struct inventory inventory; /* if the question is a tabulation */
 };
 
 static bool ensure_answer(struct shared_table *shared, const N3pc__Question *question,
@@ -72,9 +74,40 @@ static void take_notes(const struct table *table, const struct extract *extract,
     }
 }
 
-static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
+static bool take_inventory(struct table_site *self, N3pc__Profile *profile,
+                           struct site_error *error)
+{
+    const struct holding *holding = &self->shared->holding;
+    struct site *site = &self->site;
+    notes_add_table(&site->notes, &holding->train, holding->train.rows);
+    if (self->shared->deal.parts > 1) {
+        return site_error_set(error, holding->train.text.path, 0,
+                              "a dealt file cannot be described");
+    }
+    if (!inventory_take(&holding->train, &holding->guards, &site->question, &self->inventory,
+                        error)) {
+        return false;
+    }
+    inventory_profile(&self->inventory, &site->description, profile);
+    inventory_note(&self->inventory, &site->notes);
+    return true;
+}
+
+static bool tally(struct site *site, const N3pc__Tally *asked, struct arena *arena,
+                  N3pc__Reply *reply, struct site_error *error)
 {
     const struct table_site *self = (struct table_site *)site;
+    return tally_answer(&self->inventory, asked, self->shared->holding.sites.items[0], arena, reply,
+                        error);
+}
+
+static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
+{
+    struct table_site *self = (struct table_site *)site;
+    inventory_free(&self->inventory);
+    if (site->question.tabulate) {
+        return take_inventory(self, profile, error);
+    }
     struct shared_table *shared = self->shared;
     pthread_mutex_lock(&shared->lock);
     const bool described = ensure_answer(shared, &site->question, error) &&
@@ -143,7 +176,7 @@ static void unbind(struct site *site)
 static struct site *add_user(const struct site_form *form, struct shared_table *shared, size_t part)
 {
     struct table_site *self = memory_zeroed(1, sizeof *self);
-    *self = (struct table_site){{.form = form}, shared, part};
+    *self = (struct table_site){.site.form = form, .shared = shared, .part = part};
     shared->users++;
     return &self->site;
 }
@@ -193,11 +226,13 @@ static void go_alone(struct site *site)
     const struct table_site *self = (struct table_site *)site;
     self->shared->deal.first = self->part;
     self->shared->deal.end = self->part + 1;
+    self->shared->holding.train.pool = self->shared->holding.test.pool = NULL;
 }
 
 static void destroy(struct site *site)
 {
     struct shared_table *shared = ((struct table_site *)site)->shared;
+    inventory_free(&((struct table_site *)site)->inventory);
     free(site);
     pthread_mutex_lock(&shared->lock);
     const bool last = --shared->users == 0;
@@ -213,19 +248,19 @@ static void destroy(struct site *site)
     }
 }
 
-static const struct site_form TABLE_FORM = {deal, go_alone, set_name, describe,
-                                            bind, unbind,   destroy};
+static const struct site_form TABLE_FORM = {deal,  go_alone, set_name, describe,
+                                            tally, bind,     unbind,   destroy};
 
 bool table_site_open(struct text *train, struct text *test, const struct options *options,
-                     struct site **site, struct error *error)
+                     struct pool *pool, struct site **site, struct error *error)
 {
     struct shared_table *shared = memory_zeroed(1, sizeof *shared);
     pthread_mutex_init(&shared->lock, NULL);
     divide(shared, 1);
     struct site *opened = add_user(&TABLE_FORM, shared, 0);
     struct holding *holding = &shared->holding;
-    if (!table_open(train, options, &holding->train, error) ||
-        (test != NULL && !table_open(test, options, &holding->test, error)) ||
+    if (!table_open(train, options, pool, &holding->train, error) ||
+        (test != NULL && !table_open(test, options, pool, &holding->test, error)) ||
         !guards_from_options(options, &holding->train, &shared->storage, &holding->guards, error)) {
         destroy(opened);
         return false;

@@ -6,8 +6,9 @@
 #include "common/options/options.h"
 #include "common/text/text.h"
 
-/* Takes the texts over, though they are still to be freed. `test` is NULL without a test file. */
+/* Takes the texts over, though they are still to be freed. `test` is NULL without a test file.
+ * The pool may be NULL. */
 bool table_site_open(struct text *train, struct text *test, const struct options *options,
-                     struct site **site, struct error *error);
+                     struct pool *pool, struct site **site, struct error *error);
 
 #endif

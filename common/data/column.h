@@ -68,6 +68,17 @@ struct column column_start(const struct table *table, size_t position, enum colu
  * cell, and for one that column_finish() will refuse. */
 double column_take(struct column *column, struct cell cell, size_t line);
 
+/* Whether column_take() would only count the cell among the numbers, and return it. This changes
+ * nothing, so any thread may ask. */
+static inline bool column_plain_number(const struct column *column, struct cell cell,
+                                       double *number)
+{
+    return !column->has_levels && column->use != USE_KEYS &&
+           cell_number(cell, column->format.style, number) &&
+           !(column->marks->has_numbers &&
+             missing_find_number(column->marks, *number) != NOT_MISSING);
+}
+
 /* After the last cell. Refuses cells of a kind that the use cannot take, levels that may be
  * different codes though they are one number, and levels past the limits. */
 bool column_finish(struct column *column, struct site_error *error);

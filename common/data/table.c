@@ -129,10 +129,10 @@ bool text_is_table(const struct text *text, const struct options *options)
            !libsvm_recognise(text);
 }
 
-bool table_open(struct text *text, const struct options *options, struct table *table,
-                struct error *error)
+bool table_open(struct text *text, const struct options *options, struct pool *pool,
+                struct table *table, struct error *error)
 {
-    *table = (struct table){.text = *text};
+    *table = (struct table){.text = *text, .pool = pool};
     *text = (struct text){0};
     if (find_columns(table, options, error) && rows_check(table, error) &&
         formats_find(table, options, error)) {

@@ -12,6 +12,7 @@
 #include "common/text/text.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
+#include "common/util/pool.h"
 
 enum column_type {
     COLUMN_EMPTY, /* every cell is missing */
@@ -23,6 +24,13 @@ struct column_format {
     enum column_type type; /* of its first value; a later one of the other type is a fault */
     bool as_written;       /* text, even where it looks like numbers */
     struct decimal_style style;
+};
+
+/* A run of rows that can be read apart from the others. */
+struct table_block {
+    struct cursor start;
+    size_t first_row;
+    size_t rows;
 };
 
 struct table {
@@ -37,6 +45,9 @@ struct table {
     bool has_row_names;  /* in a first column for which the header has no cell */
     struct cursor first_row;
     size_t rows; /* at least 1, and all are well formed */
+    struct table_block *blocks;
+    size_t block_count;
+    struct pool *pool; /* borrowed, for reading the blocks; may be NULL */
 };
 
 /* Loads a table or a LIBSVM file, in the encoding that the options give. */
@@ -47,8 +58,8 @@ bool data_file_load(const char *path, const struct options *options, struct text
 bool text_is_table(const struct text *text, const struct options *options);
 
 /* Takes the text over, even when it fails. The options say how to read it. */
-bool table_open(struct text *text, const struct options *options, struct table *table,
-                struct error *error);
+bool table_open(struct text *text, const struct options *options, struct pool *pool,
+                struct table *table, struct error *error);
 void table_close(struct table *table);
 
 /* Appends what was understood of the file, for the site's own log. */

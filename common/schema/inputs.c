@@ -2,17 +2,11 @@
 
 #include <string.h>
 
+#include "common/data/scan.h"
 #include "common/util/spelling.h"
 
 enum {
     COLUMNS_SHOWN = 12
-};
-
-/* One input that is being read. */
-struct reader {
-    size_t position; /* in the table */
-    struct column *column;
-    struct vector *vector;
 };
 
 static bool refuse_column(const struct table *table, const char *name, size_t found,
@@ -38,15 +32,22 @@ static bool refuse_column(const struct table *table, const char *name, size_t fo
         return site_error_confide(error, "; did you mean '%s'?", spelling.best);
     }
     if (table->columns.count == 1) {
-        return site_error_confide(
-            error,
-            "; its only column is '%.40s', and the delimiters are comma, semicolon, tab and bar",
-            table->columns.items[0]);
+        return site_error_confide(error,
+                                  "; its only column is '%.40s', and the separators are comma, "
+                                  "semicolon, tab, bar and space",
+                                  table->columns.items[0]);
     }
     for (size_t i = 0; i < table->columns.count && i < COLUMNS_SHOWN; i++) {
         site_error_append(error, "%s'%.40s'", i == 0 ? "; it has " : ", ", table->columns.items[i]);
     }
     return site_error_confide(error, "%s", table->columns.count > COLUMNS_SHOWN ? ", ..." : "");
+}
+
+bool inputs_locate(const struct table *table, const char *name, size_t *position,
+                   struct site_error *error)
+{
+    *position = names_find(table->columns, name);
+    return *position < table->columns.count || refuse_column(table, name, *position, error);
 }
 
 static bool is_site(const struct input_request *request, const struct input *input)
@@ -129,29 +130,13 @@ static enum column_use use_of(const struct input_request *request, size_t input,
                                                                                        : use;
 }
 
-static void take_rows(const struct table *table, const struct reader *readers, size_t count)
+static bool finish(struct column *column, struct vector *vector, struct arena *arena,
+                   struct site_error *error)
 {
-    struct table_walk walk = table_walk_start(table);
-    for (size_t row = 0; row < table->rows; row++) {
-        const bool found = table_walk_next(&walk);
-        for (const struct reader *reader = readers; reader < readers + count; reader++) {
-            reader->vector->values[row] =
-                found ? column_take(reader->column, walk.row.cells[reader->position],
-                                    walk.row.start.line)
-                      : (double)NAN;
-        }
-    }
-    table_walk_end(&walk);
-}
-
-static bool finish(const struct reader *reader, struct arena *arena, struct site_error *error)
-{
-    struct column *column = reader->column;
     if (!column_finish(column, error)) {
         return false;
     }
     if (column->has_levels) {
-        struct vector *vector = reader->vector;
         vector->type = VECTOR_LEVELS;
         vector->column = column;
         vector->levels.count = column->level_count;
@@ -178,7 +163,7 @@ bool inputs_read(const struct input_request *request, struct arena *arena, struc
     if (!check_present(request, error) || !check_constants(request, error)) {
         return false;
     }
-    struct reader *readers = arena_take(arena, most, sizeof *readers);
+    struct scan_target *targets = arena_take(arena, most, sizeof *targets);
     size_t count = 0;
     for (size_t i = 0; i < most; i++) {
         const struct input *input = &request->formula->inputs[i];
@@ -189,13 +174,15 @@ bool inputs_read(const struct input_request *request, struct arena *arena, struc
             const size_t position = names_find(table->columns, input->column);
             inputs->columns[i] = column_start(table, position, use_of(request, i, position), arena);
             inputs->vectors[i] = vector_create(VECTOR_NUMBERS, table->rows);
-            readers[count++] = (struct reader){position, &inputs->columns[i], &inputs->vectors[i]};
+            targets[count++] =
+                (struct scan_target){position, &inputs->columns[i], inputs->vectors[i].values};
         }
     }
-    take_rows(table, readers, count);
+    scan_columns(table, targets, count);
     bool valid = true;
     for (size_t i = 0; valid && i < count; i++) {
-        valid = finish(&readers[i], arena, error);
+        valid = finish(targets[i].column, &inputs->vectors[targets[i].column - inputs->columns],
+                       arena, error);
     }
     return valid;
 }

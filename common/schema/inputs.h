@@ -30,4 +30,8 @@ bool inputs_read(const struct input_request *request, struct arena *arena, struc
                  struct site_error *error);
 void inputs_free(struct inputs *inputs);
 
+/* Finds a column by its name, or says what the table has instead. */
+bool inputs_locate(const struct table *table, const char *name, size_t *position,
+                   struct site_error *error);
+
 #endif

@@ -80,7 +80,7 @@ static unsigned roles_to_read(const struct formula *formula, const struct table 
 }
 
 static bool load_table(struct text *text, const struct schema *schema,
-                       const struct options *options, struct new_data *data,
+                       const struct options *options, struct pool *pool, struct new_data *data,
                        struct site_error *error)
 {
     if (text->start[strspn(text->start, " \t\r\n")] == '\0') {
@@ -91,7 +91,7 @@ static bool load_table(struct text *text, const struct schema *schema,
                               "this is not a table with a header, which the model's formula needs");
     }
     struct table table;
-    if (!table_open(text, options, &table, &error->local)) {
+    if (!table_open(text, options, pool, &table, &error->local)) {
         return false;
     }
     take_codes_as_written(schema, &table);
@@ -123,7 +123,7 @@ bool new_data_load(const char *path, const struct schema *schema, const struct o
     }
     struct site_error fault;
     const bool loaded = schema_has_formula(schema)
-                            ? load_table(&text, schema, options, data, &fault)
+                            ? load_table(&text, schema, options, pool, data, &fault)
                             : load_samples(&text, schema, pool, data, &fault);
     text_free(&text);
     if (!loaded) {

@@ -4,6 +4,7 @@
 #include "common/formula/power_sums.h"
 #include "common/schema/layout.h"
 #include "common/schema/question_formula.h"
+#include "common/schema/tabulation.h"
 #include "common/util/limits.h"
 
 /* Keeps the sum over all sites exact, as an integer and as a double. */
@@ -73,6 +74,12 @@ static bool parse_alone(const N3pc__Question *question, struct arena *arena,
     if (!read_loss(question, &loss, error)) {
         return false;
     }
+    if (question->tabulate) {
+        struct tabulation tabulation;
+        return question_has_formula(question) || question->loss != N3PC__LOSS__GAUSSIAN
+                   ? error_set(error, ERROR_INPUT, "a description has no formula and no loss")
+                   : tabulation_parse(question, arena, &tabulation, error);
+    }
     if (question_has_formula(question)) {
         return question_parse(question, loss.family, (struct names){0}, arena, formula, error);
     }
@@ -96,7 +103,9 @@ uint32_t question_level(const N3pc__Question *question)
     struct error unused;
     const bool is_new = !parse_alone(question, &arena, &formula, &unused) || formula.is_new;
     arena_free(&arena);
-    return question->loss == N3PC__LOSS__NAMED || question->scores || is_new ? 1 : 0;
+    return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate || is_new
+               ? 1
+               : 0;
 }
 
 bool question_check(const N3pc__Question *question, struct error *error)
@@ -118,7 +127,9 @@ bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
 {
     return a->loss == b->loss && strcmp(a->loss_name, b->loss_name) == 0 &&
            strcmp(a->formula, b->formula) == 0 && question_differing_addition(a, b) == NULL &&
-           !a->scores == !b->scores && (question_has_formula(a) || !a->intercept == !b->intercept);
+           !a->scores == !b->scores && !a->tabulate == !b->tabulate &&
+           strcmp(a->variables, b->variables) == 0 && strcmp(a->by, b->by) == 0 &&
+           (question_has_formula(a) || !a->intercept == !b->intercept);
 }
 
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena)
@@ -132,6 +143,9 @@ N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena
             arena_copy_text(arena, addition(question, i));
     }
     copy.scores = question->scores;
+    copy.tabulate = question->tabulate;
+    copy.variables = arena_copy_text(arena, question->variables);
+    copy.by = arena_copy_text(arena, question->by);
     copy.intercept = question->intercept && !question_has_formula(question);
     return copy;
 }
@@ -212,7 +226,8 @@ bool profile_check(const N3pc__Question *question, const N3pc__Profile *profile,
     struct formula formula;
     const bool valid = check_profile(question, profile, error) &&
                        parse_alone(question, &arena, &formula, error) &&
-                       check_against_formula(question, &formula, profile, error);
+                       check_against_formula(question, &formula, profile, error) &&
+                       (!question->tabulate || tabulation_check_profile(question, profile, error));
     arena_free(&arena);
     return valid || error_set(error, ERROR_PEER, "malformed profile: %s", error->message);
 }

@@ -232,11 +232,18 @@ void text_summarise(const struct text *text, struct buffer *out)
     buffer_printf(out, "encoding %s", text->origin.encoding);
 }
 
+void text_release(const struct text *text, const char *start, const char *end)
+{
+    if (text->mapping != NULL) {
+        const size_t from = (size_t)(start - text->mapping) / page_size() * page_size();
+        madvise(text->mapping + from, (size_t)(end - text->mapping) - from, MADV_DONTNEED);
+    }
+}
+
 void text_shed(const struct text *text, const char **kept, const char *at)
 {
-    if (at - *kept >= SHED_STEP && text->mapping != NULL) {
-        const size_t from = (size_t)(*kept - text->mapping) / page_size() * page_size();
-        madvise(text->mapping + from, (size_t)(at - text->mapping) - from, MADV_DONTNEED);
+    if (at - *kept >= SHED_STEP) {
+        text_release(text, *kept, at);
         *kept = at;
     }
 }

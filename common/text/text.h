@@ -48,8 +48,11 @@ void text_free(struct text *text);
 /* Appends how the file was saved: "gzip, UTF-8". */
 void text_summarise(const struct text *text, struct buffer *out);
 
+/* Gives back the memory of a part of the content, which stays readable. Any thread may call it. */
+void text_release(const struct text *text, const char *start, const char *end);
+
 /* For a reader that moves forward from `*kept`, at first text->start, and has reached `at`: now and
- * then gives back the memory behind it. The content stays readable. */
+ * then releases what lies behind it. */
 void text_shed(const struct text *text, const char **kept, const char *at);
 
 /* Whether the content is still what was loaded. Ask before reading it again after a wait. */
