@@ -23,12 +23,14 @@ struct dithered {
     struct piece rest;
 };
 
+/* Writes all space.order entries, with 0 for those that the space leaves out. */
 void matrix_diagonal(const struct space *space, const double *matrix, double *diagonal);
 
 /* It takes a larger grain if the integers would otherwise be too large to write. */
 struct dithered dither(const struct space *space, const double *matrix, double grain,
                        const double *scales, struct random *random, struct arena *arena);
 
+/* The reader fails on bits that are malformed or cut short; its arrays are in `arena`. */
 void dithered_write(struct bit_writer *writer, const struct dithered *dithered);
 bool dithered_read(struct bit_reader *reader, uint32_t order, struct arena *arena,
                    struct dithered *dithered);

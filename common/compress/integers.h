@@ -21,6 +21,7 @@ struct piece integers_make(size_t capacity, struct arena *arena);
 /* The entries of `values` that are not 0. */
 struct piece integers_gather(size_t length, const double *values, struct arena *arena);
 
+/* The array has `length` entries, which the reader must know. */
 void integers_write(struct bit_writer *writer, const struct piece *integers, size_t length);
 
 /* It takes memory in proportion to the bits that are left, whatever the length. */

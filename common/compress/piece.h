@@ -74,6 +74,7 @@ uint32_t *piece_run_positions(uint32_t first, size_t count, size_t length, struc
 void piece_expand_levels(struct piece *piece, struct arena *arena);
 
 /* The copy can be applied, but not encoded. */
+/* A deep copy; the length of a piece's `values`; and the bytes that a copy takes. */
 struct piece piece_copy(const struct piece *piece, uint32_t order, struct arena *arena);
 size_t piece_value_count(const struct piece *piece, uint32_t order);
 size_t piece_memory(const struct piece *piece, uint32_t order);

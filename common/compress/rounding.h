@@ -16,6 +16,8 @@
 /* A grain is a positive normal double with two bits of fraction. This is the largest one not above
  * `value`, or else the least. */
 double grain_below(double value);
+
+/* Each reader here fails on bits that no writer could have written. */
 void grain_write(struct bit_writer *writer, double grain);
 bool grain_read(struct bit_reader *reader, double *grain);
 

@@ -11,6 +11,7 @@
 struct update downlink_send(struct run *run, const double *previous, double *z,
                             struct arena *arena);
 
+/* The request borrows the update. */
 void downlink_attach(const struct run *run, const struct update *update, N3pc__Request *request);
 
 #endif

@@ -17,8 +17,11 @@ struct line_search {
     double rounding;  /* the most that has been seen in the objective */
 };
 
+/* From run.x, whose objective has been reported, with a whole step. */
 void line_search_start(struct line_search *search, const struct run *run, const double *gradient,
                        const double *direction);
+
+/* Takes the objective at the step on trial, which may be infinite. */
 bool line_search_accepts(struct line_search *search, double objective);
 
 /* If the step has shrunk to nothing it stops the run as diverged, and returns false. */

@@ -27,6 +27,7 @@ void secants_free(struct secants *secants);
 /* A pair without positive curvature is left out. */
 void secants_add(struct secants *secants, const double *step, const double *change);
 
+/* The two loops, in place. The second uses what the first left in the pairs. */
 void secants_descend(struct secants *secants, double *vector);
 void secants_ascend(const struct secants *secants, double *vector);
 

@@ -25,6 +25,7 @@ struct share {
     struct arena storage;
 };
 
+/* Each starts the share at 0. The basis is `rank` orthonormal vectors, and is copied. */
 void share_open(struct share *share, uint32_t dimension);
 void share_open_in_basis(struct share *share, uint32_t dimension, uint32_t rank,
                          const double *basis);

@@ -10,6 +10,16 @@
 #include "server/methods/auto/chord.h"
 #include "server/methods/auto/poll.h"
 
+/* A step is at most this many times as long as the last one, as in a trust region. */
+static const double MOST_GROWTH = 2;
+
+/* A start from which Newton's step promises to take off more than this part of the objective is far
+ * from the optimum, and 0 may well be a better one. */
+static const double FAR_START = 0.25;
+
+/* A step of which rounding in the gradient makes up more than this is not worth trying. */
+static const double MOST_NOISE = 0.5;
+
 static void *create(const struct run *run)
 {
     const uint32_t dimension = run->dimension;
@@ -106,12 +116,14 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
     if (descent->length > descent->goal.distance) {
         stall_note_length(&descent->stall, descent->length);
     }
+    /* A poll that rolls sees the gradient only roughly, and may itself be what stalls. */
     if (descent->stall.polls > 1) {
         descent->may_roll = false;
     }
     if (stall_is_suspected(&descent->stall)) {
         effort_note_stall(&descent->effort);
     }
+    /* The bound includes the floor, so the gradient itself is then under it. */
     const bool lost_in_data =
         descent->effort.exact && base->floor > descent->goal.norm && base->bound < 2 * base->floor;
     if (!(lost_in_data || stall_is_final(&descent->stall)) || !base->is_joint) {
@@ -157,7 +169,7 @@ static void choose_next(struct descent *descent, struct run *run, double radius)
     if (stop_if_stalled(descent, run)) {
         return;
     }
-    /* A step is at most twice the last, and a loss that is never negative cannot fall below 0. */
+    /* A loss that is never negative cannot fall below 0. */
     const double promise = descent->length * descent->length / 2;
     const bool has_room = run->job->loss.family->never_negative && base->objective > 0;
     const double room = has_room ? base->objective : (double)INFINITY;
@@ -165,18 +177,18 @@ static void choose_next(struct descent *descent, struct run *run, double radius)
     descent->rejections = 0;
 
     const double noise = curvature_gradient_error(&descent->curvature, descent->channel.variance);
-    if (descent->purpose == POLL_OPEN && promise > room / 4 && !is_zero(run, base->point)) {
+    if (descent->purpose == POLL_OPEN && promise > FAR_START * room && !is_zero(run, base->point)) {
         poll_origin(descent, run);
-    } else if (noise > descent->length / 2 && base->is_joint) {
+    } else if (noise > MOST_NOISE * descent->length && base->is_joint) {
         poll_revise(descent, run, noise);
     } else {
         poll_step(descent, run);
     }
 }
 
-static bool norm_is_in_reach(const struct run *run, const struct poll_result *evaluation)
+static bool norm_is_in_reach(const struct run *run, const struct poll_result *result)
 {
-    return run->job->has_tolerance || evaluation->floor < run->job->tolerance;
+    return run->job->has_tolerance || result->floor < run->job->tolerance;
 }
 
 /* Brings the curvature up to date with an accepted step. Returns false on an overflow. */
@@ -193,17 +205,16 @@ static bool learn(struct descent *descent, const struct run *run, const struct c
     return true;
 }
 
-/* Makes an evaluation the base, with the goal and the Newton step that go with it. */
-static void rebase(struct descent *descent, const struct run *run,
-                   const struct poll_result *evaluation)
+/* Makes a result the base, with the goal and the Newton step that go with it. */
+static void rebase(struct descent *descent, const struct run *run, const struct poll_result *result)
 {
     struct poll_result *base = &descent->base;
-    vector_copy(run->dimension, evaluation->point, base->point);
-    vector_copy(run->dimension, evaluation->gradient, base->gradient);
-    base->objective = evaluation->objective;
-    base->is_joint = evaluation->is_joint;
-    base->bound = evaluation->bound;
-    base->floor = evaluation->floor;
+    vector_copy(run->dimension, result->point, base->point);
+    vector_copy(run->dimension, result->gradient, base->gradient);
+    base->objective = result->objective;
+    base->is_joint = result->is_joint;
+    base->bound = result->bound;
+    base->floor = result->floor;
     const struct terrain terrain = {base->objective, descent->curvature.loss_diagonal,
                                     descent->curvature.own, norm_is_in_reach(run, base)};
     descent->goal = goal_find(run, &terrain);
@@ -212,26 +223,27 @@ static void rebase(struct descent *descent, const struct run *run,
 
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
-    const struct poll_result *evaluation = chord->to;
+    const struct poll_result *result = chord->to;
     double *move = arena_take(run->scratch, run->dimension, sizeof *move);
-    vector_subtract(run->dimension, evaluation->point, run->x, move);
+    vector_subtract(run->dimension, result->point, run->x, move);
     if (!is_zero(run, move)) {
-        run_move(run, evaluation->point);
+        run_move(run, result->point);
     }
-    const bool is_true = evaluation->is_joint && descent->smoothing.level == 0;
-    const double objective = is_true ? evaluation->objective : (double)NAN;
+    const bool is_true = result->is_joint && descent->smoothing.level == 0;
+    const double objective = is_true ? result->objective : (double)NAN;
     if (!learn(descent, run, chord)) {
-        run_report(run, objective, evaluation->bound);
+        run_report(run, objective, result->bound);
         run_stop(run, STATUS_DIVERGED, "the Hessian overflows; scale the columns");
         return;
     }
-    const double radius =
-        descent->purpose == POLL_STEP ? 2 * descent->fraction * descent->length : (double)INFINITY;
-    rebase(descent, run, evaluation);
+    const double radius = descent->purpose == POLL_STEP
+                              ? MOST_GROWTH * descent->fraction * descent->length
+                              : (double)INFINITY;
+    rebase(descent, run, result);
     const double distance =
         descent->length + curvature_gradient_error(&descent->curvature, descent->channel.variance);
-    if (!run_conclude(run, objective, evaluation->bound,
-                      goal_is_met(descent->goal, evaluation->bound, distance))) {
+    if (!run_conclude(run, objective, result->bound,
+                      goal_is_met(descent->goal, result->bound, distance))) {
         choose_next(descent, run, radius);
     }
 }
@@ -281,15 +293,15 @@ static void restart_from_zero(struct descent *descent, struct run *run)
     poll_open(descent, run);
 }
 
-/* Adds to an evaluation's bound what the channel cannot know of. */
+/* Adds to a result's bound what the channel cannot know of. */
 static void allow_for_floor(struct descent *descent, const struct run *run,
-                            struct poll_result *evaluation)
+                            struct poll_result *result)
 {
-    evaluation->floor = floor_of_data(run, descent->channel.hessian, evaluation);
-    const double plain = floor_factor_of_plain_sums(run) * evaluation->floor;
-    evaluation->bound += descent->channel.grains.precise ? evaluation->floor : plain;
-    if (norm_is_in_reach(run, evaluation)) {
-        effort_note_sum_error(&descent->effort, run, plain, evaluation->bound);
+    result->floor = floor_of_data(run, descent->channel.hessian, result);
+    const double plain = floor_factor_of_plain_sums(run) * result->floor;
+    result->bound += descent->channel.grains.precise ? result->floor : plain;
+    if (norm_is_in_reach(run, result)) {
+        effort_note_sum_error(&descent->effort, run, plain, result->bound);
     }
 }
 
@@ -300,17 +312,17 @@ static void advance(void *state, struct run *run)
         return;
     }
     const struct run view = smoothing_view(&descent->smoothing, run);
-    struct poll_result evaluation = channel_read(&descent->channel, &view);
+    struct poll_result result = channel_read(&descent->channel, &view);
     if (descent->smoothing.level > 0) {
-        evaluation.bound = (double)NAN; /* it is of another problem */
+        result.bound = (double)NAN; /* it is of another problem */
     }
-    allow_for_floor(descent, run, &evaluation);
-    const struct chord chord = chord_between(&descent->base, &evaluation, run);
+    allow_for_floor(descent, run, &result);
+    const struct chord chord = chord_between(&descent->base, &result, run);
     if (descent->purpose == POLL_STEP) {
         judge_step(descent, run, &chord);
     } else if (descent->purpose == POLL_ORIGIN && !(chord.rise < 0)) {
         poll_step(descent, run);
-    } else if (descent->purpose == POLL_ORIGIN || !isfinite(evaluation.objective)) {
+    } else if (descent->purpose == POLL_ORIGIN || !isfinite(result.objective)) {
         restart_from_zero(descent, run);
     } else {
         accept(descent, run, &chord);

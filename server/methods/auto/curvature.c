@@ -6,6 +6,7 @@
 #include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
 
+/* More than the steps between two Hessians usually number; each Hessian clears them. */
 enum {
     SECANT_PAIRS = 8
 };
@@ -16,6 +17,16 @@ static const double ARITHMETIC_NOISE = 0x1p-50;
 /* With a squared scale below this part of its diagonal entry, the integers of the finest Hessian
  * would be too large to write, and all entries would have to be coarser. */
 static const double LEAST_SCALE = 2e-11;
+
+/* Where noise is as large as a coordinate's own curvature, the true one may be anything smaller.
+ * It is taken to be this part of what was seen, or the second if the noise made the matrix
+ * indefinite. Guessing low costs bits in the next Hessian; guessing high costs another Hessian. */
+static const double HIDDEN = 1e-3;
+static const double HIDDEN_IF_SHIFTED = 1e-6;
+
+/* If the penalty guarantees less than this part of it, coarse Hessians would take too long to find
+ * out. */
+static const double UNRESOLVED = 1e-5;
 
 struct curvature curvature_create(uint32_t dimension)
 {
@@ -97,8 +108,7 @@ static void find_own_curvatures(struct curvature *curvature, const struct run *r
     for (uint32_t i = 0; i < curvature->dimension; i++) {
         trace += fabs(diagonal->data[i]);
     }
-    /* What noise hides may be anything smaller, and is likelier so if a shift was needed. */
-    const double hidden = shift > 0 ? 1e-6 : 1e-3;
+    const double hidden = shift > 0 ? HIDDEN_IF_SHIFTED : HIDDEN;
     curvature->unresolved = false;
     for (uint32_t i = 0; i < curvature->dimension; i++) {
         const double own = 1 / curvature->own[i];
@@ -106,7 +116,7 @@ static void find_own_curvatures(struct curvature *curvature, const struct run *r
                                     guaranteed_curvature(run, i, diagonal->data[i], trace));
         curvature->own[i] = own;
         curvature->least_own[i] = fmax(certain, hidden * own);
-        curvature->unresolved |= shift > 0 && certain < 1e-5 * own;
+        curvature->unresolved |= shift > 0 && certain < UNRESOLVED * own;
     }
 }
 

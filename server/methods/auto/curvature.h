@@ -23,6 +23,7 @@ struct curvature {
     bool unresolved;   /* the noise hides how small some of it is */
 };
 
+/* It knows nothing until curvature_learn(), which must come before any other use. */
 struct curvature curvature_create(uint32_t dimension);
 void curvature_free(struct curvature *curvature);
 
@@ -31,6 +32,7 @@ void curvature_free(struct curvature *curvature);
 bool curvature_learn(struct curvature *curvature, const struct run *run, const double *hessian,
                      const double *noise);
 
+/* With the penalty, and with what made the matrix definite. */
 double curvature_diagonal(const struct curvature *curvature, uint32_t index);
 
 /* Writes the Newton step for a gradient, and returns its length in the Hessian's norm. */

@@ -23,6 +23,21 @@ static const double FIRST_NOISE = 10;
 /* The rate that roundings allow for until the steps or the Hessian promise a better one. */
 static const double MODEST_RATE = 0.15;
 
+/* A Hessian is worth its bytes if the end is more than so many steps away at the present rate. Once
+ * Hessians are exact, exchanges count for more than bytes. */
+static const double THRIFTY_HORIZON = 10;
+static const double EXACT_HORIZON = 2;
+
+/* The opening gradient, relative to each member's own. From 0 that has only to point the way. Any
+ * other start may be near the optimum, where the members' gradients all but cancel. */
+static const double COARSE_OPENING = 0.1;
+static const double FINE_OPENING = 1e-9;
+
+/* The least scale of an opening poll, relative to the root of the Hessian's diagonal. It caps what
+ * a small penalty can make that Hessian cost; if it hid too much, the next one is exact. */
+static const double THRIFTY_LEAST_SCALE = 0.05;
+static const double EXACT_LEAST_SCALE = 1e-4;
+
 /* It falls fast over the few Hessians that most data needs, and then slowly. */
 static double noise_of_next_hessian(const struct effort *effort)
 {
@@ -39,16 +54,15 @@ static double hessian_grain(const struct effort *effort, const struct run *run)
 
 struct grains effort_open(struct effort *effort, const struct run *run)
 {
+    /* Without a penalty nothing bounds how small a curvature the noise could hide. */
     const bool exact = !run->job->is_penalised || run->dimension <= SMALL_DIMENSION;
     *effort = (struct effort){.exact = exact, .rate = (double)NAN};
     effort->noise_asked = noise_of_next_hessian(effort);
-    /* Near the optimum, the members' gradients all but cancel. The least scale caps what a small
-     * penalty can make this Hessian cost; if it hid too much, the next one is exact. */
     const bool from_zero = vector_largest_magnitude(run->dimension, run->x) == 0;
     return (struct grains){
-        .gradient = from_zero && !exact ? 0.1 : 1e-9,
+        .gradient = from_zero && !exact ? COARSE_OPENING : FINE_OPENING,
         .hessian = hessian_grain(effort, run),
-        .least_scale = exact ? 1e-4 : 0.05,
+        .least_scale = exact ? EXACT_LEAST_SCALE : THRIFTY_LEAST_SCALE,
     };
 }
 
@@ -99,8 +113,7 @@ static bool is_enough(double factor, struct outlook outlook)
 
 void effort_choose(struct effort *effort, struct outlook outlook)
 {
-    /* A Hessian is worth its bytes if the end is more than so many steps away at this rate. */
-    const double horizon = effort->exact ? 2 : 10;
+    const double horizon = effort->exact ? EXACT_HORIZON : THRIFTY_HORIZON;
     const bool slow = !is_enough(pow(effort->rate, horizon), outlook);
     const bool thrifty = !effort->exact && effort->hessians < THRIFTY_HESSIANS;
     const bool wanted = slow && !(thrifty && effort->is_current);

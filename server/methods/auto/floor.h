@@ -10,9 +10,9 @@
 #include "server/sums/channel.h"
 
 /* The standard deviation that the data's own rounding to doubles gives the gradient at an
- * evaluation. No arithmetic can vouch for a smaller one. */
+ * result. No arithmetic can vouch for a smaller one. */
 double floor_of_data(const struct run *run, const double *hessian,
-                     const struct poll_result *evaluation);
+                     const struct poll_result *result);
 
 /* How many times that floor a member's gradient may be off by, unless it is summed precisely. */
 double floor_factor_of_plain_sums(const struct run *run);

@@ -67,6 +67,7 @@ void poll_step(struct descent *descent, struct run *run)
     }
 }
 
+/* A gradient that is lost in its rounding may be far smaller than that, hence the hundredth. */
 void poll_revise(struct descent *descent, struct run *run, double gradient_error)
 {
     start(descent, run, POLL_REVISE, fmax(descent->length, gradient_error / 100));
@@ -99,9 +100,9 @@ void poll_stop_rolling(struct descent *descent, struct run *run)
  * points. Where the members' Hessians differ much, that goes astray. */
 static void roll(struct descent *descent, struct run *run)
 {
-    const struct poll_result evaluation = channel_read(&descent->channel, run);
+    const struct poll_result result = channel_read(&descent->channel, run);
     double *target = arena_take(run->scratch, run->dimension, sizeof *target);
-    if (!(curvature_step(&descent->curvature, evaluation.gradient, target) < 2 * descent->length)) {
+    if (!(curvature_step(&descent->curvature, result.gradient, target) < 2 * descent->length)) {
         poll_stop_rolling(descent, run);
         return;
     }
@@ -110,7 +111,7 @@ static void roll(struct descent *descent, struct run *run)
         return;
     }
     vector_scale(run->dimension, descent->fraction, target);
-    vector_add_scaled(run->dimension, 1, evaluation.point, target);
+    vector_add_scaled(run->dimension, 1, result.point, target);
     channel_aim(&descent->channel, target, run->scratch);
     ask(descent, run);
 }
@@ -124,8 +125,8 @@ bool poll_go_on(struct descent *descent, struct run *run)
         return false;
     }
     if (descent->exchanges_left == 0) {
-        channel_ask(&descent->channel, run,
-                    EXCHANGE_EVERYONE); /* and so wait for those who were away */
+        /* This waits for those who were away. */
+        channel_ask(&descent->channel, run, EXCHANGE_EVERYONE);
     } else if (descent->rolling) {
         roll(descent, run);
     } else {

@@ -7,7 +7,7 @@
 static const double FIRST_REACH = 10;
 static const double CLOSE_REACH = 0.003;
 
-/* The first lambda, as a part of the largest curvature. */
+/* The first lambda, as a part of the largest curvature. Down to here Newton's steps cope. */
 static const double FIRST_PENALTY = 1e-9;
 
 static bool varies_sigma(const struct run *run)
@@ -20,6 +20,7 @@ static double own_level(const struct run *run)
     return varies_sigma(run) ? run->job->loss.sigma : run->lambda;
 }
 
+/* As far as the optimum can be foreseen from the last two, to within a Newton step or so. */
 static double ratio_of_levels(const struct run *run)
 {
     return varies_sigma(run) ? 2 : 10;
