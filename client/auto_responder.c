@@ -75,7 +75,9 @@ static bool round_hessian(struct auto_responder *responder, const struct compact
                                    : objective_support(responder->objective, scratch);
     double *hessian = arena_take(scratch, space.length, sizeof *hessian);
     double *diagonal = arena_take(scratch, space.order, sizeof *diagonal);
-    objective_hessian(responder->objective, &space, hessian, scratch);
+    const struct gram_grain grain = {request->hessian_grain, responder->scales,
+                                     request->least_scale, true};
+    objective_coarse_hessian(responder->objective, &grain, &space, hessian, scratch);
     matrix_diagonal(&space, hessian, diagonal);
     if (!magnitudes_are_safe(space.order, diagonal)) {
         return false;
