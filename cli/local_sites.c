@@ -130,7 +130,7 @@ static void ask_site(void *context, size_t item, unsigned thread)
 void local_sites_read(const struct local_sites *sites, const N3pc__Question *question,
                       const struct logger *logger)
 {
-    if (!question_has_formula(question)) {
+    if (!question_has_formula(question) && !question->tabulate) {
         return;
     }
     pool_run(sites->pool, sites->files, ask_site, &(struct asking){sites->sites, question});

@@ -15,7 +15,7 @@ static const char SUMMARY[] = "summary.json";
 /* What a run or a sweep leaves, apart from the summary and the report that vouch for it. */
 static const char *const RESULTS[] = {CHECKPOINT,         "model.json", "model.liblinear",
                                       "coefficients.csv", "sweep.json", "sweep.csv",
-                                      "curves.csv"};
+                                      "curves.csv",       "table.csv"};
 
 static bool holds(const struct folder *folder, const char *name)
 {
@@ -48,8 +48,8 @@ static bool check_earlier_result(const struct options *options, enum folder_use 
     if (option_flag(options, OPTION_OVERWRITE)) {
         return !resume || error_set(error, ERROR_INPUT, "give --resume or --overwrite, not both");
     }
-    const bool has_result =
-        holds(folder, SUMMARY) || holds(folder, "model.json") || holds(folder, "sweep.csv");
+    const bool has_result = holds(folder, SUMMARY) || holds(folder, "model.json") ||
+                            holds(folder, "sweep.csv") || holds(folder, "table.csv");
     if (folder->resumes || !(has_checkpoint || has_result)) {
         return true;
     }

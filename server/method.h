@@ -44,6 +44,9 @@ extern const struct method METHOD_CHECKED;
 /* First in a secure job, while there is no schema. It leaves each member's profile to agree on. */
 extern const struct method STAGE_ROSTER;
 
+/* The whole of a job that describes. It converges by setting run.description. */
+extern const struct method METHOD_TABULATE;
+
 /* Before the method. It may set columns of run.schema aside as its last act. */
 extern const struct method STAGE_SURVEY;
 

@@ -10,6 +10,8 @@
 #include "common/util/error.h"
 #include "common/util/limits.h"
 
+struct description;
+
 enum run_status {
     STATUS_GATHERING, /* waiting for the first clients */
     STATUS_RUNNING,
@@ -108,6 +110,7 @@ struct progress {
 
     /* Set at the end, unless the run diverged or has no model that covers its sites. */
     const struct model *model;
+    const struct description *description; /* in its place, once a tabulation is complete */
 };
 
 /* As summary.json spells them: "converged", "clients_lost"; and "idle", "late". */

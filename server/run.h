@@ -121,7 +121,8 @@ struct run {
 
     /* Filled in by the last stage. */
     struct fit_statistics *statistics;
-    struct held_out *held_out; /* by seat */
+    struct held_out *held_out;             /* by seat */
+    const struct description *description; /* by a tabulation, which keeps it */
     struct masked_totals masked;
 };
 

@@ -4,11 +4,13 @@
 #include "server/session.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "common/util/clock.h"
 #include "common/util/path.h"
+#include "server/describe/files.h"
 #include "server/engine/coordinator.h"
 #include "server/finished.h"
 #include "server/folder.h"
@@ -177,10 +179,19 @@ static bool save_checkpoint(struct session *session, enum file_durability durabi
     return saved;
 }
 
+/* A description is written whole at its end: it has no rounds to follow, and nothing to resume. */
+static bool describes(const struct session *session)
+{
+    return session_question(session).tabulate;
+}
+
 /* rounds.csv comes first: on a disk too full for that, nothing earlier has been cleared yet. */
 static bool follow(struct session *session, double now)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
+    if (describes(session)) {
+        return true;
+    }
     if (!output_follow(session->output, progress, &session->failure)) {
         return false;
     }
@@ -208,6 +219,9 @@ static bool keeps_earlier(const struct session *session)
 static bool has_result(const struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
+    if (describes(session)) {
+        return progress->description != NULL;
+    }
     return progress->status != STATUS_REFUSED && progress->dimension > 0 && !keeps_earlier(session);
 }
 
@@ -216,6 +230,10 @@ static bool store_result(struct session *session)
     const struct progress *progress = coordinator_progress(session->coordinator);
     if (!has_result(session)) {
         return true;
+    }
+    if (describes(session)) {
+        return folder_clear(&session->folder, &session->failure) &&
+               description_save(progress->description, session->folder.path, &session->failure);
     }
     /* It must last if the run was cut short, or if it replaces one that would have. */
     const bool must_last =
@@ -320,9 +338,25 @@ static bool write_report(struct session *session)
     return written;
 }
 
+static void show_description(const struct session *session, const struct description *description)
+{
+    if (session->transcript != NULL) {
+        description_format(description, &session->transcript->result);
+        return;
+    }
+    struct buffer text = {0};
+    description_format(description, &text);
+    fputs(buffer_text(&text), stdout);
+    buffer_free(&text);
+}
+
 static bool write_last_files(struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
+    if (progress->description != NULL) {
+        show_description(session, progress->description);
+        return true;
+    }
     if (session->was_finished) {
         return session->folder.has_report || write_report(session);
     }

@@ -12,10 +12,11 @@
 #include "common/util/error.h"
 
 enum {
-    MAX_TABULATED = 1000, /* variables */
-    MAX_LISTED = 16000,   /* columns, in a listing */
-    MAX_CELLS = 5000,     /* of one variable at one site: its levels times the groups */
-    MAX_FIGURES = 200000, /* in a reply */
+    MAX_TABULATED = 1000,         /* variables */
+    MAX_LISTED = 16000,           /* columns, in a listing */
+    MAX_CELLS = 5000,             /* of one variable at one site: its levels times the groups */
+    MAX_FIGURES = 200000,         /* in a reply */
+    TALLY_FRAME_LIMIT = 32 << 20, /* of such a reply, even under masks */
 };
 
 struct tabulated {

@@ -83,6 +83,7 @@ void course_end(struct course *course, enum run_status status, const char *forma
         course->model = stages_model(&course->stages, is_complete);
         progress->model = &course->model;
     }
+    progress->description = is_complete ? run->description : NULL;
     timer_clear(&course->timer);
     publish(course);
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/linalg/vector.h"
+#include "common/schema/tabulation.h"
 #include "common/wire/protocol.h"
 #include "server/engine/members.h"
 
@@ -61,6 +62,16 @@ static void ask(struct exchange *exchange, const struct member *member)
     arena_rewind(&workspace->scratch, mark);
 }
 
+static size_t reply_limit(const struct stages *stages)
+{
+    const uint32_t dimension = stages->run.dimension;
+    if (stages->question.tabulate) {
+        return TALLY_FRAME_LIMIT;
+    }
+    return stages->run.is_secure ? masked_reply_frame_limit(dimension)
+                                 : reply_frame_limit(dimension);
+}
+
 static bool begin(struct exchange *exchange, enum exchange_kind kind, bool is_monitor)
 {
     struct run *run = &exchange->stages->run;
@@ -77,9 +88,8 @@ static bool begin(struct exchange *exchange, enum exchange_kind kind, bool is_mo
     exchange->heard_count = 0;
     exchange->sequence++;
     /* Not even --monitor may hold up sampling. */
-    const size_t limit = run->is_secure ? masked_reply_frame_limit(run->dimension)
-                                        : reply_frame_limit(run->dimension);
-    seats_begin_exchange(exchange->seats, limit, !exchange_will_sample(exchange));
+    seats_begin_exchange(exchange->seats, reply_limit(exchange->stages),
+                         !exchange_will_sample(exchange));
     for (uint32_t i = 0; i < exchange->asked_count; i++) {
         ask(exchange, &run->members[exchange->asked[i]]);
     }

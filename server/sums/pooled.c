@@ -5,6 +5,7 @@
 
 #include "common/compress/piece.h"
 #include "common/linalg/vector.h"
+#include "common/schema/tabulation.h"
 
 /* Keeps the sum over all sites exact in a double. */
 static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
@@ -39,6 +40,7 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
     request->start = query->start;
     request->information = query->information;
     request->totals = query->totals;
+    request->tally = query->tally;
     request->score_products = query->score_products;
     request->held_out = query->held_out && member->profile->has_test;
 }
@@ -90,6 +92,17 @@ static bool add_score_products(struct pooled *pooled, const struct run *run,
     return true;
 }
 
+static bool add_tallies(struct pooled *pooled, const N3pc__Reply *reply, struct error *error)
+{
+    const size_t size = tally_size(pooled->query.tally);
+    if (reply->n_tallies != size) {
+        return error_set(error, ERROR_PEER, "its tallies have %zu entries, and the table has %zu",
+                         reply->n_tallies, size);
+    }
+    vector_add_scaled(size, 1, reply->tallies, pooled->tallies);
+    return true;
+}
+
 bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error)
 {
     return reply->n_gradient == run->dimension ||
@@ -100,6 +113,9 @@ bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, stru
 bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *member,
                    const N3pc__Reply *reply, struct error *error)
 {
+    if (pooled->query.tally != NULL) {
+        return add_tallies(pooled, reply, error);
+    }
     if (pooled->query.held_out && !absorb_held_out(run, member, reply->held_out, error)) {
         return false;
     }
@@ -203,6 +219,9 @@ struct collection pooled_start(struct pooled *pooled, const struct run *run, str
     if (query.depth >= POOLED_HESSIAN) {
         pooled->hessian = cleared(pooled->hessian, triangle_size(run->dimension));
     }
+    if (query.tally != NULL) {
+        pooled->tallies = cleared(pooled->tallies, tally_size(query.tally));
+    }
     if (query.score_products) {
         pooled->score_products = cleared(pooled->score_products, triangle_size(run->dimension));
         pooled->clusters = 0;
@@ -230,6 +249,7 @@ void pooled_free(struct pooled *pooled)
     free(pooled->gradient);
     free(pooled->hessian);
     free(pooled->score_products);
+    free(pooled->tallies);
     masked_free(&pooled->masked);
     *pooled = (struct pooled){0};
 }

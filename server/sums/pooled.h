@@ -40,6 +40,7 @@ struct query {
     bool information; /* the matrix is the one that standard errors rest on */
     bool totals;
     bool score_products; /* for a job whose question says that it will ask */
+    N3pc__Tally *tally;  /* in a tabulation, and alone; borrowed */
 };
 
 /* Weighted means, without the penalty. A zeroed one is ready. */
@@ -51,11 +52,12 @@ struct pooled {
     struct fit_totals totals; /* plain sums; NAN if one overflowed */
     double *score_products;   /* packed; see common/loss/score_products.h */
     uint64_t clusters;        /* a plain sum, which comes with those */
+    double *tallies;          /* plain sums, as common/schema/tabulation.h lays them out */
     struct masked masked;     /* in a secure job */
 };
 
 /* Has the next exchange ask everyone, and add up their replies in `pooled`, which must stay where
- * it is meanwhile. The dimension must be the same each time. */
+ * it is meanwhile. The dimension, or the size of the tally, must be the same each time. */
 void pooled_ask(struct pooled *pooled, struct run *run, struct query query);
 
 /* Adds the penalty at `x` to the loss and the gradient, once the exchange is over, and returns
