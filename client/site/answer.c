@@ -1,6 +1,7 @@
 #include "client/site/answer.h"
 
 #include "client/site/singling.h"
+#include "common/formula/label.h"
 #include "common/schema/levels.h"
 #include "common/schema/outcome.h"
 #include "common/schema/question_formula.h"
@@ -94,15 +95,51 @@ static bool check_clusters(const struct holding *holding, struct extract *train,
     return true;
 }
 
-static bool read_table(const struct holding *holding, const struct table *table, const char *what,
+static bool read_table(const struct holding *holding, const struct table *table,
                        struct answer *answer, struct extract *extract, struct site_error *error)
 {
     /* Even a removed variable must exist, or a slip in its name would leave it in ".". */
     const struct input_request request = {table, &answer->formula, ROLES_OF_FIT | ROLE_REMOVED,
                                           holding->sites};
     return extract_read(&request, false, extract, error) &&
-           outcome_prepare(extract, &answer->question, error) &&
-           guards_check_rows(&holding->guards, extract, what, error);
+           outcome_prepare(extract, &answer->question, error);
+}
+
+/* A subset that leaves no row most often has a slip in a level. */
+static bool check_subset_levels(struct answer *answer, struct site_error *error)
+{
+    const struct formula *formula = &answer->formula;
+    const bool *found = answer->has_named_levels;
+    for (const struct naming *naming = formula->namings;
+         answer->train.used_rows == 0 && naming < formula->namings + formula->naming_count;
+         naming++) {
+        for (size_t i = 0; i < naming->levels.count; i++) {
+            if (!*found++ && naming->role == ROLE_SUBSET) {
+                return site_error_set(error, answer->train.path, 0,
+                                      "--subset leaves no row, and the site has no level '%s' of "
+                                      "%.200s; check the level, or run without this site",
+                                      naming->levels.items[i],
+                                      label_of(naming->factor->source, &answer->storage));
+            }
+        }
+    }
+    return true;
+}
+
+/* Each refusal tells the server something, so those that tell least come first. */
+static bool pass_guards(const struct holding *holding, struct answer *answer,
+                        struct site_error *error)
+{
+    const struct guards *guards = &holding->guards;
+    struct extract *train = &answer->train;
+    return (train->rows >= guards->min_rows ||
+            guards_check_rows(guards, train, "the table", error)) &&
+           singling_check_namings(guards, train, error) &&
+           extract_find_named(train, &answer->has_named_levels, error) &&
+           check_subset_levels(answer, error) &&
+           guards_check_rows(guards, train, "the table", error) &&
+           check_two_labels(answer, error) && check_clusters(holding, train, error) &&
+           singling_check(guards, train, error);
 }
 
 bool answer_prepare(const struct holding *holding, const N3pc__Question *question,
@@ -121,12 +158,11 @@ bool answer_prepare(const struct holding *holding, const N3pc__Question *questio
         return site_error_set(error, path, 0, "%s", fault.message);
     }
     return guards_check_columns(&holding->guards, &holding->train, &answer->formula, error) &&
-           read_table(holding, &holding->train, "the table", answer, &answer->train, error) &&
-           check_two_labels(answer, error) && check_clusters(holding, &answer->train, error) &&
-           singling_check(&holding->guards, &answer->train, error) &&
-           extract_find_named(&answer->train, &answer->has_named_levels, error) &&
+           read_table(holding, &holding->train, answer, &answer->train, error) &&
+           pass_guards(holding, answer, error) &&
            (holding->test.rows == 0 ||
-            read_table(holding, &holding->test, "the test table", answer, &answer->test, error));
+            (read_table(holding, &holding->test, answer, &answer->test, error) &&
+             guards_check_rows(&holding->guards, &answer->test, "the test table", error)));
 }
 
 bool answer_bind(const struct holding *holding, struct answer *answer, const struct schema *schema,

@@ -372,16 +372,41 @@ static bool check_strata(const struct judge *judge)
     return false;
 }
 
-bool singling_check(const struct guards *guards, struct extract *extract, struct site_error *error)
+/* mean() and sd() leave no row out, so the count of usable rows does not vouch for theirs. */
+static bool check_pooling(const struct judge *judge, size_t index)
 {
-    const struct formula *formula = extract->formula;
+    const struct pooling *pooling = &judge->extract->formula->poolings[index];
+    const struct vector *operand = &judge->extract->operands[index];
+    size_t rows = 0;
+    for (size_t row = 0; row < operand->rows; row++) {
+        rows += isnan(operand->values[row]) ? 0 : 1;
+    }
+    if (rows > 0 && rows < judge->guards->min_rows) {
+        return site_error_set(judge->error, judge->extract->path, 0,
+                              "%.200s covers fewer than %" PRIu64
+                              " rows, which the site refuses (--min-rows); state the number, %s",
+                              pooling->label, judge->guards->min_rows, ASK_SITE);
+    }
+    return check_factor(judge, operand, pooling->label, NULL);
+}
+
+bool singling_check_namings(const struct guards *guards, struct extract *extract,
+                            struct site_error *error)
+{
     const struct judge judge = {guards, extract, error, NULL};
     bool passed = true;
-    for (size_t i = 0; passed && i < formula->naming_count; i++) {
-        passed = check_naming(&judge, &formula->namings[i]);
+    for (size_t i = 0; passed && i < extract->formula->naming_count; i++) {
+        passed = check_naming(&judge, &extract->formula->namings[i]);
     }
-    for (size_t i = 0; passed && i < formula->pooling_count; i++) {
-        passed = check_factor(&judge, &extract->operands[i], formula->poolings[i].label, NULL);
+    return passed;
+}
+
+bool singling_check(const struct guards *guards, struct extract *extract, struct site_error *error)
+{
+    const struct judge judge = {guards, extract, error, NULL};
+    bool passed = true;
+    for (size_t i = 0; passed && i < extract->formula->pooling_count; i++) {
+        passed = check_pooling(&judge, i);
     }
     return passed && check_variables(guards, extract, error) &&
            check_omission(&judge, OMITTED_BY_SUBSET, ROLE_SUBSET, "--subset ") &&

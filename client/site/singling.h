@@ -4,7 +4,12 @@
 
 #include "client/site/guards.h"
 
-/* Nothing about the levels may leave the site until this has passed. */
+/* After this, the site may tell whether it has a level that the
+ * job names. */
+bool singling_check_namings(const struct guards *guards, struct extract *extract,
+                            struct site_error *error);
+
+/* Nothing else about the levels may leave the site until this has passed. */
 bool singling_check(const struct guards *guards, struct extract *extract, struct site_error *error);
 
 /* For values that were provisional then, since the server has had its say in them. */

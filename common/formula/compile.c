@@ -65,17 +65,17 @@ static bool make_column(struct builder *builder, enum column_use use, struct ope
     return true;
 }
 
-static bool check_type(struct builder *builder, const struct operation *operation,
-                       enum column_use use)
+static bool check_type(struct builder *builder, const struct expression *source,
+                       const struct operation *operation, enum column_use use)
 {
     if (use != USE_NUMBERS || operation->type != TYPE_LEVELS) {
         return true;
     }
     return operation->kind == OPERATION_CONSTANT
-               ? BUILDER_REFUSE(builder, operation->source,
+               ? BUILDER_REFUSE(builder, source,
                                 "stands where a number should be; text is compared with == or != "
                                 "only, or with a column that is in --ordered and --levels")
-               : BUILDER_REFUSE(builder, operation->source,
+               : BUILDER_REFUSE(builder, source,
                                 "is a factor, but stands where a number should be; as.numeric() "
                                 "gives the positions of its levels");
 }
@@ -268,7 +268,7 @@ static const struct operation *compile_part(struct builder *builder, struct expr
     } else {
         made = make_constant(builder, operation);
     }
-    return made && check_type(builder, operation, use) ? operation : NULL;
+    return made && check_type(builder, expression, operation, use) ? operation : NULL;
 }
 /* NOLINTEND(misc-no-recursion) */
 

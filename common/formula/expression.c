@@ -95,6 +95,8 @@ static void note_expected(struct parser *parser, const char *expected)
         expected = "'==' for a comparison";
     } else if (*parser->at == '$' || *parser->at == '[') {
         expected = "a column's own name, since '$' and '[' are not supported,";
+    } else if (*parser->at == '%') {
+        expected = "%in%, %% or %/%, since no other such operator is supported,";
     }
     error_record(parser->error, ERROR_INPUT, "expected %s at '%s'", expected,
                  excerpt_of(parser->at, strlen(parser->at)).text);
@@ -235,6 +237,12 @@ static struct expression *parse_arguments(struct parser *parser, struct expressi
     size_t capacity = 0;
     struct expression *argument = NULL;
     do {
+        if (peek(parser) == ',' || peek(parser) == ')') {
+            error_record(parser->error, ERROR_INPUT, "%s() with an empty argument is not supported",
+                         call->text);
+            free(arguments);
+            return NULL;
+        }
         char *keyword = take_keyword(parser);
         argument = parse_inner(parser, BINDS_OR);
         if (argument != NULL) {

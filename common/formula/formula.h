@@ -66,6 +66,10 @@ struct variable {
     char *key;   /* its name in the protocol: the label, or what release 1.0 had in its place */
     const struct operation *operation;
     struct basis basis;
+
+    /* For strata(x), where it is part of an interaction. */
+    bool has_own_baselines;   /* it is a term on its own too, which needs no columns */
+    const char *level_prefix; /* x, since R writes a level that is not text as x=2; or NULL */
 };
 
 /* Something that only all the sites together can tell of some values: their moments, or the order

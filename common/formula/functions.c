@@ -141,8 +141,7 @@ const struct function *function_find(const char *name)
 }
 
 static const char AS_TERM[] = "can only be a term, or part of an interaction";
-static const char AS_SUMMAND[] =
-    "is only supported when it is added on its own, and not in an interaction or a function";
+static const char AS_SPECIAL[] = "is not supported inside a function; add it as a term";
 static const char AS_OUTCOME[] = "is only supported as the whole outcome, left of '~'";
 static const char SINGLE_VALUE[] =
     "is not supported, since single rows' values would have to leave the sites; state the number";
@@ -151,8 +150,8 @@ static const char *const REASONS[][2] = {
     {"poly", AS_TERM},
     {"ns", AS_TERM},
     {"bs", AS_TERM},
-    {"offset", AS_SUMMAND},
-    {"strata", AS_SUMMAND},
+    {"offset", AS_SPECIAL},
+    {"strata", AS_SPECIAL},
     {"Surv", AS_OUTCOME},
     {"cbind", AS_OUTCOME},
     {"min", SINGLE_VALUE},
@@ -172,7 +171,7 @@ bool function_refuse(const struct expression *call, struct error *error)
         if (strcmp(REASONS[i][0], call->text) == 0) {
             return error_set(error, ERROR_INPUT, "%s() %s", call->text, REASONS[i][1]);
         }
-        if (REASONS[i][1] == AS_TERM || REASONS[i][1] == AS_SUMMAND ||
+        if (REASONS[i][1] == AS_TERM || REASONS[i][1] == AS_SPECIAL ||
             REASONS[i][1] == AS_OUTCOME) {
             spelling_offer(&spelling, REASONS[i][0]);
         }
@@ -185,7 +184,7 @@ bool function_refuse(const struct expression *call, struct error *error)
             spelling_offer(&spelling, arithmetic_at(i)->name);
         }
     }
-    return spelling.best != NULL && strlen(call->text) > 2
+    return spelling.best != NULL && 3 * spelling.distance < strlen(call->text)
                ? error_set(error, ERROR_INPUT,
                            "the function %s() is unknown or not supported; did you mean %s()?",
                            call->text, spelling.best)

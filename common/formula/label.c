@@ -47,8 +47,6 @@ static void print_constant(struct printer *printer, const struct expression *con
         buffer_append_text(out, "\"");
     } else if (printer->as_released) {
         buffer_append_text(out, number_format(constant->number).text);
-    } else if (strchr(constant->text, 'L') != NULL) {
-        buffer_printf(out, "%.15gL", constant->number);
     } else {
         print_number(out, constant->number);
     }

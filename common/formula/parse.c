@@ -59,6 +59,32 @@ static bool check_height(struct builder *builder, const struct expression *expre
                      MAX_HEIGHT);
 }
 
+/* In an interaction, strata(x) is factor(x) under another name. */
+static bool define_strata(struct builder *builder, const struct expression *call,
+                          struct variable *variable)
+{
+    if (!arguments_check_list(call, MOST_STRATIFIERS, builder->error)) {
+        return false;
+    }
+    if (variable->role == ROLE_TERM && call->count > 1) {
+        return BUILDER_REFUSE(builder, call,
+                              "is not supported in an interaction, with two columns");
+    }
+    builder->role = ROLE_REMOVED;
+    const struct operation *x = compile(builder, call->operands[0], USE_AS_IS);
+    if (x == NULL) {
+        return false;
+    }
+    variable->level_prefix =
+        x->type != TYPE_LEVELS ? label_of(call->operands[0], builder->arena) : NULL;
+    struct expression *factor = arena_copy(builder->arena, call, 1, sizeof *call);
+    factor->text = arena_copy_text(builder->arena, "factor");
+    factor->count = 1;
+    builder->role = variable->role;
+    variable->operation = compile(builder, factor, USE_AS_IS);
+    return variable->operation != NULL;
+}
+
 /* The variable has its role and its label. */
 static bool define(struct builder *builder, struct expression *source, enum column_use use,
                    struct variable *variable)
@@ -68,8 +94,12 @@ static bool define(struct builder *builder, struct expression *source, enum colu
     variable->key = label_as_released(source, builder->arena);
     builder->formula->is_new |= variable->key == NULL;
     variable->key = variable->key != NULL ? variable->key : variable->label;
-    if ((variable->role & (ROLE_TERM | ROLE_REMOVED)) != 0 && is_basis(source)) {
+    const bool is_term = (variable->role & (ROLE_TERM | ROLE_REMOVED)) != 0;
+    if (is_term && is_basis(source)) {
         return basis_compile(builder, source, variable);
+    }
+    if (is_term && expression_is(source, EXPRESSION_CALL, "strata")) {
+        return define_strata(builder, source, variable);
     }
     variable->operation = compile(builder, source, use);
     if (variable->operation == NULL) {
@@ -222,6 +252,8 @@ static bool add_formula(struct builder *builder, const struct formula_source *so
 static bool add_option(struct builder *builder, enum variable_role role, const char *text,
                        struct names dot_columns)
 {
+    static const char NO_CONDITION[] =
+        "must be TRUE or FALSE in each row, such as age > 18; row numbers are not supported";
     struct expression *root = NULL;
     if (*text == '\0') {
         return true;
@@ -232,14 +264,17 @@ static bool add_option(struct builder *builder, enum variable_role role, const c
         return false;
     }
     respell_all(builder->formula, dot_columns, root);
+    struct names columns = {0};
+    list_names(builder, root, &(size_t){0}, &columns);
+    if (role == ROLE_SUBSET && columns.count == 0) {
+        return BUILDER_REFUSE(builder, root, "%s", NO_CONDITION);
+    }
     if (!add_variable(builder, role, root, role == ROLE_SUBSET ? USE_AS_IS : USE_NUMBERS)) {
         return false;
     }
     const struct operation *operation = formula_variable(builder->formula, role)->operation;
     return role != ROLE_SUBSET || operation->type != TYPE_NUMBERS ||
-           BUILDER_REFUSE(builder, root,
-                          "must be TRUE or FALSE in each row, such as age > 18; row numbers are "
-                          "not supported");
+           BUILDER_REFUSE(builder, root, "%s", NO_CONDITION);
 }
 
 static struct expression *name_of(const char *column, struct arena *arena)

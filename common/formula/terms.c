@@ -110,17 +110,21 @@ static bool expand_variable(struct expander *expander, struct expression *source
                               "is a random effect, which is not supported; for 'or', use I()");
     } else if (expression_is(source, EXPRESSION_NAME, ".") && !source->back_quoted) {
         expand_dot(expander, set);
-    } else if (expression_is(source, EXPRESSION_CALL, "offset") ||
-               expression_is(source, EXPRESSION_CALL, "strata")) {
-        if (position.removing || position.in_product) {
+    } else {
+        const bool is_offset = expression_is(source, EXPRESSION_CALL, "offset");
+        const bool is_special = is_offset || expression_is(source, EXPRESSION_CALL, "strata");
+        if ((is_special && position.removing && !position.in_product) ||
+            (is_offset && position.in_product)) {
             return BUILDER_REFUSE(builder, source,
-                                  "is not supported in an interaction or after '-': %s() takes "
-                                  "its place by being added on its own",
+                                  "is not supported there: %s() takes its place by being added",
                                   source->text);
         }
-        add_special(expander, source);
-    } else {
-        term_set_add_variable(&expander->pool, set, mention(expander, source));
+        if (is_special && !position.removing) {
+            add_special(expander, source);
+        }
+        if (!is_offset) {
+            term_set_add_variable(&expander->pool, set, mention(expander, source));
+        }
     }
     return true;
 }
@@ -235,7 +239,11 @@ static bool list_terms(struct expander *expander, const struct term_set *set)
     for (unsigned order = 1; order <= MAX_TERM_ORDER; order++) {
         for (size_t i = 0; i < set->count; i++) {
             const struct formula_term *term = term_pool_get(&expander->pool, set->members[i]);
-            if (term->order == order) {
+            const struct expression *first = expander->expansion->sources[term->variables[0]];
+            if (term->order == 1 && first != NULL &&
+                expression_is(first, EXPRESSION_CALL, "strata")) {
+                formula->variables[term->variables[0]].has_own_baselines = true;
+            } else if (term->order == order) {
                 formula->terms[formula->term_count++] = *term;
             }
         }

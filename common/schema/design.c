@@ -1,5 +1,7 @@
 #include "common/schema/design.h"
 
+#include <string.h>
+
 #include "common/util/number.h"
 
 /* Whether `term`, without its variable at `left_out`, is part of `other`. */
@@ -21,9 +23,12 @@ static bool covers(const struct formula_term *other, const struct formula_term *
 /* R's rule: a factor's first level needs no column if an earlier term has the rest of this one. */
 static bool has_reference(const struct formula *formula, size_t term, size_t part)
 {
-    bool covered = formula->terms[term].order == 1;
+    const struct formula_term *own = &formula->terms[term];
+    bool covered =
+        own->order == 1 ||
+        (own->order == 2 && formula->variables[own->variables[1 - part]].has_own_baselines);
     for (size_t earlier = 0; earlier < term && !covered; earlier++) {
-        covered = covers(&formula->terms[earlier], &formula->terms[term], part);
+        covered = covers(&formula->terms[earlier], own, part);
     }
     return covered;
 }
@@ -127,6 +132,18 @@ const char *design_level_name(const struct design *design, size_t variable, size
     return renamed.count > 0 ? renamed.items[level] : design->levels[variable].names[level];
 }
 
+static void append_level(const struct design *design, size_t variable, size_t level,
+                         struct buffer *out)
+{
+    const char *prefix = design->formula.variables[variable].level_prefix;
+    const char *name = design_level_name(design, variable, level);
+    if (prefix != NULL && (design->levels[variable].kind == LEVELS_NUMBERS ||
+                           strcmp(name, "TRUE") == 0 || strcmp(name, "FALSE") == 0)) {
+        buffer_printf(out, "%s=", prefix);
+    }
+    buffer_append_text(out, name);
+}
+
 void design_place_name(const struct design *design, uint32_t place, struct buffer *out)
 {
     static const char *const DEGREES[] = {".L", ".Q", ".C"};
@@ -137,8 +154,7 @@ void design_place_name(const struct design *design, uint32_t place, struct buffe
         buffer_printf(out, "%s%s", i > 0 ? ":" : "",
                       design->formula.variables[part->variable].label);
         if (part->coding == CODING_INDICATORS) {
-            buffer_append_text(out,
-                               design_level_name(design, part->variable, part->skipped + column));
+            append_level(design, part->variable, part->skipped + column, out);
         } else if (part->coding == CODING_CONTRASTS && column < COUNT_OF(DEGREES)) {
             buffer_append_text(out, DEGREES[column]);
         } else if (part->width > 1) {

@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import against_r
 import large_jobs
 import public_data
 from measure import Bench, Failure
@@ -24,6 +25,7 @@ PARTS = {
         large_jobs.hessian,
         large_jobs.threads,
         large_jobs.table,
+        against_r.r,
     )
 }
 

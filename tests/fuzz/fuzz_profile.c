@@ -3,7 +3,9 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const FORMULAS[] = {"", "y ~ .", "y ~ g * factor(a) + (b > 2) + log(a)"};
+    static const char *const FORMULAS[] = {
+        "", "y ~ .", "y ~ g * factor(a) + (b > 2) + log(a)",
+        "y ~ poly(a, 2) + scale(b) + as.numeric(g) + relevel(g, 'v')"};
     N3pc__Profile *profile = size > 0 ? n3pc__profile__unpack(NULL, size - 1, data + 1) : NULL;
     if (profile == NULL) {
         return 0;

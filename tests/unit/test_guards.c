@@ -56,6 +56,85 @@ START_TEST(the_defaults_refuse_and_tell_the_server_no_cell)
 }
 END_TEST
 
+/* id runs from 7728 to 7777, and all but two have the illness "flu". */
+static const struct {
+    const char *formula;
+    const char *weights;
+    const char *subset;
+    const char *saying; /* NULL if it passes */
+} SET_APART[] = {
+    {"y ~ ifelse(id == 7750, id, 0)", "", "", "id == 7750 can single out"},
+    {"y ~ I(id > 7750 & id < 7753)", "", "", "id > 7750 & id < 7753 can single out"},
+    {"y ~ I(id %in% c(7740, 7760))", "", "", "can single out"},
+    {"y ~ I(0^((id - 7750)^2))", "", "", "0^((id - 7750)^2) can single out"},
+    {"y ~ I(id %/% 7776)", "", "", "can single out"},
+    {"y ~ pmin(id, 7775)", "", "", "pmin(id, 7775) can single out"},
+    {"y ~ abs(id - 7729)", "", "", "can single out"},
+    {"y ~ cut(id, c(0, 7750, 7752, Inf))", "", "", "can single out"},
+    {"y ~ as.numeric(cut(id, c(0, 7750, 7752, Inf)))", "", "", "can single out"},
+    {"y ~ cut(id, c(7729, 7750, Inf))", "", "", "by leaving them out, cut("},
+    {"y ~ factor(id %/% 2)", "", "", "has a level of fewer than 3 rows"},
+    {"y ~ as.numeric(illness)", "", "", "'illness' has a level of fewer than 3 rows"},
+    {"y ~ as.numeric(name)", "", "", "'name' has over 40 levels"},
+    {"y ~ bs(id, knots = 7749:7751, Boundary.knots = c(0, 8000))", "", "", "use fewer knots"},
+    {"y ~ I(id - mean(id * few))", "", "", "mean(id * few) covers fewer than 10 rows"},
+    {"y ~ pmax(scale(id), 1.6)", "", "", "pmax(scale(id), 1.6) can single out"},
+    {"y ~ I(id > 7750)", "", "id < 7753", "id > 7750 can single out"},
+    {"y ~ ward", "", "id != 7750", "id != 7750 can single out"},
+    {"y ~ ward", "", "illness == 'flu'", "can single out"},
+    {"y ~ ward", "", "name != 'nobody'", "'name' has over 40 levels"},
+    {"y ~ ward", "", "id > 7772", "fewer than 10 usable rows"},
+    {"y ~ ward", "1 - event", "", "--weights 1 - event can single out"},
+    {"y ~ ward", "1 + event", "", "--weights 1 + event can single out"},
+    {"y ~ ward", "1 / (1e-6 + (id - 7750)^2)", "", "use weights that are more even"},
+    {"y ~ poly(id, 3) + scale(id):ward + I(100 * event) + log(event + 1)", "", "", NULL},
+    {"y ~ cut(id, c(0, 7740, 7760, Inf)) + pmin(id, 7770)", "id", "", NULL},
+    {"y ~ ifelse(is.na(few), 0, id)", "", "id > 7735 & ward != 'east'", NULL},
+};
+
+START_TEST(no_step_of_a_job_may_set_a_few_rows_apart)
+{
+    struct sites sites = open_patients(OPTION_COUNT, NULL);
+    N3pc__Question question = ask(N3PC__LOSS__GAUSSIAN, SET_APART[_i].formula);
+    question.weights = (char *)SET_APART[_i].weights;
+    question.subset = (char *)SET_APART[_i].subset;
+    const bool passed = sites_agree(&sites, question);
+    ck_assert_msg(passed == (SET_APART[_i].saying == NULL), "%s", sites.error.local.message);
+    if (!passed) {
+        assert_says(sites.error.shareable, SET_APART[_i].saying);
+        assert_says(sites.error.shareable, "ask the site");
+        ck_assert_ptr_null(strstr(sites.error.shareable, "secret"));
+    }
+    sites_free(&sites);
+}
+END_TEST
+
+START_TEST(a_small_stratum_is_refused)
+{
+    struct sites sites = open_patients(OPTION_COUNT, NULL);
+    N3pc__Question question = ask(N3PC__LOSS__NAMED, "Surv(id, y) ~ event + strata(.site, ward)");
+    question.loss_name = (char *)"cox";
+    ck_assert(sites_agree(&sites, question));
+    question.formula = (char *)"Surv(id, y) ~ event + strata(.site) + strata(illness)";
+    ck_assert(!sites_agree(&sites, question));
+    assert_says(sites.error.shareable, "strata(.site, illness) can single out");
+    sites_free(&sites);
+}
+END_TEST
+
+START_TEST(a_site_can_bound_the_coefficients_for_each_row)
+{
+    struct sites sites = open_patients(OPTION_MAX_COEFFICIENTS_PER_ROW, "0.08");
+    N3pc__Question question = ask(N3PC__LOSS__GAUSSIAN, "y ~ ward * id");
+    ck_assert(sites_agree(&sites, question));
+    question.subset = (char *)"id > 7740";
+    ck_assert(!sites_agree(&sites, question));
+    assert_says(sites.error.shareable,
+                "4 coefficients are over 0.08 for each of the 37 usable rows");
+    sites_free(&sites);
+}
+END_TEST
+
 START_TEST(the_site_alone_learns_what_made_a_column_a_factor)
 {
     struct sites sites = open_patients(OPTION_COUNT, NULL);
@@ -93,6 +172,14 @@ START_TEST(only_listed_columns_can_be_used)
     for (size_t i = 0; i < COUNT_OF(FORMULAS); i++) {
         ck_assert(!sites_agree(&sites, ask(N3PC__LOSS__GAUSSIAN, FORMULAS[i])));
         assert_says(sites.error.shareable, "is not one that the site allows");
+    }
+    for (size_t i = 0; i < 4; i++) {
+        N3pc__Question question = ask(N3PC__LOSS__GAUSSIAN, "y ~ ward");
+        char **const options[] = {&question.weights, &question.subset, &question.ordered,
+                                  &question.cluster};
+        *options[i] = (char *)"event";
+        ck_assert(!sites_agree(&sites, question));
+        assert_says(sites.error.shareable, "'event' is not one that the site allows");
     }
     sites_free(&sites);
 }
@@ -156,6 +243,9 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_defaults_refuse_and_tell_the_server_no_cell, 0,
                         COUNT_OF(REFUSED));
     tcase_add_loop_test(tests, ordinary_jobs_pass_and_the_site_can_allow_more, 0, COUNT_OF(PASSED));
+    tcase_add_loop_test(tests, no_step_of_a_job_may_set_a_few_rows_apart, 0, COUNT_OF(SET_APART));
+    tcase_add_test(tests, a_small_stratum_is_refused);
+    tcase_add_test(tests, a_site_can_bound_the_coefficients_for_each_row);
     tcase_add_test(tests, only_listed_columns_can_be_used);
     tcase_add_test(tests, a_schema_cannot_ask_for_more_than_the_question_did);
     tcase_add_test(tests, a_profile_does_not_tell_the_order_of_the_rows);
