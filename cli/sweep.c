@@ -100,7 +100,7 @@ static bool conclude(const struct sweep *sweep)
 static bool run_in_folder(struct sweep *sweep)
 {
     const bool done =
-        folder_claim(sweep->options, FOLDER_FOR_SWEEP, &sweep->folder, sweep->error) &&
+        folder_claim(sweep->options, FOLDER_CANNOT_RESUME, &sweep->folder, sweep->error) &&
         local_sites_open(sweep->options, &sweep->sites, sweep->error) && run_all(sweep) &&
         conclude(sweep);
     local_sites_close(&sweep->sites);

@@ -13,7 +13,7 @@
 
 enum folder_use {
     FOLDER_FOR_RUN,
-    FOLDER_FOR_SWEEP, /* which cannot resume */
+    FOLDER_CANNOT_RESUME, /* a sweep's, or an analyst's copy of a result */
 };
 
 struct folder {

@@ -13,6 +13,7 @@ void delivery_free(struct delivery *delivery)
     buffer_free(&delivery->content);
     buffer_free(&delivery->result_text);
     arena_free(&delivery->storage);
+    *delivery = (struct delivery){.folder = delivery->folder};
 }
 
 static bool is_result(const char *name)

@@ -19,6 +19,7 @@ struct delivery {
     struct arena storage;
 };
 
+/* It can then begin again. */
 void delivery_free(struct delivery *delivery);
 
 /* It passes over a file whose name is not that of a result, so a server cannot write what it likes.

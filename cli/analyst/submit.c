@@ -21,7 +21,8 @@ struct follower {
     bool is_quiet;
     N3pc__Submission *submission; /* NULL with --job */
     bool was_sent;
-    uint32_t job; /* 0 until the server has said */
+    uint32_t job;   /* 0 until the server has said */
+    bool knows_job; /* --job, or the server has said so on this link */
     bool is_cancelling;
     double interrupted_at;
     struct delivery delivery;
@@ -121,17 +122,16 @@ static void print_lines(const char *text)
     buffer_free(&lines);
 }
 
-/* Whatever is due now. A submission may be repeated, since its token makes it the same job. */
-static void give_order(void *state, struct conversation *conversation)
+/* Whatever is due now. */
+static void give_order(struct follower *follower, struct conversation *conversation)
 {
-    struct follower *follower = state;
     N3pc__Order order = N3PC__ORDER__INIT;
     N3pc__Fetch fetch;
     if (follower->delivery.job != NULL) {
         fetch = delivery_next(&follower->delivery);
         order.body_case = N3PC__ORDER__BODY_FETCH;
         order.fetch = &fetch;
-    } else if (follower->job == 0) {
+    } else if (!follower->knows_job) {
         order.body_case = N3PC__ORDER__BODY_SUBMIT;
         order.submit = follower->submission;
         follower->was_sent = true;
@@ -143,6 +143,16 @@ static void give_order(void *state, struct conversation *conversation)
         order.watch = follower->job;
     }
     conversation_order(conversation, &order);
+}
+
+/* A job is submitted again on each link, and its token makes it the same one. Its number would not:
+ * a server that has come back with another folder may have given that to someone else. */
+static void begin(void *state, struct conversation *conversation)
+{
+    struct follower *follower = state;
+    follower->knows_job = follower->submission == NULL;
+    delivery_free(&follower->delivery);
+    give_order(follower, conversation);
 }
 
 static void log_state(const struct follower *follower, const N3pc__JobState *job)
@@ -167,7 +177,8 @@ static void go_on_fetching(struct follower *follower, struct conversation *conve
 static void take_state(struct follower *follower, struct conversation *conversation,
                        const N3pc__JobState *job)
 {
-    const bool is_first = follower->job == 0;
+    const bool is_first = !follower->knows_job;
+    follower->knows_job = true;
     follower->job = job->job;
     log_state(follower, job);
     if (job->phase == N3PC__JOB_STATE__PHASE__ENDED) {
@@ -209,7 +220,7 @@ static bool interrupt(void *state, struct conversation *conversation, struct err
     follower->interrupted_at = clock_seconds();
     log_write(follower->logger, LOG_WARNING, NULL,
               "cancelling the job; a second signal leaves it as it is");
-    if (follower->job != 0) {
+    if (follower->knows_job) {
         give_order(follower, conversation);
     }
     return true;
@@ -251,7 +262,7 @@ static bool conclude(struct follower *follower, struct invocation *invocation, s
 
 static bool follow(struct follower *follower, struct invocation *invocation, struct error *error)
 {
-    const struct script script = {follower, give_order, take_answer, interrupt};
+    const struct script script = {follower, begin, take_answer, interrupt};
     if (converse(invocation, &script, error)) {
         return conclude(follower, invocation, error);
     }
@@ -281,7 +292,7 @@ bool submit_and_follow(struct invocation *invocation, struct error *error)
         follower.submission = make_submission(options, &arena, error);
         ok = follower.submission != NULL;
     }
-    ok = ok && folder_claim(options, FOLDER_FOR_SWEEP, &folder, error) &&
+    ok = ok && folder_claim(options, FOLDER_CANNOT_RESUME, &folder, error) &&
          follow(&follower, invocation, error);
     delivery_free(&follower.delivery);
     folder_release(&folder);

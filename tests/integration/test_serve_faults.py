@@ -58,6 +58,19 @@ class Faults(StandingTest):
                 for process in (*clients, server):
                     process.kill()
 
+    def test_an_analyst_never_gets_another_job_that_has_the_same_number(self):
+        server = self.serve()
+        fit = self.submit("--lambda", PENALTY, "--clients", 3)
+        fit.wait_for_output("job 1 waits")
+        fit.signal(signal.SIGSTOP)
+        server.kill()
+        shutil.rmtree(self.dir / "served")
+        self.serve()
+        self.connect()
+        self.fit("--lambda", 2)
+        fit.signal(signal.SIGCONT)
+        self.assert_pooled(fit)
+
     def test_a_folder_has_one_server(self):
         self.serve()
         self.assert_refused("n3pc-server", "--serve", "--listen", "127.0.0.1:0", "--out", "served", saying="in use")
