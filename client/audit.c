@@ -32,7 +32,9 @@ struct audit {
     const char *path;
     int file;
     char time[sizeof "2000-01-01T00:00:00Z"];
-    struct buffer fields; /* the entry's, as JSON without its braces */
+    json_t *entry; /* as audit_begin() was given it */
+    json_t *line;  /* the same, or with a roster */
+    off_t line_at;
     uint64_t bytes_sent;
     struct tail tail; /* as it stands in the file */
     off_t tail_at;    /* -1 if it cannot be changed there */
@@ -48,7 +50,6 @@ void audit_destroy(struct audit *audit)
     if (audit != NULL) {
         struct error ignored;
         audit_end(audit, UNFINISHED, &ignored);
-        buffer_free(&audit->fields);
         free(audit);
     }
 }
@@ -84,7 +85,14 @@ static void put_options(json_t *json, const N3pc__Assignment *assignment)
     }
 }
 
-static void write_fields(const struct audit_entry *entry, struct buffer *out)
+static void put_decision(json_t *json, uint64_t rows, const char *refusal)
+{
+    json_put(json, "decision", json_of_text(refusal == NULL ? "answered" : "refused"));
+    json_put(json, "reason", json_of_text(refusal));
+    json_put(json, "rows", json_of_count(rows));
+}
+
+static json_t *json_of_entry(const struct audit_entry *entry)
 {
     const N3pc__Assignment *assignment = entry->assignment;
     json_t *json = json_object();
@@ -96,13 +104,8 @@ static void write_fields(const struct audit_entry *entry, struct buffer *out)
         put_question(json_put(json, "job", json_object()), entry->question);
     }
     put_question(json_put(json, "question", json_object()), entry->question);
-    json_put(json, "decision", json_of_text(entry->refusal == NULL ? "answered" : "refused"));
-    json_put(json, "reason", json_of_text(entry->refusal));
-    json_put(json, "rows", json_of_count(entry->rows));
-    char *text = memory_require(json_dumps(json, JSON_COMPACT | JSON_EMBED));
-    buffer_append_text(out, text);
-    free(text);
-    json_decref(json);
+    put_decision(json, entry->rows, entry->refusal);
+    return json;
 }
 
 static struct tail tail_of(uint64_t bytes_sent, const char *outcome)
@@ -140,33 +143,6 @@ bool audit_check(const struct audit *audit, struct error *error)
     return audit == NULL || file >= 0;
 }
 
-/* Returns an errno. Clients may share a file, and half a line must not stay to spoil the next. */
-static int append_whole(int file, struct bytes line, off_t *end)
-{
-    flock(file, LOCK_EX);
-    const off_t start = lseek(file, 0, SEEK_END);
-    int cause = file_write_all(file, line);
-    if (cause == 0 && fdatasync(file) != 0 && errno != EINVAL) {
-        cause = errno;
-    }
-    *end = cause != 0 && ftruncate(file, start) == 0 ? start : lseek(file, 0, SEEK_CUR);
-    flock(file, LOCK_UN);
-    return cause;
-}
-
-static bool append_line(struct audit *audit, struct tail tail, struct error *error)
-{
-    struct buffer line = {0};
-    buffer_printf(&line, "{\"format\":%d,\"time\":\"%s\",%s,%s", AUDIT_FORMAT, audit->time,
-                  buffer_text(&audit->fields), tail.text);
-    off_t end = 0;
-    const int cause = append_whole(audit->file, buffer_bytes(&line), &end);
-    buffer_free(&line);
-    audit->tail = tail;
-    audit->tail_at = end >= TAIL_BYTES ? end - TAIL_BYTES : -1;
-    return cause == 0 || file_error(audit->path, "write", cause, error);
-}
-
 /* Someone may have cut the file since, so only the tail that was written is written over. */
 static bool can_change_tail(struct audit *audit)
 {
@@ -191,21 +167,80 @@ static bool change_tail(struct audit *audit, struct tail tail, struct error *err
     return written;
 }
 
-static void close_file(struct audit *audit)
+/* Returns an errno. Half a line must not stay to spoil the next. */
+static int append_whole(int file, struct bytes line, off_t *start)
 {
-    close(audit->file);
-    audit->file = -1;
+    *start = lseek(file, 0, SEEK_END);
+    int cause = file_write_all(file, line);
+    if (cause == 0 && fdatasync(file) != 0 && errno != EINVAL) {
+        cause = errno;
+    }
+    if (cause != 0 && ftruncate(file, *start) != 0) {
+        *start = -1;
+    }
+    return cause;
 }
 
-static bool open_job(struct audit *audit, struct error *error)
+/* Nothing of the rows has been sent while a line lacks its roster, so a crash here hides nothing.
+ */
+static void take_back_line(struct audit *audit)
+{
+    if (can_change_tail(audit) && lseek(audit->file, 0, SEEK_END) == audit->tail_at + TAIL_BYTES &&
+        ftruncate(audit->file, audit->line_at) == 0) {
+        audit->tail_at = -1;
+    }
+}
+
+/* With `replaces`, in place of the line before if that is the file's last. Clients may share a
+ * file. */
+static bool append_line(struct audit *audit, struct tail tail, bool replaces, struct error *error)
+{
+    char *fields = memory_require(json_dumps(audit->line, JSON_COMPACT | JSON_EMBED));
+    struct buffer line = {0};
+    buffer_printf(&line, "{\"format\":%d,\"time\":\"%s\",%s,%s", AUDIT_FORMAT, audit->time, fields,
+                  tail.text);
+    flock(audit->file, LOCK_EX);
+    if (replaces) {
+        take_back_line(audit);
+    }
+    const int cause = append_whole(audit->file, buffer_bytes(&line), &audit->line_at);
+    flock(audit->file, LOCK_UN);
+    audit->tail = tail;
+    audit->tail_at = audit->line_at >= 0 ? audit->line_at + (off_t)line.size - TAIL_BYTES : -1;
+    buffer_free(&line);
+    free(fields);
+    return cause == 0 || file_error(audit->path, "write", cause, error);
+}
+
+static bool settle_line(struct audit *audit, const char *outcome, struct error *error)
+{
+    const struct tail tail = tail_of(audit->bytes_sent, outcome);
+    return change_tail(audit, tail, error) &&
+           (strcmp(tail.text, audit->tail.text) == 0 || append_line(audit, tail, false, error));
+}
+
+/* ---- The jobs ---- */
+
+static void close_job(struct audit *audit)
+{
+    if (audit->file >= 0) {
+        close(audit->file);
+    }
+    json_decref(audit->entry);
+    json_decref(audit->line);
+    *audit = (struct audit){.path = audit->path, .file = -1};
+}
+
+static bool open_job(struct audit *audit, json_t *entry, struct error *error)
 {
     struct tm now;
     strftime(audit->time, sizeof audit->time, "%Y-%m-%dT%H:%M:%SZ",
              gmtime_r(&(time_t){time(NULL)}, &now));
-    audit->bytes_sent = 0;
+    audit->entry = json_incref(entry);
+    audit->line = json_incref(entry);
     audit->file = open_file(audit, error);
-    if (audit->file >= 0 && !append_line(audit, tail_of(0, UNFINISHED), error)) {
-        close_file(audit);
+    if (audit->file < 0 || !append_line(audit, tail_of(0, UNFINISHED), false, error)) {
+        close_job(audit);
     }
     return audit->file >= 0;
 }
@@ -215,15 +250,37 @@ bool audit_begin(struct audit *audit, const struct audit_entry *entry, struct er
     if (audit == NULL) {
         return true;
     }
-    struct buffer fields = {0};
-    write_fields(entry, &fields);
-    bool recorded =
-        audit->file >= 0 && bytes_equal(buffer_bytes(&fields), buffer_bytes(&audit->fields));
-    if (!recorded && audit_end(audit, UNFINISHED, error)) {
-        buffer_assign(&audit->fields, buffer_bytes(&fields));
-        recorded = open_job(audit, error);
+    json_t *json = json_of_entry(entry);
+    const bool recorded = json_equal(json, audit->entry) ||
+                          (audit_end(audit, UNFINISHED, error) && open_job(audit, json, error));
+    json_decref(json);
+    return recorded;
+}
+
+bool audit_add_roster(struct audit *audit, const N3pc__Roster *roster, uint64_t rows,
+                      const char *refusal, struct error *error)
+{
+    if (audit == NULL) {
+        return true;
     }
-    buffer_free(&fields);
+    json_t *line = memory_require(json_copy(audit->entry));
+    put_decision(line, rows, refusal);
+    json_t *names = json_put(line, "roster", json_array());
+    for (size_t i = 0; i < roster->n_names; i++) {
+        json_push(names, json_of_text(roster->names[i]));
+    }
+    const bool is_first = audit->line == audit->entry;
+    bool recorded = json_equal(line, audit->line);
+    if (!recorded && (is_first || settle_line(audit, UNFINISHED, error))) {
+        json_decref(audit->line);
+        audit->line = json_incref(line);
+        audit->bytes_sent = is_first ? audit->bytes_sent : 0;
+        recorded = append_line(audit, tail_of(audit->bytes_sent, UNFINISHED), is_first, error);
+    }
+    json_decref(line);
+    if (!recorded) {
+        close_job(audit);
+    }
     return recorded;
 }
 
@@ -242,10 +299,7 @@ bool audit_end(struct audit *audit, const char *outcome, struct error *error)
     if (audit == NULL || audit->file < 0) {
         return true;
     }
-    const struct tail tail = tail_of(audit->bytes_sent, outcome);
-    const bool recorded =
-        change_tail(audit, tail, error) &&
-        (strcmp(tail.text, audit->tail.text) == 0 || append_line(audit, tail, error));
-    close_file(audit);
+    const bool recorded = settle_line(audit, outcome, error);
+    close_job(audit);
     return recorded;
 }

@@ -34,6 +34,11 @@ bool audit_check(const struct audit *audit, struct error *error);
  * assigns it again on a new link; any other ends that job as "unfinished". */
 bool audit_begin(struct audit *audit, const struct audit_entry *entry, struct error *error);
 
+/* For a secure job, once the site has judged a roster and before it answers: `rows` and `refusal`
+ * replace the entry's. The job's first roster completes its line, and each other adds a line. */
+bool audit_add_roster(struct audit *audit, const N3pc__Roster *roster, uint64_t rows,
+                      const char *refusal, struct error *error);
+
 /* Records bytes that are about to be sent for the job in hand. They must not be, if it fails. */
 bool audit_count(struct audit *audit, size_t bytes, struct error *error);
 

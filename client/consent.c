@@ -58,6 +58,14 @@ static bool check_loss(const N3pc__Question *question, struct site_error *refusa
            site_error_set(refusal, "--loss", 0, "its release of n3pc does not know this loss");
 }
 
+static bool check_trust(const struct trust *trust, const N3pc__Question *question,
+                        struct site_error *refusal)
+{
+    struct error error;
+    return trust_check_question(trust, question, &error) ||
+           site_error_set(refusal, "--require-secure", 0, "%s", error.message);
+}
+
 static bool read_again_if_changed(struct site_source *source, const struct proposal *proposal,
                                   struct site **site, struct outbox *outbox,
                                   struct site_error *refusal)
@@ -93,6 +101,7 @@ const N3pc__Profile *consent_give(const struct conditions *conditions,
     const bool agrees =
         check_analyst(conditions->analysts, proposal->assignment, refusal) &&
         check_loss(proposal->question, refusal) &&
+        check_trust(conditions->trust, proposal->question, refusal) &&
         read_again_if_changed(conditions->source, proposal, site, outbox, refusal) &&
         describe(*site, proposal, &profile, outbox, refusal);
     const struct audit_entry entry = {
@@ -104,6 +113,15 @@ const N3pc__Profile *consent_give(const struct conditions *conditions,
     const bool recorded =
         audit_begin(conditions->audit, &entry, &refusal->local) || refuse_unrecorded(refusal);
     return agrees && recorded ? profile : NULL;
+}
+
+bool consent_to_roster(const struct conditions *conditions, const N3pc__Roster *roster, bool agrees,
+                       uint64_t rows, struct site_error *refusal)
+{
+    return (audit_add_roster(conditions->audit, roster, agrees ? rows : 0,
+                             agrees ? NULL : refusal->shareable, &refusal->local) ||
+            refuse_unrecorded(refusal)) &&
+           agrees;
 }
 
 bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal)

@@ -8,12 +8,14 @@
 #include <n3pc.pb-c.h>
 
 #include "client/audit.h"
+#include "client/secure/trust.h"
 #include "client/site/source.h"
 #include "common/data/names.h"
 #include "common/wire/event.h"
 
 /* It borrows all of them. A zeroed one sets no conditions. */
 struct conditions {
+    struct trust *trust;   /* may be NULL */
     struct names analysts; /* the only ones whose jobs it takes; none for anyone's */
     struct audit *audit;   /* may be NULL */
     struct site_source
@@ -33,6 +35,12 @@ struct proposal {
 const N3pc__Profile *consent_give(const struct conditions *conditions,
                                   const struct proposal *proposal, struct site **site,
                                   struct outbox *outbox, struct site_error *refusal);
+
+/* Records the site's answer to a roster, before it is sent: the `rows` that it uses, or with
+ * `agrees` false the reason in `refusal`. False if the site must refuse, for that or for the audit.
+ */
+bool consent_to_roster(const struct conditions *conditions, const N3pc__Roster *roster, bool agrees,
+                       uint64_t rows, struct site_error *refusal);
 
 /* Records bytes that are about to leave for the job in hand. On failure they must not. */
 bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal);

@@ -61,7 +61,7 @@ static bool read_conditions(const struct options *options, struct launch *launch
         error_record(error, ERROR_INPUT, "a name is empty");
         return option_blame(options, OPTION_ALLOW_ANALYSTS, error);
     }
-    return true;
+    return trust_open(options, &conditions->trust, error);
 }
 
 static bool prepare(const struct invocation *invocation, struct launch *launch, struct error *error)
@@ -147,6 +147,7 @@ static bool run(struct invocation *invocation, struct error *error)
              conclude(&launch, invocation, error);
     }
     worker_destroy(launch.worker);
+    trust_close(launch.conditions.trust);
     audit_destroy(launch.conditions.audit);
     arena_free(&launch.storage);
     site_source_close(&launch.source);

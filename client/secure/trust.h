@@ -7,13 +7,19 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/options/options.h"
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
 struct trust;
 
-/* For every question, secure or not, before the site looks at its rows. */
+/* Reads --keys, --require-secure and --peers, and borrows from the options. These errors are the
+ * site's own. trust_close() takes NULL too. */
+bool trust_open(const struct options *options, struct trust **trust, struct error *error);
+void trust_close(struct trust *trust);
+
+/* For every question, secure or not, whose loss is known, before the site looks at its rows. */
 bool trust_check_question(const struct trust *trust, const N3pc__Question *question,
                           struct error *error);
 

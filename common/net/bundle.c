@@ -199,6 +199,16 @@ bool bundle_revokes(const struct bundle *bundle, X509 *certificate)
     return false;
 }
 
+bool bundle_revokes_any(const struct bundle *bundle, STACK_OF(X509) * chain)
+{
+    for (int i = 0; i < sk_X509_num(chain); i++) {
+        if (bundle_revokes(bundle, sk_X509_value(chain, i))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void bundle_free(struct bundle *bundle)
 {
     EVP_PKEY_free(bundle->key);

@@ -26,7 +26,11 @@ bool bundle_read_public(const char *path, struct bundle *bundle, struct error *e
 /* Writes the parts that are not NULL, atomically and durably. */
 bool bundle_write(const char *path, const struct bundle *bundle, mode_t mode, struct error *error);
 
+/* Whether its lists revoke the certificate, or any of a chain. */
 bool bundle_revokes(const struct bundle *bundle, X509 *certificate);
+bool bundle_revokes_any(const struct bundle *bundle, STACK_OF(X509) * chain);
+
+/* Leaves it zeroed. */
 void bundle_free(struct bundle *bundle);
 
 /* Why the last call of OpenSSL on this thread failed. */

@@ -27,12 +27,7 @@ struct keyring {
 
 bool keyring_revokes(const struct keyring *keyring, STACK_OF(X509) * chain)
 {
-    for (int i = 0; i < sk_X509_num(chain); i++) {
-        if (bundle_revokes(&keyring->bundle, sk_X509_value(chain, i))) {
-            return true;
-        }
-    }
-    return false;
+    return bundle_revokes_any(&keyring->bundle, chain);
 }
 
 /* Without a name to go by, only the role can show that a peer is not just another site. */
