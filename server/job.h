@@ -9,6 +9,7 @@
 
 #include "common/compress/mechanism.h"
 #include "common/loss/loss.h"
+#include "common/model/vcov.h"
 #include "common/options/options.h"
 #include "server/progress.h"
 
@@ -35,6 +36,7 @@ struct job {
     const char *levels;
     const char *ordered;
     const char *start_path; /* NULL to start from 0 */
+    struct vcov vcov;
     double tolerance;
     bool has_tolerance; /* --tol is given; see methods/goal.h for what holds otherwise */
     uint64_t seed;

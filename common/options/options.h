@@ -21,6 +21,7 @@ enum option_id {
     OPTION_SUBSET,
     OPTION_LEVELS,
     OPTION_ORDERED,
+    OPTION_VCOV,
     OPTION_TOL,
     OPTION_MAX_ROUNDS,
     OPTION_SEED,
@@ -79,6 +80,10 @@ enum option_id {
     OPTION_SITES,
     OPTION_JOB,
     OPTION_JSON,
+    /* Predictions */
+    OPTION_LINK,
+    OPTION_INTERVAL,
+    OPTION_COVERAGE,
     /* Generated data */
     OPTION_ALPHA,
     OPTION_BETA,

@@ -21,6 +21,9 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "'dose=low,mid,high; sex=M,F'. Other levels follow, sorted."},
     [OPTION_ORDERED] = {"ordered", OPTIONS_JOB, "A,B", NULL,
         "Make columns ordered factors, with R's polynomial contrasts .L, .Q, .C and ^4."},
+    [OPTION_VCOV] = {"vcov", OPTIONS_JOB, "KIND", "model",
+        "What standard errors rest on: model, the robust HC0 or HC1, cluster:COLUMN or "
+        "cluster:.site, as in R's sandwich package."},
     [OPTION_TOL] = {"tol", OPTIONS_JOB, "NORM", "1e-9",
         "Stop when the Euclidean norm of the pooled gradient is at most this."},
     [OPTION_MAX_ROUNDS] = {"max-rounds", OPTIONS_JOB, "N", "1000",
@@ -148,6 +151,13 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "Submit nothing, and get the result of this earlier job, waiting for it if need be."},
     [OPTION_JSON] = {"json", OPTIONS_SINGLE, NULL, "off",
         "Print a JSON array in place of the table."},
+
+    [OPTION_LINK] = {"link", OPTIONS_SINGLE, NULL, "off",
+        "Add the linear predictor."},
+    [OPTION_INTERVAL] = {"interval", OPTIONS_SINGLE, "confidence|prediction", NULL,
+        "Add an interval for the fitted value or, with a linear model, for a new outcome."},
+    [OPTION_COVERAGE] = {"coverage", OPTIONS_SINGLE, "P", "0.95",
+        "The confidence level of --interval."},
 
     [OPTION_ALPHA] = {"alpha", OPTIONS_SINGLE, "A", "1",
         "How much the sites' true models differ, as a standard deviation."},
