@@ -188,7 +188,10 @@ static bool read_step(const struct options *options, struct job *job, struct err
 {
     static const char CUBIC[] = "cubic:m=";
     const char *text = option_text(options, OPTION_STEP);
-    job->line_search = option_flag(options, OPTION_LINE_SEARCH);
+    /* Whole steps are the paper's, and stay the default for the losses that came with it. */
+    job->line_search = option_given(options, OPTION_LINE_SEARCH)
+                           ? option_flag(options, OPTION_LINE_SEARCH)
+                           : loss_code(&job->loss) == N3PC__LOSS__NAMED;
     if (strcmp(text, "shift") == 0) {
         job->step.kind = STEP_SHIFT;
     } else if (strcmp(text, "project") == 0) {
@@ -239,6 +242,9 @@ static void format_setting(const struct options *options, const struct job *job,
     case OPTION_INTERCEPT:
         buffer_append_text(out, job->formula == NULL ? text : "");
         break;
+    case OPTION_LINE_SEARCH:
+        buffer_append_text(out, job->line_search ? "on" : "off");
+        break;
     case OPTION_HESSIAN:
     case OPTION_MODEL:
         mechanism_format(option == OPTION_HESSIAN ? &job->hessian : &job->model, out);
@@ -273,13 +279,28 @@ static void list_settings(const struct options *options, const struct method_row
     buffer_free(&value);
 }
 
+static bool check_bounds(const struct options *options, const struct method_row *row,
+                         const struct job *job, struct error *error)
+{
+    if (!loss_has_bounds(&job->loss) || row->knowledge != EACH_MEMBER ||
+        row_takes(row, OPTION_LINE_SEARCH)) {
+        return true;
+    }
+    error_record(error, ERROR_INPUT,
+                 "%s cannot shorten a step, which --loss %s needs to stay within its bounds; use "
+                 "--method 3pc or auto",
+                 row->name, option_text(options, OPTION_LOSS));
+    return option_blame(options, OPTION_METHOD, error);
+}
+
 bool job_from_options(const struct options *options, struct job *job, struct error *error)
 {
     *job = (struct job){0};
     const struct method_row *row = NULL;
     if (!choose_method(options, &row, error) || !read_problem(options, job, error) ||
         !read_stopping(options, job, error) || !read_learning(options, job, error) ||
-        !read_step(options, job, error) || !read_chances(options, job, error)) {
+        !read_step(options, job, error) || !read_chances(options, job, error) ||
+        !check_bounds(options, row, job, error)) {
         return false;
     }
     job->method = row->knowledge == SUMS_WITH_CURVATURE ? row->method : &METHOD_CHECKED;
@@ -297,10 +318,23 @@ void job_free(struct job *job)
     arena_free(&job->storage);
 }
 
+/* The option must be one that always has a value. */
+static const char *setting_of(const struct job *job, enum option_id option)
+{
+    size_t i = 0;
+    while (strcmp(job->settings[i].name, option_name(option)) != 0) {
+        i++;
+    }
+    return job->settings[i].value;
+}
+
 N3pc__Question job_question(const struct job *job)
 {
     N3pc__Question question = N3PC__QUESTION__INIT;
-    question.loss = (N3pc__Loss)job->loss.kind;
+    question.loss = loss_code(&job->loss);
+    if (question.loss == N3PC__LOSS__NAMED) {
+        question.loss_name = (char *)setting_of(job, OPTION_LOSS);
+    }
     question.weights = (char *)job->weights;
     question.subset = (char *)job->subset;
     question.levels = (char *)job->levels;

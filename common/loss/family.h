@@ -32,15 +32,13 @@ struct loss_variant {
     const char *liblinear;   /* the solver_type of LIBLINEAR's like models; NULL for none */
     bool quadratic;          /* the Hessian is the same everywhere */
     bool can_separate;       /* the loss may fall for ever along some direction */
-    bool bounded;            /* the loss is infinite for some margins */
-    bool not_convex;         /* in the margins */
+    bool bounded;            /* some margins give no valid mean; see evaluate() */
 };
 
 /* What --loss says. */
 struct loss_spec {
     const struct family *family;
     const struct loss_variant *variant;
-    N3pc__Loss kind;
     double sigma; /* 0 unless the family has one */
 };
 
@@ -159,7 +157,8 @@ struct family {
 
     /* For at most BATCH_ROWS rows: each one's loss, and its derivative by predictor p at
      * slopes[p * BATCH_ROWS + r], both without the row's weight. A loss that is not finite says
-     * that the predictors are out of bounds. */
+     * that the predictors are out of bounds. One that is finite at a bound should go on smoothly
+     * beyond it, or Newton's method would jam there; assess() then gives such a row no deviance. */
     void (*evaluate)(const struct loss_rows *rows, double *losses, double *slopes);
 
     /* After evaluate(): each row's second derivative by two predictors, with first <= second.
@@ -202,6 +201,12 @@ struct family {
     /* After evaluate(). NULL unless the responses are classes. */
     uint32_t (*likeliest_class)(const struct loss_rows *rows, size_t row);
 };
+
+/* Whether some values of the parameters give no model. */
+static inline bool loss_has_bounds(const struct loss_spec *loss)
+{
+    return loss->variant->bounded || loss->family->has_thresholds;
+}
 
 static inline bool family_has_classes(const struct family *family)
 {

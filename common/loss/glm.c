@@ -11,9 +11,18 @@ static double variance_at(const struct variance *variance, double mean)
     return product;
 }
 
-static double loss_at(const struct variance *variance, double response, double mean)
+static bool is_in_bounds(const struct variance *variance, const struct link *link, double margin,
+                         double mean)
 {
-    return variance->power == 0 || mean > 0 ? variance->half_deviance(response, mean) : (double)NAN;
+    return (variance->power == 0 || mean > 0) && (margin > 0 || !link->needs_positive_margin);
+}
+
+static double loss_at(const struct variance *variance, const struct link *link, double response,
+                      double margin, double mean)
+{
+    const bool is_defined = is_in_bounds(variance, link, margin, mean) ||
+                            (variance->goes_on != NULL && variance->goes_on(link, response));
+    return is_defined ? variance->half_deviance(response, mean) : (double)NAN;
 }
 
 void glm_evaluate(const struct loss_rows *rows, double *losses, double *slopes)
@@ -22,7 +31,8 @@ void glm_evaluate(const struct loss_rows *rows, double *losses, double *slopes)
     for (size_t r = 0; r < rows->count; r++) {
         const struct curve mean = rows->loss.variant->link->mean(rows->margins[r]);
         const double residual = mean.value - rows->responses[r];
-        losses[r] = loss_at(variance, rows->responses[r], mean.value);
+        losses[r] = loss_at(variance, rows->loss.variant->link, rows->responses[r],
+                            rows->margins[r], mean.value);
         slopes[r] = residual * (mean.slope / variance_at(variance, mean.value));
     }
 }
@@ -31,15 +41,14 @@ void glm_curvature(const struct loss_rows *rows, uint32_t first, uint32_t second
 {
     (void)first, (void)second;
     const struct variance *variance = rows->loss.family->variance;
-    const bool expected = rows->for_information || rows->loss.variant->not_convex;
     for (size_t r = 0; r < rows->count; r++) {
         const struct curve mean = rows->loss.variant->link->mean(rows->margins[r]);
         const double spread = variance_at(variance, mean.value);
         weights[r] = mean.slope / spread * mean.slope;
-        if (!expected) {
+        if (!rows->for_information) {
             const double growth = variance->power > 0 ? variance->power / mean.value : 0;
             const double turn = mean.bend / spread - growth * weights[r];
-            weights[r] = fmax(weights[r] + (mean.value - rows->responses[r]) * turn, 0);
+            weights[r] += (mean.value - rows->responses[r]) * turn;
         }
     }
 }
@@ -63,19 +72,27 @@ struct working_response glm_working_response(const struct loss_rows *rows, size_
     };
 }
 
-double glm_pearson(const struct loss_rows *rows, size_t row)
+void glm_assess(const struct loss_rows *rows, size_t row, struct fit_totals *part)
 {
-    const double mean = rows->loss.variant->link->mean(rows->margins[row]).value;
+    const struct family *family = rows->loss.family;
+    const struct link *link = rows->loss.variant->link;
+    const double mean = link->mean(rows->margins[row]).value;
     const double residual = rows->responses[row] - mean;
-    const double spread = variance_at(rows->loss.family->variance, mean);
-    return residual == 0 ? 0 : row_weight(rows, row) * residual / spread * residual;
+    if (family->estimates_dispersion && residual != 0) {
+        part->pearson = part->weight * residual / variance_at(family->variance, mean) * residual;
+    }
+    if (rows->loss.variant->bounded &&
+        !is_in_bounds(family->variance, link, rows->margins[row], mean)) {
+        part->deviance = (double)NAN;
+    }
 }
 
 struct prediction glm_predict(const struct variance *variance, const struct loss_variant *variant,
                               const struct new_row *row)
 {
     const double mean = variant->link->mean(row->margins[0]).value;
-    return (struct prediction){mean, mean, 2 * loss_at(variance, row->response, mean)};
+    return (struct prediction){
+        mean, mean, 2 * loss_at(variance, variant->link, row->response, row->margins[0], mean)};
 }
 
 double no_log_likelihood(const struct fit_totals *totals, double rows)

@@ -11,6 +11,9 @@ struct variance {
     int power;         /* unless it is 0, a mean must be above 0 */
     double start_lift; /* added to a response to give the mean from which its row starts */
     double (*half_deviance)(double response, double mean);
+
+    /* Whether a row's loss goes on smoothly beyond the bounds. NULL if none does. */
+    bool (*goes_on)(const struct link *link, double response);
 };
 
 void glm_evaluate(const struct loss_rows *rows, double *losses, double *slopes);
@@ -18,8 +21,8 @@ void glm_curvature(const struct loss_rows *rows, uint32_t first, uint32_t second
 struct working_response glm_working_response(const struct loss_rows *rows, size_t row,
                                              double typical);
 
-/* For family.assess(): a row's weighted squared residual, over its variance. */
-double glm_pearson(const struct loss_rows *rows, size_t row);
+/* For family.assess(): sets a row's pearson, and takes its deviance away if it is out of bounds. */
+void glm_assess(const struct loss_rows *rows, size_t row, struct fit_totals *part);
 
 struct prediction glm_predict(const struct variance *variance, const struct loss_variant *variant,
                               const struct new_row *row);

@@ -1,7 +1,6 @@
 #include "common/loss/link.h"
 
 #include <math.h>
-#include <stddef.h>
 
 /* -log p, from p and its first two derivatives. */
 static struct curve minus_log(double p, double slope, double bend)
@@ -31,7 +30,8 @@ static struct tails identity_tails(double z)
     return (struct tails){.below = minus_log(z, 1, 0), .above = minus_log(1 - z, -1, 0)};
 }
 
-const struct link LINK_IDENTITY = {same, identity_mean, identity_tails};
+const struct link LINK_IDENTITY = {
+    .margin_of = same, .mean = identity_mean, .tails = identity_tails};
 
 static struct curve log_mean(double margin)
 {
@@ -45,7 +45,7 @@ static struct tails log_tails(double z)
     return (struct tails){below, minus_log(-expm1(z), -exp(z), -exp(z)), below};
 }
 
-const struct link LINK_LOG = {log, log_mean, log_tails};
+const struct link LINK_LOG = {.margin_of = log, .mean = log_mean, .tails = log_tails};
 
 static double reciprocal(double mean)
 {
@@ -58,7 +58,7 @@ static struct curve inverse_mean(double margin)
     return (struct curve){mean, -mean * mean, 2 * mean * mean * mean};
 }
 
-const struct link LINK_INVERSE = {reciprocal, inverse_mean, NULL};
+const struct link LINK_INVERSE = {.margin_of = reciprocal, .mean = inverse_mean};
 
 static double reciprocal_square(double mean)
 {
@@ -71,14 +71,15 @@ static struct curve inverse_square_mean(double margin)
     return (struct curve){mean, -mean / margin / 2, 0.75 * mean / margin / margin};
 }
 
-const struct link LINK_INVERSE_SQUARE = {reciprocal_square, inverse_square_mean, NULL};
+const struct link LINK_INVERSE_SQUARE = {.margin_of = reciprocal_square,
+                                         .mean = inverse_square_mean};
 
 static struct curve sqrt_mean(double margin)
 {
-    return (struct curve){margin > 0 ? margin * margin : (double)NAN, 2 * margin, 2};
+    return (struct curve){margin * margin, 2 * margin, 2};
 }
 
-const struct link LINK_SQRT = {sqrt, sqrt_mean, NULL};
+const struct link LINK_SQRT = {.margin_of = sqrt, .mean = sqrt_mean, .needs_positive_margin = true};
 
 static double logit(double p)
 {
@@ -98,7 +99,7 @@ static struct tails logistic_tails(double z)
     };
 }
 
-const struct link LINK_LOGIT = {logit, NULL, logistic_tails};
+const struct link LINK_LOGIT = {.margin_of = logit, .tails = logistic_tails};
 
 static struct tails normal_tails(double z)
 {
@@ -133,7 +134,7 @@ static double probit(double p)
     return copysign(z, p - 0.5);
 }
 
-const struct link LINK_PROBIT = {probit, NULL, normal_tails};
+const struct link LINK_PROBIT = {.margin_of = probit, .tails = normal_tails};
 
 static double cloglog(double p)
 {
@@ -155,7 +156,7 @@ static struct tails extreme_value_tails(double z)
     return (struct tails){below, {u, u, u}, {u - z, u - 1, u}};
 }
 
-const struct link LINK_CLOGLOG = {cloglog, NULL, extreme_value_tails};
+const struct link LINK_CLOGLOG = {.margin_of = cloglog, .tails = extreme_value_tails};
 
 static double cauchit(double p)
 {
@@ -174,4 +175,4 @@ static struct tails cauchy_tails(double z)
     };
 }
 
-const struct link LINK_CAUCHIT = {cauchit, NULL, cauchy_tails};
+const struct link LINK_CAUCHIT = {.margin_of = cauchit, .tails = cauchy_tails};

@@ -2,6 +2,8 @@
 #ifndef N3PC_COMMON_LOSS_LINK_H
 #define N3PC_COMMON_LOSS_LINK_H
 
+#include <stdbool.h>
+
 /* A function's value at a point, with its first two derivatives. */
 struct curve {
     double value;
@@ -10,7 +12,7 @@ struct curve {
 };
 
 /* Minus the logarithms of a distribution function F, of 1 - F and of the density. Each keeps its
- * digits far out in the tails, and is not finite where F is not between 0 and 1. */
+ * digits far out in the tails, and is NAN or negative where F is not between 0 and 1. */
 struct tails {
     struct curve below;
     struct curve above;
@@ -19,8 +21,9 @@ struct tails {
 
 struct link {
     double (*margin_of)(double mean);
-    struct curve (*mean)(double margin);  /* NAN out of bounds; NULL for a link of probabilities */
+    struct curve (*mean)(double margin);  /* NULL for a link of probabilities */
     struct tails (*tails)(double margin); /* NULL unless its mean can serve as F */
+    bool needs_positive_margin;
 };
 
 extern const struct link LINK_IDENTITY;

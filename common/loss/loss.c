@@ -106,15 +106,11 @@ bool loss_parse(const char *text, struct loss_spec *spec, struct error *error)
     for (size_t i = 0; i < COUNT_OF(FAMILIES); i++) {
         const struct family *family = FAMILIES[i];
         if (strlen(family->name) == length && starts_with(text, family->name)) {
-            *spec = (struct loss_spec){
-                .family = family, .variant = family->variants, .kind = family->code};
+            *spec = (struct loss_spec){.family = family, .variant = family->variants};
             if (!family->is_likelihood) {
                 return parse_sigma(text + length, spec, error);
             }
-            const bool known =
-                text[length] == '\0' || parse_variant(text + length + 1, spec, error);
-            spec->kind = loss_code(spec);
-            return known;
+            return text[length] == '\0' || parse_variant(text + length + 1, spec, error);
         }
     }
     return refuse_unknown(text, error);
@@ -145,8 +141,7 @@ struct loss_spec loss_of_code(N3pc__Loss code)
 {
     for (size_t i = 0; code != N3PC__LOSS__NAMED && i < COUNT_OF(FAMILIES); i++) {
         if (FAMILIES[i]->code == code) {
-            return (struct loss_spec){
-                .family = FAMILIES[i], .variant = FAMILIES[i]->variants, .kind = code};
+            return (struct loss_spec){.family = FAMILIES[i], .variant = FAMILIES[i]->variants};
         }
     }
     return (struct loss_spec){0};

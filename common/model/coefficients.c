@@ -60,7 +60,7 @@ static void fill_row(const struct model *model, uint32_t coefficient, struct coe
     if (row->set_aside) {
         return;
     }
-    row->is_extra = coefficient >= schema_blocks(model->schema) * schema_columns(model->schema);
+    row->is_extra = schema_is_extra(model->schema, coefficient);
     row->figures[FIGURE_VALUE] = model->values[coefficient];
     const struct fit_statistics *statistics = model->statistics;
     if (statistics != NULL && statistics->std_errors != NULL) {

@@ -22,9 +22,24 @@ uint32_t schema_blocks(const struct schema *schema)
     return schema->family->block_per_class ? schema_classes(schema) - 1 : 1;
 }
 
-uint32_t schema_dimension(const struct schema *schema)
+uint32_t schema_extras(const struct schema *schema)
+{
+    return family_extras(schema->family, schema_classes(schema));
+}
+
+static uint32_t first_extra(const struct schema *schema)
 {
     return schema_blocks(schema) * schema->columns;
+}
+
+uint32_t schema_dimension(const struct schema *schema)
+{
+    return first_extra(schema) + schema_extras(schema);
+}
+
+bool schema_is_extra(const struct schema *schema, uint32_t coefficient)
+{
+    return coefficient >= first_extra(schema);
 }
 
 const N3pc__Question *schema_question(const struct schema *schema)
@@ -64,7 +79,8 @@ bool schema_has_trials(const struct schema *schema)
 
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)
 {
-    return schema_has_intercept(schema) && coefficient % schema->columns == 0;
+    return schema_has_intercept(schema) && !schema_is_extra(schema, coefficient) &&
+           coefficient % schema->columns == 0;
 }
 
 uint32_t schema_classes(const struct schema *schema)
@@ -89,11 +105,30 @@ uint32_t schema_feature_index(const struct schema *schema, uint32_t column)
 
 uint32_t schema_listed_count(const struct schema *schema)
 {
-    return schema_blocks(schema) * schema->places;
+    const uint32_t extras = schema->family->nuisance_name == NULL ? schema_extras(schema) : 0;
+    return schema_blocks(schema) * schema->places + extras;
+}
+
+static void name_extra(const struct schema *schema, uint32_t extra, struct buffer *name)
+{
+    const struct family *family = schema->family;
+    if (family->has_thresholds) {
+        buffer_printf(name, "%s|%s", schema->classes.names[extra],
+                      schema->classes.names[extra + 1]);
+    } else if (family->nuisance_name != NULL) {
+        buffer_printf(name, "(log %s)", family->nuisance_name); /* which no term can be called */
+    } else {
+        buffer_append_text(name, family->extra_name);
+    }
 }
 
 uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffer *name)
 {
+    const uint32_t placed = schema_blocks(schema) * schema->places;
+    if (entry >= placed) {
+        name_extra(schema, entry - placed, name);
+        return first_extra(schema) + (entry - placed);
+    }
     const uint32_t block = entry / schema->places;
     const uint32_t place = entry % schema->places;
     if (schema->family->block_per_class) {
@@ -112,6 +147,10 @@ uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffe
 
 void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out)
 {
+    if (schema_is_extra(schema, coefficient)) {
+        name_extra(schema, coefficient - first_extra(schema), out);
+        return;
+    }
     const uint32_t block = coefficient / schema->columns;
     schema_listed(schema, block * schema->places + schema->place_of[coefficient % schema->columns],
                   out);

@@ -72,10 +72,13 @@ struct schema *schema_copy(const struct schema *schema);
 bool schema_equal(const struct schema *a, const struct schema *b);
 void schema_destroy(struct schema *schema);
 
-/* The model has dimension = blocks * columns coefficients, not counting those set aside. */
+/* The model has dimension = blocks * columns coefficients, not counting those set aside, and then
+ * its family's extra parameters. */
 uint32_t schema_columns(const struct schema *schema);
 uint32_t schema_blocks(const struct schema *schema);
+uint32_t schema_extras(const struct schema *schema);
 uint32_t schema_dimension(const struct schema *schema);
+bool schema_is_extra(const struct schema *schema, uint32_t coefficient);
 
 /* Appends a coefficient's name: "7", "factor(cp)2", "3/age". */
 void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out);
@@ -98,8 +101,9 @@ const char *schema_class_label(const struct schema *schema, uint32_t class_index
 /* The LIBSVM index of a column that is not the intercept. */
 uint32_t schema_feature_index(const struct schema *schema, uint32_t column);
 
-/* The coefficients as a report lists them: with those set aside, each in its place.
- * schema_listed() appends an entry's name, and returns its coefficient or SCHEMA_SET_ASIDE. */
+/* The coefficients as a report lists them: with those set aside, each in its place, and then the
+ * extra parameters but for a nuisance one. schema_listed() appends an entry's name, and returns its
+ * coefficient or SCHEMA_SET_ASIDE. */
 #define SCHEMA_SET_ASIDE UINT32_MAX
 uint32_t schema_listed_count(const struct schema *schema);
 uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffer *name);

@@ -5,6 +5,7 @@
 
 #include "common/linalg/vector.h"
 #include "server/analysis/culprits.h"
+#include "server/analysis/edges.h"
 #include "server/analysis/null_model.h"
 #include "server/analysis/precision.h"
 #include "server/analysis/probe.h"
@@ -30,7 +31,7 @@ struct inference {
 
 static bool wants_statistics(const struct run *run)
 {
-    return run->job->wants_inference ||
+    return run->job->wants_inference || run->job->loss.variant->bounded ||
            (schema_has_formula(run->schema) && run->job->loss.family->is_likelihood);
 }
 
@@ -102,6 +103,9 @@ static void finish(struct inference *inference, struct run *run)
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;
+    } else if (statistics != NULL && edges_judge_extra(run)) {
+        free(statistics->std_errors);
+        statistics->std_errors = NULL;
     } else if (statistics != NULL && statistics->std_errors != NULL) {
         precision_judge(run, inference->gradient_norm, inference->shortfall);
     }
@@ -141,6 +145,9 @@ static void advance(void *state, struct run *run)
         if (!null_model_advance(&inference->null_model, probe, run)) {
             after_null_model(inference, run);
         }
+        return;
+    }
+    if (inference->phase == PHASE_MODEL && edges_refuse_beyond_bounds(run, &probe->pooled)) {
         return;
     }
     if (inference->phase == PHASE_MODEL && wants_statistics(run) && isfinite(probe->pooled.loss)) {

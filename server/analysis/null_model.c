@@ -23,9 +23,8 @@ static const double FIRST_RADIUS = 4;
 
 static bool is_free(const struct run *run, uint32_t parameter)
 {
-    const bool is_extra = parameter >= schema_blocks(run->schema) * schema_columns(run->schema);
-    return is_extra ? run->job->loss.family->nuisance_name == NULL
-                    : schema_is_intercept(run->schema, parameter);
+    return schema_is_extra(run->schema, parameter) ? run->job->loss.family->nuisance_name == NULL
+                                                   : schema_is_intercept(run->schema, parameter);
 }
 
 uint32_t null_model_parameters(const struct run *run)

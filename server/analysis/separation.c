@@ -22,7 +22,6 @@
 
 enum {
     MAX_EXCHANGES = 60,
-    AMPLE_ROUNDS = 100, /* a run that stops sooner was cut short on purpose */
     FILTER_PASSES = 8,
     FAR_PARTS = 16,
     FAR_STEPS = 1000
@@ -44,7 +43,7 @@ static const double HARMLESS_RISE = 1e-10;
 static double unit_of_loss(const struct run *run, const double *null_hessian)
 {
     const bool has_units = schema_classes(run->schema) == 0 && schema_has_intercept(run->schema);
-    return has_units && null_hessian[0] > 0 ? null_hessian[0] : 1;
+    return has_units && null_hessian[0] > 0 ? null_hessian[0] : run->mean_weight;
 }
 
 void separation_begin(struct separation *separation, const struct run *run,
@@ -200,9 +199,10 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
         separation->kind = SEPARATION_PARTIAL;
         return false;
     }
-    /* One row on the wrong side would cost log 2 by itself. Offsets do not grow with the model. */
-    if (schema_classes(run->schema) > 0 && !schema_has_offset(run->schema) &&
-        loss * (double)run->rows < M_LN2 / 2) {
+    /* One row on the wrong side would cost log 2 by itself. Offsets do not grow with the model, and
+     * a light row would cost less. */
+    if (schema_classes(run->schema) > 0 && !schema_has_weights(run->schema) &&
+        !schema_has_offset(run->schema) && loss * (double)run->rows < M_LN2 / 2) {
         separation->kind = SEPARATION_COMPLETE;
         vector_copy(run->dimension, probe->point, separation->direction);
         return false;

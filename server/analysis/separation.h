@@ -8,6 +8,10 @@
 #include "server/analysis/probe.h"
 #include "server/run.h"
 
+enum {
+    AMPLE_ROUNDS = 100 /* a run that stops sooner was cut short on purpose */
+};
+
 enum separation_kind {
     SEPARATION_NONE,    /* or none that could be shown */
     SEPARATION_PARTIAL, /* some rows can be predicted without error */

@@ -49,7 +49,7 @@ struct null_guess start_guess_null(const struct run *run, const struct pooled *s
 static void place_extras(const struct run *run, double variance, double *point)
 {
     const struct loss_spec *loss = &run->job->loss;
-    const uint32_t count = family_extras(loss->family, schema_classes(run->schema));
+    const uint32_t count = schema_extras(run->schema);
     if (count > 0) {
         loss->family->start_extras(loss->variant, variance, count, point + run->dimension - count);
     }

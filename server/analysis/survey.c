@@ -25,11 +25,6 @@ struct survey {
     struct probe trial; /* of the candidate */
 };
 
-static bool has_bounds(const struct run *run)
-{
-    return run->job->loss.variant->bounded || run->job->loss.family->has_thresholds;
-}
-
 static bool applies(const struct run *run)
 {
     return run->job->wants_inference ||
@@ -141,7 +136,8 @@ static void try_next_candidate(struct survey *survey, struct run *run)
     do {
         survey->candidate++;
     } while (!place_candidate(survey, run));
-    if (has_bounds(run) && (survey->candidate == CANDIDATE_MODEL || survey->sums.query.start)) {
+    if (loss_has_bounds(&run->job->loss) &&
+        (survey->candidate == CANDIDATE_MODEL || survey->sums.query.start)) {
         probe_launch(&survey->trial, run, POOLED_LOSS);
     } else {
         finish(survey, run);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/schema/schema.h"
 #include "common/wire/frame.h"
 #include "common/wire/protocol.h"
 
@@ -100,6 +101,13 @@ void links_stand_by(struct links *links, uint32_t id)
 
 void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question)
 {
+    if (links->all[id].level < question_level(question)) {
+        links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION,
+                     "the client of site '%s' is too old for this job, and would misread it; "
+                     "upgrade n3pc-client there",
+                     links->all[id].name);
+        return;
+    }
     N3pc__Welcome welcome = N3PC__WELCOME__INIT;
     welcome.question = (N3pc__Question *)question;
     welcome.silence_seconds = links->silence_seconds;
@@ -312,6 +320,7 @@ static bool take_hello(struct links *links, uint32_t id, const N3pc__Hello *hell
     }
     snprintf(link->name, sizeof link->name, "%s", hello->name);
     link->instance = hello->instance;
+    link->level = hello->level;
     link->is_analyst = hello->is_analyst != 0;
     link->stays = links->is_standing && hello->takes_jobs != 0;
     link->wants_model = hello->wants_model != 0;

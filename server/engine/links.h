@@ -46,6 +46,7 @@ struct link {
     bool is_analyst;
     bool stays; /* for job after job: it can, and the federation is a standing one */
     bool wants_model;
+    uint32_t level; /* of the protocol */
     uint64_t instance;
     size_t frame_limit;
     uint32_t job;  /* the last that it was welcomed to, in a standing federation */
@@ -118,7 +119,8 @@ void links_stand_by(struct links *links, uint32_t id);
 void links_begin_job(struct links *links, const N3pc__Assignment *assignment);
 void links_end_job(struct links *links, N3pc__Finish__Status status, const char *reason);
 
-/* Asks a link that has greeted us, or stands by, for its profile. */
+/* Asks a link that has greeted us, or stands by, for its profile. One whose level is too low for
+ * the question is refused instead. */
 void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question);
 void links_contend(struct links *links, uint32_t id);
 void links_seat(struct links *links, uint32_t id, uint32_t seat);

@@ -42,9 +42,6 @@ VECTORISED static bool binomial_has_proportions(const struct loss_rows *rows)
 /* The loss of the proportion y, as a function of the margin. */
 static struct curve loss_of(struct tails tails, double y)
 {
-    if (!(tails.below.value >= 0 && tails.above.value >= 0)) {
-        return (struct curve){(double)NAN, 0, 0};
-    }
     if (y == 0 || y == 1) {
         return y == 1 ? tails.below : tails.above;
     }
@@ -85,10 +82,10 @@ static void curvature(const struct loss_rows *rows, uint32_t first, uint32_t sec
         logistic_curvature(rows, weights);
         return;
     }
-    const bool expected = rows->for_information || variant->not_convex;
     for (size_t r = 0; r < rows->count; r++) {
         const struct tails tails = variant->link->tails(rows->margins[r]);
-        weights[r] = expected ? information_of(tails) : loss_of(tails, rows->responses[r]).bend;
+        weights[r] =
+            rows->for_information ? information_of(tails) : loss_of(tails, rows->responses[r]).bend;
     }
 }
 
@@ -114,6 +111,9 @@ static void assess(const struct loss_rows *rows, size_t row, double loss, struct
     const struct tails tails = rows->loss.variant->link->tails(rows->margins[row]);
     const double y = rows->responses[row];
     const double weight = row_weight(rows, row);
+    if (!(tails.below.value >= 0 && tails.above.value >= 0)) {
+        part->deviance = (double)NAN;
+    }
     if (rows->loss.family->estimates_dispersion) {
         const double residual = y * exp(-tails.above.value) - (1 - y) * exp(-tails.below.value);
         const double spread = exp(-tails.below.value - tails.above.value);
@@ -154,7 +154,7 @@ static const struct loss_variant LINKS[] = {
     {"logit", &LINK_LOGIT, .ratio = "odds", .liblinear = "L2R_LR", .can_separate = true},
     {"probit", &LINK_PROBIT, .can_separate = true},
     {"cloglog", &LINK_CLOGLOG, .ratio = "hazard", .can_separate = true},
-    {"cauchit", &LINK_CAUCHIT, .can_separate = true, .not_convex = true},
+    {"cauchit", &LINK_CAUCHIT, .can_separate = true},
     {"log", &LINK_LOG, .ratio = "risk", .can_separate = true, .bounded = true},
     {"identity", &LINK_IDENTITY, .bounded = true},
 };

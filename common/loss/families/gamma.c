@@ -14,7 +14,7 @@ static const struct variance SQUARE = {.power = 2, .half_deviance = half_devianc
 static void assess(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part)
 {
     (void)loss;
-    part->pearson = glm_pearson(rows, row);
+    glm_assess(rows, row, part);
     part->likelihood = -row_weight(rows, row) * log(rows->responses[row]);
 }
 
@@ -34,7 +34,7 @@ static struct prediction predict(const struct loss_variant *variant, const struc
 static const struct loss_variant LINKS[] = {
     {"inverse", &LINK_INVERSE, .bounded = true},
     {"log", &LINK_LOG, .ratio = "mean"},
-    {"identity", &LINK_IDENTITY, .bounded = true, .not_convex = true},
+    {"identity", &LINK_IDENTITY, .bounded = true},
 };
 
 const struct family GAMMA_FAMILY = {

@@ -62,8 +62,8 @@ static struct prediction predict(const struct loss_variant *variant, const struc
 
 static const struct loss_variant LINKS[] = {
     {"identity", &LINK_IDENTITY, .liblinear = "L2R_L2LOSS_SVR", .quadratic = true},
-    {"log", &LINK_LOG, .ratio = "mean", .can_separate = true, .not_convex = true},
-    {"inverse", &LINK_INVERSE, .bounded = true, .not_convex = true},
+    {"log", &LINK_LOG, .ratio = "mean", .can_separate = true},
+    {"inverse", &LINK_INVERSE, .bounded = true},
 };
 
 const struct family GAUSSIAN_FAMILY = {

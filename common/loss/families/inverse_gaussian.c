@@ -10,12 +10,20 @@ static double half_deviance(double response, double mean)
     return relative * relative / response / 2;
 }
 
-static const struct variance CUBE = {.power = 3, .half_deviance = half_deviance};
+/* Under this link the loss is a parabola. */
+static bool goes_on(const struct link *link, double response)
+{
+    (void)response;
+    return link == &LINK_INVERSE;
+}
+
+static const struct variance CUBE = {
+    .power = 3, .half_deviance = half_deviance, .goes_on = goes_on};
 
 static void assess(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part)
 {
     (void)loss;
-    part->pearson = glm_pearson(rows, row);
+    glm_assess(rows, row, part);
     part->likelihood = -1.5 * row_weight(rows, row) * log(rows->responses[row]);
 }
 
@@ -34,8 +42,8 @@ static struct prediction predict(const struct loss_variant *variant, const struc
 static const struct loss_variant LINKS[] = {
     {"1/mu^2", &LINK_INVERSE_SQUARE, .bounded = true},
     {"inverse", &LINK_INVERSE, .bounded = true},
-    {"log", &LINK_LOG, .ratio = "mean", .not_convex = true},
-    {"identity", &LINK_IDENTITY, .bounded = true, .not_convex = true},
+    {"log", &LINK_LOG, .ratio = "mean"},
+    {"identity", &LINK_IDENTITY, .bounded = true},
 };
 
 const struct family INVERSE_GAUSSIAN_FAMILY = {

@@ -13,8 +13,14 @@ static double half_deviance(double count, double mean)
     return count <= NEGLIGIBLE_COUNT ? mean : count * elementary_exp_excess(log(mean / count));
 }
 
+static bool goes_on(const struct link *link, double count)
+{
+    (void)link;
+    return count == 0;
+}
+
 static const struct variance LINEAR = {
-    .power = 1, .start_lift = 0.1, .half_deviance = half_deviance};
+    .power = 1, .start_lift = 0.1, .half_deviance = half_deviance, .goes_on = goes_on};
 
 VECTORISED static void poisson_evaluate(const struct loss_rows *rows, double *restrict losses,
                                         double *restrict slopes)
@@ -53,7 +59,7 @@ static void assess(const struct loss_rows *rows, size_t row, double loss, struct
 {
     part->likelihood =
         row_weight(rows, row) * (saturated_log_likelihood(rows->responses[row]) - loss);
-    part->pearson = rows->loss.family->estimates_dispersion ? glm_pearson(rows, row) : 0;
+    glm_assess(rows, row, part);
 }
 
 static bool null_intercepts(const struct intercept_slopes *at_zero, double *intercepts)

@@ -1,0 +1,50 @@
+#include "server/analysis/edges.h"
+
+#include <math.h>
+
+#include "server/analysis/separation.h"
+#include "server/analysis/start.h"
+
+/* The parameter is a logarithm, so this is a factor of 10^8 from the null model's start. */
+static const double RUN_OFF = 18;
+
+/* A loss goes on beyond the bounds and is convex, so if its optimum is out there, the best valid
+ * model lies on one of them. */
+bool edges_refuse_beyond_bounds(struct run *run, const struct pooled *at_model)
+{
+    const struct loss_variant *variant = run->job->loss.variant;
+    if (!variant->bounded || isfinite(at_model->loss + at_model->totals.deviance)) {
+        return false;
+    }
+    run->at_floor = false;
+    if (run->status == STATUS_MAX_ROUNDS && run->round < AMPLE_ROUNDS) {
+        run_stop(
+            run, STATUS_DIVERGED,
+            "the rounds ran out at a model that the %s link does not allow; raise --max-rounds",
+            variant->name);
+    } else {
+        run_stop(run, STATUS_DIVERGED,
+                 "the best fit lies on a bound of the %s link, where some row's mean is at the end "
+                 "of its range and standard errors do not hold; use another link, or fewer terms",
+                 variant->name);
+    }
+    return true;
+}
+
+bool edges_judge_extra(struct run *run)
+{
+    const struct family *family = run->job->loss.family;
+    if (family->infinite_extra == NULL) {
+        return false;
+    }
+    double *start = arena_take(run->scratch, run->dimension, sizeof *start);
+    start_at_null(run, start);
+    const uint32_t last = run->dimension - 1;
+    if (fabs(run->x[last] - start[last]) < RUN_OFF) {
+        return false;
+    }
+    const bool is_harmless = family->nuisance_name != NULL;
+    run->at_floor = false;
+    run_stop(run, is_harmless ? run->status : STATUS_SEPARATED, "%s", family->infinite_extra);
+    return !is_harmless;
+}

@@ -1,0 +1,19 @@
+/* Fits that end at an edge of their family: beyond a link's bounds, or with an extra parameter that
+ * has run off to infinity. */
+#ifndef N3PC_SERVER_ANALYSIS_EDGES_H
+#define N3PC_SERVER_ANALYSIS_EDGES_H
+
+#include <stdbool.h>
+
+#include "server/run.h"
+#include "server/sums/pooled.h"
+
+/* From the sums at the run's model, with totals: stops the run as diverged if the model is out of
+ * bounds, and returns whether it did. */
+bool edges_refuse_beyond_bounds(struct run *run, const struct pooled *at_model);
+
+/* Amends the verdict if the extra parameter has run off. A nuisance parameter then leaves the other
+ * estimates valid. Returns whether the run has become separated, and so has no standard errors. */
+bool edges_judge_extra(struct run *run);
+
+#endif
