@@ -5,23 +5,35 @@
 #include <string.h>
 
 #include "client/auto_responder.h"
+#include "client/lean_responder.h"
 #include "client/learner.h"
 #include "client/magnitude.h"
 #include "common/compress/compressor.h"
 #include "common/loss/score_products.h"
+#include "common/util/limits.h"
 
 struct responder {
     struct problem problem;
     struct learner *learner; /* NULL unless the job learns Hessians */
     struct auto_responder *compact;
+    struct lean_responder lean;
     double *point;
     double *direction;
 };
 
+static bool refuse_matrix(struct error *error)
+{
+    return error_set(error, ERROR_PEER, "a matrix is asked for, past the limit of %d coefficients",
+                     MAX_DIMENSION);
+}
+
 bool responder_create(const N3pc__Job *job, const struct problem *problem, struct arena *scratch,
                       struct responder **responder, struct error *error)
 {
-    struct responder made = {.problem = *problem};
+    struct responder made = {.problem = *problem, .lean.random = random_stream(job->seed, 1)};
+    if (job->learning != NULL && problem->dimension > MAX_DIMENSION) {
+        return refuse_matrix(error);
+    }
     if (job->learning != NULL &&
         !learner_create(job, problem->train, problem->dimension, scratch, &made.learner, error)) {
         return false;
@@ -38,6 +50,7 @@ void responder_destroy(struct responder *responder)
     if (responder != NULL) {
         learner_destroy(responder->learner);
         auto_responder_destroy(responder->compact);
+        lean_responder_free(&responder->lean);
         free(responder->point);
         free(responder->direction);
         free(responder);
@@ -53,6 +66,14 @@ static bool check_request(const struct responder *responder, const N3pc__Request
             return error_set(error, ERROR_PEER, "a vector has %zu entries, and the model has %u",
                              lengths[i], responder->problem.dimension);
         }
+    }
+    const bool needs_matrix = request->exact_hessian || request->compact.len > 0 ||
+                              request->start || request->score_products || request->task != NULL;
+    if (needs_matrix && responder->problem.dimension > MAX_DIMENSION) {
+        return refuse_matrix(error);
+    }
+    if (request->lean != NULL && request->masking != NULL) {
+        return error_set(error, ERROR_PEER, "a lean request has no masked reply");
     }
     if (request->sigma != 0 && !(isnormal(request->sigma) && request->sigma > 0)) {
         return error_set(error, ERROR_PEER, "a request has a sigma that is not a positive number");
@@ -244,7 +265,12 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
         return false;
     }
     n3pc__reply__init(reply);
-    if (request->compact.len > 0 && request->masking == NULL) {
+    if (request->lean != NULL) {
+        if (!lean_respond(&responder->lean, &responder->problem, request->lean, responder->point,
+                          scratch, reply, error)) {
+            return false;
+        }
+    } else if (request->compact.len > 0 && request->masking == NULL) {
         if (!auto_respond(responder->compact, request, responder->point, scratch, reply, error)) {
             return false;
         }

@@ -11,6 +11,7 @@
 #include <stdlib.h>
 
 #include "client/responder.h"
+#include "common/schema/holding.h"
 #include "common/wire/frame.h"
 #include "common/wire/protocol.h"
 
@@ -28,6 +29,7 @@ struct worker {
     uint32_t job_number; /* of its Assignment */
 
     struct loss_spec loss;
+    const N3pc__Profile *profile; /* while it is a member */
     struct problem problem;
     struct responder *responder; /* NULL until a job comes */
 
@@ -184,10 +186,18 @@ static void say_hello(const struct turn *turn)
     send_message(turn, &message, true);
 }
 
+static size_t request_limit(const struct worker *worker)
+{
+    return worker->state == WORKER_MEMBER && worker->profile->n_feature_gaps > 0
+               ? WIDE_REQUEST_FRAME_LIMIT
+               : REQUEST_FRAME_LIMIT;
+}
+
 static void set_limits(const struct turn *turn, uint32_t silence_seconds)
 {
     const double silence = fmin(fmax(silence_seconds, LEAST_SILENCE_SECONDS), MOST_SILENCE_SECONDS);
-    outbox_limit(turn->outbox, turn->link, (struct link_limits){REQUEST_FRAME_LIMIT, silence});
+    outbox_limit(turn->outbox, turn->link,
+                 (struct link_limits){request_limit(turn->worker), silence});
 }
 
 static void on_standby(const struct turn *turn, const N3pc__Standby *standby)
@@ -232,7 +242,11 @@ static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
         N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
         message.body_case = N3PC__CLIENT_MESSAGE__BODY_PROFILE;
         message.profile = (N3pc__Profile *)profile;
+        worker->profile = profile;
         worker->state = WORKER_MEMBER;
+        if (profile->n_feature_gaps > 0) {
+            set_limits(turn, welcome->silence_seconds);
+        }
         disclose(turn, message_encode(turn->workspace, &message.base, false));
     }
 }
@@ -246,7 +260,8 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
     }
     struct site_error error;
     struct schema *schema = NULL;
-    if (!schema_decode(job->schema, &schema, &error.local)) {
+    const N3pc__Schema message = schema_message_for_site(job->schema, worker->profile);
+    if (!schema_decode(&message, &schema, &error.local)) {
         refuse_request(turn, error.local.message);
         return false;
     }
@@ -309,7 +324,8 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     message.body_case = N3PC__CLIENT_MESSAGE__BODY_REPLY;
     message.reply = &reply;
     /* Of entropy-coded replies, only those with a Hessian leave zstd anything to find. */
-    const bool incompressible = reply.compact.len > 0 && !reply.computed_hessian;
+    const bool incompressible =
+        reply.lean != NULL || (reply.compact.len > 0 && !reply.computed_hessian);
     buffer_assign(&worker->reply, message_encode(turn->workspace, &message.base, incompressible));
     worker->answered = request->sequence;
     disclose(turn, buffer_bytes(&worker->reply));
@@ -414,7 +430,7 @@ static void on_frame(const struct turn *turn, struct bytes frame)
     struct error error;
     const N3pc__ServerMessage *message =
         message_decode(turn->workspace, &n3pc__server_message__descriptor, frame,
-                       is_admitted ? REQUEST_FRAME_LIMIT : WELCOME_FRAME_LIMIT, &error);
+                       is_admitted ? request_limit(turn->worker) : WELCOME_FRAME_LIMIT, &error);
     if (message == NULL) {
         refuse_server(turn, error.message);
     } else {

@@ -32,6 +32,7 @@ struct method {
 };
 
 extern const struct method METHOD_AUTO;
+extern const struct method METHOD_AUTO_NEWTON; /* what that runs where whole Hessians are cheap */
 extern const struct method METHOD_NEWTON;
 extern const struct method METHOD_3PC;
 extern const struct method METHOD_3PC_BC;

@@ -97,7 +97,7 @@ void member_send_point(const struct run *run, const struct member *member, doubl
                        N3pc__Request *request)
 {
     if (!member->fresh || vector_largest_magnitude(run->dimension, x) > 0) {
-        request->point = x;
-        request->n_point = run->dimension;
+        request->point = holding_gather(&member->holding, x, run->scratch);
+        request->n_point = member->holding.dimension;
     }
 }

@@ -9,6 +9,7 @@
 #include <n3pc.pb-c.h>
 
 #include "common/model/model.h"
+#include "common/schema/holding.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
 #include "common/util/random.h"
@@ -27,7 +28,9 @@ struct member {
     /* Its next request carries the job, so it will know nothing of earlier ones. The method must
      * drop what it holds of this member in begin(). */
     bool fresh;
-    uint32_t seed; /* Job.seed, which is new each time that the member is fresh */
+    uint32_t seed;  /* Job.seed, which is new each time that the member is fresh */
+    uint32_t level; /* of the protocol, that its client has */
+    struct holding holding;
 };
 
 enum exchange_kind {
@@ -97,6 +100,7 @@ struct run {
     struct null_guess null_guess;
 
     struct member *members; /* in the order in which their replies are absorbed */
+    struct arena holdings;
     uint32_t member_count;
     uint32_t seats;
     uint32_t sample_size; /* member_count without --participation */

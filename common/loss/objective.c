@@ -12,6 +12,7 @@
 enum {
     FEWEST_SEGMENT_ENTRIES = 1 << 16,
     MOST_SEGMENTS = 64,
+    FEWEST_THIN_COLUMNS = 2048,
 };
 
 /* One pass over the rows. Its sums are of `width` terms: the loss, then the gradient if wanted. */
@@ -37,10 +38,20 @@ static double *multiply_weights(const struct dataset *dataset)
     return products;
 }
 
+/* Whether a batch has so few entries that a sum of its own would be most of the work. */
+static bool is_thin(const struct dataset *dataset)
+{
+    return dataset->layout == DATASET_SPARSE && dataset->columns > FEWEST_THIN_COLUMNS &&
+           dataset->columns * dataset->rows > rows_entries(dataset) * (BATCH_ROWS / 16);
+}
+
 static size_t count_segments(const struct dataset *dataset)
 {
     const size_t by_entries = rows_entries(dataset) / FEWEST_SEGMENT_ENTRIES;
-    return smaller(1 + smaller(by_entries, dataset->rows / BATCH_ROWS), MOST_SEGMENTS);
+    const size_t by_columns =
+        is_thin(dataset) ? rows_entries(dataset) / dataset->columns / 16 : by_entries;
+    return smaller(1 + smaller(smaller(by_entries, by_columns), dataset->rows / BATCH_ROWS),
+                   MOST_SEGMENTS);
 }
 
 struct objective *objective_create(const struct loss_spec *loss, const struct dataset *dataset,
@@ -183,28 +194,30 @@ static void add_gradient(const struct objective *objective, const struct row_run
         carries += objective->dataset->columns;
     }
     for (size_t extra = 0; extra < objective->rows.extra_count; extra++, slopes += BATCH_ROWS) {
-        gradient[extra] = sum_of(run->count, slopes);
+        gradient[extra] += sum_of(run->count, slopes);
     }
 }
 
-static void sum_batch(const struct pass *pass, size_t first, size_t count, double *terms,
-                      double *carries)
+/* Adds to `gradient` and returns the loss. `room` is for the slopes. */
+static double sum_batch(const struct pass *pass, size_t first, size_t count, double *room,
+                        double *gradient, double *carries)
 {
     const struct objective *objective = pass->objective;
     const double *slopes = objective->rows.margins + first;
-    vector_clear(pass->width, terms);
+    double loss = 0;
     if (objective->family->coupling == NULL) {
         double losses[BATCH_ROWS];
         const struct loss_rows batch =
-            objective_evaluate_batch(objective, pass->x, first, losses, terms + pass->width);
+            objective_evaluate_batch(objective, pass->x, first, losses, room);
         rows_weigh(&batch, losses);
-        terms[0] = sum_of(count, losses);
-        slopes = terms + pass->width;
+        loss = sum_of(count, losses);
+        slopes = room;
     }
     if (pass->width > 1) {
         const struct row_run run = run_of(objective, first, count);
-        add_gradient(objective, &run, slopes, terms + 1, carries + 1);
+        add_gradient(objective, &run, slopes, gradient, carries);
     }
+    return loss;
 }
 
 static void sum_segment(void *context, size_t segment, unsigned thread)
@@ -213,10 +226,14 @@ static void sum_segment(void *context, size_t segment, unsigned thread)
     const size_t end = segment_start(pass->objective, segment + 1);
     double *sums = pass->sums + segment * 2 * pass->width;
     double *terms = pass->batches + thread * pass->batch_size;
+    const bool is_direct = is_thin(pass->objective->dataset) && !pass->objective->precise;
     vector_clear(2 * pass->width, sums);
     for (size_t first = segment_start(pass->objective, segment); first < end; first += BATCH_ROWS) {
-        sum_batch(pass, first, smaller(end - first, BATCH_ROWS), terms, sums + pass->width);
-        sum_add_each(pass->width, terms, sums, sums + pass->width);
+        const size_t width = is_direct ? 1 : pass->width;
+        vector_clear(width, terms);
+        terms[0] = sum_batch(pass, first, smaller(end - first, BATCH_ROWS), terms + pass->width,
+                             (is_direct ? sums : terms) + 1, sums + pass->width + 1);
+        sum_add_each(width, terms, sums, sums + pass->width);
     }
 }
 

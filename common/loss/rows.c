@@ -120,15 +120,7 @@ void rows_add(const struct row_run *run, const double *factors, double *sum)
     }
 }
 
-/* A row in either layout. */
-struct row {
-    size_t length;
-    const uint16_t *indices; /* NULL for all the columns in turn */
-    const double *values;    /* NULL if all are 1; with `codes`, the palette */
-    const uint8_t *codes;
-};
-
-static struct row row_of(const struct dataset *dataset, size_t row)
+struct row rows_at(const struct dataset *dataset, size_t row)
 {
     if (dataset->codes != NULL) {
         return (struct row){dataset->columns, NULL, dataset->palette,
@@ -147,16 +139,11 @@ static size_t column_at(struct row row, size_t entry)
     return row.indices != NULL ? row.indices[entry] : entry;
 }
 
-static double value_at(struct row row, size_t entry)
-{
-    return row.values != NULL ? row.values[row.codes != NULL ? row.codes[entry] : entry] : 1;
-}
-
 void rows_add_one(const struct dataset *dataset, size_t row, double *sum)
 {
-    const struct row entries = row_of(dataset, row);
+    const struct row entries = rows_at(dataset, row);
     for (size_t k = 0; k < entries.length; k++) {
-        sum[column_at(entries, k)] += value_at(entries, k);
+        sum[column_at(entries, k)] += row_value(entries, k);
     }
 }
 
@@ -165,11 +152,11 @@ void rows_predict_precisely(const struct row_run *run, const double *x, double *
 {
     const double *offsets = run->dataset->offsets;
     for (size_t r = 0; r < run->count; r++) {
-        const struct row row = row_of(run->dataset, run->first + r);
+        const struct row row = rows_at(run->dataset, run->first + r);
         double sum = offsets != NULL ? offsets[run->first + r] : 0;
         double carry = 0;
         for (size_t k = 0; k < row.length; k++) {
-            sum_add_product(value_at(row, k), x[column_at(row, k)], &sum, &carry);
+            sum_add_product(row_value(row, k), x[column_at(row, k)], &sum, &carry);
         }
         margins[r] = sum + carry;
         if (remainders != NULL) {
@@ -182,20 +169,20 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
                         double *carries)
 {
     for (size_t r = 0; r < run->count; r++) {
-        const struct row row = row_of(run->dataset, run->first + r);
+        const struct row row = rows_at(run->dataset, run->first + r);
         for (size_t k = 0; k < row.length; k++) {
             const size_t column = column_at(row, k);
-            sum_add_product(factors[r], value_at(row, k), &sums[column], &carries[column]);
+            sum_add_product(factors[r], row_value(row, k), &sums[column], &carries[column]);
         }
     }
 }
 
 void rows_expand(const struct dataset *dataset, size_t row, double *values)
 {
-    const struct row entries = row_of(dataset, row);
+    const struct row entries = rows_at(dataset, row);
     vector_clear(dataset->columns, values);
     for (size_t k = 0; k < entries.length; k++) {
-        values[column_at(entries, k)] = value_at(entries, k);
+        values[column_at(entries, k)] = row_value(entries, k);
     }
 }
 

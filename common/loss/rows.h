@@ -31,6 +31,21 @@ void rows_predict_precisely(const struct row_run *run, const double *x, double *
 void rows_add_precisely(const struct row_run *run, const double *factors, double *sums,
                         double *carries);
 
+/* A row in either layout. */
+struct row {
+    size_t length;
+    const uint16_t *indices; /* NULL for all the columns in turn */
+    const double *values;    /* NULL if all are 1; with `codes`, the palette */
+    const uint8_t *codes;
+};
+
+struct row rows_at(const struct dataset *dataset, size_t row);
+
+static inline double row_value(struct row row, size_t entry)
+{
+    return row.values != NULL ? row.values[row.codes != NULL ? row.codes[entry] : entry] : 1;
+}
+
 /* A row of a dense dataset: the dataset's own values, or else decoded into `room`, which has space
  * for one row. */
 const double *rows_dense(const struct dataset *dataset, size_t row, double *room);

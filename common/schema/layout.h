@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "common/data/features.h"
 #include "common/schema/design.h"
 #include "common/schema/levels.h"
 #include "common/schema/schema.h"
@@ -24,6 +25,7 @@ struct schema {
     /* LIBSVM data */
     uint32_t highest_index;
     bool index_zero;
+    struct features features; /* those with a place; none if all up to the highest have one */
 
     /* Tables */
     struct names dot_columns;

@@ -3,7 +3,10 @@
 #define N3PC_COMMON_UTIL_LIMITS_H
 
 enum {
-    MAX_DIMENSION = 16000, /* coefficients in a model */
+    MAX_DIMENSION = 16000,       /* coefficients of a formula, or in a dense matrix's row */
+    MAX_COEFFICIENTS = 50000000, /* of a wide model */
+    MAX_INDEX = 2147483647,      /* of a LIBSVM feature */
+    MAX_SKETCH_ENTRIES = 1 << 26,
     MAX_CLIENTS = 10000,
     /* Of two sites, each could take its own part from the sum. Keys grow with the square. */
     FEWEST_SECURE_SITES = 3,

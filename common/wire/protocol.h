@@ -11,11 +11,15 @@
 enum {
     PROTOCOL_VERSION = 1,
     PROTOCOL_LEVEL = 1, /* see Hello.level */
+    LEAN_LEVEL = 1,     /* that Request.lean and a list of features need */
     NONCE_BYTES = 32,
     OFFERED_KEY_BYTES = 32,
     OFFER_LIMIT = 8192, /* with its certificate; so a roster fits a request */
     PROFILE_FRAME_LIMIT = 1 << 20,
     REQUEST_FRAME_LIMIT = 16 << 20, /* a server sends no matrices */
+    /* Of a Profile that may list features, and of a request to a site that has listed them. */
+    LISTING_FRAME_LIMIT = 256 << 20,
+    WIDE_REQUEST_FRAME_LIMIT = 1 << 30,
     /* A larger model.json is left out of the Finish, so that the outcome still arrives. */
     MODEL_COPY_LIMIT = REQUEST_FRAME_LIMIT - 4096,
     ORDER_FRAME_LIMIT = 2 << 20, /* from an analyst */

@@ -6,6 +6,7 @@
 
 #include "common/util/number.h"
 #include "common/wire/frame.h"
+#include "server/engine/width.h"
 
 enum {
     MOST_UNSEATED_OF_A_NAME = 4,
@@ -127,7 +128,8 @@ static void seat_newcomer(struct admission *admission, uint32_t id, uint32_t sea
                      "the run has its limit of %d sites", MAX_CLIENTS);
         return;
     }
-    if (!stages_admit(admission->stages, seat, profile, &error)) {
+    if (!width_admits(admission->stages->shape, link->level, &error) ||
+        !stages_admit(admission->stages, seat, profile, &error)) {
         links_refuse(seats->links, id, N3PC__REFUSAL__CAUSE__DATA,
                      "its data do not fit the running job: %s", error.message);
         return;
@@ -151,6 +153,10 @@ static void seat_again(struct admission *admission, uint32_t id, uint32_t index,
     const struct seat *seat = &seats->all[index];
     const bool same_data = seat_has_profile(seats, index, profile);
     struct error error;
+    if (!width_admits(admission->stages->shape, link->level, &error)) {
+        links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION, "%s", error.message);
+        return;
+    }
     if (!same_data && !stages_admit(admission->stages, index, profile, &error)) {
         links_refuse(links, id, N3PC__REFUSAL__CAUSE__DATA, "its new data do not fit the job: %s",
                      error.message);

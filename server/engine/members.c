@@ -49,10 +49,18 @@ static void set_penalty(struct run *run)
     }
 }
 
+/* A secure job has no schema at first. */
+static struct holding holding_of(struct run *run, const struct seat *seat)
+{
+    return run->schema != NULL ? holding_make(run->schema, seat->profile, &run->holdings)
+                               : (struct holding){0};
+}
+
 void members_list(const struct seats *seats, struct run *run)
 {
     run->members = memory_resize(run->members, seats->count, sizeof *run->members);
     run->member_count = 0;
+    arena_reset(&run->holdings);
     uint64_t rows = 0;
     for (uint32_t i = 0; i < seats->count; i++) {
         if (!seat_is_removed(seats, i)) {
@@ -67,6 +75,8 @@ void members_list(const struct seats *seats, struct run *run)
                 .profile = seat->profile,
                 .fresh = seat->is_fresh,
                 .seed = (uint32_t)random_next(&seeds),
+                .level = seat->level,
+                .holding = holding_of(run, seat),
             };
         }
     }

@@ -181,6 +181,7 @@ uint32_t seats_add(struct seats *seats, const char *name, const N3pc__Profile *p
 
     seats->all[index] = (struct seat){
         .link = NO_LINK,
+        .level = PROTOCOL_LEVEL,
         .profile = memory_zeroed(1, sizeof *profile),
         .absent_since = INFINITY,
     };
@@ -211,6 +212,7 @@ void seat_take_link(struct seats *seats, uint32_t index, uint32_t id, bool is_re
     struct seat *seat = &seats->all[index];
     seat->link = id;
     seat->instance = links_at(seats->links, id)->instance;
+    seat->level = links_at(seats->links, id)->level;
     seats->sites[index].rejoins += is_rejoin;
     links_seat(seats->links, id, index);
     seats_bill(seats, id);

@@ -29,6 +29,7 @@ enum debt {
 struct seat {
     uint32_t link; /* or NO_LINK */
     uint64_t instance;
+    uint32_t level;         /* of the protocol; taken to be ours until a client has had the seat */
     N3pc__Profile *profile; /* its address never changes; its parts are made in `storage` */
     struct arena storage;
 

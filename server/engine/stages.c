@@ -7,6 +7,7 @@
 #include "common/compress/mechanism_spec.h"
 #include "common/secure/entropy.h"
 #include "server/engine/members.h"
+#include "server/engine/width.h"
 
 void stages_init(struct stages *stages, const struct plan *plan, struct seats *seats)
 {
@@ -86,6 +87,7 @@ void stages_free(struct stages *stages)
     free(run->penalty);
     free(run->report.x);
     free(run->members);
+    arena_free(&run->holdings);
 }
 
 /* ---- The schema ---- */
@@ -104,7 +106,9 @@ static void adopt(struct stages *stages, struct schema *schema, const struct sch
     struct run *run = &stages->run;
     const uint32_t dimension = schema_dimension(schema);
     double *x = memory_zeroed(dimension, sizeof *x);
-    if (from != NULL) {
+    if (from == schema) {
+        memcpy(x, values, dimension * sizeof *x);
+    } else if (from != NULL) {
         schema_carry_over(from, values, schema, x);
     }
     destroy_states(stages);
@@ -183,12 +187,19 @@ static void list_members(struct stages *stages)
     }
 }
 
+/* A wide model starts from 0, and width_check() lets none through that needs the survey. */
+static bool is_needed(const struct stages *stages, enum stage stage)
+{
+    const struct run *run = &stages->run;
+    return stage == STAGE_METHOD || (!(stage == STAGE_BEFORE && schema_is_wide(run->schema)) &&
+                                     method_of(stages, stage)->applies(run));
+}
+
 /* Begins the first stage from `stage` on that this run needs. */
 static void enter(struct stages *stages, enum stage stage)
 {
     struct run *run = &stages->run;
-    while (stage < STAGE_COUNT && stage != STAGE_METHOD &&
-           !method_of(stages, stage)->applies(run)) {
+    while (stage < STAGE_COUNT && !is_needed(stages, stage)) {
         stage++;
     }
     stages->stage = stage;
@@ -223,7 +234,13 @@ void stages_restart(struct stages *stages)
     list_members(stages);
     drop_findings(run);
     run->held_out = memory_zeroed(stages->seats->count, sizeof *run->held_out);
-    enter(stages, stages->stage);
+    struct error error;
+    if (width_check(run, &error)) {
+        enter(stages, stages->stage);
+    } else {
+        run_stop(run, STATUS_REFUSED, "%s", error.message);
+        enter(stages, STAGE_COUNT);
+    }
 }
 
 /* Agrees on what the roster has brought. Every seat is forgotten, so a restart follows. */
@@ -270,7 +287,7 @@ N3pc__Job *stages_job(const struct stages *stages, const struct member *member)
     struct arena *scratch = stages->run.scratch;
     N3pc__Job *message = arena_take(scratch, 1, sizeof *message);
     n3pc__job__init(message);
-    message->schema = schema_encode(stages->run.schema, scratch);
+    message->schema = schema_encode_for_site(stages->run.schema, scratch);
     message->sigma = job->loss.sigma;
     message->seed = member->seed;
     if (job->learns_hessians && stages_in_method(stages)) {
@@ -337,13 +354,24 @@ static bool has_member(const struct seats *seats)
     return false;
 }
 
+static bool holds_all_features(const struct seats *seats, const struct schema *schema)
+{
+    struct error unused;
+    bool holds = true;
+    for (uint32_t i = 0; holds && schema_is_wide(schema) && i < seats->count; i++) {
+        holds = seat_is_removed(seats, i) || schema_admits(schema, seats->all[i].profile, &unused);
+    }
+    return holds;
+}
+
 bool stages_restore(struct stages *stages, const N3pc__Checkpoint *saved, struct error *error)
 {
     struct schema *schema = NULL;
     if (!schema_decode(saved->schema, &schema, error)) {
         return false;
     }
-    if (!has_member(stages->seats) || saved->n_model != schema_dimension(schema)) {
+    if (!has_member(stages->seats) || saved->n_model != schema_dimension(schema) ||
+        !holds_all_features(stages->seats, schema)) {
         schema_destroy(schema);
         return error_set(error, ERROR_INPUT, "its model does not match its sites");
     }

@@ -11,10 +11,6 @@
 #include "server/methods/goal.h"
 #include "server/sums/pooled.h"
 
-/* The most that the penalty's bound may leave of the relative distance. The bound takes the data
- * to have no curvature at all, so the true distance is far smaller. */
-static const double BOUNDED_DISTANCE = 1e-5;
-
 /* Of the distance at which a fit has settled: what a claim must meet. */
 static const double CHECKED_SHARE = 0.1;
 
@@ -55,17 +51,12 @@ static void begin(void *state, struct run *run)
 }
 
 /* The norm under which the penalty vouches for the model; 0 without one. It must also be small
- * beside the gradients that the run has met. An intercept has no penalty, and its curvature may be
- * as small as the loss. */
+ * beside the gradients that the run has met. */
 static double vouched_norm(const struct checked *checked, const struct run *run)
 {
-    const double size = goal_size_of_loss(run, run->objective);
     const double of_penalty = sqrt(2 * run->lambda * run_penalise(run, run->x, NULL));
-    double scale = fmin(sqrt(run->lambda) * size, fmax(checked->largest_norm, of_penalty));
-    if (schema_has_intercept(run->schema)) {
-        scale = fmin(scale, size * size);
-    }
-    return fmin(BOUNDED_DISTANCE * scale, run->job->tolerance);
+    const double small = GOAL_BOUNDED_DISTANCE * fmax(checked->largest_norm, of_penalty);
+    return fmin(fmin(goal_vouched_norm(run, run->objective), small), run->job->tolerance);
 }
 
 static void go_on(struct checked *checked, struct run *run)
@@ -113,6 +104,10 @@ static void advance(void *state, struct run *run)
     }
     if (run->gradient_norm > run->tolerance) {
         go_on(checked, run);
+        return;
+    }
+    if (schema_is_wide(run->schema)) { /* which has no Hessian to ask for */
+        goal_stop_at_floor(run);
         return;
     }
     run_reopen(run);

@@ -40,6 +40,28 @@ double goal_size_of_loss(const struct run *run, double objective)
     return sqrt(loss->family->never_negative ? 2 * fmax(objective, 0) : run->mean_weight);
 }
 
+/* An intercept has no penalty, and its curvature may be as small as the loss. */
+double goal_vouched_norm(const struct run *run, double objective)
+{
+    const double size = goal_size_of_loss(run, objective);
+    const double root = sqrt(run->lambda);
+    return GOAL_BOUNDED_DISTANCE * size *
+           (schema_has_intercept(run->schema) ? fmin(root, size) : root);
+}
+
+void goal_stop_at_floor(struct run *run)
+{
+    if (!run->job->has_tolerance && run->gradient_norm <= goal_vouched_norm(run, run->objective)) {
+        run_stop(run, STATUS_CONVERGED, "%s", "");
+        return;
+    }
+    run->at_floor = true;
+    run_stop(run, STATUS_MAX_ROUNDS,
+             "rounding errors stop all progress at a gradient norm of %.1e; %s", run->gradient_norm,
+             run->job->has_tolerance ? "raise --tol or leave it out, or scale the columns"
+                                     : "scale the columns, or raise --lambda");
+}
+
 static bool has_no_loss_left(const struct run *run, double objective)
 {
     if (!run->job->is_penalised && schema_classes(run->schema) > 0) {

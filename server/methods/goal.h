@@ -12,6 +12,10 @@
 #include "server/run.h"
 #include "server/sums/pooled.h"
 
+/* The most that the penalty's bound may leave of the relative distance. The bound takes the data
+ * to have no curvature at all, so the true distance is far smaller. */
+#define GOAL_BOUNDED_DISTANCE 1e-5
+
 /* The objective around run.x. */
 struct terrain {
     double objective;
@@ -37,6 +41,13 @@ static inline bool goal_is_met(struct goal goal, double norm, double distance)
 
 /* The square of this is the scale against which changes in the objective count as small. */
 double goal_size_of_loss(const struct run *run, double objective);
+
+/* The norm of the gradient under which the penalty alone shows the model to be close to the
+ * optimum, whatever the data's curvature; 0 without a penalty. */
+double goal_vouched_norm(const struct run *run, double objective);
+
+/* Stops a run that has no Hessian to judge by, once rounding has ended all progress. */
+void goal_stop_at_floor(struct run *run);
 
 struct standing {
     double distance;

@@ -27,12 +27,13 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
     if (place->point != NULL) {
         member_send_point(run, member, place->point, request);
     }
-    request->direction = place->direction;
-    request->n_direction = place->direction != NULL ? run->dimension : 0;
+    const struct holding *holding = &member->holding;
+    request->direction = holding_gather(holding, place->direction, run->scratch);
+    request->n_direction = place->direction != NULL ? holding->dimension : 0;
     request->advance = place->advance;
     request->trial = place->trial;
-    request->probe = place->probe;
-    request->n_probe = place->probe != NULL ? run->dimension : 0;
+    request->probe = holding_gather(holding, place->probe, run->scratch);
+    request->n_probe = place->probe != NULL ? holding->dimension : 0;
 
     request->gradient = query->depth >= POOLED_GRADIENT;
     request->exact_hessian = query->depth >= POOLED_HESSIAN;
@@ -103,11 +104,16 @@ static bool add_tallies(struct pooled *pooled, const N3pc__Reply *reply, struct 
     return true;
 }
 
+static bool check_gradient(uint32_t dimension, const N3pc__Reply *reply, struct error *error)
+{
+    return reply->n_gradient == dimension ||
+           error_set(error, ERROR_PEER, "its gradient has %zu entries, and the model has %u",
+                     reply->n_gradient, dimension);
+}
+
 bool pooled_check_gradient(const struct run *run, const N3pc__Reply *reply, struct error *error)
 {
-    return reply->n_gradient == run->dimension ||
-           error_set(error, ERROR_PEER, "its gradient has %zu entries, and the model has %u",
-                     reply->n_gradient, run->dimension);
+    return check_gradient(run->dimension, reply, error);
 }
 
 bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *member,
@@ -131,10 +137,10 @@ bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *
         return false;
     }
     if (pooled->query.depth >= POOLED_GRADIENT) {
-        if (!pooled_check_gradient(run, reply, error)) {
+        if (!check_gradient(member->holding.dimension, reply, error)) {
             return false;
         }
-        vector_add_scaled(run->dimension, member->weight, reply->gradient, pooled->gradient);
+        holding_add(&member->holding, member->weight, reply->gradient, pooled->gradient);
     }
     if (pooled->query.depth >= POOLED_HESSIAN) {
         const struct space space = space_of_matrix(run->dimension);

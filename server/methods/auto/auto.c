@@ -329,7 +329,7 @@ static void advance(void *state, struct run *run)
     }
 }
 
-const struct method METHOD_AUTO = {
+const struct method METHOD_AUTO_NEWTON = {
     .create = create,
     .destroy = destroy,
     .begin = begin,
