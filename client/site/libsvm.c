@@ -113,19 +113,23 @@ static void unbind(struct site *site)
 
 static bool deal(struct site *site, size_t count, struct site **parts, struct error *error)
 {
-    const struct libsvm_site *whole = (struct libsvm_site *)site;
+    struct libsvm_site *whole = (struct libsvm_site *)site;
     if (!deal_check(whole->path, whole->train.rows, count, error)) {
         return false;
     }
+    struct samples *dealt = memory_zeroed(count, 2 * sizeof *dealt);
+    samples_deal(&whole->train, count, dealt);
+    samples_deal(&whole->test, count, dealt + count);
     for (size_t i = 0; i < count; i++) {
         struct libsvm_site *part = memory_copy(whole, 1, sizeof *whole);
         part->site = (struct site){.form = site->form};
         part->path = memory_copy_text(whole->path);
         part->test_path = memory_copy_text(whole->test_path);
-        part->train = samples_select(&whole->train, i, count);
-        part->test = samples_select(&whole->test, i, count);
+        part->train = dealt[i];
+        part->test = dealt[count + i];
         parts[i] = &part->site;
     }
+    free(dealt);
     return true;
 }
 

@@ -3,8 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/data/dataset.h"
 #include "common/data/digest.h"
 #include "common/util/memory.h"
+
+enum {
+    SHED_ENTRIES = 1 << 20
+};
 
 struct samples samples_allocate(size_t rows, size_t entries, bool with_values)
 {
@@ -19,11 +24,26 @@ struct samples samples_allocate(size_t rows, size_t entries, bool with_values)
     return samples;
 }
 
+struct samples samples_allocate_dense(const struct samples *shape, size_t rows, bool is_coded)
+{
+    const size_t width = samples_width(shape);
+    return (struct samples){
+        .values = is_coded ? NULL : memory_zeroed_in_bulk(rows, width * sizeof(double)),
+        .codes = is_coded ? memory_zeroed_in_bulk(rows, width) : NULL,
+        .labels = memory_resize(NULL, rows, sizeof(double)),
+        .lines = memory_resize(NULL, rows, sizeof(uint32_t)),
+        .highest_index = shape->highest_index,
+        .index_zero = shape->index_zero,
+    };
+}
+
 void samples_free(struct samples *samples)
 {
     free(samples->starts);
     free(samples->indices);
     free(samples->values);
+    free(samples->codes);
+    free(samples->palette);
     free(samples->labels);
     free(samples->lines);
     *samples = (struct samples){0};
@@ -43,39 +63,86 @@ void samples_find_extent(struct samples *samples)
     samples->index_zero = lowest == 0;
 }
 
-struct samples samples_select(const struct samples *samples, size_t first, size_t step)
+static size_t first_entry(const struct samples *samples, size_t row)
+{
+    return samples_are_dense(samples) ? row * samples_width(samples) : samples->starts[row];
+}
+
+void samples_append(struct samples *to, const struct samples *from, size_t row)
+{
+    const size_t source = first_entry(from, row);
+    const size_t size = first_entry(from, row + 1) - source;
+    const size_t target = first_entry(to, to->rows);
+    if (from->values != NULL) {
+        memcpy(to->values + target, from->values + source, size * sizeof *to->values);
+    }
+    if (from->codes != NULL) {
+        memcpy(to->codes + target, from->codes + source, size);
+    }
+    if (!samples_are_dense(from)) {
+        memcpy(to->indices + target, from->indices + source, size * sizeof *to->indices);
+        to->starts[to->rows + 1] = target + size;
+    }
+    to->labels[to->rows] = from->labels[row];
+    to->lines[to->rows++] = from->lines[row];
+}
+
+static struct samples allocate_part(const struct samples *whole, size_t first, size_t step)
 {
     size_t rows = 0;
     size_t entries = 0;
-    for (size_t row = first; row < samples->rows; row += step) {
+    for (size_t row = first; row < whole->rows; row += step) {
         rows++;
-        entries += samples->starts[row + 1] - samples->starts[row];
+        entries += first_entry(whole, row + 1) - first_entry(whole, row);
     }
-    struct samples part = samples_allocate(rows, entries, samples->values != NULL);
-    for (size_t row = first; row < samples->rows; row += step) {
-        const size_t from = samples->starts[row];
-        const size_t size = samples->starts[row + 1] - from;
-        const size_t to = part.starts[part.rows];
-        memcpy(part.indices + to, samples->indices + from, size * sizeof *part.indices);
-        if (samples->values != NULL) {
-            memcpy(part.values + to, samples->values + from, size * sizeof *part.values);
-        }
-        part.labels[part.rows] = samples->labels[row];
-        part.lines[part.rows] = samples->lines[row];
-        part.starts[++part.rows] = to + size;
+    if (!samples_are_dense(whole) || rows == 0) {
+        return samples_allocate(rows, entries, whole->values != NULL);
     }
-    samples_find_extent(&part);
+    struct samples part = samples_allocate_dense(whole, rows, whole->codes != NULL);
+    if (whole->codes != NULL) {
+        part.palette = memory_copy(whole->palette, PALETTE_SIZE, sizeof *part.palette);
+    }
     return part;
+}
+
+void samples_deal(struct samples *whole, size_t count, struct samples *parts)
+{
+    for (size_t i = 0; i < count; i++) {
+        parts[i] = allocate_part(whole, i, count);
+    }
+    size_t shed = 0;
+    for (size_t row = 0; row < whole->rows; row++) {
+        samples_append(&parts[row % count], whole, row);
+        const size_t done = first_entry(whole, row + 1);
+        if (done - shed >= SHED_ENTRIES) {
+            memory_shed(whole->indices, sizeof *whole->indices, shed, done);
+            memory_shed(whole->values, sizeof *whole->values, shed, done);
+            memory_shed(whole->codes, sizeof *whole->codes, shed, done);
+            shed = done;
+        }
+    }
+    samples_free(whole);
+    for (size_t i = 0; i < count; i++) {
+        if (!samples_are_dense(&parts[i])) {
+            samples_find_extent(&parts[i]);
+        }
+    }
 }
 
 uint64_t samples_fingerprint(const struct samples *samples)
 {
-    const size_t entries = samples->starts[samples->rows];
+    const size_t entries = first_entry(samples, samples->rows);
     uint64_t digest = digest_bytes(0, samples->labels, samples->rows * sizeof *samples->labels);
-    digest = digest_bytes(digest, samples->starts + 1, samples->rows * sizeof *samples->starts);
-    digest = digest_bytes(digest, samples->indices, entries * sizeof *samples->indices);
+    if (!samples_are_dense(samples)) {
+        digest = digest_bytes(digest, samples->starts + 1, samples->rows * sizeof *samples->starts);
+        digest = digest_bytes(digest, samples->indices, entries * sizeof *samples->indices);
+    }
     if (samples->values != NULL) {
         digest = digest_bytes(digest, samples->values, entries * sizeof *samples->values);
+    }
+    if (samples->codes != NULL) {
+        digest = digest_bytes(digest, samples->palette, PALETTE_SIZE * sizeof *samples->palette);
+        digest = digest_bytes(digest, samples->codes, entries);
     }
     return digest;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/schema/bind_dense.h"
 #include "common/schema/layout.h"
 #include "common/util/number.h"
 
@@ -55,7 +56,8 @@ static uint16_t *map_indices(const struct samples *samples, const struct schema 
 static void fill_dense(const struct samples *samples, const uint16_t *columns, bool intercept,
                        struct dataset *dataset)
 {
-    dataset->values = memory_zeroed(dataset->rows, dataset->columns * sizeof *dataset->values);
+    dataset->values =
+        memory_zeroed_in_bulk(dataset->rows, dataset->columns * sizeof *dataset->values);
     for (size_t row = 0; row < samples->rows; row++) {
         double *values = dataset->values + row * dataset->columns;
         values[0] = intercept;
@@ -113,6 +115,11 @@ static void bind_features(const struct samples *samples, const struct schema *sc
     const bool intercept = schema_has_intercept(schema);
     bool keeps_all = false;
     uint16_t *columns = map_indices(samples, schema, &keeps_all);
+    if (samples_are_dense(samples)) {
+        dense_bind(samples, columns, intercept, dataset);
+        free(columns);
+        return;
+    }
     const bool same_entries = keeps_all && !intercept;
     const size_t entries = samples->starts[samples->rows] + (intercept ? samples->rows : 0);
 
@@ -150,6 +157,7 @@ void samples_unbind(const struct samples *samples, struct dataset *dataset)
 {
     dataset->starts = dataset->starts == samples->starts ? NULL : dataset->starts;
     dataset->values = dataset->values == samples->values ? NULL : dataset->values;
+    dataset->codes = dataset->codes == samples->codes ? NULL : dataset->codes;
     dataset->responses = dataset->responses == samples->labels ? NULL : dataset->responses;
     dataset_free(dataset);
 }
@@ -158,6 +166,7 @@ void samples_bequeath(struct samples *samples, const struct dataset *dataset)
 {
     samples->starts = samples->starts == dataset->starts ? NULL : samples->starts;
     samples->values = samples->values == dataset->values ? NULL : samples->values;
+    samples->codes = samples->codes == dataset->codes ? NULL : samples->codes;
     samples->labels = samples->labels == dataset->responses ? NULL : samples->labels;
     samples_free(samples);
 }

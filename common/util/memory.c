@@ -1,10 +1,17 @@
 #include "common/util/memory.h"
 
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "common/util/error.h"
+
+enum {
+    HUGE_PAGE = 2 << 20
+};
 
 static _Noreturn void run_out(void)
 {
@@ -38,6 +45,32 @@ static size_t block_size(size_t count, size_t size)
 void *memory_zeroed(size_t count, size_t size)
 {
     return memory_require(calloc(1, block_size(count, size)));
+}
+
+/* Advises on the whole units of memory between two addresses. */
+static void advise(char *from, char *to, uintptr_t unit, int advice)
+{
+    const uintptr_t lead = (unit - (uintptr_t)from % unit) % unit;
+    if ((uintptr_t)(to - from) >= lead + unit) {
+        madvise(from + lead, ((size_t)(to - from) - lead) / unit * unit, advice);
+    }
+}
+
+void *memory_zeroed_in_bulk(size_t count, size_t size)
+{
+    char *block = memory_zeroed(count, size);
+    advise(block, block + count * size, HUGE_PAGE, MADV_HUGEPAGE);
+    return block;
+}
+
+void memory_shed(void *array, size_t size, size_t first, size_t end)
+{
+    if (array != NULL) {
+        /* From a page back, for the one in which the last call ended. */
+        const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+        const size_t from = first * size > page ? first * size - page : 0;
+        advise((char *)array + from, (char *)array + end * size, page, MADV_DONTNEED);
+    }
 }
 
 void *memory_resize(void *block, size_t count, size_t size)

@@ -14,6 +14,15 @@ void *memory_resize(void *block, size_t count, size_t size) NEVER_NULL;
 void *memory_copy(const void *source, size_t count, size_t size) NEVER_NULL;
 char *memory_copy_text(const char *text) NEVER_NULL;
 
+/* memory_zeroed() for an array that will be written all over. It asks for huge pages, since
+ * faulting in small ones can take longer than filling them. */
+void *memory_zeroed_in_bulk(size_t count, size_t size) NEVER_NULL;
+
+/* Gives the memory of an array's elements from `first` up to `end` back to the system ahead of
+ * free(), for a reader that moves forward: all elements before `end` may be lost. NULL is ignored.
+ */
+void memory_shed(void *array, size_t size, size_t first, size_t end);
+
 /* Grows an array geometrically until `*capacity` is at least `needed`. */
 void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size) NEVER_NULL;
 
