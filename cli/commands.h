@@ -10,6 +10,7 @@ extern const struct command JOBS_COMMAND;
 extern const struct command CANCEL_COMMAND;
 extern const struct command SITES_COMMAND;
 extern const struct command PREDICT_COMMAND;
+extern const struct command COMPARE_COMMAND;
 extern const struct command KEYS_COMMAND;
 extern const struct command SPLIT_COMMAND;
 extern const struct command SYNTH_COMMAND;

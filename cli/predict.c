@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "common/linalg/vector.h"
 #include "common/loss/rows.h"
+#include "common/model/bounds.h"
 #include "common/model/model.h"
 #include "common/model/roc.h"
 #include "common/schema/new_data.h"
@@ -22,7 +23,15 @@ struct scores {
     struct scored_row *ranked; /* NULL unless there are two classes */
 };
 
+/* The columns that are added on request. */
+struct additions {
+    bool link;
+    bool interval;
+    struct bounder bounder;
+};
+
 struct predictor {
+    struct additions additions;
     const struct model *model;
     const struct new_data *data;
     size_t *order;
@@ -37,6 +46,21 @@ static void print_line(struct buffer *line)
 {
     puts(buffer_text(line));
     line->size = 0;
+}
+
+static void add_link_titles(const struct model *model, struct buffer *line)
+{
+    struct buffer name = {0};
+    for (uint32_t block = 0; block < schema_blocks(model->schema); block++) {
+        name.size = 0;
+        buffer_append_text(&name, "linear_predictor");
+        if (model->loss.family->block_per_class) {
+            buffer_printf(&name, "_%s", schema_class_label(model->schema, block + 1));
+        }
+        buffer_append_text(line, ",");
+        escape_csv(line, buffer_text(&name));
+    }
+    buffer_free(&name);
 }
 
 static void print_header(struct predictor *predictor)
@@ -56,11 +80,40 @@ static void print_header(struct predictor *predictor)
         buffer_append_text(&predictor->line,
                            schema_classes(model->schema) > 0 ? ",probability" : ",fitted");
     }
+    if (predictor->additions.link) {
+        add_link_titles(model, &predictor->line);
+    }
+    buffer_append_text(&predictor->line,
+                       predictor->additions.interval ? ",link_std_error,low,high" : "");
     print_line(&predictor->line);
 }
 
+static void add_cell(struct buffer *line, double value)
+{
+    buffer_append_text(line, ",");
+    buffer_append_text(line, number_format_cell(value).text);
+}
+
+static void add_additions(struct predictor *predictor, size_t row, bool is_predicted)
+{
+    const struct additions *additions = &predictor->additions;
+    for (uint32_t k = 0; additions->link && k < schema_blocks(predictor->model->schema); k++) {
+        add_cell(&predictor->line, is_predicted ? predictor->margins[k] : (double)NAN);
+    }
+    if (additions->interval) {
+        struct bounds bounds = {NAN, NAN, NAN};
+        if (is_predicted) {
+            bounds = bounder_apply(&additions->bounder, &predictor->data->dataset, row,
+                                   predictor->margins[0]);
+        }
+        add_cell(&predictor->line, bounds.std_error);
+        add_cell(&predictor->line, bounds.low);
+        add_cell(&predictor->line, bounds.high);
+    }
+}
+
 /* With no prediction, the cells are empty. */
-static void print_row(struct predictor *predictor, const struct prediction *prediction)
+static void print_row(struct predictor *predictor, size_t row, const struct prediction *prediction)
 {
     const struct model *model = predictor->model;
     struct buffer *line = &predictor->line;
@@ -77,6 +130,7 @@ static void print_row(struct predictor *predictor, const struct prediction *pred
             buffer_append_text(line, number_format_cell(value).text);
         }
     }
+    add_additions(predictor, row, prediction != NULL);
     print_line(line);
 }
 
@@ -91,7 +145,7 @@ static void predict_row(struct predictor *predictor, size_t row)
     }
     if (predictor->data->incomplete[row] || !vector_is_finite(blocks, predictor->margins)) {
         predictor->unpredicted++;
-        print_row(predictor, NULL);
+        print_row(predictor, row, NULL);
         return;
     }
     const double response = dataset->responses[row];
@@ -104,7 +158,7 @@ static void predict_row(struct predictor *predictor, size_t row)
         .extra_count = family_extras(model->loss.family, schema_classes(model->schema)),
     };
     const struct prediction prediction = model->loss.family->predict(model->loss.variant, &new_row);
-    print_row(predictor, &prediction);
+    print_row(predictor, row, &prediction);
 
     struct scores *scores = &predictor->scores;
     if (!isnan(prediction.deviance)) {
@@ -136,10 +190,11 @@ static void print_scores(const struct scores *scores, bool has_classes)
 }
 
 static bool predict(const struct model *model, const struct new_data *data,
-                    const struct logger *logger, struct error *error)
+                    struct additions additions, const struct logger *logger, struct error *error)
 {
     const uint32_t blocks = schema_blocks(model->schema);
     struct predictor predictor = {
+        .additions = additions,
         .model = model,
         .data = data,
         .order = rows_order(&data->dataset, 1),
@@ -171,11 +226,40 @@ static bool predict(const struct model *model, const struct new_data *data,
     return written;
 }
 
+static bool read_additions(const struct options *options, const struct model *model,
+                           struct additions *additions, struct error *error)
+{
+    static const char *const KINDS[] = {
+        [BOUNDS_CONFIDENCE] = "confidence", [BOUNDS_PREDICTION] = "prediction"};
+    *additions = (struct additions){.link = option_flag(options, OPTION_LINK),
+                                    .interval = option_given(options, OPTION_INTERVAL)};
+    double coverage = 0;
+    if (!number_parse(option_text(options, OPTION_COVERAGE), &coverage) || coverage <= 0 ||
+        coverage >= 1) {
+        error_record(error, ERROR_INPUT, "it takes a number between 0 and 1, such as 0.95");
+        return option_blame(options, OPTION_COVERAGE, error);
+    }
+    if (!additions->interval && option_given(options, OPTION_COVERAGE)) {
+        error_record(error, ERROR_INPUT, "it would be ignored without --interval");
+        return option_blame(options, OPTION_COVERAGE, error);
+    }
+    size_t kind = 0;
+    return !additions->interval ||
+           (option_choice(options, OPTION_INTERVAL, KINDS, COUNT_OF(KINDS), &kind, error) &&
+            (bounder_create(model, (enum bounds_kind)kind, coverage, &additions->bounder, error) ||
+             option_blame(options, OPTION_INTERVAL, error)));
+}
+
 static bool run(struct invocation *invocation, struct error *error)
 {
     const struct options *options = invocation->options;
     struct model model;
     if (!model_load(options->operands[0], &model, error)) {
+        return false;
+    }
+    struct additions additions;
+    if (!read_additions(options, &model, &additions, error)) {
+        model_free(&model);
         return false;
     }
     struct pool *pool = pool_create(0);
@@ -189,7 +273,7 @@ static bool run(struct invocation *invocation, struct error *error)
             options->operands[1], data.placeholder_line);
     }
     if (done) {
-        done = predict(&model, &data, invocation->logger, error);
+        done = predict(&model, &data, additions, invocation->logger, error);
         new_data_free(&data);
     }
     model_free(&model);
@@ -198,7 +282,8 @@ static bool run(struct invocation *invocation, struct error *error)
 
 static const struct option_use USES[] = {
     {.id = OPTION_COLUMNS},      {.id = OPTION_DECIMAL},  {.id = OPTION_MISSING},
-    {.id = OPTION_TEXT_COLUMNS}, {.id = OPTION_ENCODING},
+    {.id = OPTION_TEXT_COLUMNS}, {.id = OPTION_ENCODING}, {.id = OPTION_LINK},
+    {.id = OPTION_INTERVAL},     {.id = OPTION_COVERAGE},
 };
 
 const struct command PREDICT_COMMAND = {
@@ -212,7 +297,7 @@ const struct command PREDICT_COMMAND = {
         "Where FILE has the outcome, the accuracy, log loss and AUC, or the deviance, go to "
         "standard error.",
     .examples = "n3pc predict fit/model.json new.svm > predictions.csv\n"
-                "n3pc predict fit/model.json patients.csv --columns age,sex,chol",
+                "n3pc predict fit/model.json patients.csv --interval confidence",
     .uses = USES,
     .use_count = COUNT_OF(USES),
     .least_operands = 2,

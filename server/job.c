@@ -14,9 +14,9 @@ enum {
     LAST_JOB_OPTION = OPTION_MONITOR,
     FOR_EVERY_METHOD = BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) |
                        BIT(OPTION_FORMULA) | BIT(OPTION_WEIGHTS) | BIT(OPTION_SUBSET) |
-                       BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) | BIT(OPTION_TOL) |
-                       BIT(OPTION_MAX_ROUNDS) | BIT(OPTION_SEED) | BIT(OPTION_START) |
-                       BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
+                       BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) | BIT(OPTION_VCOV) |
+                       BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) | BIT(OPTION_SEED) |
+                       BIT(OPTION_START) | BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
     FOR_LEARNING = BIT(OPTION_HESSIAN) | BIT(OPTION_HESSIAN_COMPRESSOR) |
                    BIT(OPTION_HESSIAN_BASIS) | BIT(OPTION_HESSIAN_INIT),
     FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
@@ -135,6 +135,21 @@ static bool read_problem(const struct options *options, struct job *job, struct 
            option_number(options, OPTION_LAMBDA, 0, DBL_MAX, &job->lambda, error);
 }
 
+static bool read_vcov(const struct options *options, struct job *job, struct error *error)
+{
+    if (!vcov_parse(option_text(options, OPTION_VCOV), &job->vcov, error)) {
+        return option_blame(options, OPTION_VCOV, error);
+    }
+    if (job->vcov.kind != VCOV_MODEL && (job->lambda != 0 || !job->loss.family->is_likelihood)) {
+        error_record(error, ERROR_INPUT, "it would be ignored: %s",
+                     job->loss.family->is_likelihood
+                         ? "a penalised fit has no standard errors; add --lambda 0"
+                         : "this loss has no standard errors");
+        return option_blame(options, OPTION_VCOV, error);
+    }
+    return true;
+}
+
 static bool read_stopping(const struct options *options, struct job *job, struct error *error)
 {
     uint64_t max_rounds = 0;
@@ -242,6 +257,11 @@ static void format_setting(const struct options *options, const struct job *job,
     case OPTION_INTERCEPT:
         buffer_append_text(out, job->formula == NULL ? text : "");
         break;
+    case OPTION_VCOV:
+        if (job->vcov.kind != VCOV_MODEL) {
+            vcov_format(&job->vcov, out);
+        }
+        break;
     case OPTION_LINE_SEARCH:
         buffer_append_text(out, job->line_search ? "on" : "off");
         break;
@@ -298,9 +318,9 @@ bool job_from_options(const struct options *options, struct job *job, struct err
     *job = (struct job){0};
     const struct method_row *row = NULL;
     if (!choose_method(options, &row, error) || !read_problem(options, job, error) ||
-        !read_stopping(options, job, error) || !read_learning(options, job, error) ||
-        !read_step(options, job, error) || !read_chances(options, job, error) ||
-        !check_bounds(options, row, job, error)) {
+        !read_vcov(options, job, error) || !read_stopping(options, job, error) ||
+        !read_learning(options, job, error) || !read_step(options, job, error) ||
+        !read_chances(options, job, error) || !check_bounds(options, row, job, error)) {
         return false;
     }
     job->method = row->knowledge == SUMS_WITH_CURVATURE ? row->method : &METHOD_CHECKED;
@@ -339,6 +359,8 @@ N3pc__Question job_question(const struct job *job)
     question.subset = (char *)job->subset;
     question.levels = (char *)job->levels;
     question.ordered = (char *)job->ordered;
+    question.scores = job->vcov.kind != VCOV_MODEL;
+    question.cluster = (char *)job->vcov.column;
     if (job->formula != NULL) {
         question.formula = (char *)job->formula;
     } else {

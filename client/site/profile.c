@@ -7,6 +7,11 @@
 #include "common/schema/factor.h"
 #include "common/schema/outcome.h"
 #include "common/schema/schema.h"
+#include "common/util/number.h"
+
+enum {
+    KEY_BYTES = 1 << 16
+};
 
 /* The rows first, first + stride, and so on. */
 struct share {
@@ -102,11 +107,23 @@ static uint64_t digest_row(const struct extract *extract, size_t row)
     return digest;
 }
 
+/* A file's size and its two ends tell it from others, without another pass over it. */
+static uint64_t key_of(const struct text *text)
+{
+    const size_t size = (size_t)(text->end - text->start);
+    const size_t taken = smaller(size, KEY_BYTES);
+    const uint64_t head = digest_bytes(digest_word(0, size), text->start, taken);
+    return digest_bytes(head, text->end - taken, taken);
+}
+
 /* The fingerprint is a sum over the rows, like all that a site sends. One that followed their
- * order would let a server guess a small table's column row by row. */
+ * order would let a server guess a small table's column row by row. The digest of positions is
+ * keyed by the file, which the server lacks, so that it cannot try out sets of rows against it. */
 static void count_rows(const struct extract *extract, struct share share, N3pc__Profile *profile)
 {
+    const uint64_t key = key_of(&extract->table->text);
     for (size_t row = share.first; row < extract->rows; row += share.stride) {
+        profile->rows_digest += extract->used[row] ? digest_word(digest_word(key, row), key) : 0;
         profile->fingerprint += extract->used[row] ? digest_row(extract, row) : 0;
         profile->rows += extract->used[row];
         profile->rows_left_out += (extract->omissions[row] & OMITTED_BY_SUBSET) == 0 &&

@@ -65,7 +65,7 @@ static inline bool model_has_covariance(const struct model *model)
 void model_encode(const struct model *model, struct buffer *json);
 
 /* These two trust nothing, and open what any release wrote. The statistics come without
- * `std_errors` and `separated`. On failure there is nothing to free. */
+ * `std_errors`. On failure there is nothing to free. */
 bool model_decode(struct bytes json, struct model *model, struct error *error);
 bool model_load(const char *path, struct model *model, struct error *error);
 

@@ -113,6 +113,20 @@ static bool read_covariance(const json_t *rows, struct model *model, struct erro
                               order, order);
 }
 
+static bool *read_separated(const json_t *coefficients, const struct model *model)
+{
+    bool *separated = NULL;
+    for (size_t i = 0; i < model_coefficient_count(model); i++) {
+        if (json_is_true(json_object_get(json_array_get(coefficients, i), "separated"))) {
+            if (separated == NULL) {
+                separated = memory_zeroed(schema_dimension(model->schema), sizeof *separated);
+            }
+            separated[i] = true;
+        }
+    }
+    return separated;
+}
+
 bool statistics_from_json(const json_t *root, struct model *model, struct error *error)
 {
     const json_t *json = json_object_get(root, "statistics");
@@ -133,6 +147,7 @@ bool statistics_from_json(const json_t *root, struct model *model, struct error 
         .null_df = number_in(json, "null_df"),
         .dispersion = number_in(json, "dispersion"),
         .clusters = count_in(json, "clusters", 0),
+        .separated = read_separated(json_object_get(root, "coefficients"), model),
     };
     model->statistics = memory_copy(&statistics, 1, sizeof statistics);
     const char *vcov = json_string_value(json_object_get(json, "vcov"));

@@ -2,20 +2,30 @@
 
 #include "common/schema/layout.h"
 
+static struct names labels_of(const struct formula *formula, enum variable_role role,
+                              struct arena *arena)
+{
+    struct names labels = {arena_take(arena, formula->variable_count, sizeof(char *)), 0};
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        if (formula->variables[i].role == role) {
+            labels.items[labels.count++] = formula->variables[i].label;
+        }
+    }
+    return labels;
+}
+
 static void list_variables(const struct design *design, struct arena *arena,
                            struct outline *outline)
 {
     const struct formula *formula = &design->formula;
     outline->variable_count = formula->variable_count;
     outline->variables = arena_zeroed(arena, formula->variable_count, sizeof *outline->variables);
-    outline->offsets.items = arena_take(arena, formula->variable_count, sizeof(char *));
     for (size_t i = 0; i < formula->variable_count; i++) {
         outline->variables[i].label = formula->variables[i].label;
         outline->variables[i].is_factor = design->levels[i].count > 0;
-        if (formula->variables[i].role == ROLE_OFFSET) {
-            outline->offsets.items[outline->offsets.count++] = formula->variables[i].label;
-        }
     }
+    outline->offsets = labels_of(formula, ROLE_OFFSET, arena);
+    outline->strata = labels_of(formula, ROLE_STRATUM, arena);
 }
 
 static void name_term(const struct design *design, size_t index, struct arena *arena,

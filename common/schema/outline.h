@@ -26,7 +26,8 @@ struct outline_term {
 
 struct outline {
     const char *outcome;
-    struct names offsets;
+    struct names offsets; /* labels, like the strata */
+    struct names strata;
     struct outline_variable *variables;
     size_t variable_count;
     struct outline_term *terms;

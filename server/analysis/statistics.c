@@ -97,6 +97,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .aic = NAN,
         .parameters = run->dimension + run->job->loss.family->estimates_dispersion,
         .dispersion = 1,
+        .vcov = run->job->vcov,
         .clusters = at_model->clusters,
     };
     if (run->job->loss.family->estimates_dispersion) {

@@ -1,0 +1,100 @@
+#include "common/model/bounds.h"
+
+#include <math.h>
+
+#include "common/linalg/vector.h"
+#include "common/model/coefficients.h"
+#include "common/model/distribution.h"
+
+static bool check_model(const struct model *model, enum bounds_kind kind, struct error *error)
+{
+    const struct family *family = model->loss.family;
+    if (family->outcome == OUTCOME_CLASSES) {
+        return error_set(error, ERROR_INPUT, "intervals are not supported for the %s loss",
+                         family->name);
+    }
+    if (!model_has_covariance(model)) {
+        return error_set(error, ERROR_INPUT,
+                         "the model has no covariance; fit it again with this version, with "
+                         "--lambda 0 and at most %d coefficients, until it converges",
+                         MAX_COVARIANCE_ORDER);
+    }
+    return kind != BOUNDS_PREDICTION || model->loss.variant->quadratic ||
+           error_set(error, ERROR_INPUT,
+                     "only a linear model has an interval for a new outcome; 'confidence' gives "
+                     "one for the fitted value");
+}
+
+bool bounder_create(const struct model *model, enum bounds_kind kind, double coverage,
+                    struct bounder *bounder, struct error *error)
+{
+    if (!check_model(model, kind, error)) {
+        return false;
+    }
+    *bounder = (struct bounder){
+        .model = model,
+        .multiple = student_critical_value(1 - coverage, coefficient_freedom(model)),
+        .added_variance = kind == BOUNDS_PREDICTION ? model->statistics->dispersion : 0,
+    };
+    return true;
+}
+
+static double dense_variance(const double *covariance, size_t order, const double *values,
+                             size_t columns)
+{
+    double variance = 0;
+    for (size_t i = 0; i < columns; i++) {
+        variance += values[i] * vector_dot(columns, covariance + i * order, values);
+    }
+    return variance;
+}
+
+static double sparse_variance(const double *covariance, size_t order, const struct dataset *dataset,
+                              size_t row)
+{
+    double variance = 0;
+    for (size_t i = dataset->starts[row]; i < dataset->starts[row + 1]; i++) {
+        for (size_t j = dataset->starts[row]; j < dataset->starts[row + 1]; j++) {
+            variance += covariance[dataset->indices[i] * order + dataset->indices[j]] *
+                        (dataset->values != NULL ? dataset->values[i] * dataset->values[j] : 1);
+        }
+    }
+    return variance;
+}
+
+static double fitted_at(const struct model *model, double margin)
+{
+    const uint32_t columns = schema_columns(model->schema);
+    double probabilities[2];
+    const struct new_row row = {
+        .margins = &margin,
+        .blocks = 1,
+        .response = NAN,
+        .probabilities = probabilities,
+        .extras = model->values + columns,
+        .extra_count = schema_dimension(model->schema) - columns,
+    };
+    return model->loss.family->predict(model->loss.variant, &row).fitted;
+}
+
+struct bounds bounder_apply(const struct bounder *bounder, const struct dataset *dataset,
+                            size_t row, double margin)
+{
+    const struct model *model = bounder->model;
+    const double *covariance = model->statistics->covariance;
+    const size_t order = model_coefficient_count(model);
+    const size_t columns = dataset->columns;
+    const double variance =
+        fmax(0, dataset->layout == DATASET_DENSE
+                    ? dense_variance(covariance, order, dataset->values + row * columns, columns)
+                    : sparse_variance(covariance, order, dataset, row));
+    const double reach = bounder->multiple * sqrt(variance + bounder->added_variance);
+    const double below = fitted_at(model, margin - reach);
+    const double fitted = fitted_at(model, margin);
+    const double above = fitted_at(model, margin + reach);
+    /* A link such as the inverse falls, and across its pole the ends no longer enclose the fit. */
+    if (!((below <= fitted && fitted <= above) || (above <= fitted && fitted <= below))) {
+        return (struct bounds){sqrt(variance), NAN, NAN};
+    }
+    return (struct bounds){sqrt(variance), fmin(below, above), fmax(below, above)};
+}
