@@ -81,7 +81,7 @@ layers)
         forbid_includes server 'client|cli|tests' &&
         forbid_includes client 'server|cli|tests' &&
         forbid_includes cli tests &&
-        forbid_includes_upward model schema loss net wire secure compress linalg formula data options text util
+        forbid_includes_upward model secure schema loss net wire compress linalg formula data options text util
     ;;
 cycles)
     uses | sort -u | tsort >/dev/null

@@ -228,14 +228,18 @@ bool masker_keep(struct masker *masker, const N3pc__Request *request, const N3pc
 
 /* ---- Replies ---- */
 
-/* Counts must not be rounded, or their total would tell how many sites pass a threshold. */
-static bool rounds_counts(const N3pc__Window *window)
+/* Counts must not be rounded, or their total would tell how many sites pass a threshold. A tally
+ * needs the widest field, for the noise that stands in for it if it is withheld. */
+static bool is_discreet(const N3pc__Window *window)
 {
-    bool rounds = false;
+    bool discreet = true;
     for (size_t j = 0; j < window->n_shifts && !part_is_mean(window->part); j++) {
-        rounds |= window->low + window->shifts[j] > 0;
+        const int32_t low = window->low + window->shifts[j];
+        discreet &= window->part == N3PC__WINDOW__PART__TALLIES
+                        ? low == LOWEST_EXPONENT && window->widths[j] == WIDEST_VECTOR_FIELD
+                        : low <= 0;
     }
-    return rounds;
+    return discreet;
 }
 
 static bool windows_fit(const N3pc__Masking *masking, const struct parts *parts)
@@ -243,7 +247,7 @@ static bool windows_fit(const N3pc__Masking *masking, const struct parts *parts)
     for (size_t i = 0; i < masking->n_windows; i++) {
         const N3pc__Window *window = masking->windows[i];
         if (!window_is_valid(window) || window->n_shifts != parts->orders.of[window->part] ||
-            rounds_counts(window) || (i > 0 && window->part <= masking->windows[i - 1]->part)) {
+            !is_discreet(window) || (i > 0 && window->part <= masking->windows[i - 1]->part)) {
             return false;
         }
     }

@@ -4,6 +4,7 @@
 
 #include "common/compress/piece.h"
 #include "common/linalg/vector.h"
+#include "common/schema/tabulation.h"
 
 #define PART(name) N3PC__WINDOW__PART__##name
 
@@ -45,6 +46,7 @@ struct part_orders parts_for_request(const N3pc__Request *request, uint32_t dime
         [PART(HESSIAN_REST)] = hessian,
         [PART(PRODUCTS_DIAGONAL)] = products,
         [PART(PRODUCTS_REST)] = products,
+        [PART(TALLIES)] = request->tally != NULL ? tally_size(request->tally) : 0,
     }};
 }
 
@@ -138,6 +140,26 @@ static void take_totals(double *values, const N3pc__Request *request, N3pc__Repl
     rest->clusters = 0;
 }
 
+static void hide_if_withheld(double *flag, size_t figures)
+{
+    for (size_t i = 1; *flag != 0 && i < figures; i++) {
+        flag[i] = (double)NAN;
+    }
+}
+
+/* A figure that this site withholds would otherwise come out as the sum over the other sites. */
+static void hide_withheld(const N3pc__Tally *tally, double *values)
+{
+    for (size_t i = 0; i < tally->n_variables * (1 + tally->n_groups); i++) {
+        hide_if_withheld(values, BLOCK_FIGURES);
+        values += BLOCK_FIGURES;
+        for (size_t k = 0; k < tally->variables[i / (1 + tally->n_groups)]->n_levels; k++) {
+            hide_if_withheld(values, LEVEL_FIGURES);
+            values += LEVEL_FIGURES;
+        }
+    }
+}
+
 enum parts_result parts_of_reply(const N3pc__Request *request, const N3pc__Reply *reply,
                                  uint32_t dimension, struct arena *arena, struct parts *parts)
 {
@@ -161,7 +183,13 @@ enum parts_result parts_of_reply(const N3pc__Request *request, const N3pc__Reply
     if (parts->orders.of[PART(TOTALS)] > 0) {
         take_totals(parts->values[PART(TOTALS)], request, &rest);
     }
-    return n3pc__reply__get_packed_size(&rest) > 0 ? PARTS_UNKNOWN : check_magnitudes(parts);
+    take_array(parts, PART(TALLIES), rest.tallies, &rest.n_tallies);
+    const enum parts_result result =
+        n3pc__reply__get_packed_size(&rest) > 0 ? PARTS_UNKNOWN : check_magnitudes(parts);
+    if (request->tally != NULL) {
+        hide_withheld(request->tally, parts->values[PART(TALLIES)]);
+    }
+    return result;
 }
 
 static double *whole_matrix(const struct parts *parts, N3pc__Window__Part diagonal)
@@ -216,6 +244,8 @@ N3pc__Reply parts_to_reply(const struct parts *parts, struct arena *arena)
     reply.loss = parts->values[PART(LOSS)][0];
     reply.gradient = parts->values[PART(GRADIENT)];
     reply.n_gradient = orders[PART(GRADIENT)];
+    reply.tallies = parts->values[PART(TALLIES)];
+    reply.n_tallies = orders[PART(TALLIES)];
     reply.score_products = whole_matrix(parts, PART(PRODUCTS_DIAGONAL));
     reply.n_score_products = part_length(PART(PRODUCTS_REST), orders[PART(PRODUCTS_REST)]);
     if (orders[PART(HESSIAN_REST)] > 0) {

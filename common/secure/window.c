@@ -1,5 +1,9 @@
 #include "common/secure/window.h"
 
+#include <math.h>
+
+#include "common/secure/entropy.h"
+
 bool part_is_rest(N3pc__Window__Part part)
 {
     return part == N3PC__WINDOW__PART__HESSIAN_REST || part == N3PC__WINDOW__PART__PRODUCTS_REST;
@@ -72,14 +76,29 @@ size_t masking_bits(const N3pc__Masking *masking)
     return bits;
 }
 
+/* It leaves the top word free, so that the total still fits. */
+static void put_noise(struct long_sum *sum, struct field field)
+{
+    uint32_t words[WIDEST_VECTOR_FIELD / LONG_SUM_WORD_BITS];
+    entropy_fill((uint8_t *)words, sizeof words);
+    for (uint32_t k = 0; (k + 2) * LONG_SUM_WORD_BITS <= field.width; k++) {
+        long_sum_put(sum, field, ldexp(words[k], field.exponent + (int32_t)k * LONG_SUM_WORD_BITS),
+                     COIN_FOR_NEAREST);
+    }
+}
+
 void window_put(const N3pc__Window *window, const double *values, double factor,
                 struct random *coins, struct long_sum *sum, size_t *offset)
 {
     const size_t order = window->n_shifts;
     if (!part_is_rest(window->part)) {
         for (size_t j = 0; j < order; j++) {
-            long_sum_put(sum, vector_field(window, j, offset), factor * values[j],
-                         COIN_FOR_NEAREST);
+            const struct field field = vector_field(window, j, offset);
+            if (isnan(values[j])) {
+                put_noise(sum, field);
+            } else {
+                long_sum_put(sum, field, factor * values[j], COIN_FOR_NEAREST);
+            }
         }
         return;
     }

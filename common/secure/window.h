@@ -41,7 +41,8 @@ size_t masking_bits(const N3pc__Masking *masking);
 
 /* Each takes the window's fields from `*offset` on, and moves that past them. `values` is a vector,
  * or a whole packed matrix whose diagonal is left alone. window_put() multiplies by `factor` and
- * window_get() divides by it. `coins` is needed only for a matrix. */
+ * window_get() divides by it. `coins` is needed only for a matrix. For a NaN in a vector,
+ * window_put() adds noise that drowns the other sites' parts if the field is of the widest. */
 void window_put(const N3pc__Window *window, const double *values, double factor,
                 struct random *coins, struct long_sum *sum, size_t *offset);
 void window_get(const N3pc__Window *window, struct long_sum_reader *reader, double factor,
