@@ -171,6 +171,8 @@ static const struct option_use USES[] = {
     {.id = OPTION_SERVER_NAME},
     {.id = OPTION_PROXY},
     {.id = OPTION_ALLOW_ANALYSTS},
+    {.id = OPTION_REQUIRE_SECURE},
+    {.id = OPTION_PEERS},
     {.id = OPTION_AUDIT},
 };
 

@@ -47,6 +47,7 @@ struct job {
      * standard errors and a search for separation follow. */
     bool wants_inference;
     bool monitor;
+    bool is_secure;
 
     const struct method *method;
     const struct method *checked_method; /* what METHOD_CHECKED runs */

@@ -24,6 +24,10 @@ bool patience_from_options(const struct options *options, uint32_t clients,
 
 void plan_set_patience(struct plan *plan, struct patience patience)
 {
+    if (plan->job.is_secure && patience.min_clients > 0 &&
+        patience.min_clients < FEWEST_SECURE_SITES) {
+        patience.min_clients = FEWEST_SECURE_SITES;
+    }
     plan->min_clients = patience.min_clients <= plan->clients ? patience.min_clients : 0;
     plan->round_timeout = patience.round_timeout;
     plan->grace = patience.grace;
@@ -42,6 +46,30 @@ static bool check_job(const struct options *options, const struct plan *plan, st
     return true;
 }
 
+static bool check_secure(const struct options *options, const struct plan *plan,
+                         struct error *error)
+{
+    if (!plan->job.is_secure) {
+        return true;
+    }
+    if (plan->job.keeps_estimates) {
+        error_record(error, ERROR_INPUT,
+                     "it needs each site's own answer, and --secure shows the server only their "
+                     "sum; use auto, newton or lbfgs");
+        return option_blame(options, OPTION_METHOD, error);
+    }
+    if (plan->job.participation > 0) {
+        error_record(error, ERROR_INPUT,
+                     "the masks of --secure cancel only if every site answers every request");
+        return option_blame(options, OPTION_PARTICIPATION, error);
+    }
+    return plan->clients >= FEWEST_SECURE_SITES ||
+           error_set(error, ERROR_INPUT,
+                     "--secure needs %d sites or more, since each of two could work out the "
+                     "other's numbers from their sum; the job has %u",
+                     FEWEST_SECURE_SITES, plan->clients);
+}
+
 static bool load_start(struct plan *plan, struct error *error)
 {
     return plan->job.start_path == NULL ||
@@ -57,7 +85,7 @@ bool plan_without_start(const struct options *options, uint32_t clients, struct 
         return false;
     }
     struct patience patience;
-    if (!check_job(options, plan, error) ||
+    if (!check_job(options, plan, error) || !check_secure(options, plan, error) ||
         !patience_from_options(options, clients, &patience, error)) {
         job_free(&plan->job);
         return false;

@@ -123,6 +123,11 @@ static bool has_signed(const X509 *certificate, struct bytes context, const char
     return valid;
 }
 
+bool credentials_are_a_site(X509 *certificate)
+{
+    return certificate_allows(certificate, ROLE_SITE) && X509_check_ca(certificate) == 0;
+}
+
 static bool check_chain(const struct bundle *own, STACK_OF(X509) * chain, const char *name,
                         struct error *error)
 {
@@ -135,7 +140,7 @@ static bool check_chain(const struct bundle *own, STACK_OF(X509) * chain, const 
         return error_set(error, ERROR_PEER, "the certificate of '%s' is not acceptable: %s", name,
                          X509_verify_cert_error_string(verdict));
     }
-    return (certificate_allows(certificate, ROLE_SITE) && X509_check_ca(certificate) == 0 &&
+    return (credentials_are_a_site(certificate) &&
             strcmp(certificate_name(certificate).text, name) == 0) ||
            error_set(error, ERROR_PEER, "the certificate given for '%s' is not that site's", name);
 }

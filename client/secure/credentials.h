@@ -13,6 +13,9 @@
 bool credentials_sign(const struct bundle *own, struct bytes context, const char *name,
                       struct arena *arena, N3pc__KeyOffer *offer, struct error *error);
 
+/* By its role alone, and not by who issued it. */
+bool credentials_are_a_site(X509 *certificate);
+
 /* Checks that a site of that name, which `own` trusts and does not revoke, signed the offer for
  * this context. Returns its certificate, which is to be freed, or NULL. */
 X509 *credentials_verify(const struct bundle *own, struct bytes context, const char *name,

@@ -11,22 +11,44 @@
 #include "common/schema/schema.h"
 #include "common/util/limits.h"
 
-enum {
-    FEWEST_SITES = 3 /* of two, each could work out the other's numbers */
-};
-
 struct trust {
     const char *keys_path; /* NULL without keys */
     uint64_t least_sites;  /* 0 if it also answers in the clear */
     struct bundle peers;   /* `others` are the pinned sites; zeroed without --peers */
 };
 
+static bool read_peers(const char *path, struct trust *trust, struct error *error)
+{
+    if (trust->keys_path == NULL) {
+        return error_set(error, ERROR_INPUT, "it needs --keys");
+    }
+    if (!bundle_read_public(path, &trust->peers, error)) {
+        return false;
+    }
+    for (int i = 0; i < sk_X509_num(trust->peers.others); i++) {
+        if (!credentials_are_a_site(sk_X509_value(trust->peers.others, i))) {
+            return error_set(error, ERROR_INPUT, "its certificate number %d is not a site's", i + 1);
+        }
+    }
+    return sk_X509_num(trust->peers.others) > 0 ||
+           error_set(error, ERROR_INPUT, "it holds no certificate in PEM form");
+}
+
 bool trust_open(const struct options *options, struct trust **trust, struct error *error)
 {
-    struct trust made = {.keys_path = option_text(options, OPTION_KEYS)};
-    (void)error;
+    const char *peers = option_text(options, OPTION_PEERS);
+    const struct trust made = {
+        .keys_path = option_text(options, OPTION_KEYS),
+        .least_sites = peers != NULL ? FEWEST_SECURE_SITES : 0,
+    };
     *trust = memory_copy(&made, 1, sizeof made);
-    return true;
+    if (option_given(options, OPTION_REQUIRE_SECURE) &&
+        !option_count(options, OPTION_REQUIRE_SECURE, FEWEST_SECURE_SITES, MOST_SECURE_SITES,
+                      &(*trust)->least_sites, error)) {
+        return false;
+    }
+    return peers == NULL || read_peers(peers, *trust, error) ||
+           option_blame(options, OPTION_PEERS, error);
 }
 
 void trust_close(struct trust *trust)

@@ -15,7 +15,7 @@
 struct trust;
 
 /* Reads --keys, --require-secure and --peers, and borrows from the options. These errors are the
- * site's own. trust_close() takes NULL too. */
+ * site's own. The trust is to be closed even after one, and trust_close() takes NULL too. */
 bool trust_open(const struct options *options, struct trust **trust, struct error *error);
 void trust_close(struct trust *trust);
 

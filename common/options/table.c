@@ -24,6 +24,9 @@ static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_VCOV] = {"vcov", OPTIONS_JOB, "KIND", "model",
         "What standard errors rest on: model, the robust HC0 or HC1, cluster:COLUMN or "
         "cluster:.site, as in R's sandwich package."},
+    [OPTION_SECURE] = {"secure", OPTIONS_JOB, NULL, "off",
+        "Mask each site's numbers, so that the server sees only sums over all sites. It needs "
+        "three sites or more."},
     [OPTION_TOL] = {"tol", OPTIONS_JOB, "NORM", "1e-9",
         "Stop when the Euclidean norm of the pooled gradient is at most this."},
     [OPTION_MAX_ROUNDS] = {"max-rounds", OPTIONS_JOB, "N", "1000",
@@ -104,6 +107,12 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "directly with 'none'. Default: HTTPS_PROXY, except for loopback and what NO_PROXY lists."},
     [OPTION_ALLOW_ANALYSTS] = {"allow-analysts", OPTIONS_SINGLE, "A,B,...", NULL,
         "Refuse a job unless the server says that it is from one of these analysts. Default: any."},
+    [OPTION_REQUIRE_SECURE] = {"require-secure", OPTIONS_SINGLE, "N", NULL,
+        "Answer only jobs with --secure and at least N sites, this one included, and none that "
+        "singles this site out."},
+    [OPTION_PEERS] = {"peers", OPTIONS_SINGLE, "FILE", NULL,
+        "The certificates of the sites that every job must have. Only they count for "
+        "--require-secure, which this implies. It needs --keys."},
     [OPTION_AUDIT] = {"audit", OPTIONS_SINGLE, "FILE", NULL,
         "Record each job in this file, as a line of JSON, before anything is sent for it. A job "
         "that cannot be recorded is refused."},

@@ -103,7 +103,7 @@ uint32_t question_level(const N3pc__Question *question)
     struct error unused;
     const bool is_new = !parse_alone(question, &arena, &formula, &unused) || formula.is_new;
     arena_free(&arena);
-    return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate || is_new
+    return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate || question->secure || is_new
                ? 1
                : 0;
 }
@@ -127,7 +127,7 @@ bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
 {
     return a->loss == b->loss && strcmp(a->loss_name, b->loss_name) == 0 &&
            strcmp(a->formula, b->formula) == 0 && question_differing_addition(a, b) == NULL &&
-           !a->scores == !b->scores && !a->tabulate == !b->tabulate &&
+           !a->scores == !b->scores && !a->tabulate == !b->tabulate && !a->secure == !b->secure &&
            strcmp(a->variables, b->variables) == 0 && strcmp(a->by, b->by) == 0 &&
            (question_has_formula(a) || !a->intercept == !b->intercept);
 }
@@ -143,6 +143,7 @@ N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena
             arena_copy_text(arena, addition(question, i));
     }
     copy.scores = question->scores;
+    copy.secure = question->secure;
     copy.tabulate = question->tabulate;
     copy.variables = arena_copy_text(arena, question->variables);
     copy.by = arena_copy_text(arena, question->by);

@@ -129,12 +129,13 @@ void farewell_begin(struct farewell *farewell, enum run_status status)
     }
 }
 
+/* Nothing tells whether the site of a secure job still has the same rows, so its name will do. */
 void farewell_take_profile(struct farewell *farewell, uint32_t id, const N3pc__Profile *profile)
 {
     const struct seats *seats = farewell->seats;
     const uint32_t seat = seats_find(seats, links_at(seats->links, id)->name);
     if (seat == NO_SEAT || farewell->goodbyes_owed == 0 || !farewell->owes_goodbye[seat] ||
-        !seat_has_profile(seats, seat, profile)) {
+        !(seats->plan->job.is_secure || seat_has_profile(seats, seat, profile))) {
         turn_away(seats->links, id);
         return;
     }

@@ -33,6 +33,9 @@ static const char *find_mismatch(const struct plan *plan, const N3pc__Question *
     if (earlier->intercept != question->intercept) {
         return option_name(OPTION_INTERCEPT);
     }
+    if (!earlier->secure != !question->secure) {
+        return option_name(OPTION_SECURE);
+    }
     if (saved->lambda != stored_lambda(&plan->job)) {
         return option_name(OPTION_LAMBDA);
     }
