@@ -79,49 +79,65 @@ static bool read_again_if_changed(struct site_source *source, const struct propo
     return opened || refuse_privately(refusal, "it cannot read its data file");
 }
 
-static bool describe(struct site *site, const struct proposal *proposal,
+static bool describe(struct site *site, const N3pc__Question *question, bool with_notes,
                      const N3pc__Profile **profile, struct outbox *outbox,
                      struct site_error *refusal)
 {
-    site_set_name(site, proposal->site_name);
-    const bool described = site_describe(site, proposal->question, profile, refusal);
+    const bool described = site_describe(site, question, profile, refusal);
     const struct names notes = site_notes(site);
-    for (size_t i = 0; proposal->is_new && i < notes.count; i++) {
+    for (size_t i = 0; with_notes && i < notes.count; i++) {
         outbox_log(outbox, LOG_INFO, NULL, "%s", notes.items[i]);
     }
     return described;
 }
 
-const N3pc__Profile *consent_give(const struct conditions *conditions,
-                                  const struct proposal *proposal, struct site **site,
-                                  struct outbox *outbox, struct site_error *refusal)
+bool consent_give(const struct conditions *conditions, const struct proposal *proposal,
+                  struct site **site, struct outbox *outbox, const N3pc__Profile **profile,
+                  struct site_error *refusal)
 {
+    const N3pc__Question *question = proposal->question;
     announce(proposal, outbox);
-    const N3pc__Profile *profile = NULL;
-    const bool agrees =
-        check_analyst(conditions->analysts, proposal->assignment, refusal) &&
-        check_loss(proposal->question, refusal) &&
-        check_trust(conditions->trust, proposal->question, refusal) &&
-        read_again_if_changed(conditions->source, proposal, site, outbox, refusal) &&
-        describe(*site, proposal, &profile, outbox, refusal);
+    *profile = NULL;
+    bool agrees = check_analyst(conditions->analysts, proposal->assignment, refusal) &&
+                  check_loss(question, refusal) &&
+                  check_trust(conditions->trust, question, refusal) &&
+                  read_again_if_changed(conditions->source, proposal, site, outbox, refusal);
+    if (agrees) {
+        site_set_name(*site, proposal->site_name);
+        agrees = question->secure ||
+                 describe(*site, question, proposal->is_new, profile, outbox, refusal);
+    }
     const struct audit_entry entry = {
         .assignment = proposal->assignment,
-        .question = proposal->question,
-        .rows = agrees ? profile->rows : 0,
+        .question = question,
+        .rows = *profile != NULL ? (*profile)->rows : 0,
         .refusal = agrees ? NULL : refusal->shareable,
     };
-    const bool recorded =
-        audit_begin(conditions->audit, &entry, &refusal->local) || refuse_unrecorded(refusal);
-    return agrees && recorded ? profile : NULL;
-}
-
-bool consent_to_roster(const struct conditions *conditions, const N3pc__Roster *roster, bool agrees,
-                       uint64_t rows, struct site_error *refusal)
-{
-    return (audit_add_roster(conditions->audit, roster, agrees ? rows : 0,
-                             agrees ? NULL : refusal->shareable, &refusal->local) ||
+    return (audit_begin(conditions->audit, &entry, &refusal->local) ||
             refuse_unrecorded(refusal)) &&
            agrees;
+}
+
+static bool refuse_secure(struct site_error *refusal, const struct error *cause)
+{
+    return site_error_set(refusal, "the secure job", 0, "%s", cause->message);
+}
+
+bool consent_to_roster(const struct conditions *conditions, struct masker *masker,
+                       const N3pc__Roster *roster, struct site *site, struct arena *scratch,
+                       struct outbox *outbox, struct site_error *refusal)
+{
+    const N3pc__Profile *profile = NULL;
+    struct error error;
+    outbox_log(outbox, LOG_INFO, NULL, "the job is secure, among %zu sites", roster->n_names);
+    const bool agrees =
+        (masker_pair(masker, roster, scratch, &error) || refuse_secure(refusal, &error)) &&
+        describe(site, masker_question(masker), true, &profile, outbox, refusal) &&
+        (masker_describe(masker, profile, &error) || refuse_secure(refusal, &error));
+    const bool recorded = audit_add_roster(conditions->audit, roster, agrees ? profile->rows : 0,
+                                           agrees ? NULL : refusal->shareable, &refusal->local) ||
+                          refuse_unrecorded(refusal);
+    return agrees && recorded;
 }
 
 bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal)

@@ -8,7 +8,7 @@
 #include <n3pc.pb-c.h>
 
 #include "client/audit.h"
-#include "client/secure/trust.h"
+#include "client/secure/masker.h"
 #include "client/site/source.h"
 #include "common/data/names.h"
 #include "common/wire/event.h"
@@ -29,18 +29,20 @@ struct proposal {
     bool is_new; /* not just the job in hand on a new link; then nothing may still use the rows */
 };
 
-/* Returns the profile to send, or NULL with the reason to refuse. Either way the audit has the job
- * first, or else the job is refused. `*site` changes when its file is read again, and is NULL if
- * that failed. Log lines go to the outbox. */
-const N3pc__Profile *consent_give(const struct conditions *conditions,
-                                  const struct proposal *proposal, struct site **site,
-                                  struct outbox *outbox, struct site_error *refusal);
+/* Gives the site's profile, or the reason to refuse. Either way the audit has the job first, or
+ * else the job is refused. `*site` changes when its file is read again, and is NULL if that failed.
+ * Log lines go to the outbox.
+ *
+ * A secure job gets no profile yet. Even a refusal can tell of the rows, so they are not looked at
+ * before the roster has passed. */
+bool consent_give(const struct conditions *conditions, const struct proposal *proposal,
+                  struct site **site, struct outbox *outbox, const N3pc__Profile **profile,
+                  struct site_error *refusal);
 
-/* Records the site's answer to a roster, before it is sent: the `rows` that it uses, or with
- * `agrees` false the reason in `refusal`. False if the site must refuse, for that or for the audit.
- */
-bool consent_to_roster(const struct conditions *conditions, const N3pc__Roster *roster, bool agrees,
-                       uint64_t rows, struct site_error *refusal);
+/* The rest of that for a secure job, at each roster. The profile goes to the masker. */
+bool consent_to_roster(const struct conditions *conditions, struct masker *masker,
+                       const N3pc__Roster *roster, struct site *site, struct arena *scratch,
+                       struct outbox *outbox, struct site_error *refusal);
 
 /* Records bytes that are about to leave for the job in hand. On failure they must not. */
 bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal);

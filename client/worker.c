@@ -29,9 +29,10 @@ struct worker {
     uint32_t job_number; /* of its Assignment */
 
     struct loss_spec loss;
-    const N3pc__Profile *profile; /* while it is a member */
+    const N3pc__Profile *profile; /* what it answered the Welcome with, while it is a member */
     struct problem problem;
     struct responder *responder; /* NULL until a job comes */
+    struct masker *masker;       /* NULL unless the job is secure */
 
     uint32_t answered; /* the sequence of the last request, and below its reply */
     struct buffer reply;
@@ -56,8 +57,15 @@ static void forget_job(struct worker *worker)
     worker->responder = NULL;
 }
 
+static void forget_keys(struct worker *worker)
+{
+    masker_destroy(worker->masker);
+    worker->masker = NULL;
+}
+
 static void forget_problem(struct worker *worker)
 {
+    forget_keys(worker);
     forget_job(worker);
     problem_release(&worker->problem);
 }
@@ -104,6 +112,7 @@ static void finish(const struct turn *turn, enum exit_code exit_code, const char
     snprintf(outcome->message, sizeof outcome->message, "%s", sentence.message);
     outcome->exit_code = exit_code;
     turn->worker->state = WORKER_FINISHED;
+    forget_keys(turn->worker);
     outbox_close(turn->outbox, turn->link);
 }
 
@@ -136,6 +145,7 @@ static void refuse_job(const struct turn *turn, const struct site_error *error)
 {
     struct worker *worker = turn->worker;
     send_refusal(turn, N3PC__REFUSAL__CAUSE__DATA, error->shareable);
+    forget_keys(worker); /* its numbers are no longer those of its peers' transcript */
     if (worker->is_standing) {
         outbox_log(turn->outbox, LOG_WARNING, NULL, "refused job %u: %s", worker->job_number,
                    error->local.message);
@@ -225,18 +235,40 @@ static struct proposal take_proposal(struct worker *worker, const N3pc__Welcome 
     return (struct proposal){worker->settings.name, assignment, question, is_new};
 }
 
+/* A key lasts as long as its Welcome does, so a new link costs a secure job nothing. */
+static bool offer_key(const struct turn *turn, const N3pc__Welcome *welcome,
+                      const N3pc__Profile **profile, struct site_error *refusal)
+{
+    struct worker *worker = turn->worker;
+    struct error error;
+    if (worker->masker == NULL &&
+        !masker_create(worker->settings.name, worker->settings.conditions.trust, welcome,
+                       &turn->workspace->scratch, &worker->masker, &error)) {
+        return site_error_set(refusal, "--keys", 0, "%s", error.message);
+    }
+    *profile = masker_offer(worker->masker);
+    return true;
+}
+
 static void on_welcome(const struct turn *turn, const N3pc__Welcome *welcome)
 {
     struct worker *worker = turn->worker;
     worker->is_standing = worker->state == WORKER_STANDBY;
     set_limits(turn, welcome->silence_seconds);
     const struct proposal proposal = take_proposal(worker, welcome);
+    if (worker->masker != NULL &&
+        !masker_serves(worker->masker, welcome, &turn->workspace->scratch)) {
+        forget_keys(worker);
+    }
     struct site_error refusal;
-    const N3pc__Profile *profile = consent_give(&worker->settings.conditions, &proposal,
-                                                &worker->settings.site, turn->outbox, &refusal);
+    const N3pc__Profile *profile = NULL;
+    const bool agrees =
+        consent_give(&worker->settings.conditions, &proposal, &worker->settings.site, turn->outbox,
+                     &profile, &refusal) &&
+        (!proposal.question->secure || offer_key(turn, welcome, &profile, &refusal));
     if (worker->loss.family == NULL && !worker->is_standing) {
         refuse_server(turn, "the loss is of an unknown kind");
-    } else if (profile == NULL) {
+    } else if (!agrees) {
         refuse_job(turn, &refusal);
     } else {
         N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
@@ -301,6 +333,17 @@ static bool work_out_reply(const struct turn *turn, const N3pc__Request *request
     return true;
 }
 
+static void send_reply(const struct turn *turn, N3pc__Reply *reply, bool incompressible)
+{
+    struct worker *worker = turn->worker;
+    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
+    message.body_case = N3PC__CLIENT_MESSAGE__BODY_REPLY;
+    message.reply = reply;
+    buffer_assign(&worker->reply, message_encode(turn->workspace, &message.base, incompressible));
+    worker->answered = reply->sequence;
+    disclose(turn, buffer_bytes(&worker->reply));
+}
+
 static void on_request(const struct turn *turn, const N3pc__Request *request)
 {
     struct worker *worker = turn->worker;
@@ -317,18 +360,68 @@ static void on_request(const struct turn *turn, const N3pc__Request *request)
     }
 
     N3pc__Reply reply;
-    if (!work_out_reply(turn, request, &reply)) {
+    if (work_out_reply(turn, request, &reply)) {
+        /* Of entropy-coded replies, only those with a Hessian leave zstd anything to find. */
+        send_reply(turn, &reply,
+                   reply.lean != NULL || (reply.compact.len > 0 && !reply.computed_hessian));
+    }
+}
+
+/* These two give the masker the numbers that a request asks for, or refuse and return false. */
+
+static bool take_roster(const struct turn *turn, const N3pc__Roster *roster)
+{
+    struct worker *worker = turn->worker;
+    struct site_error refusal;
+    forget_job(worker);
+    if (!consent_to_roster(&worker->settings.conditions, worker->masker, roster,
+                           worker->settings.site, &turn->workspace->scratch, turn->outbox,
+                           &refusal)) {
+        refuse_job(turn, &refusal);
+        return false;
+    }
+    return true;
+}
+
+static bool work_out_numbers(const struct turn *turn, const N3pc__Request *request)
+{
+    const struct worker *worker = turn->worker;
+    if (request->job == NULL && worker->responder == NULL) {
+        refuse_request(turn, "a request is out of turn");
+        return false;
+    }
+    N3pc__Reply plain;
+    struct error error;
+    if ((request->job != NULL && !take_job(turn, request->job)) ||
+        !work_out_reply(turn, request, &plain)) {
+        return false;
+    }
+    if (!masker_keep(worker->masker, request, &plain, worker->problem.dimension, &error)) {
+        refuse_request(turn, error.message);
+        return false;
+    }
+    return true;
+}
+
+static void on_secure_request(const struct turn *turn, const N3pc__Request *request)
+{
+    struct worker *worker = turn->worker;
+    struct arena *scratch = &turn->workspace->scratch;
+    struct error error;
+    const enum masked_request kind = masker_admit(worker->masker, request, scratch, &error);
+    if ((kind == REQUEST_ROSTER && !take_roster(turn, request->roster)) ||
+        (kind == REQUEST_NUMBERS && !work_out_numbers(turn, request))) {
         return;
     }
-    N3pc__ClientMessage message = N3PC__CLIENT_MESSAGE__INIT;
-    message.body_case = N3PC__CLIENT_MESSAGE__BODY_REPLY;
-    message.reply = &reply;
-    /* Of entropy-coded replies, only those with a Hessian leave zstd anything to find. */
-    const bool incompressible =
-        reply.lean != NULL || (reply.compact.len > 0 && !reply.computed_hessian);
-    buffer_assign(&worker->reply, message_encode(turn->workspace, &message.base, incompressible));
-    worker->answered = request->sequence;
-    disclose(turn, buffer_bytes(&worker->reply));
+    N3pc__Reply reply;
+    if (kind == REQUEST_REPEATED) {
+        disclose(turn, buffer_bytes(&worker->reply));
+    } else if (kind != REQUEST_INVALID &&
+               masker_answer(worker->masker, request, scratch, &reply, &error)) {
+        send_reply(turn, &reply, reply.profile == NULL);
+    } else {
+        refuse_request(turn, error.message);
+    }
 }
 
 struct status_word {
@@ -414,7 +507,7 @@ static void on_message(const struct turn *turn, const N3pc__ServerMessage *messa
                (state == WORKER_OUTSIDE || state == WORKER_STANDBY)) {
         on_welcome(turn, message->welcome);
     } else if (kind == N3PC__SERVER_MESSAGE__BODY_REQUEST && state == WORKER_MEMBER) {
-        on_request(turn, message->request);
+        (turn->worker->masker != NULL ? on_secure_request : on_request)(turn, message->request);
     } else if (kind == N3PC__SERVER_MESSAGE__BODY_FINISH) {
         on_finish(turn, message->finish);
     } else if (kind == N3PC__SERVER_MESSAGE__BODY_REFUSAL) {

@@ -12,11 +12,11 @@
 
 enum {
     LAST_JOB_OPTION = OPTION_MONITOR,
-    FOR_EVERY_METHOD = BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) |
-                       BIT(OPTION_FORMULA) | BIT(OPTION_WEIGHTS) | BIT(OPTION_SUBSET) |
-                       BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) | BIT(OPTION_VCOV) |
-                       BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) | BIT(OPTION_SEED) |
-                       BIT(OPTION_START) | BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
+    FOR_EVERY_METHOD =
+        BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) | BIT(OPTION_FORMULA) |
+        BIT(OPTION_WEIGHTS) | BIT(OPTION_SUBSET) | BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) |
+        BIT(OPTION_VCOV) | BIT(OPTION_SECURE) | BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) |
+        BIT(OPTION_SEED) | BIT(OPTION_START) | BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
     FOR_LEARNING = BIT(OPTION_HESSIAN) | BIT(OPTION_HESSIAN_COMPRESSOR) |
                    BIT(OPTION_HESSIAN_BASIS) | BIT(OPTION_HESSIAN_INIT),
     FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
@@ -161,6 +161,7 @@ static bool read_stopping(const struct options *options, struct job *job, struct
     job->has_tolerance = option_given(options, OPTION_TOL);
     job->max_rounds = (uint32_t)max_rounds;
     job->start_path = option_text(options, OPTION_START);
+    job->is_secure = option_flag(options, OPTION_SECURE);
     job->monitor = option_flag(options, OPTION_MONITOR);
     return true;
 }
@@ -262,6 +263,9 @@ static void format_setting(const struct options *options, const struct job *job,
             vcov_format(&job->vcov, out);
         }
         break;
+    case OPTION_SECURE:
+        buffer_append_text(out, job->is_secure ? "on" : "");
+        break;
     case OPTION_LINE_SEARCH:
         buffer_append_text(out, job->line_search ? "on" : "off");
         break;
@@ -360,6 +364,7 @@ N3pc__Question job_question(const struct job *job)
     question.levels = (char *)job->levels;
     question.ordered = (char *)job->ordered;
     question.scores = job->vcov.kind != VCOV_MODEL;
+    question.secure = job->is_secure;
     question.cluster = (char *)job->vcov.column;
     if (job->formula != NULL) {
         question.formula = (char *)job->formula;

@@ -17,9 +17,10 @@ struct masker {
     struct hash context; /* of the nonce and the question */
 
     struct arena storage; /* of the next three */
+    N3pc__Question question;
     N3pc__KeyOffer offer;
-    N3pc__Profile *names;
-    struct parts census;
+    N3pc__Profile greeting;
+
     bool has_test;
     double rows; /* that a mean is multiplied by */
 
@@ -36,6 +37,7 @@ struct masker {
 
     struct arena kept_storage;
     struct parts kept;
+    N3pc__Profile names; /* with a census */
     bool overflow;
 };
 
@@ -61,39 +63,21 @@ static bool refuse_unmaskable(struct error *error)
     return error_set(error, ERROR_INPUT, "the job needs figures that --secure cannot mask");
 }
 
-static bool describe(struct masker *masker, const struct masker_settings *settings,
-                     struct error *error)
-{
-    const N3pc__Question *question = settings->welcome->question;
-    const N3pc__Profile *profile = settings->profile;
-    if (!census_take(profile, &masker->storage, &masker->census)) {
-        return refuse_unmaskable(error);
-    }
-    const N3pc__Profile names = census_names(profile, &masker->storage);
-    masker->names = message_copy(&names.base, &masker->storage);
-    masker->has_test = profile->has_test;
-    masker->rows = question_loss(question).family->is_likelihood ? (double)profile->rows : 1;
-    const struct hash seed = hash_extend(
-        (struct hash){0}, (struct bytes){(const uint8_t *)masker->name, strlen(masker->name)});
-    memcpy(&masker->secret_seed, seed.bytes, sizeof masker->secret_seed);
-    masker->secret_seed ^= profile->fingerprint;
-    return true;
-}
-
-bool masker_create(const struct masker_settings *settings, struct arena *scratch,
-                   struct masker **masker, struct error *error)
+bool masker_create(const char *name, const struct trust *trust, const N3pc__Welcome *welcome,
+                   struct arena *scratch, struct masker **masker, struct error *error)
 {
     struct masker *made = memory_zeroed(1, sizeof *made);
-    made->name = settings->name;
-    made->trust = settings->trust;
+    made->name = name;
+    made->trust = trust;
     made->masks = masks_create();
-    made->context = context_of(settings->welcome, scratch);
+    made->context = context_of(welcome, scratch);
+    made->question = question_copy(welcome->question, &made->storage);
+    n3pc__profile__init(&made->greeting);
     n3pc__key_offer__init(&made->offer);
     const struct bytes key = masks_public_key(made->masks);
     made->offer.key = (ProtobufCBinaryData){key.size, (uint8_t *)key.data};
-    if (!describe(made, settings, error) ||
-        !trust_sign(made->trust, hash_bytes(&made->context), made->name, &made->storage,
-                    &made->offer, error)) {
+    made->greeting.offer = &made->offer;
+    if (!trust_sign(trust, hash_bytes(&made->context), name, &made->storage, &made->offer, error)) {
         masker_destroy(made);
         return false;
     }
@@ -113,14 +97,17 @@ void masker_destroy(struct masker *masker)
 
 bool masker_serves(const struct masker *masker, const N3pc__Welcome *welcome, struct arena *scratch)
 {
-    return hashes_equal(masker->context, context_of(welcome, scratch));
+    return welcome->question != NULL && hashes_equal(masker->context, context_of(welcome, scratch));
 }
 
-N3pc__Profile masker_offer(struct masker *masker)
+const N3pc__Question *masker_question(const struct masker *masker)
 {
-    N3pc__Profile profile = N3PC__PROFILE__INIT;
-    profile.offer = &masker->offer;
-    return profile;
+    return &masker->question;
+}
+
+const N3pc__Profile *masker_offer(const struct masker *masker)
+{
+    return &masker->greeting;
 }
 
 /* ---- Requests ---- */
@@ -138,7 +125,8 @@ enum masked_request masker_admit(struct masker *masker, const N3pc__Request *req
     if (masker->has_roster && hashes_equal(hash, masker->request) && !masker->may_answer) {
         return REQUEST_REPEATED;
     }
-    if (request->masking == NULL || request->hessian_update) {
+    if (request->masking == NULL || request->hessian_update || request->task != NULL ||
+        request->lean != NULL) {
         return reject(error, "a request in a secure job asks for numbers without masks");
     }
     if (request->sequence <= masker->sequence) {
@@ -200,8 +188,8 @@ static bool find_own_place(const struct masker *masker, const N3pc__Roster *rost
     return *own < count || error_set(error, ERROR_PEER, "the roster lacks this site's own key");
 }
 
-bool masker_introduce(struct masker *masker, const N3pc__Roster *roster, struct arena *scratch,
-                      struct error *error)
+bool masker_pair(struct masker *masker, const N3pc__Roster *roster, struct arena *scratch,
+                 struct error *error)
 {
     size_t own = 0;
     masker->has_roster =
@@ -209,9 +197,21 @@ bool masker_introduce(struct masker *masker, const N3pc__Roster *roster, struct 
         trust_check_roster(masker->trust, hash_bytes(&masker->context), roster, error) &&
         masks_pair(masker->masks, roster, own,
                    hash_extend(masker->context, message_pack(&roster->base, scratch)), error);
-    masker->kept = masker->census;
-    masker->overflow = false;
     return masker->has_roster;
+}
+
+bool masker_describe(struct masker *masker, const N3pc__Profile *profile, struct error *error)
+{
+    arena_reset(&masker->kept_storage);
+    masker->overflow = false;
+    masker->names = census_names(profile, &masker->kept_storage);
+    masker->has_test = profile->has_test;
+    masker->rows =
+        question_loss(&masker->question).family->is_likelihood ? (double)profile->rows : 1;
+    const struct hash seed = hash_extend((struct hash){0}, bytes_of_text(masker->name));
+    memcpy(&masker->secret_seed, seed.bytes, sizeof masker->secret_seed);
+    masker->secret_seed ^= profile->fingerprint;
+    return census_take(profile, &masker->kept_storage, &masker->kept) || refuse_unmaskable(error);
 }
 
 bool masker_keep(struct masker *masker, const N3pc__Request *request, const N3pc__Reply *plain,
@@ -299,6 +299,6 @@ bool masker_answer(struct masker *masker, const N3pc__Request *request, struct a
     reply->masked = (ProtobufCBinaryData){masked.size, (uint8_t *)masked.data};
     reply->checksum = sum.checksum;
     reply->computed_hessian = request->exact_hessian;
-    reply->profile = request->roster != NULL ? masker->names : NULL;
+    reply->profile = request->roster != NULL ? &masker->names : NULL;
     return true;
 }

@@ -14,42 +14,39 @@
 
 struct masker;
 
-/* The name and the trust must outlive the masker. */
-struct masker_settings {
-    const char *name;
-    const struct trust *trust;
-    const N3pc__Welcome *welcome; /* its question is secure */
-    const N3pc__Profile *profile; /* the site's whole answer to that */
-};
-
-/* Draws a new key. Every error here and below is fit to be sent to the server.
+/* Draws a new key for a Welcome whose question is secure. The name and the trust must outlive the
+ * masker. Every error here and below is fit to be sent to the server.
  * masker_destroy() wipes the secrets, and takes NULL too. */
-bool masker_create(const struct masker_settings *settings, struct arena *scratch,
-                   struct masker **masker, struct error *error);
+bool masker_create(const char *name, const struct trust *trust, const N3pc__Welcome *welcome,
+                   struct arena *scratch, struct masker **masker, struct error *error);
 void masker_destroy(struct masker *masker);
 
 /* Whether a Welcome has the nonce and the question that the masker was made for. */
 bool masker_serves(const struct masker *masker, const N3pc__Welcome *welcome,
                    struct arena *scratch);
 
-/* What to answer that Welcome with. It borrows from the masker. */
-N3pc__Profile masker_offer(struct masker *masker);
+/* That Welcome's question, and what to answer it with. The masker owns both. */
+const N3pc__Question *masker_question(const struct masker *masker);
+const N3pc__Profile *masker_offer(const struct masker *masker);
 
 enum masked_request {
     REQUEST_INVALID,
     REQUEST_REPEATED, /* the last one, byte for byte: send the last reply */
-    REQUEST_ROSTER,   /* forget the job, and call masker_introduce() */
+    REQUEST_ROSTER,   /* forget the job; call masker_pair(), masker_describe() and the next */
     REQUEST_AGAIN,    /* call masker_answer() */
-    REQUEST_NUMBERS,  /* answer it as a plain one, pass that to masker_keep(), and do the same */
+    REQUEST_NUMBERS,  /* answer it as a plain one, pass that to masker_keep(), then as above */
 };
 
 /* Every request of the job must pass through here first. */
 enum masked_request masker_admit(struct masker *masker, const N3pc__Request *request,
                                  struct arena *scratch, struct error *error);
 
-/* Checks the roster, pairs up with its members, and keeps the census for masker_answer(). */
-bool masker_introduce(struct masker *masker, const N3pc__Roster *roster, struct arena *scratch,
-                      struct error *error);
+/* Checks the roster, and derives a key for each of its members. */
+bool masker_pair(struct masker *masker, const N3pc__Roster *roster, struct arena *scratch,
+                 struct error *error);
+
+/* Keeps the counts and sums of the site's whole profile, and borrows its names. */
+bool masker_describe(struct masker *masker, const N3pc__Profile *profile, struct error *error);
 
 /* Keeps the numbers of a plain reply, which itself must not be sent. */
 bool masker_keep(struct masker *masker, const N3pc__Request *request, const N3pc__Reply *plain,

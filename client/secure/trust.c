@@ -27,7 +27,8 @@ static bool read_peers(const char *path, struct trust *trust, struct error *erro
     }
     for (int i = 0; i < sk_X509_num(trust->peers.others); i++) {
         if (!credentials_are_a_site(sk_X509_value(trust->peers.others, i))) {
-            return error_set(error, ERROR_INPUT, "its certificate number %d is not a site's", i + 1);
+            return error_set(error, ERROR_INPUT, "its certificate number %d is not a site's",
+                             i + 1);
         }
     }
     return sk_X509_num(trust->peers.others) > 0 ||

@@ -99,7 +99,8 @@ void links_stand_by(struct links *links, uint32_t id)
     enter(links, id, LINK_STANDS_BY);
 }
 
-void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question)
+void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question,
+                   const uint8_t *nonce)
 {
     if (links->all[id].level < question_level(question)) {
         links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION,
@@ -111,6 +112,7 @@ void links_welcome(struct links *links, uint32_t id, const N3pc__Question *quest
     N3pc__Welcome welcome = N3PC__WELCOME__INIT;
     welcome.question = (N3pc__Question *)question;
     welcome.silence_seconds = links->silence_seconds;
+    welcome.nonce = (ProtobufCBinaryData){question->secure ? NONCE_BYTES : 0, (uint8_t *)nonce};
     if (links->assignment != NULL) {
         struct link *link = &links->all[id];
         link->job = links->assignment->job;

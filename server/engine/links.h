@@ -120,8 +120,9 @@ void links_begin_job(struct links *links, const N3pc__Assignment *assignment);
 void links_end_job(struct links *links, N3pc__Finish__Status status, const char *reason);
 
 /* Asks a link that has greeted us, or stands by, for its profile. One whose level is too low for
- * the question is refused instead. */
-void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question);
+ * the question is refused instead. A secure question goes with the NONCE_BYTES of `nonce`. */
+void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question,
+                   const uint8_t *nonce);
 void links_contend(struct links *links, uint32_t id);
 void links_seat(struct links *links, uint32_t id, uint32_t seat);
 
