@@ -103,8 +103,7 @@ uint32_t question_level(const N3pc__Question *question)
     struct error unused;
     const bool is_new = !parse_alone(question, &arena, &formula, &unused) || formula.is_new;
     arena_free(&arena);
-    return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate ||
-                   question->secure || is_new
+    return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate || is_new
                ? 1
                : 0;
 }

@@ -102,7 +102,9 @@ void links_stand_by(struct links *links, uint32_t id)
 void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question,
                    const uint8_t *nonce)
 {
-    if (links->all[id].level < question_level(question)) {
+    /* Masks need level 1 too, but stay out of question_level(), by which the stages choose their
+     * path: a job takes the same one with masks as without. */
+    if (links->all[id].level < (question->secure ? 1 : question_level(question))) {
         links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION,
                      "the client of site '%s' is too old for this job, and would misread it; "
                      "upgrade n3pc-client there",
