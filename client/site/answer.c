@@ -110,9 +110,8 @@ static bool check_subset_levels(struct answer *answer, struct site_error *error)
 {
     const struct formula *formula = &answer->formula;
     const bool *found = answer->has_named_levels;
-    for (const struct naming *naming = formula->namings;
-         answer->train.used_rows == 0 && naming < formula->namings + formula->naming_count;
-         naming++) {
+    for (size_t k = 0; answer->train.used_rows == 0 && k < formula->naming_count; k++) {
+        const struct naming *naming = &formula->namings[k];
         for (size_t i = 0; i < naming->levels.count; i++) {
             if (!*found++ && naming->role == ROLE_SUBSET) {
                 return site_error_set(error, answer->train.path, 0,

@@ -72,6 +72,7 @@ bool builder_add_pooling(struct builder *builder, const struct expression *call,
                          MAX_POOLINGS);
     }
     *index = formula->pooling_count;
+    builder->has_skipped |= builder->role == ROLE_REMOVED;
     if (builder->role != ROLE_REMOVED) {
         formula->poolings = builder_grow(builder, formula->poolings, formula->pooling_count,
                                          &builder->capacity.poolings, sizeof pooling);
@@ -92,6 +93,7 @@ bool builder_name_levels(struct builder *builder, const struct operation *factor
         }
     }
     struct formula *formula = builder->formula;
+    builder->has_skipped |= builder->role == ROLE_REMOVED;
     if (!factor->ordering.is_complete && builder->role != ROLE_REMOVED) {
         formula->namings = builder_grow(builder, formula->namings, formula->naming_count,
                                         &builder->capacity.namings, sizeof *formula->namings);

@@ -19,6 +19,7 @@ struct builder {
     struct declarations declarations;
     enum variable_role role; /* of what is being built now */
 
+    bool has_skipped; /* a pooling or a naming, since the role is ROLE_REMOVED */
     struct dictionary inputs;
     struct {
         size_t variables;

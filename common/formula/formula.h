@@ -34,7 +34,8 @@ enum variable_role {
     ROLE_SUBSET = 1 << 8,
     ROLE_CLUSTER = 1 << 9,
     ROLE_DECLARED = 1 << 10, /* a column that --levels or --ordered names */
-    ROLE_REMOVED = 1 << 11,  /* it is in no term, but its columns must exist */
+    ROLE_SPARE = 1 << 11,    /* it is in no term, but might be if "." stood for other columns */
+    ROLE_REMOVED = 1 << 12,  /* it is in no term, but its columns must exist */
 
     ROLES_OF_OUTCOME = ROLE_RESPONSE | ROLE_FAILURES | ROLE_START | ROLE_STATUS,
     ROLES_OF_FIT = ROLE_REMOVED - 1,

@@ -94,7 +94,7 @@ static bool define(struct builder *builder, struct expression *source, enum colu
     variable->key = label_as_released(source, builder->arena);
     builder->formula->is_new |= variable->key == NULL;
     variable->key = variable->key != NULL ? variable->key : variable->label;
-    const bool is_term = (variable->role & (ROLE_TERM | ROLE_REMOVED)) != 0;
+    const bool is_term = (variable->role & (ROLE_TERM | ROLE_SPARE | ROLE_REMOVED)) != 0;
     if (is_term && is_basis(source)) {
         return basis_compile(builder, source, variable);
     }
@@ -204,6 +204,20 @@ static bool add_special(struct builder *builder, const struct expression *call)
     return added;
 }
 
+/* A profile's shape must not depend on what "." stands for, which the server does not know yet.
+ * So in .:poly(x, 2) the moments are asked for even if that leaves no term. */
+static bool define_predictor(struct builder *builder, struct expression *source,
+                             struct variable *variable)
+{
+    builder->has_skipped = false;
+    if (!define(builder, source, USE_AS_IS, variable)) {
+        return false;
+    }
+    struct variable spare = {.role = ROLE_SPARE, .label = variable->label, .basis.width = 1};
+    return variable->role != ROLE_REMOVED || !builder->has_skipped || !builder->formula->has_dot ||
+           define(builder, source, USE_AS_IS, &spare);
+}
+
 static bool add_right_side(struct builder *builder, struct expression *right,
                            struct names dot_columns)
 {
@@ -212,7 +226,7 @@ static bool add_right_side(struct builder *builder, struct expression *right,
     respell_all(formula, dot_columns, right);
     bool added = terms_expand(builder, right, dot_columns, &expansion);
     for (size_t i = RESPONSE + 1; added && i < formula->variable_count; i++) {
-        added = define(builder, expansion.sources[i], USE_AS_IS, &formula->variables[i]);
+        added = define_predictor(builder, expansion.sources[i], &formula->variables[i]);
     }
     for (size_t i = 0; added && i < expansion.special_count; i++) {
         added = add_special(builder, expansion.specials[i]);

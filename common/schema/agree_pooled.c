@@ -67,8 +67,8 @@ static bool agree_on_status(struct agreement *agreement, struct error *error)
 {
     const char *with_zero = NULL;
     const char *with_two = NULL;
-    for (const struct site_profile *site = agreement->sites + agreement->count;
-         site-- > agreement->sites;) {
+    for (size_t i = agreement->count; i-- > 0;) {
+        const struct site_profile *site = &agreement->sites[i];
         with_zero = (site->profile->status_codes & STATUS_HAS_ZERO) != 0 ? site->name : with_zero;
         with_two = (site->profile->status_codes & STATUS_HAS_TWO) != 0 ? site->name : with_two;
     }
@@ -85,8 +85,8 @@ static bool check_named_levels(struct agreement *agreement, struct error *error)
 {
     const struct formula *formula = &agreement->formula;
     size_t flag = 0;
-    for (const struct naming *naming = formula->namings;
-         naming < formula->namings + formula->naming_count; naming++) {
+    for (size_t k = 0; k < formula->naming_count; k++) {
+        const struct naming *naming = &formula->namings[k];
         for (size_t i = 0; i < naming->levels.count; i++, flag++) {
             bool found = false;
             for (size_t site = 0; !found && site < agreement->count; site++) {

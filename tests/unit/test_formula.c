@@ -27,6 +27,7 @@ static const char *const FROM_R[][3] = {
     {"y ~ g + g:ok", "(Intercept) gv gw gu:okTRUE gv:okTRUE gw:okTRUE", "10 3 2 1 3 0"},
     {"y ~ log(a):`my col` + offset(b)", "(Intercept) log(a):`my col`", "10 69.93"},
     {"y ~ (a > 3) + I(g == \"u\")", "(Intercept) a > 3TRUE I(g == \"u\")TRUE", "10 7 5"},
+    {"y ~ (. - g - k - ok - a - `my col`):scale(a)", "(Intercept) b:scale(a)", "10 -0.2928"},
     {"y ~ -1 + a + 1", "(Intercept) a", "10 44"},
     {"y ~ g/a - 1", "gu gv gw gu:a gv:a gw:a", "5 3 2 26 12 6"},
     {"y ~ (g + ok)/a - g - ok - g:ok:a + a %in% ok", "(Intercept) okFALSE:a okTRUE:a", "10 30 14"},
