@@ -247,8 +247,8 @@ static size_t count_decimals(const char *number, char mark)
     return at != NULL ? strlen(at + 1) : 0;
 }
 
-/* Zeros after the mark are only a way of printing if all the numbers are whole, like 4.0, or if
- * several all have as many decimals, like 0.50 and 0.25. */
+/* Zeros after the mark are only a way of printing if all the numbers are whole, like 4 and 4.0 but
+ * unlike 250.0 and 250.00, or if several all have as many decimals, like 0.50 and 0.25. */
 static bool has_printed_decimals(const struct column *column)
 {
     bool whole = true;
@@ -259,7 +259,8 @@ static bool has_printed_decimals(const struct column *column)
         if (is_number_level(&column->uses[i])) {
             const size_t decimals =
                 count_decimals(spelling_of(column, i), column->format.style.mark);
-            whole &= column->uses[i].number == trunc(column->uses[i].number);
+            whole &= column->uses[i].number == trunc(column->uses[i].number) &&
+                     (decimals == 0 || most == 0 || decimals == most);
             fewest = smaller(fewest, decimals);
             most = decimals > most ? decimals : most;
             numbers++;
@@ -279,7 +280,7 @@ static char *code_of(struct column *column, size_t spelling, bool printed_decima
     *strchrnul(code, mark) = strchr(written, mark) != NULL ? '.' : '\0';
     double number = 0;
     const bool may_be_code = has_leading_zero(written) || (ends_in_zero && !printed_decimals) ||
-                             (strchr(written, 'E') != NULL && strpbrk(written, "+-.") == NULL);
+                             (strpbrk(written, "eE") != NULL && strpbrk(written, "+-.") == NULL);
     return may_be_code && decimal_parse(code, &number)
                ? code
                : arena_copy_text(column->arena,
@@ -405,6 +406,18 @@ static void summarise_type(const struct column *column, struct buffer *out)
     }
 }
 
+/* Only among numbers is a mark recognised in any letter case. */
+static void summarise_near_marks(const struct column *column, struct buffer *out)
+{
+    for (size_t i = 0; i < column->level_count; i++) {
+        const char *text = column->levels[i].text;
+        if (missing_find(column->marks, (struct cell){text, strlen(text), 0}, true) !=
+            NOT_MISSING) {
+            buffer_printf(out, "; '%s' is a level, unless --missing lists it", text);
+        }
+    }
+}
+
 /* Spellings that were taken for one level, and levels that look like one but were kept apart. */
 static void summarise_guesses(const struct column *column, struct buffer *out)
 {
@@ -426,6 +439,7 @@ void column_summarise(const struct column *column, struct buffer *out)
 {
     summarise_type(column, out);
     summarise_guesses(column, out);
+    summarise_near_marks(column, out);
     if (column->missing == 0) {
         return;
     }

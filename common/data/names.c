@@ -64,6 +64,77 @@ static bool are_alike(const char *a, const char *b)
     return true;
 }
 
+static bool is_letter(uint32_t code)
+{
+    return (code >= 'a' && code <= 'z') || (code >= 0xDF && code < 0x2000 && code != 0xF7);
+}
+
+/* In lower case, without the accents of Latin-1, and with plain dashes and apostrophes. */
+static uint32_t plain_form(uint32_t code)
+{
+    static const char UNACCENTED[] = "aaaaaa-ceeeeiiii-nooooo-ouuuuy-y"; /* from U+00E0 */
+    code = lower_case(code);
+    if (code >= 0xE0 && code <= 0xFF && UNACCENTED[code - 0xE0] != '-') {
+        return (unsigned char)UNACCENTED[code - 0xE0];
+    }
+    if ((code >= 0x2010 && code <= 0x2015) || code == 0x2212) {
+        return '-';
+    }
+    return code == 0x2018 || code == 0x2019 || code == 0xB4 ? '\'' : code;
+}
+
+static uint32_t take_plain(const char **text)
+{
+    const struct utf8_character character = utf8_decode(*text);
+    const uint32_t code = character.size > 0 ? plain_form(character.code) : (unsigned char)**text;
+    *text += character.size > 0 ? character.size : code != 0;
+    return code;
+}
+
+/* The next character that tells one value from another. Spaces do not, nor does a hyphen or a point
+ * within a word, but those of "A-", "1-2" and "1.5" do. */
+static uint32_t next_telling(const char **text, uint32_t last)
+{
+    for (;;) {
+        const uint32_t code = take_plain(text);
+        const char *ahead = *text;
+        const bool is_unseen = code == ' ' || code == '_' || code == 0xA0 || code == 0xAD ||
+                               (code >= 0x2000 && code <= 0x200F) || code == 0xFEFF;
+        const bool joins =
+            (code == '-' || code == '.') && is_letter(last) && is_letter(take_plain(&ahead));
+        if (!is_unseen && !joins) {
+            return code;
+        }
+    }
+}
+
+static bool read_alike(const char *a, const char *b)
+{
+    uint32_t last = 0;
+    do {
+        const uint32_t code = next_telling(&a, last);
+        if (code != next_telling(&b, last)) {
+            return false;
+        }
+        last = code;
+    } while (last != 0);
+    return true;
+}
+
+/* As M is of male. Shorter words are codes in their own right, like the blood group AB. */
+static bool is_initial(const char *letter, const char *word)
+{
+    const uint32_t initial = take_plain(&letter);
+    if (*letter != '\0' || !is_letter(initial) || take_plain(&word) != initial) {
+        return false;
+    }
+    size_t letters = 1;
+    while (is_letter(take_plain(&word))) {
+        letters++;
+    }
+    return letters >= 4;
+}
+
 bool values_are_alike(const char *a, const char *b)
 {
     double x = 0;
@@ -72,7 +143,7 @@ bool values_are_alike(const char *a, const char *b)
         (decimal_parse(a, &x) && decimal_parse(b, &y))) {
         return x == y;
     }
-    return are_alike(a, b);
+    return are_alike(a, b) || read_alike(a, b) || is_initial(a, b) || is_initial(b, a);
 }
 
 static bool are_same(const char *a, const char *b)

@@ -28,8 +28,9 @@ static inline bool names_have(struct names names, const char *name)
     return names_find(names, name) != NAME_MISSING;
 }
 
-/* Whether two cells may be one value in two spellings: they differ as names may, or they are the
- * same number, or both say yes or both no. */
+/* Whether two cells may be one value in two spellings: they differ only in letter case, accents,
+ * spaces or hyphens, or one is the other's initial, or they are the same number, or both say yes or
+ * both no. */
 bool values_are_alike(const char *a, const char *b);
 
 /* Splits "a, b,c" at its commas. */

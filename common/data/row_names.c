@@ -71,8 +71,9 @@ static bool some_row_overhangs(const struct table *table)
 
 static bool names_an_identifier(const char *name)
 {
-    static const char *const ENDINGS[] = {"id",  "no",   "nr",  "num",     "number",  "index",
-                                          "row", "case", "obs", "subject", "patient", "name"};
+    static const char *const ENDINGS[] = {"id",   "no",   "nr",   "num",     "number",  "index",
+                                          "row",  "case", "obs",  "subject", "patient", "name",
+                                          "code", "key",  "date", "time",    "day",     "year"};
     const size_t size = strlen(name);
     for (size_t i = 0; i < COUNT_OF(ENDINGS); i++) {
         const size_t ending = strlen(ENDINGS[i]);
@@ -99,6 +100,6 @@ enum row_names row_names_judge(const struct table *table)
     if (evidence.quoted && evidence.bare_number && table->header.data[0] == '"') {
         return evidence.words || identifies ? ROW_NAMES_IN_DOUBT : ROW_NAMES_PRESENT;
     }
-    const bool counts_rows = enough && evidence.rising && evidence.last == (double)evidence.rows;
-    return counts_rows && !identifies ? ROW_NAMES_IN_DOUBT : ROW_NAMES_ABSENT;
+    const bool could_be_names = enough && (evidence.rising || evidence.words);
+    return could_be_names && !identifies ? ROW_NAMES_IN_DOUBT : ROW_NAMES_ABSENT;
 }

@@ -71,7 +71,7 @@ static bool is_plainly_whole(const char *name)
 {
     double number = 0;
     return decimal_parse(name, &number) && number == trunc(number) &&
-           !(name[0] == '0' && is_digit(name[1])) && strchr(name, 'E') == NULL;
+           !(name[0] == '0' && is_digit(name[1])) && strpbrk(name, "eE") == NULL;
 }
 
 /* Two spellings are different levels if one site has both, or if every site that has either takes

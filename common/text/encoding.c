@@ -151,11 +151,20 @@ static bool is_misplaced_sign(const char *start, const char *at)
             (at > start && is_ascii_letter(at[-1]) && strchr("\xB3\xB9\xBE\xBF", *at) != NULL));
 }
 
+/* One Chinese character may follow a Latin letter, as in the name of a blood group or a grade. Two
+ * high bytes can end a Western word too, but hardly with one of these first. */
+static bool is_foreign_suffix(const char *at)
+{
+    static const char UNLIKELY[] = "\xD0\xD7\xDD\xDE\xF7\xA4\xA6\xA8\xAC\xAF\xB6\xB8\xBC\xBD\xBE";
+    return is_high(at[0]) && is_high(at[1]) && !is_ascii_letter(at[2]) && !is_high(at[2]) &&
+           strchr(UNLIKELY, at[0]) != NULL;
+}
+
 static bool is_foreign(const char *start, const char *stray)
 {
     return (starts_foreign_word(stray) && utf8_skip(stray + 1, stray + 2) == stray + 1) ||
            starts_kana(stray) || (is_high(*stray) && is_in_short_foreign_word(start, stray)) ||
-           is_misplaced_sign(start, stray);
+           is_misplaced_sign(start, stray) || is_foreign_suffix(stray);
 }
 
 /* Keeps whatever is UTF-8, since a file that was edited in two programs can have both. */

@@ -56,6 +56,15 @@ class ListedCasesTest(MessyTest):
                 self.assertAlmostEqual(found["x"] / expected["x"], 1, 6)
 
 
+class RowNamesTest(MessyTest):
+    def test_bare_names_before_an_empty_last_column_never_shift_the_columns(self):
+        for separator in ",\t":
+            for name in "{}", "P{}":
+                rows = [[name.format(2 * i + 1), i % 7, i % 5, i % 3, ""] for i in range(12)]
+                lines = [separator.join(map(str, row)) + "\n" for row in ["zyxw", *rows]]
+                self.refuse("y ~ x", self.write("a.txt", "".join(lines)), saying="row names")
+
+
 class LevelsTest(MessyTest):
     def test_one_value_in_two_sites_spellings_is_one_level(self):
         for a, b, name in [
@@ -73,6 +82,11 @@ class LevelsTest(MessyTest):
             (["250.10", "401.9"], ["250.1", "401.9"]),
             (["Évry", "Metz"], ["évry", "Metz"]),
             (["never smoked", "smokes"], ["never_smoked", "smokes"]),
+            (["male", "female"], ["M", "female"]),
+            (["non-smoker", "smoker"], ["nonsmoker", "smoker"]),
+            (["18-39", "40+"], ["18 – 39", "40+"]),
+            (["Zürich", "Bern"], ["Zurich", "Bern"]),
+            (["don't know", "yes"], ["don’t  know", "yes"]),
             (["yes", "no", "unsure"], ["Y", "no", "unsure"]),
         ]:
             with self.subTest(b):
@@ -81,6 +95,14 @@ class LevelsTest(MessyTest):
     def test_spellings_that_one_site_has_together_stay_apart(self):
         found = self.fit("y ~ g", *self.sites(["AA", "Aa", "aa"], ["AA", "Aa"]))
         self.assertEqual(found, {"(Intercept)": 0, "gAa": 10, "gaa": 20})
+
+    def test_values_that_only_look_alike_stay_apart(self):
+        for a, b in ("A-", "A"), ("A", "AB"), ("<5", ">5"), ("g1-2", "g12"), ("pH7.5", "pH75"):
+            self.assertEqual(len(self.fit("y ~ g", *self.sites([a, "z"], [b, "z"]))), 3)
+
+    def test_codes_of_one_whole_number_in_one_column_are_refused(self):
+        for codes in ["250.0", "250.00", "401"], ["2e1", "20", "3"]:
+            self.refuse("y ~ factor(g)", *self.sites(codes), saying=[f"'{codes[0]}'", "--text-columns g"])
 
     def test_ones_and_zeros_go_with_yes_and_no_but_other_numbers_do_not(self):
         self.assertEqual(self.fit("y ~ g", *self.sites(["0", "1"], ["no", "yes"])), {"(Intercept)": 0, "gyes": 10})
@@ -111,7 +133,13 @@ class MissingTest(MessyTest):
 
 class EncodingTest(MessyTest):
     def test_a_foreign_code_page_is_refused_until_it_is_named(self):
-        for encoding, levels in [("GBK", "女男"), ("BIG5", "女男"), ("SHIFT_JIS", "女男"), ("CP1251", ["да", "не"])]:
+        for encoding, levels in [
+            ("GBK", ["A型", "B型"]),
+            ("GBK", "女男"),
+            ("BIG5", "女男"),
+            ("SHIFT_JIS", "女男"),
+            ("CP1251", ["да", "не"]),
+        ]:
             with self.subTest(encoding):
                 path = self.write("a.csv", grouped(levels).encode(encoding))
                 self.refuse("y ~ g", path, saying="--encoding")
