@@ -6,6 +6,7 @@
 
 extern const struct command TRAIN_COMMAND;
 extern const struct command FIT_COMMAND;
+extern const struct command DESCRIBE_COMMAND;
 extern const struct command JOBS_COMMAND;
 extern const struct command CANCEL_COMMAND;
 extern const struct command SITES_COMMAND;

@@ -17,18 +17,32 @@ static bool refuse_unrecorded(struct site_error *refusal)
     return refuse_privately(refusal, "it cannot write its audit log");
 }
 
+static void put_request(const N3pc__Question *question, struct buffer *out)
+{
+    const struct family *family = question_loss(question).family;
+    if (!question->tabulate) {
+        buffer_printf(out, "a %s fit of %s", family != NULL ? family->name : "unknown",
+                      question_has_formula(question) ? question->formula : "every feature");
+    } else if (question->variables[0] == '\0') {
+        buffer_append_text(out, "a list of the columns");
+    } else {
+        buffer_printf(out, "a description of %s%s%s", question->variables,
+                      question->by[0] != '\0' ? " by " : "", question->by);
+    }
+}
+
 static void announce(const struct proposal *proposal, struct outbox *outbox)
 {
     const N3pc__Question *question = proposal->question;
-    const struct family *family = question_loss(question).family;
-    const char *loss = family != NULL ? family->name : "unknown";
-    const char *subject = question_has_formula(question) ? question->formula : "every feature";
+    struct buffer request = {0};
+    put_request(question, &request);
     if (proposal->assignment != NULL) {
-        outbox_log(outbox, LOG_INFO, NULL, "job %u: '%s' asks for a %s fit of %s",
-                   proposal->assignment->job, proposal->assignment->analyst, loss, subject);
+        outbox_log(outbox, LOG_INFO, NULL, "job %u: '%s' asks for %s", proposal->assignment->job,
+                   proposal->assignment->analyst, buffer_text(&request));
     } else {
-        outbox_log(outbox, LOG_INFO, NULL, "the server asks for a %s fit of %s", loss, subject);
+        outbox_log(outbox, LOG_INFO, NULL, "the server asks for %s", buffer_text(&request));
     }
+    buffer_free(&request);
 }
 
 static bool check_analyst(struct names allowed, const N3pc__Assignment *assignment,

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/compress/mechanism_spec.h"
+#include "common/options/table.h"
 #include "common/util/number.h"
 #include "server/method.h"
 
@@ -317,9 +318,40 @@ static bool check_bounds(const struct options *options, const struct method_row 
     return option_blame(options, OPTION_METHOD, error);
 }
 
+static bool check_kind(const struct options *options, bool describes, struct error *error)
+{
+    for (enum option_id option = 0; option < OPTION_COUNT; option++) {
+        if (option_given(options, option) && option != OPTION_SECURE &&
+            option_row(option)->group == (describes ? OPTIONS_JOB : OPTIONS_DESCRIPTION)) {
+            error_record(error, ERROR_INPUT, "a %s would ignore this",
+                         describes ? "description" : "fit");
+            return option_blame(options, option, error);
+        }
+    }
+    return true;
+}
+
+/* To the engines it is a linear model with an intercept alone, whose method asks for tallies. */
+static bool read_description(const struct options *options, struct job *job, struct error *error)
+{
+    *job = (struct job){.describes = true, .method = &METHOD_TABULATE, .intercept = true};
+    job->loss = loss_of_code(N3PC__LOSS__GAUSSIAN);
+    job->weights = job->subset = job->levels = job->ordered = "";
+    job->is_secure = option_flag(options, OPTION_SECURE);
+    return read_addition(options, OPTION_VARIABLES, &job->variables, error) &&
+           read_addition(options, OPTION_BY, &job->by, error);
+}
+
 bool job_from_options(const struct options *options, struct job *job, struct error *error)
 {
-    *job = (struct job){0};
+    *job = (struct job){.variables = "", .by = ""};
+    const bool describes = option_flag(options, OPTION_DESCRIBE);
+    if (!check_kind(options, describes, error)) {
+        return false;
+    }
+    if (describes) {
+        return read_description(options, job, error);
+    }
     const struct method_row *row = NULL;
     if (!choose_method(options, &row, error) || !read_problem(options, job, error) ||
         !read_vcov(options, job, error) || !read_stopping(options, job, error) ||
@@ -365,6 +397,9 @@ N3pc__Question job_question(const struct job *job)
     question.ordered = (char *)job->ordered;
     question.scores = job->vcov.kind != VCOV_MODEL;
     question.secure = job->is_secure;
+    question.tabulate = job->describes;
+    question.variables = (char *)job->variables;
+    question.by = (char *)job->by;
     question.cluster = (char *)job->vcov.column;
     if (job->formula != NULL) {
         question.formula = (char *)job->formula;

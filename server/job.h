@@ -49,6 +49,10 @@ struct job {
     bool monitor;
     bool is_secure;
 
+    bool describes;        /* it fits nothing, and of all the above only is_secure counts */
+    const char *variables; /* "" for none, like the next */
+    const char *by;
+
     const struct method *method;
     const struct method *checked_method; /* what METHOD_CHECKED runs */
     struct mechanism hessian;

@@ -37,7 +37,8 @@ static bool check_job(const struct options *options, const struct plan *plan, st
 {
     const N3pc__Question question = job_question(&plan->job);
     if (!question_check(&question, error)) {
-        return !starts_with(error->message, "--") && option_blame(options, OPTION_FORMULA, error);
+        return !plan->job.describes && !starts_with(error->message, "--") &&
+               option_blame(options, OPTION_FORMULA, error);
     }
     if (!plan->job.participation_is_fraction && plan->job.participation > plan->clients) {
         error_record(error, ERROR_INPUT, "that is more than all %u clients", plan->clients);

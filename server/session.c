@@ -15,6 +15,7 @@
 #include "server/finished.h"
 #include "server/folder.h"
 #include "server/output/output.h"
+#include "server/output/result.h"
 #include "server/pace.h"
 #include "server/report/report.h"
 
@@ -182,7 +183,7 @@ static bool save_checkpoint(struct session *session, enum file_durability durabi
 /* A description is written whole at its end: it has no rounds to follow, and nothing to resume. */
 static bool describes(const struct session *session)
 {
-    return session_question(session).tabulate;
+    return session->plan.job.describes;
 }
 
 /* rounds.csv comes first: on a disk too full for that, nothing earlier has been cleared yet. */
@@ -346,6 +347,7 @@ static void show_description(const struct session *session, const struct descrip
     }
     struct buffer text = {0};
     description_format(description, &text);
+    result_print_folder(session->folder.path, true, &text);
     fputs(buffer_text(&text), stdout);
     buffer_free(&text);
 }

@@ -83,6 +83,10 @@ enum option_id {
     OPTION_SITES,
     OPTION_JOB,
     OPTION_JSON,
+    /* Descriptions */
+    OPTION_DESCRIBE,
+    OPTION_VARIABLES,
+    OPTION_BY,
     /* Predictions */
     OPTION_LINK,
     OPTION_INTERVAL,

@@ -161,6 +161,15 @@ static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_JSON] = {"json", OPTIONS_SINGLE, NULL, "off",
         "Print a JSON array in place of the table."},
 
+    /* No command takes the first: `n3pc describe` sets it, and it travels with the job. */
+    [OPTION_DESCRIBE] = {"describe", OPTIONS_DESCRIPTION, NULL, "off",
+        "The job is a description, and fits nothing."},
+    [OPTION_VARIABLES] = {"variables", OPTIONS_DESCRIPTION, "A,B,...", NULL,
+        "The columns to describe; write factor(A) to count a column of numbers by value. Default: "
+        "list the columns and their types."},
+    [OPTION_BY] = {"by", OPTIONS_DESCRIPTION, "COLUMN", NULL,
+        "Also describe the rows of each value of this column, or with .site those of each site."},
+
     [OPTION_LINK] = {"link", OPTIONS_SINGLE, NULL, "off",
         "Add the linear predictor."},
     [OPTION_INTERVAL] = {"interval", OPTIONS_SINGLE, "confidence|prediction", NULL,

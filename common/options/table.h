@@ -13,7 +13,8 @@ enum option_group {
     OPTIONS_RUN = 1U << 1U,
     OPTIONS_SITE = 1U << 2U,
     OPTIONS_ACCESS = 1U << 3U,
-    OPTIONS_GENERAL = 1U << 4U, /* every command takes these */
+    OPTIONS_GENERAL = 1U << 4U,     /* every command takes these */
+    OPTIONS_DESCRIPTION = 1U << 5U, /* they make a job too, in place of OPTIONS_JOB */
 };
 
 struct option_row {

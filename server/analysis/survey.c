@@ -28,7 +28,7 @@ struct survey {
 static bool applies(const struct run *run)
 {
     return run->job->wants_inference ||
-           (run->job->loss.family->is_likelihood && run_level(run) > 0);
+           (run->job->loss.family->is_likelihood && run_level(run) > 0 && !run->job->describes);
 }
 
 static void *create(const struct run *run)

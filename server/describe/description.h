@@ -32,8 +32,8 @@ struct description {
     bool is_listing;
     const char *by;      /* NULL without groups */
     struct names groups; /* in a listing, the sites */
+    struct names sites;
     uint64_t rows;
-    size_t sites;
     struct description_line *lines;
     size_t line_count;
 };

@@ -73,6 +73,7 @@ struct sheet {
     size_t capacity;
     bool has_withheld;
     struct buffer title;
+    struct buffer sites;
     struct arena storage;
 };
 
@@ -220,9 +221,13 @@ static struct sheet sheet_of(const struct description *description)
     const bool counts_columns = description->is_listing;
     const uint64_t count = counts_columns ? description->line_count : description->rows;
     buffer_printf(&sheet.title, "%" PRIu64 " %s%s at %zu site%s%s%s", count,
-                  counts_columns ? "column" : "row", plural(count), description->sites,
-                  plural(description->sites), description->by != NULL ? ", by " : "",
+                  counts_columns ? "column" : "row", plural(count), description->sites.count,
+                  plural(description->sites.count), description->by != NULL ? ", by " : "",
                   description->by != NULL ? description->by : "");
+    for (size_t i = 0; i < description->sites.count; i++) {
+        buffer_printf(&sheet.sites, "%s%s", i > 0 ? ", " : "sites          ",
+                      description->sites.items[i]);
+    }
     return sheet;
 }
 
@@ -230,6 +235,7 @@ static void sheet_free(struct sheet *sheet)
 {
     free(sheet->cells);
     buffer_free(&sheet->title);
+    buffer_free(&sheet->sites);
     arena_free(&sheet->storage);
 }
 
@@ -248,11 +254,9 @@ static bool has_unnamed_levels(const struct description *description)
 static const char *note_of(const struct description *description, const struct sheet *sheet)
 {
     return sheet->has_withheld || has_unnamed_levels(description)
-               ? "A figure is withheld if some site has fewer rows in it than its "
-                 "--min-level-rows,\n"
-                 "or if it would let such a figure be worked out. A level or a group that is so "
-                 "rare\n"
-                 "at every site is not named.\n"
+               ? "A figure is withheld if a site has fewer rows in it than its --min-level-rows,\n"
+                 "or if it would let such a figure be worked out. A level or a group that is so\n"
+                 "rare at every site is not named.\n"
                : "";
 }
 
@@ -268,6 +272,9 @@ void description_format(const struct description *description, struct buffer *ou
     grid_finish(&grid, out);
     const char *note = note_of(description, &sheet);
     buffer_printf(out, "%s%s", note[0] != '\0' ? "\n" : "", note);
+    buffer_append_text(out, "\n  ");
+    escape_line(out, buffer_text(&sheet.sites));
+    buffer_append_text(out, "\n");
     sheet_free(&sheet);
 }
 
@@ -275,7 +282,8 @@ static void format_page(const struct description *description, struct buffer *ou
 {
     struct sheet sheet = sheet_of(description);
     page_open(out, PAGE_REPORT,
-              &(struct headline){"Description", TONE_QUIET, buffer_text(&sheet.title), ""});
+              &(struct headline){"Description", TONE_QUIET, buffer_text(&sheet.title),
+                                 buffer_text(&sheet.sites)});
     page_table_open(out,
                     description->is_listing ? "Columns and their types" : "Pooled over all sites",
                     note_of(description, &sheet));

@@ -39,11 +39,10 @@ bool listing_make(const struct run *run, struct arena *arena, struct description
     const size_t most = MAX_ENTRIES / sites < MAX_LISTED ? MAX_ENTRIES / sites : MAX_LISTED;
     struct names names = {arena_take(arena, most, sizeof(char *)), 0};
     description->is_listing = true;
-    description->groups = (struct names){arena_take(arena, sites, sizeof(char *)), sites};
+    description->groups = description->sites;
     description->lines = arena_take(arena, most, sizeof *description->lines);
     for (size_t site = 0; site < sites; site++) {
         const N3pc__Profile *profile = run->members[site].profile;
-        description->groups.items[site] = arena_copy_text(arena, run->members[site].name);
         for (size_t i = 0; i < profile->n_columns; i++) {
             const N3pc__ColumnProfile *column = profile->columns[i];
             const size_t line = site > 0 ? find_line(description, names, column->name, i, site) : i;

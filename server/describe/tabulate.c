@@ -31,10 +31,18 @@ static void destroy(void *state)
 
 static void conclude(struct tabulating *self, struct run *run)
 {
-    self->description.rows = run->rows;
-    self->description.sites = run->member_count;
     run->description = &self->description;
     run_stop(run, STATUS_CONVERGED, "%s", "");
+}
+
+static struct names names_of_members(const struct run *run, struct arena *arena)
+{
+    const struct names names = {arena_take(arena, run->member_count, sizeof(char *)),
+                                run->member_count};
+    for (size_t i = 0; i < names.count; i++) {
+        names.items[i] = arena_copy_text(arena, run->members[i].name);
+    }
+    return names;
 }
 
 static void begin(void *state, struct run *run)
@@ -42,7 +50,8 @@ static void begin(void *state, struct run *run)
     struct tabulating *self = state;
     arena_reset(&self->storage);
     pooled_free(&self->pooled);
-    self->description = (struct description){0};
+    self->description =
+        (struct description){.sites = names_of_members(run, &self->storage), .rows = run->rows};
     run->description = NULL;
     const N3pc__Question question = job_question(run->job);
     struct tabulation tabulation;

@@ -142,6 +142,25 @@ static void on_refusal(struct coordinator *c, uint32_t id, const N3pc__Refusal *
     }
 }
 
+/* A standing federation has chosen the job's sites, so no other will come in place of one whose
+ * client is too old. That one is told nothing, and stays for a job that it can do. */
+static void on_arrival(struct coordinator *c, uint32_t id)
+{
+    struct course *course = &c->course;
+    const struct link *link = links_at(c->links, id);
+    const bool is_needed =
+        course->progress.status == STATUS_GATHERING || course->seats.plan->min_clients == 0;
+    if (c->links->is_standing && is_needed &&
+        link->level < question_level(&course->stages.question)) {
+        course_end(course, STATUS_REFUSED,
+                   "the client of site '%s' is too old for this job; upgrade n3pc-client there, "
+                   "or leave it out with --sites",
+                   link->name);
+    } else {
+        admission_welcome(&c->admission, id);
+    }
+}
+
 static void on_message(struct coordinator *c, const struct news *news)
 {
     const N3pc__ClientMessage *message = news->message;
@@ -186,7 +205,7 @@ static void take_while_running(struct coordinator *c, const struct news *news)
 {
     switch (news->kind) {
     case NEWS_ARRIVAL:
-        admission_welcome(&c->admission, news->link);
+        on_arrival(c, news->link);
         break;
     case NEWS_MESSAGE:
         on_message(c, news);

@@ -13,7 +13,8 @@ static bool can_be_submitted(enum option_id id)
     const struct option_row *row = option_row(id);
     const bool is_path =
         row->value != NULL && (strcmp(row->value, "FILE") == 0 || strcmp(row->value, "DIR") == 0);
-    return row->group == OPTIONS_JOB && (!is_path || id == OPTION_START);
+    return (row->group & (OPTIONS_JOB | OPTIONS_DESCRIPTION)) != 0 &&
+           (!is_path || id == OPTION_START);
 }
 
 N3pc__Setting **submission_settings(const struct options *options, struct arena *arena,

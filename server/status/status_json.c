@@ -30,16 +30,16 @@ static void put_site(json_t *json, const N3pc__SiteState *site)
 {
     json_put(json, "name", json_of_text(site->name));
     json_put(json, "address", json_of_text(site->address));
-    json_put(json, "seconds", json_of_number(site->seconds));
+    json_put(json, "connected_seconds", json_of_number(site->seconds));
     json_put(json, "job", site->job != 0 ? json_of_count(site->job) : json_null());
 }
 
 static void put_job(json_t *json, const struct federation_view *view, const N3pc__JobState *job)
 {
-    json_put(json, "job", json_of_count(job->job));
+    json_put(json, "id", json_of_count(job->job));
     json_put(json, "analyst", json_of_text(job->analyst));
     json_put(json, "submitted", json_of_count(job->submitted));
-    json_put(json, "state", json_of_text(federation_job_state(job)));
+    json_put(json, "status", json_of_text(federation_job_state(job)));
     json_put(json, "reason", json_of_text(*job->reason != '\0' ? job->reason : NULL));
     json_t *options = json_put(json, "options", json_object());
     for (size_t i = 0; i < job->n_options; i++) {

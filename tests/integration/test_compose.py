@@ -23,11 +23,14 @@ def can_make_hosts():
 @unittest.skipUnless(shutil.which("docker-compose"), "docker-compose is not installed")
 @unittest.skipUnless(can_make_hosts(), "network namespaces need root and iproute2")
 class ComposeTest(ProgramTest):
+    FILES = ["compose.yaml"]
+
     def setUp(self):
         super().setUp()
         self.deploy = self.dir / "deploy"
         shutil.copytree(ROOT / "deploy", self.deploy, ignore=shutil.ignore_patterns("data", "results"))
-        config = self.call("docker-compose", "--file", self.deploy / "compose.yaml", "config").stdout
+        files = [f"--file={self.deploy / name}" for name in self.FILES]
+        config = self.call("docker-compose", *files, "--profile=analyst", "config").stdout
         self.services = yaml.safe_load(config)["services"]
         self.results = self.deploy / "results" / "fit"
 
@@ -52,7 +55,7 @@ class ComposeTest(ProgramTest):
     def ip(self, namespace, command):
         self.call("nsenter", "--net", "--target", namespace, "ip", *command.split())
 
-    def start_service(self, name):
+    def start_service(self, name, command=None):
         service = self.services[name]
         steps = [["mount", "-t", "tmpfs", "-o", "mode=755", "none", "/srv"]]
         steps.append(["mount", "--bind", self.dir / "hosts", "/etc/hosts"])
@@ -64,15 +67,19 @@ class ComposeTest(ProgramTest):
         user, group = service.get("user", IMAGE_USER).split(":")
         capabilities = ",".join(["-all", *(f"+{added.lower()}" for added in service.get("cap_add", []))])
         identity = [f"--reuid={user}", f"--regid={group}", "--clear-groups", f"--bounding-set={capabilities}"]
-        command = ["env", "--chdir=/srv", "PATH=/srv/bin:/usr/bin:/bin", *shlex.split(service["command"])]
+        variables = ["PATH=/srv/bin:/usr/bin:/bin", *map("=".join, service.get("environment", {}).items())]
+        words = shlex.split(f"{service.get('entrypoint', '')} {command or service['command']}")
+        command = ["env", f"--chdir={service.get('working_dir', '/srv')}", *variables, *words]
         steps.append(["exec", "setpriv", "--no-new-privs", *identity, *command])
         script = "\n".join(shlex.join(map(str, step)) for step in steps)
         return self.start("nsenter", "--net", "--target", self.hosts[name], "unshare", "--mount", "sh", "-ec", script)
 
     def up(self):
         self.start_service("prepare").wait()
-        return {name: self.start_service(name) for name in self.services if name != "prepare"}
+        return {name: self.start_service(name) for name in self.services if name not in ("prepare", "analyst")}
 
+
+class OneJob(ComposeTest):
     def assert_pooled_fit(self, processes, files):
         for process in processes.values():
             process.wait()
@@ -105,3 +112,19 @@ class ComposeTest(ProgramTest):
 
         self.assert_pooled_fit(processes, files)
         self.assertGreater(read_summary(self.results)["rounds"], rounds_when_cut)
+
+
+class Standing(ComposeTest):
+    FILES = ["compose.yaml", "compose.standing.yaml"]
+
+    def test_the_analyst_runs_jobs_across_a_restart_of_the_server(self):
+        server = self.up()["server"]
+        files = [self.dir / "volumes" / site / "data" for site in SITES]
+        for out in ("first", "second"):
+            self.start_service("analyst", f"fit --clients 3 --lambda 1e-3 --out {out}").wait()
+            coefficients = read_coefficients(self.deploy / "results" / out)
+            self.assertLessEqual(Logistic(files, 1e-3).gradient_norm(coefficients), 1e-9)
+            server.kill()
+            server = self.start_service("server")
+        self.assertEqual(self.start_service("analyst").wait().stdout.count("converged"), 2)
+        self.assertIn('"analyst":"analyst"', (self.dir / "volumes" / "site1" / "audit.jsonl").read_text())

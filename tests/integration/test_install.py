@@ -41,6 +41,19 @@ class InstallTest(ProgramTest):
             process.wait()
         self.assert_optimal(sites, self.dir / "fit", 1e-3)
 
+    def test_the_standing_examples_run_a_federation(self):
+        sites, address = write_sites(self.dir)[:1], free_address()
+        examples = self.prefix / "share/n3pc/examples"
+        self.n3pc("keys", "init", "keys")
+        self.n3pc("keys", "add", "keys", "site1")
+        self.n3pc("keys", "add", "keys", "biostat", "--role", "analyst")
+        server = ["--config", examples / "standing-server.ini", "--listen", address, "--keys", "keys/server.pem"]
+        self.start("n3pc-server", *server, "--resume")
+        client = ["--config", examples / "standing-client.ini", "--server", address, "--data", sites[0]]
+        self.start("n3pc-client", *client, "--keys", "keys/site1.pem")
+        self.n3pc("fit", "--server", address, "--keys", "keys/biostat.pem", "--lambda", 0.01, "--out", "fit")
+        self.assert_optimal(sites, self.dir / "fit", 0.01)
+
     @needs("mandoc")
     def test_every_command_has_a_sound_manual_page(self):
         packed = (self.prefix / "share/man/man1").iterdir()

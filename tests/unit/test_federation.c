@@ -206,6 +206,24 @@ START_TEST(a_released_client_hears_nothing_new_and_leaves_after_its_job)
 }
 END_TEST
 
+START_TEST(a_client_that_is_too_old_fails_that_job_alone)
+{
+    struct trace t;
+    begin_federation(&t);
+    N3pc__Hello released = hello_of("b", 2);
+    released.takes_jobs = false;
+    released.level = 0;
+    arrive(&t, 1, "a", 1);
+    greet(&t, (struct event){.link = 2}, released);
+    EXPECT(submit_with(&t, 0, 1, "loss", "gamma"),
+           "0<Job1(QUEUED) 1<Welcome 1<Finish(REFUSED) 0<Job1(ENDED)");
+    ck_assert(was_told(&t, "the client of site 'b' is too old"));
+    say_goodbye(&t, 1);
+    EXPECT(submit(&t, 2), "0<Job2(QUEUED) 1<Welcome 2<Welcome 0<Job2(RUNNING)");
+    end_trace(&t);
+}
+END_TEST
+
 START_TEST(each_key_has_one_role_and_each_job_one_analyst)
 {
     struct trace t;
@@ -273,6 +291,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_job_with_no_sites_fails_in_time_and_frees_the_queue);
     tcase_add_test(tests, a_job_waits_a_moment_for_a_site_whose_link_was_just_cut);
     tcase_add_test(tests, a_released_client_hears_nothing_new_and_leaves_after_its_job);
+    tcase_add_test(tests, a_client_that_is_too_old_fails_that_job_alone);
     tcase_add_test(tests, each_key_has_one_role_and_each_job_one_analyst);
     tcase_add_test(tests, an_analyst_reaches_no_file_and_no_option_of_the_server);
     tcase_add_test(tests, a_job_is_taken_only_if_it_has_room_and_is_stored);
