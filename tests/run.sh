@@ -100,7 +100,7 @@ run_stage() {
     lint)
         # Only the fuzzers' configuration has a compile command for every file.
         check "objects to lint" build fuzz n3pc_cli "${fuzz_options[@]}"
-        for linter in format layers shell python types r tidy; do
+        for linter in format layers cycles shell python types r tidy; do
             check "lint $linter" env BUILD_DIR="$builds/fuzz" tests/lint.sh "$linter"
         done
         ;;
