@@ -211,13 +211,29 @@ static size_t count_dropped(const struct vector *x, const struct vector *result)
     return dropped;
 }
 
+/* Any column's missing cells can be told apart by a formula with it and one without. So is.na(a)
+ * tells nothing new, and nor does !is.na(a) & !is.na(b), which puts nested fits on the same rows.
+ */
+static bool is_missing_cell(const struct operation *operation)
+{
+    return operation->kind == OPERATION_IS_NA && operation->operands[0]->kind == OPERATION_INPUT;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): the height is checked. */
+static bool is_complete_row(const struct operation *operation)
+{
+    if (operation->kind == OPERATION_AND) {
+        return is_complete_row(operation->operands[0]) && is_complete_row(operation->operands[1]);
+    }
+    return operation->kind == OPERATION_ARITHMETIC && operation->count == 1 &&
+           operation->type == TYPE_TRUTHS && is_missing_cell(operation->operands[0]);
+}
+
 static bool inspect(const struct evaluation *evaluation, const struct operation *operation,
                     const struct vector *operands, const struct vector *result)
 {
     const struct judge *judge = evaluation->context;
-    /* Any column's missing cells can be told apart by a formula with it and one without. */
-    const bool is_harmless =
-        operation->kind == OPERATION_IS_NA && operation->operands[0]->kind == OPERATION_INPUT;
+    const bool is_harmless = is_missing_cell(operation) || is_complete_row(operation);
     if (operation->count == 0 || result->is_provisional || is_harmless) {
         return true;
     }
@@ -316,6 +332,7 @@ static bool check_omission(const struct judge *judge, enum omission cause, enum 
         omitted += extract->omissions[row] == cause && values->values[row] == 0;
     }
     return !is_rare(judge, omitted) ||
+           is_complete_row(formula_variable(extract->formula, role)->operation) ||
            refuse_apart(judge, option, formula_variable(extract->formula, role)->label,
                         "leave out more rows or none");
 }

@@ -43,13 +43,14 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
     return bound;
 }
 
-/* A column that the model has as codes needs no --text-columns again. */
+/* A column in which the model has numbers as text needs no --text-columns again. */
 static void take_codes(const struct formula *formula, const struct operation *factor,
                        const struct levels *levels, struct table *table)
 {
     const char *name = formula_column_of(formula, factor);
     const size_t column = name != NULL ? names_find(table->columns, name) : NAME_MISSING;
-    if (column < table->columns.count && levels_are_codes(levels)) {
+    if (column < table->columns.count && levels->kind == LEVELS_TEXT &&
+        count_words((struct names){levels->names, levels->count}) < levels->count) {
         table->formats[column].type = COLUMN_TEXT;
         table->formats[column].as_written = true;
     }

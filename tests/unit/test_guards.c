@@ -4,11 +4,11 @@
 static struct sites open_patients(enum option_id option, const char *value)
 {
     struct buffer table = {0};
-    buffer_append_text(&table, "y,event,id,name,ward,illness,dose,few,Y\n");
+    buffer_append_text(&table, "y,event,id,name,ward,illness,dose,few,Y,gap\n");
     for (int i = 0; i < 50; i++) {
-        buffer_printf(&table, "%d,%d,%d,secret%d,%s,%s,%s,%s,1\n", i % 2, i == 0, 7777 - i, i,
+        buffer_printf(&table, "%d,%d,%d,secret%d,%s,%s,%s,%s,1,%s\n", i % 2, i == 0, 7777 - i, i,
                       i % 3 == 0 ? "east" : "west", i < 2 ? "secret" : "flu",
-                      i == 9 ? "secret" : "5", i < 9 ? "1" : "NA");
+                      i == 9 ? "secret" : "5", i < 9 ? "1" : "NA", i == 5 ? "NA" : "1");
     }
     struct options options;
     options_init(&options);
@@ -89,6 +89,8 @@ static const struct {
     {"y ~ ward", "1 / (1e-6 + (id - 7750)^2)", "", "use weights that are more even"},
     {"y ~ poly(id, 3) + scale(id):ward + I(100 * event) + log(event + 1)", "", "", NULL},
     {"y ~ cut(id, c(0, 7740, 7760, Inf)) + pmin(id, 7770)", "id", "", NULL},
+    {"y ~ id", "", "!is.na(gap) & id > 0", "can single out"},
+    {"y ~ id", "", "!is.na(gap) & !is.na(id)", NULL},
     {"y ~ ifelse(is.na(few), 0, id)", "", "id > 7735 & ward != 'east'", NULL},
 };
 
@@ -225,7 +227,9 @@ START_TEST(a_profile_does_not_tell_the_order_of_the_rows)
     assert_fits(&sites, ask(N3PC__LOSS__LOGISTIC, "y ~ g"), "y,g\n0,u\n1,v\n", "y,g\n1,v\n0,u\n");
     uint8_t packed[2][64] = {{0}};
     for (size_t i = 0; i < 2; i++) {
-        n3pc__profile__pack(sites.profiles[i].profile, packed[i]);
+        N3pc__Profile profile = *sites.profiles[i].profile;
+        profile.rows_digest = 0; /* which is keyed by the whole file */
+        n3pc__profile__pack(&profile, packed[i]);
     }
     ck_assert_mem_eq(packed[0], packed[1], sizeof packed[0]);
     sites_free(&sites);
