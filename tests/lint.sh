@@ -72,7 +72,7 @@ types)
             --ignore-missing-imports
     ;;
 r)
-    files '\.R$' | xargs -r Rscript -e 'options(lintr.linter_file = normalizePath(".lintr"))' \
+    files '\.R$' | xargs -r Rscript \
         -e 'found <- lapply(commandArgs(TRUE), lintr::lint); invisible(lapply(found, print))' \
         -e 'quit(status = as.integer(sum(lengths(found)) > 0))'
     ;;

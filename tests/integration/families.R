@@ -4,6 +4,8 @@
 # has a row of the kind "trouble" in place of its results.
 library(survival)
 
+w <- NULL # The fits find the column of this name first; lintr cannot know that.
+
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
 set.seed(as.integer(arguments[2]))
