@@ -14,12 +14,13 @@ def blocks(language):
 
 class Tutorial(ProgramTest):
     @needs_data
-    def test_from_keys_to_predictions(self):
+    def test_the_whole_study(self):
         for file in (DATA / "heart").iterdir():
             shutil.copy(file, self.dir)
         script = "".join(blocks("sh")).replace("127.0.0.1:7310", free_address())
         printed = self.call("sh", "-ec", script, env={"PATH": f"{BIN}:{os.environ['PATH']}"}).stdout
-        self.assertEqual(len(blocks("text")), 2)
+        self.assertEqual(len(blocks("text")), 4)
         for block in blocks("text"):
             self.assertIn(block, printed)
-        self.assertRegex(printed, r"label,probability\nFALSE,0\.02\d+\nTRUE,0\.96\d+\n$")
+        self.assertRegex(printed, r"label,probability\nFALSE,0\.02[5-9]\d+\nTRUE,0\.91[0-4]\d+\n")
+        self.assertEqual(len((self.dir / "va.audit").read_text().splitlines()), 5)
