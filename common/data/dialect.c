@@ -105,8 +105,9 @@ static bool spaces_are_better(const struct survey *spaces, const struct survey *
         titles += other->separator == '\t' && other->shapes[i].count == 1;
     }
     /* Spaces would swallow the tab before an empty last cell, and with it the sign of row names. */
-    by_other += other->separator == '\t' && other->size > 0 && !is_regular(other, 0) &&
-                other->shapes[0].count + 1 == other->usual_count && other->shapes[0].count > 1;
+    by_other += other->separator == '\t' && other->size > 1 && other->shapes[0].count > 1 &&
+                other->shapes[0].count + 1 == other->usual_count &&
+                other->shapes[1].extent < other->usual_count;
     by_other += 2 * by_other > other->size ? titles : 0;
     return by_spaces > by_other && 2 * by_spaces > spaces->size &&
            merit_of(spaces) >= merit_of(other);

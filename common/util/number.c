@@ -28,8 +28,8 @@ struct number_text number_format(double value)
     }
     /* %g drops trailing zeros, so DBL_DIG also finds the shorter forms of a normal number. */
     for (int digits = isnormal(value) ? DBL_DIG : 1; digits <= DBL_DECIMAL_DIG; digits++) {
-        snprintf(number.text, sizeof number.text, "%.*g", digits, value);
-        if (strtod(number.text, NULL) == value) {
+        if (snprintf(number.text, sizeof number.text, "%.*g", digits, value) < NUMBER_TEXT_SIZE &&
+            strtod(number.text, NULL) == value) {
             break;
         }
     }

@@ -53,10 +53,9 @@ static void begin(void *state, struct run *run)
     self->description =
         (struct description){.sites = names_of_members(run, &self->storage), .rows = run->rows};
     run->description = NULL;
-    const N3pc__Question question = job_question(run->job);
     struct tabulation tabulation;
     struct error error;
-    if (!tabulation_parse(&question, &self->storage, &tabulation, &error) ||
+    if (!tabulation_parse(schema_question(run->schema), &self->storage, &tabulation, &error) ||
         !(tabulation.count == 0
               ? listing_make(run, &self->storage, &self->description, &error)
               : layout_agree(run, &tabulation, &self->storage, &self->tally, &error))) {

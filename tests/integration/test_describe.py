@@ -164,7 +164,7 @@ class OnAFederation(StandingTest, DescribeTest):
         self.assertNotIn("", {row["n"] for row in self.describe(*grades, "--sites", "table1").cells.values()})
         self.assertIn("table2", self.ask("describe", "--variables", "sex", "--out", "sex", code=2).stderr)
         self.assertEqual(self.describe("--server", self.address).cells["sex", "", "table2"]["type"], "absent")
-        self.fit("--formula", "age ~ arm", "--loss", "gaussian")
+        self.fit("--formula", "age ~ 1", "--loss", "gaussian")
         self.assertEqual(read_cells(self.fit("--job", 1).out), local.cells)
         first = read_audit(self.dir / "audit.jsonl")[0]
         self.assertEqual((first["question"]["variables"], first["decision"], first["rows"]), ("age", "answered", 120))

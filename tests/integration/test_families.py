@@ -135,8 +135,8 @@ class AwkwardTables(ProgramTest):
         for loss, formula, words, *options in [
             ("gamma", "y ~ x", ["table.csv:7", "y has a value of 0 or less"]),
             ("negbin", "y ~ x", ["table.csv:8", "y has a negative value"]),
-            ("quasibinomial", "y ~ x", ["table.csv:2", "outside 0 to 1"]),
-            ("weibull", "Surv(y) ~ x", ["table.csv:7", "0 or less"]),
+            ("quasibinomial", "y / 2 ~ x", ["table.csv:2", "outside 0 to 1"]),
+            ("weibull", "Surv(abs(y)) ~ x", ["table.csv:7", "0 or less"]),
             ("cox", "Surv(y) ~ x + strata(.site)", ["table.csv:8", "negative"]),
             ("cox", "Surv(x) ~ y", ["strata(.site)"]),
             ("cox:ties=exact", "Surv(x) ~ y + strata(.site)", ["'ties=exact' is not supported"]),

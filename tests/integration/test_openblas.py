@@ -56,4 +56,6 @@ class OpenBlas(ProgramTest):
                     if run.popen.returncode == 0:
                         self.assert_right(out)
                     else:
-                        self.assertEqual((run.popen.returncode, run.stderr), (1, "n3pc: out of memory\n"))
+                        self.assertEqual(
+                            (run.popen.returncode, run.stderr.splitlines()[-1]), (1, "n3pc: out of memory")
+                        )

@@ -71,8 +71,10 @@ static struct rehearsal *rehearse(const char *const rows[MEMBERS], const struct 
     for (uint32_t i = 0; i < MEMBERS; i++) {
         ck_assert(problem_bind(&r->problems[i], r->sites.sites[i], r->job.loss,
                                schema_copy(r->sites.schema), NULL, &error));
-        r->members[i] =
-            (struct member){.seat = i, .profile = r->sites.profiles[i].profile, .weight = 0.5};
+        r->members[i] = (struct member){.seat = i,
+                                        .profile = r->sites.profiles[i].profile,
+                                        .weight = 0.5,
+                                        .holding = {.columns = 1, .dimension = 1}};
         give_job(r, i);
     }
     r->penalty = r->job.lambda;

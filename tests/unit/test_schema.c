@@ -29,7 +29,7 @@ static const char *const OUTCOMES[][3] = {
     {"y,x\nyes,1\nno,2\n", "y,x\nYes,1\nno,2\n", "Yes"},
     {"y,x\nYES,1\nno,2\n", "y,x\ntrue,1\nFalse,2\n", "TRUE"},
     {"y,x\n1,1\n0.0,2\n", "y,x\nY,1\nN,2\n", "TRUE"},
-    {"y,x\n10,1\n9,2\n", "y,x\n1e1,1\n9,2\n", "10"},
+    {"y,x\n10,1\n9,2\n", "y,x\n1e+1,1\n9,2\n", "10"},
     {"y,x\nT,1\nN,2\n", "y,x\nT,1\nN,2\n", "T"},
     {"y,x\nill,1\nWell,2\n", "y,x\nill,1\nWell,2\n", "ill"},
 };
