@@ -61,17 +61,27 @@ RUN_FIRST void (*const BLAS_EARLY_HOOK)(int, char **, char **) = hide_other_core
 void gotoblas_dynamic_quit(void) __attribute__((weak));
 void gotoblas_dynamic_init(void) __attribute__((weak));
 
+/* NULL for a processor with neither AVX-512 nor AVX2. */
+static const char *best_kernels(void)
+{
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512cd")) {
+        return "SkylakeX";
+    }
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? "Haswell" : NULL;
+}
+
 /* OpenBLAS 0.3.21 takes an Intel model newer than itself for a Pentium 4. */
 static void correct_kernel_choice(void)
 {
     static const char VARIABLE[] = "OPENBLAS_CORETYPE";
-    __builtin_cpu_init();
+    const char *kernels = best_kernels();
     if (getenv(VARIABLE) != NULL || strcmp(openblas_get_corename(), "Prescott") != 0 ||
-        !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
-        gotoblas_dynamic_quit == NULL || gotoblas_dynamic_init == NULL) {
+        kernels == NULL || gotoblas_dynamic_quit == NULL || gotoblas_dynamic_init == NULL) {
         return;
     }
-    setenv(VARIABLE, "Haswell", 1);
+    setenv(VARIABLE, kernels, 1);
     gotoblas_dynamic_quit();
     gotoblas_dynamic_init();
     unsetenv(VARIABLE);

@@ -1,5 +1,7 @@
 #include "common/linalg/matrix.h"
 
+#include <string.h>
+
 #include "common/linalg/lanes.h"
 
 VECTORISED static void dot_dense_rows(size_t rows, size_t columns, const double *matrix,
@@ -42,8 +44,8 @@ void matrix_add_rows(size_t rows, size_t columns, const double *matrix, const do
     add_dense_rows(rows, columns, matrix, factors, sum);
 }
 
-/* ---- Coded matrices. Each entry is a load of its own, which vector code does not speed up. ----
- */
+/* ---- Coded matrices. Vector gathers would be a little faster on some processors, and several
+ * times as slow on others. ---- */
 
 void matrix_multiply_coded(size_t rows, size_t columns, const uint8_t *codes, const double *palette,
                            const double *x, double *product)
@@ -87,7 +89,16 @@ void matrix_add_coded_rows(size_t rows, size_t columns, const uint8_t *restrict 
 void matrix_decode(size_t count, const uint8_t *restrict codes, const double *restrict palette,
                    double *restrict values)
 {
-    for (size_t i = 0; i < count; i++) {
+    /* Stores are what limits this, so each takes two values. */
+    typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+    const size_t whole = count - count % LANES;
+    for (size_t i = 0; i < whole; i += LANES) {
+        for (size_t lane = 0; lane < LANES; lane += 2) {
+            const pair both = {palette[codes[i + lane]], palette[codes[i + lane + 1]]};
+            memcpy(values + i + lane, &both, sizeof both);
+        }
+    }
+    for (size_t i = whole; i < count; i++) {
         values[i] = palette[codes[i]];
     }
 }

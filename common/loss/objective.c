@@ -4,9 +4,11 @@
 
 #include <stdlib.h>
 
+#include "common/linalg/lanes.h"
 #include "common/linalg/sum.h"
 #include "common/linalg/vector.h"
 #include "common/loss/objective_state.h"
+#include "common/loss/tile.h"
 #include "common/util/number.h"
 
 enum {
@@ -21,8 +23,10 @@ struct pass {
     const double *x;
     size_t width;
     double *sums;    /* for each segment, `width` sums and `width` carries */
-    double *batches; /* for each thread, the terms and the slopes of one batch */
-    size_t batch_size;
+    double *batches; /* for each thread, the slopes of one batch, a tile, and the batch's terms */
+    size_t terms_at;
+    size_t batch_size;  /* whole cache lines */
+    size_t tile_height; /* 0 unless the rows go in tiles */
 };
 
 /* NULL unless the rows have both weights and trials. */
@@ -163,61 +167,90 @@ static struct loss_rows batch_of(const struct objective *objective, size_t first
     return batch;
 }
 
+/* From margins to losses and weighted slopes. `remainders` are the margins', or NULL. */
+static void judge(const struct family *family, const struct loss_rows *batch,
+                  const double *remainders, double *losses, double *slopes)
+{
+    family->evaluate(batch, losses, slopes);
+    if (remainders != NULL) {
+        refine_slopes(family, batch, remainders, slopes);
+    }
+    for (size_t p = 0; p < predictors_of(batch); p++) {
+        rows_weigh(batch, slopes + p * BATCH_ROWS);
+    }
+}
+
 struct loss_rows objective_evaluate_batch(const struct objective *objective, const double *x,
                                           size_t first, double *losses, double *slopes)
 {
     const size_t count = smaller(BATCH_ROWS, objective->rows.count - first);
     const struct loss_rows batch = batch_of(objective, first, count);
-    double remainders[BATCH_ROWS];
+    double room[BATCH_ROWS];
     const bool refines = objective->precise && batch.blocks == 1 && batch.extra_count == 0;
-    predict(objective, first, count, x, refines ? remainders : NULL);
-    objective->family->evaluate(&batch, losses, slopes);
-    if (refines) {
-        refine_slopes(objective->family, &batch, remainders, slopes);
-    }
-    for (size_t p = 0; p < predictors_of(&batch); p++) {
-        rows_weigh(&batch, slopes + p * BATCH_ROWS);
-    }
+    double *remainders = refines ? room : NULL;
+    predict(objective, first, count, x, remainders);
+    judge(objective->family, &batch, remainders, losses, slopes);
     return batch;
 }
 
-static void add_gradient(const struct objective *objective, const struct row_run *run,
-                         const double *slopes, double *gradient, double *carries)
+static void add_rows(const struct objective *objective, size_t first, size_t count,
+                     const double *slopes, double *gradient, double *carries)
 {
+    const struct row_run run = run_of(objective, first, count);
     for (size_t block = 0; block < objective->rows.blocks; block++, slopes += BATCH_ROWS) {
         if (objective->precise) {
-            rows_add_precisely(run, slopes, gradient, carries);
+            rows_add_precisely(&run, slopes, gradient, carries);
         } else {
-            rows_add(run, slopes, gradient);
+            rows_add(&run, slopes, gradient);
         }
         gradient += objective->dataset->columns;
         carries += objective->dataset->columns;
     }
-    for (size_t extra = 0; extra < objective->rows.extra_count; extra++, slopes += BATCH_ROWS) {
-        gradient[extra] += sum_of(run->count, slopes);
+}
+
+/* objective_evaluate_batch() and, unless `gradient` is NULL, add_rows(): a tile at a time. */
+static void evaluate_tiles(const struct pass *pass, size_t first, size_t count, double *losses,
+                           double *slopes, double *gradient)
+{
+    const struct objective *objective = pass->objective;
+    double *room = slopes + (size_t)predictors_of(&objective->rows) * BATCH_ROWS;
+    for (size_t done = 0; done < count; done += pass->tile_height) {
+        const struct loss_rows rows =
+            batch_of(objective, first + done, smaller(pass->tile_height, count - done));
+        const struct tile tile = tile_of(objective->dataset, first + done, rows.count, room);
+        tile_predict(&tile, rows.blocks, pass->x, rows.margins, rows.stride);
+        judge(objective->family, &rows, NULL, losses + done, slopes + done);
+        if (gradient != NULL) {
+            tile_add(&tile, rows.blocks, slopes + done, BATCH_ROWS, gradient);
+        }
     }
 }
 
-/* Adds to `gradient` and returns the loss. `room` is for the slopes. */
-static double sum_batch(const struct pass *pass, size_t first, size_t count, double *room,
+/* Adds to `gradient`, unless that is NULL, and returns the loss. */
+static double sum_batch(const struct pass *pass, size_t first, size_t count, double *slopes,
                         double *gradient, double *carries)
 {
     const struct objective *objective = pass->objective;
-    const double *slopes = objective->rows.margins + first;
-    double loss = 0;
-    if (objective->family->coupling == NULL) {
-        double losses[BATCH_ROWS];
-        const struct loss_rows batch =
-            objective_evaluate_batch(objective, pass->x, first, losses, room);
-        rows_weigh(&batch, losses);
-        loss = sum_of(count, losses);
-        slopes = room;
+    const struct loss_rows batch = batch_of(objective, first, count);
+    if (objective->family->coupling != NULL) {
+        add_rows(objective, first, count, batch.margins, gradient, carries);
+        return 0;
     }
-    if (pass->width > 1) {
-        const struct row_run run = run_of(objective, first, count);
-        add_gradient(objective, &run, slopes, gradient, carries);
+    double losses[BATCH_ROWS];
+    if (pass->tile_height > 0) {
+        evaluate_tiles(pass, first, count, losses, slopes, gradient);
+    } else {
+        objective_evaluate_batch(objective, pass->x, first, losses, slopes);
+        if (gradient != NULL) {
+            add_rows(objective, first, count, slopes, gradient, carries);
+        }
     }
-    return loss;
+    for (size_t extra = 0; gradient != NULL && extra < batch.extra_count; extra++) {
+        gradient[objective->dimension - batch.extra_count + extra] +=
+            sum_of(count, slopes + (batch.blocks + extra) * BATCH_ROWS);
+    }
+    rows_weigh(&batch, losses);
+    return sum_of(count, losses);
 }
 
 static void sum_segment(void *context, size_t segment, unsigned thread)
@@ -225,14 +258,16 @@ static void sum_segment(void *context, size_t segment, unsigned thread)
     const struct pass *pass = context;
     const size_t end = segment_start(pass->objective, segment + 1);
     double *sums = pass->sums + segment * 2 * pass->width;
-    double *terms = pass->batches + thread * pass->batch_size;
+    double *slopes = pass->batches + thread * pass->batch_size;
+    double *terms = slopes + pass->terms_at;
     const bool is_direct = is_thin(pass->objective->dataset) && !pass->objective->precise;
+    double *gradient = pass->width > 1 ? (is_direct ? sums : terms) + 1 : NULL;
     vector_clear(2 * pass->width, sums);
     for (size_t first = segment_start(pass->objective, segment); first < end; first += BATCH_ROWS) {
         const size_t width = is_direct ? 1 : pass->width;
         vector_clear(width, terms);
-        terms[0] = sum_batch(pass, first, smaller(end - first, BATCH_ROWS), terms + pass->width,
-                             (is_direct ? sums : terms) + 1, sums + pass->width + 1);
+        terms[0] = sum_batch(pass, first, smaller(end - first, BATCH_ROWS), slopes, gradient,
+                             sums + pass->width + 1);
         sum_add_each(width, terms, sums, sums + pass->width);
     }
 }
@@ -244,7 +279,13 @@ static double mean_over_rows(const struct objective *objective, const double *x,
     const size_t width = 1 + (gradient != NULL ? objective->dimension : 0);
     const size_t threads = objective->segments > 1 ? pool_size(objective->pool) : 1;
     struct pass pass = {.objective = objective, .x = x, .width = width};
-    pass.batch_size = width + ((size_t)predictors_of(&objective->rows) + 1) * BATCH_ROWS;
+    if (objective->dataset->layout == DATASET_DENSE && !objective->precise) {
+        pass.tile_height =
+            smaller(tile_height(objective->dataset, objective->rows.blocks), BATCH_ROWS);
+    }
+    pass.terms_at = (size_t)predictors_of(&objective->rows) * BATCH_ROWS +
+                    tile_room(objective->dataset, pass.tile_height);
+    pass.batch_size = (pass.terms_at + width) / LANES * LANES + LANES;
     pass.batches = arena_take(scratch, threads * pass.batch_size, sizeof(double));
     pass.sums = arena_take(scratch, objective->segments * 2 * width, sizeof(double));
     pool_run(objective->pool, objective->segments, sum_segment, &pass);
@@ -283,7 +324,7 @@ double objective_evaluate_as(struct objective *objective, struct evaluation how,
     const struct arena_mark mark = arena_mark(scratch);
     const double loss = objective->family->coupling->evaluate(objective->coupled, rows, scratch);
     arena_rewind(scratch, mark);
-    if (gradient != NULL) {
+    if (gradient != NULL && objective->dimension > 0) {
         mean_over_rows(objective, x, gradient, scratch);
     }
     return loss;
