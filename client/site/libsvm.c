@@ -9,6 +9,10 @@
 #include "common/schema/levels.h"
 #include "common/util/number.h"
 
+enum {
+    SHORT_LIST = 48
+};
+
 /* The distinct labels in the order of their first rows. */
 struct labels {
     size_t count;
@@ -72,6 +76,48 @@ static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
     return true;
 }
 
+/* The list tells a wide model which coordinates this site needs. It is left out where it would
+ * change little: every index in a small range is then taken to be in use. */
+static bool is_worth_listing(struct features held, const struct samples *train)
+{
+    const size_t range = samples_width(train);
+    const bool is_in_range =
+        held.count == 0 || (held.indices[held.count - 1] == train->highest_index &&
+                            (held.indices[0] == 0) == train->index_zero);
+    return !is_in_range || range > MAX_DIMENSION ||
+           (held.count < range && (held.count < SHORT_LIST || 2 * held.count < range));
+}
+
+static bool describe_features(struct libsvm_site *self, N3pc__Profile *profile,
+                              struct site_error *error)
+{
+    profile->highest_index = self->train.highest_index;
+    profile->index_zero = self->train.index_zero;
+    if (self->site.question.secure) {
+        return profile->highest_index <= MAX_DIMENSION ||
+               site_error_set(error, self->path, 0,
+                              "--secure takes indices up to %d, since a wider model would need "
+                              "each site's list of features",
+                              MAX_DIMENSION);
+    }
+    struct features held = samples_features(&self->train);
+    if (self->test.rows > 0) {
+        const struct features trained = held;
+        const struct features tested = samples_features(&self->test);
+        held = features_unite(trained, tested);
+        free(trained.indices);
+        free(tested.indices);
+    }
+    if (is_worth_listing(held, &self->train)) {
+        profile->feature_gaps = features_to_gaps(held, &self->site.description);
+        profile->n_feature_gaps = held.count;
+    }
+    free(held.indices);
+    return held.count <= MAX_COEFFICIENTS ||
+           site_error_set(error, self->path, 0, "the features in use are past the limit of %d",
+                          MAX_COEFFICIENTS);
+}
+
 static bool describe(struct site *site, N3pc__Profile *profile, struct site_error *error)
 {
     struct libsvm_site *self = (struct libsvm_site *)site;
@@ -84,8 +130,9 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     profile->rows = self->train.rows;
     profile->fingerprint = samples_fingerprint(&self->train);
     profile->has_test = self->test.rows > 0;
-    profile->highest_index = self->train.highest_index;
-    profile->index_zero = self->train.index_zero;
+    if (!describe_features(self, profile, error)) {
+        return false;
+    }
     if (question_has_classes(&site->question)) {
         return describe_classes(self, profile, error);
     }

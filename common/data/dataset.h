@@ -25,7 +25,7 @@ struct dataset {
      * starts[r] to starts[r + 1], by rising index; `values` is NULL when all of them are 1. */
     double *values;
     size_t *starts;
-    uint16_t *indices;
+    uint32_t *indices;
 
     /* Dense rows with few distinct values, such as pixels or scores, may have a byte for each in
      * place of `values`: its position in the palette. */

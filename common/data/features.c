@@ -68,6 +68,16 @@ struct features features_among(const uint32_t *indices, size_t count)
                                  : among_sorted(indices, count);
 }
 
+struct features features_up_to(uint32_t highest, bool index_zero)
+{
+    const size_t count = (size_t)highest + index_zero;
+    const struct features set = {memory_resize(NULL, count, sizeof(uint32_t)), count};
+    for (uint32_t i = 0; i < count; i++) {
+        set.indices[i] = i + !index_zero;
+    }
+    return set;
+}
+
 struct features features_unite(struct features a, struct features b)
 {
     struct features set = {memory_resize(NULL, a.count + b.count, sizeof(uint32_t)), 0};
@@ -104,7 +114,7 @@ struct feature_finder feature_finder_make(struct features set, struct arena *are
 {
     struct feature_finder finder = {.set = set};
     const uint32_t highest = set.count > 0 ? set.indices[set.count - 1] : 0;
-    while (highest >> finder.shift > 8 * set.count) {
+    while (highest >> finder.shift > 4 * set.count) {
         finder.shift++;
     }
     finder.buckets = (highest >> finder.shift) + 1UL;
@@ -143,8 +153,13 @@ uint32_t *features_to_gaps(struct features set, struct arena *arena)
     return gaps;
 }
 
-bool features_check_gaps(const uint32_t *gaps, size_t count, struct error *error)
+bool features_check(uint32_t highest, const uint32_t *gaps, size_t count, struct error *error)
 {
+    if (count == 0 && highest > MAX_DIMENSION) {
+        return error_set(error, ERROR_INPUT,
+                         "index %u is past the limit of %d for features that are not listed",
+                         highest, MAX_DIMENSION);
+    }
     if (count > MAX_COEFFICIENTS) {
         return error_set(error, ERROR_INPUT, "%zu features are past the limit of %d", count,
                          MAX_COEFFICIENTS);
@@ -153,7 +168,7 @@ bool features_check_gaps(const uint32_t *gaps, size_t count, struct error *error
     for (size_t i = 0; i < count; i++) {
         end += gaps[i];
     }
-    return end <= MAX_INDEX + UINT64_C(1) ||
+    return (end <= MAX_INDEX + UINT64_C(1) && highest <= MAX_INDEX) ||
            error_set(error, ERROR_INPUT, "an index is past the limit of %d", MAX_INDEX);
 }
 

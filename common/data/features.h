@@ -17,6 +17,9 @@ struct features {
 /* The distinct ones among any indices. The caller frees the result's array. */
 struct features features_among(const uint32_t *indices, size_t count);
 
+/* Likewise, every index from 0 or 1 up to the highest. */
+struct features features_up_to(uint32_t highest, bool index_zero);
+
 /* Likewise, those in either set. */
 struct features features_unite(struct features a, struct features b);
 
@@ -38,9 +41,9 @@ struct feature_finder feature_finder_make(struct features set, struct arena *are
 uint32_t feature_finder_find(const struct feature_finder *finder, uint32_t index);
 
 /* As messages hold a set: each index as its distance from the one before, less 1. Only gaps that
- * have passed features_check_gaps() may be turned back. */
+ * have passed features_check() may be turned back. Without any, the set is all up to `highest`. */
 uint32_t *features_to_gaps(struct features set, struct arena *arena);
-bool features_check_gaps(const uint32_t *gaps, size_t count, struct error *error);
+bool features_check(uint32_t highest, const uint32_t *gaps, size_t count, struct error *error);
 struct features features_of_gaps(const uint32_t *gaps, size_t count, struct arena *arena);
 
 #endif

@@ -9,10 +9,6 @@
 #include "common/util/limits.h"
 #include "common/util/memory.h"
 
-enum {
-    INDEX_CEILING = 100000000 /* a longer index counts as this */
-};
-
 static const char TOKEN_ENDS[] = " \t\r\n#";
 
 static bool ends_token(char c)
@@ -73,15 +69,15 @@ static void add_entry(struct row_writer *writer, uint32_t index, double value)
     if (writer->has_values) {
         writer->samples->values[writer->entry] = value;
     }
-    writer->samples->indices[writer->entry++] = (uint16_t)index;
+    writer->samples->indices[writer->entry++] = index;
 }
 
 static const char *read_feature(struct row_writer *writer, const char *token)
 {
     const char *at = token;
-    uint32_t index = 0;
+    uint64_t index = 0;
     for (; is_digit(*at); at++) {
-        index = index < INDEX_CEILING ? index * 10 + (uint32_t)(*at - '0') : index;
+        index = index <= MAX_INDEX ? index * 10 + (uint64_t)(*at - '0') : index;
     }
     if (at == token || *at != ':') {
         return strncmp(token, "qid:", 4) == 0
@@ -98,30 +94,32 @@ static const char *read_feature(struct row_writer *writer, const char *token)
                                                 : "has a value that is not a number");
         }
     }
-    if (index <= MAX_DIMENSION) {
-        add_entry(writer, index, value);
+    if (index <= MAX_INDEX) {
+        add_entry(writer, (uint32_t)index, value);
     } else if (writer->purpose == LIBSVM_TRAIN) {
-        error_record(&writer->error, ERROR_INPUT, "index %s is past the limit of %d features",
-                     excerpt_of(token, (size_t)(at - token)).text, MAX_DIMENSION);
+        error_record(&writer->error, ERROR_INPUT, "index %s is past the limit of %d",
+                     excerpt_of(token, (size_t)(at - token)).text, MAX_INDEX);
         return NULL;
     }
     return end;
 }
 
 struct feature {
-    uint16_t index;
+    uint32_t index;
     double value;
 };
 
 static int compare_features(const void *left, const void *right)
 {
-    return ((const struct feature *)left)->index - ((const struct feature *)right)->index;
+    const uint32_t a = ((const struct feature *)left)->index;
+    const uint32_t b = ((const struct feature *)right)->index;
+    return (a > b) - (a < b);
 }
 
 static bool sort_row(struct row_writer *writer, size_t start)
 {
     const size_t count = writer->entry - start;
-    uint16_t *indices = writer->samples->indices + start;
+    uint32_t *indices = writer->samples->indices + start;
     double *values = writer->samples->values + start;
     struct feature *features = memory_resize(NULL, count, sizeof *features);
     for (size_t i = 0; i < count; i++) {
@@ -135,7 +133,7 @@ static bool sort_row(struct row_writer *writer, size_t start)
             values[i] = features[i].value;
         }
         distinct = i == 0 || indices[i] != indices[i - 1] ||
-                   error_set(&writer->error, ERROR_INPUT, "index %d is repeated", indices[i]);
+                   error_set(&writer->error, ERROR_INPUT, "index %u is repeated", indices[i]);
     }
     free(features);
     return distinct;
@@ -154,7 +152,7 @@ const char *libsvm_read_line(struct row_writer *writer, const char *at, uint32_t
     at = read_label(writer, at, &samples->labels[writer->row]);
     while (at != NULL && !libsvm_ends_row(*(at = skip_blanks(at)))) {
         at = read_feature(writer, at);
-        const uint16_t *after = samples->indices + writer->entry;
+        const uint32_t *after = samples->indices + writer->entry;
         rising &= writer->entry < start + 2 || after[-2] < after[-1];
     }
     if (at == NULL || !(rising || sort_row(writer, start))) {

@@ -51,11 +51,11 @@ void samples_free(struct samples *samples)
 
 void samples_find_extent(struct samples *samples)
 {
-    uint16_t lowest = UINT16_MAX;
-    uint16_t highest = 0;
+    uint32_t lowest = UINT32_MAX;
+    uint32_t highest = 0;
     const size_t entries = samples->starts[samples->rows];
     for (size_t i = 0; i < entries; i++) {
-        const uint16_t index = samples->indices[i];
+        const uint32_t index = samples->indices[i];
         lowest = index < lowest ? index : lowest;
         highest = index > highest ? index : highest;
     }
@@ -129,13 +129,42 @@ void samples_deal(struct samples *whole, size_t count, struct samples *parts)
     }
 }
 
+/* Stored checkpoints have the fingerprints of indices that took two bytes. */
+static uint64_t digest_indices(uint64_t digest, const struct samples *samples, size_t entries)
+{
+    if (samples->highest_index > UINT16_MAX) {
+        return digest_bytes(digest, samples->indices, entries * sizeof *samples->indices);
+    }
+    uint16_t word[4];
+    size_t first = 0;
+    for (; first + COUNT_OF(word) <= entries; first += COUNT_OF(word)) {
+        uint64_t packed = 0;
+        for (size_t i = 0; i < COUNT_OF(word); i++) {
+            word[i] = (uint16_t)samples->indices[first + i];
+        }
+        memcpy(&packed, word, sizeof packed);
+        digest = digest_word(digest, packed);
+    }
+    for (size_t i = first; i < entries; i++) {
+        word[i - first] = (uint16_t)samples->indices[i];
+    }
+    return digest_bytes(digest, word, (entries - first) * sizeof *word);
+}
+
+struct features samples_features(const struct samples *samples)
+{
+    return samples_are_dense(samples)
+               ? features_up_to(samples->highest_index, samples->index_zero)
+               : features_among(samples->indices, samples->starts[samples->rows]);
+}
+
 uint64_t samples_fingerprint(const struct samples *samples)
 {
     const size_t entries = first_entry(samples, samples->rows);
     uint64_t digest = digest_bytes(0, samples->labels, samples->rows * sizeof *samples->labels);
     if (!samples_are_dense(samples)) {
         digest = digest_bytes(digest, samples->starts + 1, samples->rows * sizeof *samples->starts);
-        digest = digest_bytes(digest, samples->indices, entries * sizeof *samples->indices);
+        digest = digest_indices(digest, samples, entries);
     }
     if (samples->values != NULL) {
         digest = digest_bytes(digest, samples->values, entries * sizeof *samples->values);

@@ -6,13 +6,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/data/features.h"
+
 /* Row r is the entries from starts[r] to starts[r + 1], by rising index.
  * Dense samples have no `starts` and no `indices`. Each row then has a value for every index up to
  * the highest, from 0 or from 1, in `values` or else in `codes`. */
 struct samples {
     size_t rows;
     size_t *starts;
-    uint16_t *indices;
+    uint32_t *indices;
     double *values; /* NULL when all of them are 1 */
     uint8_t *codes; /* positions in the palette, as in a dataset */
     double *palette;
@@ -50,6 +52,9 @@ void samples_append(struct samples *to, const struct samples *from, size_t row);
 
 /* Gives row i to parts[i % count]. It frees `whole` as it goes, so no row is in memory twice. */
 void samples_deal(struct samples *whole, size_t count, struct samples *parts);
+
+/* The indices in use; the caller frees their array. */
+struct features samples_features(const struct samples *samples);
 
 uint64_t samples_fingerprint(const struct samples *samples);
 

@@ -30,7 +30,7 @@ struct bands {
 
 /* The rest of a data row, from some entry on. */
 struct entries {
-    const uint16_t *indices;
+    const uint32_t *indices;
     const double *values; /* NULL when all are 1 */
     size_t count;
 };
@@ -80,7 +80,7 @@ static void fill_band(void *context, size_t band, unsigned thread)
     (void)thread;
     const struct bands *bands = context;
     const struct dataset *dataset = bands->gram->dataset;
-    const uint16_t *indices = dataset->indices;
+    const uint32_t *indices = dataset->indices;
     for (size_t i = bands->segment.first; i < bands->segment.end; i++) {
         const size_t row = bands->gram->order[i];
         const size_t end = dataset->starts[row + 1];

@@ -45,7 +45,7 @@ size_t *rows_order(const struct dataset *dataset, size_t group)
 static void predict_sparse(const struct row_run *run, const double *x, double *restrict margins)
 {
     const size_t *starts = run->dataset->starts;
-    const uint16_t *indices = run->dataset->indices;
+    const uint32_t *indices = run->dataset->indices;
     const double *values = run->dataset->values;
     for (size_t i = run->first; i < run->first + run->count; i++) {
         const size_t row = run->order[i];
@@ -60,7 +60,7 @@ static void predict_sparse(const struct row_run *run, const double *x, double *r
 static void add_sparse(const struct row_run *run, const double *factors, double *restrict sum)
 {
     const size_t *starts = run->dataset->starts;
-    const uint16_t *indices = run->dataset->indices;
+    const uint32_t *indices = run->dataset->indices;
     const double *values = run->dataset->values;
     for (size_t i = run->first; i < run->first + run->count; i++) {
         const size_t row = run->order[i];

@@ -34,7 +34,7 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
 /* A row in either layout. */
 struct row {
     size_t length;
-    const uint16_t *indices; /* NULL for all the columns in turn */
+    const uint32_t *indices; /* NULL for all the columns in turn */
     const double *values;    /* NULL if all are 1; with `codes`, the palette */
     const uint8_t *codes;
 };

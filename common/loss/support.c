@@ -9,7 +9,7 @@ enum {
 };
 
 /* Sets bit j of line i for each pair i <= j of a row, a word of columns at a time. */
-static INLINED void mark_row(const uint16_t *indices, size_t from, size_t end, size_t words,
+static INLINED void mark_row(const uint32_t *indices, size_t from, size_t end, size_t words,
                              uint64_t *lines)
 {
     while (end > from) {

@@ -7,6 +7,7 @@
 
 #include <jansson.h>
 
+#include "common/model/long_list.h"
 #include "common/model/statistics_json.h"
 #include "common/schema/schema_json.h"
 #include "common/util/file.h"
@@ -50,12 +51,23 @@ static bool read_value(const json_t *entry, const char *expected, double *value,
            error_set(error, ERROR_INPUT, "the \"value\" of '%s' is not a number", name);
 }
 
-static bool read_values(const json_t *list, struct model *model, struct error *error)
+static bool take_value(const struct named_value *entry, const char *expected, double *value,
+                       struct error *error)
+{
+    *value = entry->value;
+    return strcmp(entry->name, expected) == 0 ||
+           error_set(error, ERROR_INPUT, "its \"name\" should be '%s'", expected);
+}
+
+/* `first` has those that come before the list's. */
+static bool read_values(const struct named_values *first, const json_t *list, struct model *model,
+                        struct error *error)
 {
     const uint32_t dimension = model_coefficient_count(model);
-    if (json_array_size(list) != dimension) {
+    const size_t count = first->count + json_array_size(list);
+    if (count != dimension) {
         return error_set(error, ERROR_INPUT, "it lists %zu coefficients, and its schema has %u",
-                         json_array_size(list), dimension);
+                         count, dimension);
     }
     model->values = memory_zeroed(schema_dimension(model->schema), sizeof *model->values);
     struct buffer name = {0};
@@ -63,7 +75,11 @@ static bool read_values(const json_t *list, struct model *model, struct error *e
     for (uint32_t i = 0; valid && i < dimension; i++) {
         name.size = 0;
         schema_coefficient_name(model->schema, i, &name);
-        valid = read_value(json_array_get(list, i), buffer_text(&name), &model->values[i], error) ||
+        const char *expected = buffer_text(&name);
+        double *value = &model->values[i];
+        valid = (i < first->count ? take_value(&first->items[i], expected, value, error)
+                                  : read_value(json_array_get(list, i - first->count), expected,
+                                               value, error)) ||
                 error_wrap(error, "coefficient %u", i + 1);
     }
     buffer_free(&name);
@@ -96,9 +112,15 @@ static void skip_byte_order_mark(FILE *stream)
     }
 }
 
+static void keep(void *list, const char *name, double value)
+{
+    named_values_add(list, name, value);
+}
+
 /* Returns NULL unless it is a model of a known format. The file is parsed as it is read, so a model
- * of any size opens, and any other file is refused at its first wrong byte. */
-static json_t *parse(FILE *stream, struct error *error)
+ * of any size opens, and any other file is refused at its first wrong byte. The first
+ * coefficients may go to `first`, which the caller frees in any case. */
+static json_t *parse(FILE *stream, struct named_values *first, struct error *error)
 {
     skip_byte_order_mark(stream);
     if (ungetc(getc(stream), stream) == EOF) {
@@ -106,7 +128,8 @@ static json_t *parse(FILE *stream, struct error *error)
         return NULL;
     }
     json_error_t syntax;
-    json_t *root = json_loadf(stream, JSON_REJECT_DUPLICATES, &syntax);
+    json_t *root =
+        long_list_load(stream, JSON_REJECT_DUPLICATES, (struct list_reader){keep, first}, &syntax);
     if (root == NULL) {
         error_record(error, ERROR_INPUT, "line %d: a model is JSON, and this is not: %s",
                      syntax.line, syntax.text);
@@ -117,14 +140,14 @@ static json_t *parse(FILE *stream, struct error *error)
     return root;
 }
 
-static json_t *parse_file(const char *path, struct error *error)
+static json_t *parse_file(const char *path, struct named_values *first, struct error *error)
 {
     FILE *stream = fopen(path, "re");
     if (stream == NULL) {
         file_error(path, "read", errno, error);
         return NULL;
     }
-    json_t *root = parse(stream, error);
+    json_t *root = parse(stream, first, error);
     if (root == NULL && ferror(stream)) {
         file_error(path, "read", errno, error);
     } else if (root == NULL) {
@@ -135,12 +158,13 @@ static json_t *parse_file(const char *path, struct error *error)
 }
 
 /* Releases `root`. */
-static bool read_model(json_t *root, struct model *model, struct error *error)
+static bool read_model(json_t *root, const struct named_values *first, struct model *model,
+                       struct error *error)
 {
     const bool valid =
         read_head(root, model, error) &&
         schema_from_json(json_object_get(root, "schema"), &model->loss, &model->schema, error) &&
-        read_values(json_object_get(root, "coefficients"), model, error) &&
+        read_values(first, json_object_get(root, "coefficients"), model, error) &&
         read_nuisance(json_object_get(root, "nuisance"), model, error) &&
         statistics_from_json(root, model, error);
     json_decref(root);
@@ -155,16 +179,23 @@ bool model_decode(struct bytes json, struct model *model, struct error *error)
 {
     *model = (struct model){0};
     FILE *stream = memory_require(fmemopen((void *)json.data, json.size, "r"));
-    json_t *root = parse(stream, error);
+    struct named_values first = {0};
+    json_t *root = parse(stream, &first, error);
     fclose(stream);
-    return root != NULL && read_model(root, model, error);
+    const bool valid = root != NULL && read_model(root, &first, model, error);
+    named_values_free(&first);
+    return valid;
 }
 
 bool model_load(const char *path, struct model *model, struct error *error)
 {
     *model = (struct model){0};
-    json_t *root = parse_file(path, error);
-    return root != NULL && (read_model(root, model, error) || error_wrap(error, "%s", path));
+    struct named_values first = {0};
+    json_t *root = parse_file(path, &first, error);
+    const bool valid =
+        root != NULL && (read_model(root, &first, model, error) || error_wrap(error, "%s", path));
+    named_values_free(&first);
+    return valid;
 }
 
 static bool read_named_values(const json_t *list, struct named_values *values, struct error *error)
@@ -176,7 +207,7 @@ static bool read_named_values(const json_t *list, struct named_values *values, s
         if (name == NULL || !json_is_number(number)) {
             return error_set(error, ERROR_INPUT,
                              "coefficient %zu needs a text as \"name\" and a number as \"value\"",
-                             i + 1);
+                             values->count + 1);
         }
         named_values_add(values, name, json_number_value(number));
     }
@@ -188,8 +219,9 @@ static bool read_named_values(const json_t *list, struct named_values *values, s
 bool model_load_values(const char *path, struct named_values *values, struct error *error)
 {
     *values = (struct named_values){0};
-    json_t *root = parse_file(path, error);
+    json_t *root = parse_file(path, values, error);
     if (root == NULL) {
+        named_values_free(values);
         return false;
     }
     const bool valid = read_named_values(json_object_get(root, "coefficients"), values, error);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/model/coefficients.h"
+#include "common/model/long_list.h"
 #include "common/model/nuisance.h"
 #include "common/model/statistics_json.h"
 #include "common/schema/outline.h"
@@ -47,6 +48,24 @@ static void put_nuisance(json_t *root, struct nuisance nuisance)
     }
 }
 
+static void put_coefficients(json_t *root, const struct model *model)
+{
+    json_t *coefficients = json_put(root, "coefficients", json_array());
+    json_t *set_aside = json_put(root, "set_aside", json_array());
+    if (long_list_suits(model)) {
+        return;
+    }
+    struct coefficient_table table = coefficient_table_of(model);
+    for (size_t i = 0; i < table.count; i++) {
+        if (table.rows[i].set_aside) {
+            json_push(set_aside, json_of_text(table.rows[i].name));
+        } else {
+            put_coefficient(json_push(coefficients, json_object()), &table.rows[i]);
+        }
+    }
+    coefficient_table_free(&table);
+}
+
 void model_encode(const struct model *model, struct buffer *json)
 {
     struct buffer loss = {0};
@@ -58,17 +77,7 @@ void model_encode(const struct model *model, struct buffer *json)
     json_put(root, "schema", schema_to_json(model->schema));
     buffer_free(&loss);
 
-    struct coefficient_table table = coefficient_table_of(model);
-    json_t *coefficients = json_put(root, "coefficients", json_array());
-    json_t *set_aside = json_put(root, "set_aside", json_array());
-    for (size_t i = 0; i < table.count; i++) {
-        if (table.rows[i].set_aside) {
-            json_push(set_aside, json_of_text(table.rows[i].name));
-        } else {
-            put_coefficient(json_push(coefficients, json_object()), &table.rows[i]);
-        }
-    }
-    coefficient_table_free(&table);
+    put_coefficients(root, model);
     put_nuisance(root, nuisance_of(model));
     if (schema_has_formula(model->schema)) {
         put_references(json_put(root, "reference_levels", json_array()), model->schema);
@@ -76,5 +85,9 @@ void model_encode(const struct model *model, struct buffer *json)
     if (model->statistics != NULL) {
         statistics_to_json(model, root);
     }
-    json_finish(root, json);
+    if (long_list_suits(model)) {
+        long_list_finish(root, model, json);
+    } else {
+        json_finish(root, json);
+    }
 }

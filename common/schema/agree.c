@@ -1,7 +1,11 @@
 /* Makes one schema of the sites' profiles, or says which site does not fit and why. */
+#include <stdlib.h>
+#include <string.h>
+
 #include "common/schema/agree_levels.h"
 #include "common/schema/agreement.h"
 #include "common/schema/factor.h"
+#include "common/schema/holding.h"
 
 static struct site_levels classes_of(const char *site, const N3pc__Profile *profile)
 {
@@ -106,6 +110,27 @@ static bool agree_on_classes(struct agreement *agreement, struct error *error)
     return true;
 }
 
+static void list_features(struct agreement *agreement)
+{
+    struct arena arena = {0};
+    struct features *sets = arena_take(&arena, agreement->count, sizeof *sets);
+    size_t total = 0;
+    for (size_t i = 0; i < agreement->count; i++) {
+        sets[i] = profile_features(agreement->sites[i].profile, &arena);
+        total += sets[i].count;
+    }
+    uint32_t *all = arena_take(&arena, total, sizeof *all);
+    for (size_t i = 0, used = 0; i < agreement->count; used += sets[i++].count) {
+        memcpy(all + used, sets[i].indices, sets[i].count * sizeof *all);
+    }
+    const struct features united = features_among(all, total);
+    arena_free(&arena);
+    agreement->message.feature_gaps = features_to_gaps(united, &agreement->arena);
+    agreement->message.n_feature_gaps = united.count;
+    free(united.indices);
+}
+
+/* It follows the classes, which decide how many coefficients a feature has. */
 static void agree_on_features(struct agreement *agreement)
 {
     N3pc__Schema *message = &agreement->message;
@@ -116,6 +141,15 @@ static void agree_on_features(struct agreement *agreement)
         }
         message->index_zero = message->index_zero || profile->index_zero;
     }
+    const N3pc__Question *question = agreement->question;
+    const struct family *family = question_loss(question).family;
+    const uint32_t classes = (uint32_t)message->n_classes;
+    const uint64_t places =
+        (uint64_t)message->highest_index + (message->index_zero != 0) + (question->intercept != 0);
+    if (!question_has_formula(question) && !question->secure &&
+        places * family_blocks(family, classes) + family_extras(family, classes) > MAX_DIMENSION) {
+        list_features(agreement);
+    }
 }
 
 bool schema_agree(const N3pc__Question *question, const struct site_profile *sites, size_t count,
@@ -125,13 +159,32 @@ bool schema_agree(const N3pc__Question *question, const struct site_profile *sit
         .question = question, .sites = sites, .count = count, .message = N3PC__SCHEMA__INIT};
     N3pc__Question copy = question_copy(question, &agreement.arena);
     agreement.message.question = &copy;
-    agree_on_features(&agreement);
     *schema = NULL;
-    const bool agreed = (!question_has_formula(question) || agree_on_table(&agreement, error)) &&
-                        agree_on_classes(&agreement, error) &&
-                        schema_decode(&agreement.message, schema, error);
+    bool agreed = (!question_has_formula(question) || agree_on_table(&agreement, error)) &&
+                  agree_on_classes(&agreement, error);
+    if (agreed) {
+        agree_on_features(&agreement);
+        agreed = schema_decode(&agreement.message, schema, error);
+    }
     arena_free(&agreement.arena);
     return agreed;
+}
+
+static bool admit_listed(const struct schema *schema, const N3pc__Profile *profile,
+                         struct error *error)
+{
+    struct arena arena = {0};
+    const struct features own = profile_features(profile, &arena);
+    bool admitted = true;
+    for (size_t i = 0, position = 0; admitted && i < own.count; i++, position++) {
+        position = features_seek(schema->features, position, own.indices[i]);
+        admitted =
+            (position < schema->features.count &&
+             schema->features.indices[position] == own.indices[i]) ||
+            error_set(error, ERROR_INPUT, "it has feature %u, which the job lacks", own.indices[i]);
+    }
+    arena_free(&arena);
+    return admitted;
 }
 
 bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, struct error *error)
@@ -149,6 +202,9 @@ bool schema_admits(const struct schema *schema, const N3pc__Profile *profile, st
     }
     if (schema_has_formula(schema)) {
         return admit_table(schema, profile, error);
+    }
+    if (schema_lists_features(schema)) {
+        return admit_listed(schema, profile, error);
     }
     if (profile->highest_index > schema->highest_index) {
         return error_set(error, ERROR_INPUT, "it has feature %u, but the job's features end at %u",

@@ -23,7 +23,7 @@ static uint8_t code_for_one(double *palette)
 }
 
 /* In these three, `columns` is by a dense row's positions. */
-static void fill_codes(const struct samples *samples, const uint16_t *columns, uint8_t first,
+static void fill_codes(const struct samples *samples, const uint32_t *columns, uint8_t first,
                        struct dataset *dataset)
 {
     const size_t width = samples_width(samples);
@@ -40,7 +40,7 @@ static void fill_codes(const struct samples *samples, const uint16_t *columns, u
     }
 }
 
-static void fill_values(const struct samples *samples, const uint16_t *columns, bool intercept,
+static void fill_values(const struct samples *samples, const uint32_t *columns, bool intercept,
                         struct dataset *dataset)
 {
     const size_t width = samples_width(samples);
@@ -56,7 +56,7 @@ static void fill_values(const struct samples *samples, const uint16_t *columns, 
     }
 }
 
-static void fill_entries(const struct samples *samples, const uint16_t *columns, bool intercept,
+static void fill_entries(const struct samples *samples, const uint32_t *columns, bool intercept,
                          struct dataset *dataset)
 {
     const size_t width = samples_width(samples);
@@ -77,7 +77,7 @@ static void fill_entries(const struct samples *samples, const uint16_t *columns,
     }
 }
 
-static bool is_laid_out(const uint16_t *columns, size_t width, const struct dataset *dataset)
+static bool is_laid_out(const uint32_t *columns, size_t width, const struct dataset *dataset)
 {
     bool in_place = width == dataset->columns;
     for (size_t i = 0; in_place && i < width; i++) {
@@ -86,7 +86,7 @@ static bool is_laid_out(const uint16_t *columns, size_t width, const struct data
     return in_place;
 }
 
-void dense_bind(const struct samples *samples, const uint16_t *columns, bool intercept,
+void dense_bind(const struct samples *samples, const uint32_t *columns, bool intercept,
                 struct dataset *dataset)
 {
     const size_t width = samples_width(samples);

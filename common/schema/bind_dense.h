@@ -11,7 +11,7 @@
 /* Fills in the layout and the entries of a dataset whose rows and columns are set. `columns` has
  * the column of each index, or NO_COLUMN. It borrows the samples' values or codes if they are laid
  * out just so. */
-void dense_bind(const struct samples *samples, const uint16_t *columns, bool intercept,
+void dense_bind(const struct samples *samples, const uint32_t *columns, bool intercept,
                 struct dataset *dataset);
 
 #endif

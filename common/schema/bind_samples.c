@@ -38,22 +38,29 @@ static bool bind_classes(const struct samples *samples, const char *path,
     return true;
 }
 
-/* The column of each index up to the samples' highest. */
-static uint16_t *map_indices(const struct samples *samples, const struct schema *schema,
-                             bool *keeps_all)
+/* Turns indices into columns, or NO_COLUMN. Returns whether all have one. */
+static bool find_columns(const struct schema *schema, size_t count, const uint32_t *indices,
+                         uint32_t *columns)
 {
-    uint16_t *columns = memory_resize(NULL, samples->highest_index + 1, sizeof *columns);
+    struct arena arena = {0};
+    const struct feature_finder finder = feature_finder_make(schema->features, &arena);
+    const uint32_t features = schema->places - schema->intercept;
     const uint32_t lowest = !schema->index_zero;
-    *keeps_all = true;
-    for (uint32_t index = !samples->index_zero; index <= samples->highest_index; index++) {
-        const bool known = index >= lowest && index <= schema->highest_index;
-        columns[index] = known ? schema->column_at[index - lowest + schema->intercept] : NO_COLUMN;
-        *keeps_all &= columns[index] != NO_COLUMN;
+    bool keeps_all = true;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t position = schema->features.count > 0
+                                      ? feature_finder_find(&finder, indices[i])
+                                      : indices[i] - lowest;
+        columns[i] =
+            position < features ? layout_column(schema, position + schema->intercept) : NO_COLUMN;
+        keeps_all &= columns[i] != NO_COLUMN;
     }
-    return columns;
+    arena_free(&arena);
+    return keeps_all;
 }
 
-static void fill_dense(const struct samples *samples, const uint16_t *columns, bool intercept,
+/* In these two, `columns` has an item for each entry. */
+static void fill_dense(const struct samples *samples, const uint32_t *columns, bool intercept,
                        struct dataset *dataset)
 {
     dataset->values =
@@ -62,15 +69,14 @@ static void fill_dense(const struct samples *samples, const uint16_t *columns, b
         double *values = dataset->values + row * dataset->columns;
         values[0] = intercept;
         for (size_t i = samples->starts[row]; i < samples->starts[row + 1]; i++) {
-            const uint16_t column = columns[samples->indices[i]];
-            if (column != NO_COLUMN) {
-                values[column] = samples->values != NULL ? samples->values[i] : 1;
+            if (columns[i] != NO_COLUMN) {
+                values[columns[i]] = samples->values != NULL ? samples->values[i] : 1;
             }
         }
     }
 }
 
-static void fill_sparse(const struct samples *samples, const uint16_t *columns, bool intercept,
+static void fill_sparse(const struct samples *samples, const uint32_t *columns, bool intercept,
                         struct dataset *dataset)
 {
     const size_t most = samples->starts[samples->rows] + samples->rows;
@@ -87,50 +93,47 @@ static void fill_sparse(const struct samples *samples, const uint16_t *columns, 
         }
         used += intercept;
         for (size_t i = samples->starts[row]; i < samples->starts[row + 1]; i++) {
-            dataset->indices[used] = columns[samples->indices[i]];
+            dataset->indices[used] = columns[i];
             if (samples->values != NULL) {
                 dataset->values[used] = samples->values[i];
             }
-            used += dataset->indices[used] != NO_COLUMN;
+            used += columns[i] != NO_COLUMN;
         }
         dataset->starts[row + 1] = used;
     }
 }
 
-static void renumber_sparse(const struct samples *samples, const uint16_t *columns,
+static void bind_dense_rows(const struct samples *samples, const struct schema *schema,
                             struct dataset *dataset)
 {
-    const size_t entries = samples->starts[samples->rows];
-    dataset->starts = samples->starts;
-    dataset->values = samples->values;
-    dataset->indices = memory_resize(NULL, entries, sizeof *dataset->indices);
-    for (size_t i = 0; i < entries; i++) {
-        dataset->indices[i] = columns[samples->indices[i]];
-    }
+    const struct features all = features_up_to(samples->highest_index, true);
+    find_columns(schema, all.count, all.indices, all.indices);
+    dense_bind(samples, all.indices, schema_has_intercept(schema), dataset);
+    free(all.indices);
 }
 
-static void bind_features(const struct samples *samples, const struct schema *schema,
-                          struct dataset *dataset)
+static void bind_sparse_rows(const struct samples *samples, const struct schema *schema,
+                             struct dataset *dataset)
 {
     const bool intercept = schema_has_intercept(schema);
-    bool keeps_all = false;
-    uint16_t *columns = map_indices(samples, schema, &keeps_all);
-    if (samples_are_dense(samples)) {
-        dense_bind(samples, columns, intercept, dataset);
-        free(columns);
+    const size_t stored = samples->starts[samples->rows];
+    uint32_t *columns = memory_resize(NULL, stored, sizeof *columns);
+    const bool same_entries = find_columns(schema, stored, samples->indices, columns) && !intercept;
+    const size_t entries = stored + (intercept ? samples->rows : 0);
+
+    dataset->layout = dataset->columns == 0 ? DATASET_SPARSE
+                                            : dataset_best_layout(dataset->rows, dataset->columns,
+                                                                  entries, samples->values == NULL);
+    if (same_entries && dataset->layout == DATASET_SPARSE) {
+        dataset->starts = samples->starts;
+        dataset->values = samples->values;
+        dataset->indices = columns;
         return;
     }
-    const bool same_entries = keeps_all && !intercept;
-    const size_t entries = samples->starts[samples->rows] + (intercept ? samples->rows : 0);
-
-    dataset->layout =
-        dataset_best_layout(dataset->rows, dataset->columns, entries, samples->values == NULL);
     if (same_entries && entries == dataset->rows * dataset->columns && samples->values != NULL) {
         dataset->values = samples->values;
     } else if (dataset->layout == DATASET_DENSE) {
         fill_dense(samples, columns, intercept, dataset);
-    } else if (same_entries) {
-        renumber_sparse(samples, columns, dataset);
     } else {
         fill_sparse(samples, columns, intercept, dataset);
     }
@@ -149,7 +152,11 @@ bool samples_bind(const struct samples *samples, const char *path, const struct 
         samples_unbind(samples, dataset);
         return false;
     }
-    bind_features(samples, schema, dataset);
+    if (samples_are_dense(samples)) {
+        bind_dense_rows(samples, schema, dataset);
+    } else {
+        bind_sparse_rows(samples, schema, dataset);
+    }
     return true;
 }
 

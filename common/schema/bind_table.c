@@ -144,7 +144,7 @@ static struct dataset allocate(const struct binding *binding, size_t rows)
 }
 
 /* Writes to the row after the dataset's last, and returns whether the value is finite. */
-static bool put(struct dataset *dataset, uint16_t column, double value)
+static bool put(struct dataset *dataset, uint32_t column, double value)
 {
     if (column != NO_COLUMN && dataset->layout == DATASET_DENSE) {
         dataset->values[dataset->rows * dataset->columns + column] = value;

@@ -10,9 +10,7 @@
 #include "common/schema/levels.h"
 #include "common/schema/schema.h"
 
-enum {
-    NO_COLUMN = UINT16_MAX
-};
+#define NO_COLUMN UINT32_MAX
 
 /* A "place" is a column's position before any are set aside. */
 struct schema {
@@ -33,9 +31,20 @@ struct schema {
 
     uint32_t places;
     uint32_t columns;
-    uint16_t *column_at; /* for each place; NO_COLUMN if it is set aside */
-    uint16_t *place_of;  /* for each column */
+    /* Both are NULL past MAX_DIMENSION places, where none is ever set aside. */
+    uint32_t *column_at; /* for each place; NO_COLUMN if it is set aside */
+    uint32_t *place_of;  /* for each column */
 };
+
+static inline uint32_t layout_column(const struct schema *schema, uint32_t place)
+{
+    return schema->column_at != NULL ? schema->column_at[place] : place;
+}
+
+static inline uint32_t layout_place(const struct schema *schema, uint32_t column)
+{
+    return schema->place_of != NULL ? schema->place_of[column] : column;
+}
 
 /* Checks what a profile and a schema's message both say about a table. */
 bool table_part_check(const N3pc__Question *question, struct names dot_columns,

@@ -126,9 +126,9 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
 
 static bool decode_features(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
-    if (message->highest_index > MAX_DIMENSION) {
-        return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
-                         message->highest_index, MAX_DIMENSION);
+    if (!features_check(message->highest_index, message->feature_gaps, message->n_feature_gaps,
+                        error)) {
+        return false;
     }
     if (!decode_classes(schema, message, error)) {
         return false;
@@ -140,17 +140,43 @@ static bool decode_features(struct schema *schema, const N3pc__Schema *message, 
     schema->highest_index = message->highest_index;
     schema->index_zero = message->index_zero;
     schema->places = schema->highest_index + schema->index_zero + schema->intercept;
+    if (message->n_feature_gaps > 0) {
+        const struct features listed = schema->features =
+            features_of_gaps(message->feature_gaps, message->n_feature_gaps, &schema->storage);
+        schema->highest_index = listed.indices[listed.count - 1];
+        schema->index_zero = listed.indices[0] == 0;
+        schema->places = (uint32_t)listed.count + schema->intercept;
+    }
     return true;
+}
+
+static bool check_size(const struct schema *schema, const N3pc__Schema *message,
+                       struct error *error)
+{
+    /* A site's own part of a wide model may have no features at all. */
+    if (schema->places <= message->n_set_aside &&
+        !(message->own_features && message->n_set_aside == 0)) {
+        return error_set(error, ERROR_INPUT, "the model has no coefficients to fit");
+    }
+    const bool may_be_wide = !schema_has_formula(schema) && message->n_set_aside == 0 &&
+                             (schema->features.count > 0 || message->own_features);
+    const int limit = may_be_wide ? MAX_COEFFICIENTS : MAX_DIMENSION;
+    const uint64_t placed = (uint64_t)schema_blocks(schema) * schema->places;
+    const uint64_t count = placed <= MAX_COEFFICIENTS ? schema_listed_count(schema) : placed;
+    return count <= (uint64_t)limit ||
+           error_set(error, ERROR_INPUT, "%llu coefficients are past the limit of %d%s",
+                     (unsigned long long)count, limit,
+                     schema->question.secure ? " for --secure" : "");
 }
 
 static bool decode_columns(struct schema *schema, const N3pc__Schema *message, struct error *error)
 {
-    if (schema->places <= message->n_set_aside) {
-        return error_set(error, ERROR_INPUT, "the model has no coefficients to fit");
+    if (!check_size(schema, message, error)) {
+        return false;
     }
-    if (schema_listed_count(schema) > MAX_DIMENSION) {
-        return error_set(error, ERROR_INPUT, "%u coefficients are past the limit of %d",
-                         schema_listed_count(schema), MAX_DIMENSION);
+    schema->columns = schema->places;
+    if (schema->places > MAX_DIMENSION) {
+        return true;
     }
     schema->column_at = arena_take(&schema->storage, schema->places, sizeof *schema->column_at);
     schema->place_of = arena_take(&schema->storage, schema->places, sizeof *schema->place_of);
@@ -242,9 +268,11 @@ N3pc__Schema *schema_encode(const struct schema *schema, struct arena *arena)
     encode_design(schema, arena, message);
     message->highest_index = schema->highest_index;
     message->index_zero = schema->index_zero;
+    message->feature_gaps = features_to_gaps(schema->features, arena);
+    message->n_feature_gaps = schema->features.count;
     message->set_aside =
         arena_take(arena, schema->places - schema->columns, sizeof *message->set_aside);
-    for (uint32_t place = 0; place < schema->places; place++) {
+    for (uint32_t place = 0; schema->columns < schema->places && place < schema->places; place++) {
         if (schema->column_at[place] == NO_COLUMN) {
             message->set_aside[message->n_set_aside++] = place;
         }
@@ -257,6 +285,7 @@ struct schema *schema_copy(const struct schema *schema)
     struct arena arena = {0};
     N3pc__Schema *message = schema_encode(schema, &arena);
     message->n_set_aside = 0;
+    message->own_features = true; /* which any size of schema may be */
     struct schema *copy = NULL;
     struct error never;
     schema_decode(message, &copy, &never);
@@ -264,8 +293,10 @@ struct schema *schema_copy(const struct schema *schema)
 
     copy = memory_require(copy);
     copy->columns = schema->columns;
-    memcpy(copy->column_at, schema->column_at, schema->places * sizeof *copy->column_at);
-    memcpy(copy->place_of, schema->place_of, schema->places * sizeof *copy->place_of);
+    if (schema->column_at != NULL) {
+        memcpy(copy->column_at, schema->column_at, schema->places * sizeof *copy->column_at);
+        memcpy(copy->place_of, schema->place_of, schema->places * sizeof *copy->place_of);
+    }
     return copy;
 }
 

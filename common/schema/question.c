@@ -208,9 +208,12 @@ static bool check_profile(const N3pc__Question *question, const N3pc__Profile *p
     if (profile->rows == 0 || profile->rows > MAX_ROWS || profile->rows_left_out > MAX_ROWS) {
         return error_set(error, ERROR_INPUT, "the count of rows is out of range");
     }
-    if (profile->highest_index > MAX_DIMENSION) {
-        return error_set(error, ERROR_INPUT, "index %u is past the limit of %d features",
-                         profile->highest_index, MAX_DIMENSION);
+    if (profile->n_feature_gaps > 0 && (question->secure || question_has_formula(question))) {
+        return error_set(error, ERROR_INPUT, "a list of features does not go with the job");
+    }
+    if (!features_check(profile->highest_index, profile->feature_gaps, profile->n_feature_gaps,
+                        error)) {
+        return false;
     }
     if (!question_has_formula(question) && count_words(classes) > 0) {
         return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");

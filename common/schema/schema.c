@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/schema/layout.h"
+#include "common/util/number.h"
 
 void schema_destroy(struct schema *schema)
 {
@@ -59,7 +60,7 @@ bool schema_has_formula(const struct schema *schema)
 
 bool schema_has_intercept(const struct schema *schema)
 {
-    return schema->intercept && schema->column_at[0] != NO_COLUMN;
+    return schema->intercept && layout_column(schema, 0) != NO_COLUMN;
 }
 
 bool schema_has_offset(const struct schema *schema)
@@ -95,12 +96,14 @@ const char *schema_class_label(const struct schema *schema, uint32_t class_index
 
 static uint32_t index_at(const struct schema *schema, uint32_t place)
 {
-    return place - schema->intercept + !schema->index_zero;
+    const uint32_t position = place - schema->intercept;
+    return schema->features.count > 0 ? schema->features.indices[position]
+                                      : position + !schema->index_zero;
 }
 
 uint32_t schema_feature_index(const struct schema *schema, uint32_t column)
 {
-    return index_at(schema, schema->place_of[column]);
+    return index_at(schema, layout_place(schema, column));
 }
 
 uint32_t schema_listed_count(const struct schema *schema)
@@ -132,16 +135,17 @@ uint32_t schema_listed(const struct schema *schema, uint32_t entry, struct buffe
     const uint32_t block = entry / schema->places;
     const uint32_t place = entry % schema->places;
     if (schema->family->block_per_class) {
-        buffer_printf(name, "%s/", schema->classes.names[block + 1]);
+        buffer_append_text(name, schema->classes.names[block + 1]);
+        buffer_append_text(name, "/");
     }
     if (schema->intercept && place == 0) {
         buffer_append_text(name, "(Intercept)");
     } else if (schema_has_formula(schema)) {
         design_place_name(&schema->design, place, name);
     } else {
-        buffer_printf(name, "%u", index_at(schema, place));
+        number_append_count(name, index_at(schema, place));
     }
-    const uint32_t column = schema->column_at[place];
+    const uint32_t column = layout_column(schema, place);
     return column == NO_COLUMN ? SCHEMA_SET_ASIDE : block * schema->columns + column;
 }
 
@@ -152,15 +156,15 @@ void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, 
         return;
     }
     const uint32_t block = coefficient / schema->columns;
-    schema_listed(schema, block * schema->places + schema->place_of[coefficient % schema->columns],
-                  out);
+    schema_listed(
+        schema, block * schema->places + layout_place(schema, coefficient % schema->columns), out);
 }
 
 void schema_set_aside(struct schema *schema, const bool *aside)
 {
-    uint16_t kept = 0;
+    uint32_t kept = 0;
     for (uint32_t column = 0; column < schema->columns; column++) {
-        const uint16_t place = schema->place_of[column];
+        const uint32_t place = schema->place_of[column];
         schema->column_at[place] = aside[column] ? NO_COLUMN : kept;
         if (!aside[column]) {
             schema->place_of[kept++] = place;
@@ -172,7 +176,7 @@ void schema_set_aside(struct schema *schema, const bool *aside)
 void schema_restore_columns(struct schema *schema)
 {
     schema->columns = schema->places;
-    for (uint32_t place = 0; place < schema->places; place++) {
-        schema->column_at[place] = schema->place_of[place] = (uint16_t)place;
+    for (uint32_t place = 0; schema->column_at != NULL && place < schema->places; place++) {
+        schema->column_at[place] = schema->place_of[place] = place;
     }
 }

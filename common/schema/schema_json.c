@@ -1,9 +1,12 @@
 #include "common/schema/schema_json.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "common/data/decimal.h"
 #include "common/schema/layout.h"
 #include "common/util/json.h"
+#include "common/util/number.h"
 
 static json_t *texts_to_json(char *const *texts, size_t count)
 {
@@ -73,6 +76,18 @@ static void put_table(json_t *json, const struct design *design, const N3pc__Sch
     json_put(json, "levels", levels);
 }
 
+/* As one text, since a list of millions of numbers would take far more memory. */
+static void put_features(json_t *json, const N3pc__Schema *message)
+{
+    struct buffer text = {0};
+    for (size_t i = 0; i < message->n_feature_gaps; i++) {
+        buffer_append(&text, " ", i > 0);
+        number_append_count(&text, message->feature_gaps[i]);
+    }
+    put_text(json, "feature_gaps", buffer_text(&text));
+    buffer_free(&text);
+}
+
 json_t *schema_to_json(const struct schema *schema)
 {
     struct arena arena = {0};
@@ -84,6 +99,7 @@ json_t *schema_to_json(const struct schema *schema)
         json_put(json, "intercept", json_boolean(message->question->intercept));
         json_put(json, "index_zero", json_boolean(message->index_zero));
         json_put(json, "highest_index", json_integer(message->highest_index));
+        put_features(json, message);
     }
     if (message->n_classes > 0) {
         json_put(json, "classes", texts_to_json(message->classes, message->n_classes));
@@ -211,6 +227,19 @@ static void read_table(struct reader *reader, const json_t *json, N3pc__Schema *
     }
 }
 
+static void read_features(struct reader *reader, const json_t *json, N3pc__Schema *message)
+{
+    const char *at = read_optional_text(reader, json, "feature_gaps");
+    message->feature_gaps = arena_take(&reader->arena, strlen(at) / 2 + 2, sizeof(uint32_t));
+    while (*at != '\0' && reader->bad_key == NULL) {
+        char *end = NULL;
+        const unsigned long long gap = strtoull(at, &end, 10);
+        expect(reader, is_digit(*at) && gap <= UINT32_MAX, "feature_gaps");
+        message->feature_gaps[message->n_feature_gaps++] = (uint32_t)gap;
+        at = end + (*end == ' ');
+    }
+}
+
 static void read_message(struct reader *reader, const json_t *json, N3pc__Schema *message)
 {
     expect(reader, json_is_object(json), "schema");
@@ -221,6 +250,7 @@ static void read_message(struct reader *reader, const json_t *json, N3pc__Schema
         message->index_zero = read_flag(reader, json, "index_zero");
         message->highest_index =
             read_count(reader, json_object_get(json, "highest_index"), "highest_index");
+        read_features(reader, json, message);
     }
     message->classes = read_texts(reader, json, "classes", &message->n_classes);
     const json_t *places = get_list(reader, json, "set_aside");

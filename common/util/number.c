@@ -37,6 +37,45 @@ struct number_text number_format(double value)
     return number;
 }
 
+void number_append_count(struct buffer *out, uint64_t count)
+{
+    char digits[20];
+    char *first = digits + sizeof digits;
+    do {
+        *--first = (char)('0' + count % 10);
+        count /= 10;
+    } while (count > 0);
+    buffer_append(out, first, (size_t)(digits + sizeof digits - first));
+}
+
+/* Any 17 digits within 0.55 of their last place read back exactly. One product with an exact power
+ * of ten, in 64 bits or more, is within 0.01. */
+void number_append_quickly(struct buffer *out, double value)
+{
+    static const long double POWERS[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,
+                                         1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
+                                         1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L,
+                                         1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
+    const double size = fabs(value);
+    if (LDBL_MANT_DIG < 64 || !(size > 1e-10 && size < 1e15)) {
+        buffer_printf(out, value == 0 ? "%.1f" : "%.16e", value);
+        return;
+    }
+    int exponent = (int)floor(ilogb(size) * 0.30102999566398120); /* right, or one too low */
+    exponent += size * POWERS[16 - exponent] >= 1e17L - 0.5L;
+    uint64_t whole = (uint64_t)llrintl(size * POWERS[16 - exponent]);
+
+    char text[] = "-d.dddddddddddddddde+00";
+    for (size_t i = 18; i > 2; i--, whole /= 10) {
+        text[i] = (char)('0' + whole % 10);
+    }
+    text[1] = (char)('0' + whole);
+    text[20] = exponent < 0 ? '-' : '+';
+    text[21] = (char)('0' + abs(exponent) / 10);
+    text[22] = (char)('0' + abs(exponent) % 10);
+    buffer_append(out, text + (value > 0), sizeof text - 1 - (value > 0));
+}
+
 struct number_text number_format_cell(double value)
 {
     return isfinite(value) ? number_format(value) : (struct number_text){""};

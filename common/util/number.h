@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/util/buffer.h"
+
 enum {
     NUMBER_TEXT_SIZE = 32
 };
@@ -28,7 +30,11 @@ static inline const char *plural(uint64_t count)
 /* The shortest text that reads back as `value`. */
 struct number_text number_format(double value);
 
-/* The same for a CSV cell, which is empty where the value is not finite. */
+/* For millions of numbers. A finite value gets 17 digits, which read back exactly. */
+void number_append_count(struct buffer *out, uint64_t count);
+void number_append_quickly(struct buffer *out, double value);
+
+/* number_format() for a CSV cell, which is empty where the value is not finite. */
 struct number_text number_format_cell(double value);
 
 /* A count of bytes in the largest power of 1000 that it fills once it is rounded: 13.2 and "kB". */

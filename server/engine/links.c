@@ -124,7 +124,9 @@ void links_welcome(struct links *links, uint32_t id, const N3pc__Question *quest
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_WELCOME;
     message.welcome = &welcome;
-    set_limit(links, id, PROFILE_FRAME_LIMIT);
+    const bool may_list =
+        !question_has_formula(question) && !question->secure && !question->tabulate;
+    set_limit(links, id, may_list ? LISTING_FRAME_LIMIT : PROFILE_FRAME_LIMIT);
     links_send(links, id, &message);
     enter(links, id, LINK_AWAITS_PROFILE);
 }

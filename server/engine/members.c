@@ -6,13 +6,16 @@
 bool members_agree(const struct seats *seats, const N3pc__Question *question, uint32_t replaced,
                    const N3pc__Profile *replacement, struct schema **schema, struct error *error)
 {
-    struct site_profile *sites = memory_zeroed(seats->count, sizeof *sites);
+    struct site_profile *sites = memory_zeroed(seats->count + 1, sizeof *sites);
     size_t count = 0;
     for (uint32_t i = 0; i < seats->count; i++) {
         if (i == replaced || !seat_is_removed(seats, i)) {
             sites[count++] = (struct site_profile){
                 seats->sites[i].name, i == replaced ? replacement : seats->all[i].profile};
         }
+    }
+    if (replaced == NO_SEAT && replacement != NULL) {
+        sites[count++] = (struct site_profile){"the newcomer", replacement};
     }
     const bool agreed = schema_agree(question, sites, count, schema, error);
     free(sites);

@@ -8,8 +8,8 @@
 #include "server/engine/seats.h"
 #include "server/run.h"
 
-/* The schema of the members' profiles. Unless `replaced` is NO_SEAT, that seat counts as a member
- * whose profile is `replacement`. */
+/* The schema of the members' profiles. Unless `replacement` is NULL, it is the profile of one more
+ * member: that in the seat `replaced`, or a newcomer for NO_SEAT. */
 bool members_agree(const struct seats *seats, const N3pc__Question *question, uint32_t replaced,
                    const N3pc__Profile *replacement, struct schema **schema, struct error *error);
 

@@ -129,8 +129,9 @@ bool stages_admit(const struct stages *stages, uint32_t seat, const N3pc__Profil
         schema_admits(stages->run.schema, profile, error)) {
         return true;
     }
+    /* Any newcomer to a model of listed features is likely to bring more of them. */
     struct schema *schema = NULL;
-    if (seat == NO_SEAT ||
+    if ((seat == NO_SEAT && !schema_lists_features(stages->shape)) ||
         !members_agree(stages->seats, &stages->question, seat, profile, &schema, error)) {
         return false;
     }
@@ -204,6 +205,7 @@ static void enter(struct stages *stages, enum stage stage)
     }
     stages->stage = stage;
     if (stage == STAGE_COUNT) {
+        destroy_states(stages); /* to make room for writing the result */
         return;
     }
     run->stage_done = false;

@@ -8,13 +8,10 @@
 
 #include "common/util/limits.h"
 #include "common/util/memory.h"
+#include "server/report/model_document.h"
 #include "server/view/interval.h"
 #include "server/view/markup.h"
 #include "server/view/page.h"
-
-enum {
-    MOST_ROWS = 300
-};
 
 struct coefficient {
     const json_t *fields;
@@ -42,7 +39,7 @@ static int compare_by_magnitude(const void *first, const void *second)
 static void read_rows(struct listing *listing)
 {
     struct document *model = listing->model;
-    const json_t *list = document_list(model, "coefficients", MAX_DIMENSION);
+    const json_t *list = document_list(model, "coefficients", MAX_COEFFICIENTS);
     listing->count = json_array_size(list);
     listing->rows = memory_resize(NULL, listing->count, sizeof *listing->rows);
     for (size_t i = 0; i < listing->count; i++) {
@@ -135,8 +132,9 @@ static void draw_row(struct buffer *out, const struct listing *listing,
 
 static void write_note(struct buffer *note, const struct listing *listing, const char *caveats)
 {
-    if (listing->count > MOST_ROWS) {
-        buffer_printf(note, "The %d largest in magnitude; model.json has all. ", MOST_ROWS);
+    if (listing->count > MOST_COEFFICIENTS_SHOWN) {
+        buffer_printf(note, "The %d largest in magnitude; model.json has all. ",
+                      MOST_COEFFICIENTS_SHOWN);
     }
     buffer_append_text(note, caveats);
     if (listing->has_errors) {
@@ -180,7 +178,8 @@ static struct figure ratio_heading(struct document *model)
     return heading;
 }
 
-void coefficients_draw(struct buffer *out, struct document *model, const char *caveats)
+void coefficients_draw(struct buffer *out, struct document *model, size_t dropped,
+                       const char *caveats)
 {
     struct listing listing = {.model = model};
     read_rows(&listing);
@@ -189,11 +188,12 @@ void coefficients_draw(struct buffer *out, struct document *model, const char *c
     }
     struct buffer note = {0};
     write_note(&note, &listing, caveats);
-    page_table_open(out, figure_of(listing.count, "coefficient").text, buffer_text(&note));
+    page_table_open(out, figure_of(listing.count + dropped, "coefficient").text,
+                    buffer_text(&note));
     buffer_free(&note);
-    if (listing.count > MOST_ROWS) {
+    if (listing.count > MOST_COEFFICIENTS_SHOWN) {
         qsort(listing.rows, listing.count, sizeof *listing.rows, compare_by_magnitude);
-        listing.count = MOST_ROWS;
+        listing.count = MOST_COEFFICIENTS_SHOWN;
     }
     listing.axis = axis_for(&listing);
     draw_header(out, &listing);

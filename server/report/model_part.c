@@ -6,6 +6,7 @@
 #include "common/text/text.h"
 #include "server/output/caveats.h"
 #include "server/report/coefficients.h"
+#include "server/report/model_document.h"
 #include "server/view/markup.h"
 #include "server/view/page.h"
 
@@ -108,12 +109,15 @@ static void draw_statistics(struct buffer *out, struct document *model)
 bool model_part_draw(struct buffer *out, const char *folder, struct error *error)
 {
     struct document model;
-    if (!document_open(&model, folder, "model.json", error)) {
+    size_t dropped = 0;
+    if (!model_document_open(&model, folder, &dropped, error)) {
         return false;
     }
     struct buffer caveats = {0};
-    write_caveats(&caveats, model.path);
-    coefficients_draw(out, &model, buffer_text(&caveats));
+    if (dropped == 0) { /* a long list has no statistics to qualify */
+        write_caveats(&caveats, model.path);
+    }
+    coefficients_draw(out, &model, dropped, buffer_text(&caveats));
     buffer_free(&caveats);
     draw_terms(out, &model);
     draw_statistics(out, &model);

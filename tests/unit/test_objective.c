@@ -51,7 +51,7 @@ static void draw_rows(struct problem *problem, enum shape shape, struct random *
         const bool barred = column == (row % 2 == 0 ? 0 : data->columns - 1);
         if (shape == DENSE || (!barred && random_coin(random, 0.3))) {
             problem->matrix[cell] = values[stored] = shape == ONES ? 1 : random_normal(random);
-            data->indices[stored++] = (uint16_t)column;
+            data->indices[stored++] = (uint32_t)column;
         }
         data->starts[row + 1] = stored;
     }
