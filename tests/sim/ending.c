@@ -33,6 +33,7 @@ void ending_note_result(struct ending *ending, const struct progress *progress)
 {
     ending->status = progress->status;
     ending->rounds = progress->round;
+    ending->rows = progress->rows;
     memcpy(ending->reason, progress->reason, sizeof ending->reason);
     if (progress->model != NULL) {
         note_model(progress->model, ending);

@@ -24,8 +24,10 @@ struct ending {
     enum run_status status;
     char reason[ERROR_MESSAGE_SIZE];
     uint32_t rounds;
+    uint64_t rows;
     bool skipped_a_round; /* or recorded one twice, within one server's life or across two */
-    bool lost_its_model;  /* a server went on from another than the one that was saved */
+    bool reused_a_mask;
+    bool lost_its_model; /* a server went on from another than the one that was saved */
     size_t rounds_past_a_late_site;
     bool has_model;
     double x[FEATURES];

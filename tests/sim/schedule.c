@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/util/limits.h"
 #include "common/util/number.h"
 
 static const char *const METHODS[] = {
@@ -18,6 +19,14 @@ static const char *const METHODS[] = {
     "method 3pc-bc-pp participation 1 hessian 3pcv4 hessian-basis data",
     "method newton",
     "method lbfgs",
+    "method giant",
+    "method dingo",
+    "method fib-ios",
+    "method nl1 compressor rand:0.5d line-search on",
+    "method adiana:mu=0.005 compressor natural",
+    "method auto secure on",
+    "method newton secure on",
+    "method lbfgs secure on",
 };
 
 const char *fault_name(enum fault_kind kind)
@@ -77,6 +86,11 @@ void schedule_draw(uint64_t seed, struct schedule *schedule)
     schedule->lambda = random_coin(&random, 0.35) ? 0 : 0.05;
     schedule->founders = 2 + random_below(&random, MOST_SITES - 2);
     schedule->min_clients = random_below(&random, schedule->founders + 1);
+    schedule->is_secure = strstr(schedule->method, "secure") != NULL;
+    if (schedule->is_secure) {
+        schedule->founders += schedule->founders < FEWEST_SECURE_SITES;
+        schedule->min_clients *= schedule->min_clients >= FEWEST_SECURE_SITES;
+    }
     schedule->latency = 0.002 * pow(100, random_uniform(&random));
     for (size_t site = 0; site < MOST_SITES; site++) {
         draw_site(schedule->lambda == 0, &random, schedule->data[site]);

@@ -43,6 +43,7 @@ struct fault {
 struct schedule {
     uint64_t seed;
     const char *method; /* as on a command line */
+    bool is_secure;
     bool monitor;
     double lambda;     /* 0 brings in the stages before and after the method */
     uint32_t founders; /* the site after them is the spare */

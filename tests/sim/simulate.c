@@ -29,31 +29,49 @@ static const char *judge_std_errors(const struct sums *sums, const struct ending
     return NULL;
 }
 
-static const char *judge_model(const struct schedule *schedule, const struct ending *ending)
+/* Bit i of `versions` chooses site i's rows. Only their total count is known under masks. */
+static const char *judge_optimum(const struct schedule *schedule, const struct ending *ending,
+                                 unsigned versions)
 {
     struct sums sums = {0};
+    uint64_t rows = 0;
+    for (size_t i = 0; i < MOST_SITES; i++) {
+        const struct rows *own = &schedule->data[i][(versions >> i) & 1U];
+        const struct site_ending *site = &ending->sites[i];
+        if (site->is_covered) {
+            rows_add_up(own, ending->x, &sums);
+            rows += schedule->is_secure || own->count == site->rows ? own->count : 0;
+        }
+    }
+    if (!ending->has_model || rows != ending->rows ||
+        !(sums_gradient_norm(&sums, schedule->lambda, ending->x) <= 1.000001e-9)) {
+        return "the model is not the pooled optimum of the members that it names";
+    }
+    return schedule->lambda == 0 ? judge_std_errors(&sums, ending) : NULL;
+}
+
+static const char *judge_model(const struct schedule *schedule, const struct ending *ending)
+{
     size_t count = 0;
     for (size_t i = 0; i < MOST_SITES; i++) {
         const struct site_ending *site = &ending->sites[i];
-        if (site->is_covered) {
-            const struct rows *versions = schedule->data[i];
-            rows_add_up(&versions[site->rows != versions[0].count], ending->x, &sums);
-            count++;
-            if (!site->heard_converged && schedule_loses_nothing(schedule)) {
-                return "a member was never told that the run converged";
-            }
-        } else if (site->heard_converged) {
+        count += site->is_covered;
+        if (site->is_covered && !site->heard_converged && schedule_loses_nothing(schedule)) {
+            return "a member was never told that the run converged";
+        }
+        if (!site->is_covered && site->heard_converged) {
             return "a site that the model does not cover was told that the run converged";
         }
     }
     if (count < (schedule->min_clients > 0 ? schedule->min_clients : schedule->founders)) {
         return "the model covers too few sites";
     }
-    if (!ending->has_model ||
-        !(sums_gradient_norm(&sums, schedule->lambda, ending->x) <= 1.000001e-9)) {
-        return "the model is not the pooled optimum of the members that it names";
+    for (unsigned versions = 1; versions < 1U << MOST_SITES; versions++) {
+        if (judge_optimum(schedule, ending, versions) == NULL) {
+            return NULL;
+        }
     }
-    return schedule->lambda == 0 ? judge_std_errors(&sums, ending) : NULL;
+    return judge_optimum(schedule, ending, 0);
 }
 
 static const char *judge_loss(const struct schedule *schedule, const struct ending *ending)
@@ -107,6 +125,10 @@ static const char *judge(const struct schedule *schedule, const struct ending *e
     }
     if (ending->status != STATUS_CONVERGED && ending->status != STATUS_CLIENTS_LOST) {
         return ending->status == STATUS_GATHERING ? "it never ended" : "it ended in another way";
+    }
+    /* Two masks may start alike by chance, but not twice: each run draws new keys. */
+    if (ending->reused_a_mask && world_run(schedule, false).reused_a_mask) {
+        return "a mask covered two different messages";
     }
     if (ending->lost_its_model) {
         return "it did not resume from the saved model";

@@ -10,6 +10,7 @@
 #include "server/checkpoint.h"
 #include "server/engine/coordinator.h"
 #include "tests/sim/network.h"
+#include "tests/sim/tap.h"
 
 static const double END_OF_TIME = 5000;
 static const double RETRY_SECONDS = 0.25;
@@ -35,6 +36,7 @@ struct world {
     size_t records_seen;
     struct client clients[MOST_SITES];
     struct workspace workspace;
+    struct tap tap;
     bool has_ended;
     struct ending ending;
 };
@@ -54,6 +56,9 @@ static void carry_out(struct world *world, struct outbox *outbox, uint32_t conne
         const struct action *action = &outbox->actions[i];
         const uint32_t index = connection != NO_CONNECTION ? connection : action->link;
         if (action->kind == ACTION_SEND) {
+            world->ending.reused_a_mask |=
+                connection != NO_CONNECTION && world->schedule->is_secure &&
+                !tap_admits(&world->tap, world->net.connections[index].site, action->frame);
             network_send(&world->net, index, connection == NO_CONNECTION ? AT_CLIENT : AT_SERVER,
                          action->frame);
         } else if (action->kind == ACTION_CLOSE) {
@@ -138,6 +143,7 @@ static void start_client(struct world *world, uint32_t site)
         .name = SITE_NAMES[site],
         .instance = random_next(&world->net.random),
         .site = client->site,
+        .conditions.allows_rows = true,
     });
     network_after(&world->net, 0, CONNECT, site);
 }
@@ -386,6 +392,7 @@ struct ending world_run(const struct schedule *schedule, bool trace)
         stop_client(&world, site, 0);
     }
     coordinator_destroy(world.coordinator);
+    tap_free(&world.tap);
     network_free(&world.net);
     workspace_free(&world.workspace);
     buffer_free(&world.checkpoint);

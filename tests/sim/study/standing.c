@@ -205,6 +205,7 @@ static void start_site(struct world *world, uint32_t who)
         .name = SITE_NAMES[who],
         .instance = random_next(&world->net.random),
         .site = party->site,
+        .conditions.allows_rows = true,
         .takes_jobs = true,
     });
 }

@@ -13,7 +13,11 @@ static struct study_job draw_job(double span, double latency, struct random *ran
     struct study_job job = {.seed = random_below(random, 1000000)};
     job.fate =
         random_coin(random, 0.65) ? FATE_CONVERGES : 1 + random_below(random, FATE_CANCELLED);
-    job.sites = random_coin(random, 0.5) ? ALL_SITES : 1 + random_below(random, ALL_SITES);
+    struct schedule schedule;
+    schedule_draw(job.seed, &schedule);
+    job.sites = schedule.is_secure || random_coin(random, 0.5)
+                    ? ALL_SITES
+                    : 1 + random_below(random, ALL_SITES);
     job.submitted_at = span * random_uniform(random);
     job.cancelled_after = 30 * latency * random_uniform(random);
     return job;
