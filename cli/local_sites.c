@@ -98,6 +98,7 @@ bool local_sites_open(const struct options *options, struct local_sites *sites, 
         .sites = memory_zeroed(count, sizeof *sites->sites),
         .count = count,
         .files = (uint32_t)options->operand_count,
+        .allow_rows = option_flag(options, OPTION_ALLOW_ROWS),
         .pool = pool_create((unsigned)threads),
     };
     if (count != options->operand_count || !name_by_stem(sites, options->operands)) {

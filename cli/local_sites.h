@@ -19,7 +19,8 @@ struct local_site {
 struct local_sites {
     struct local_site *sites;
     uint32_t count;
-    uint32_t files;    /* 1 if the sites are the parts of a dealt file */
+    uint32_t files; /* 1 if the sites are the parts of a dealt file */
+    bool allow_rows;
     struct pool *pool; /* of --threads; the sites do not keep it */
 };
 

@@ -105,6 +105,14 @@ static bool describe(struct site *site, const N3pc__Question *question, bool wit
     return described;
 }
 
+bool consent_to_rows(const struct conditions *conditions, struct site_error *refusal)
+{
+    return conditions->allows_rows ||
+           site_error_set(refusal, "--method nl1", 0,
+                          "this method sends the server the rows themselves, which a site does "
+                          "only with --allow-rows");
+}
+
 bool consent_give(const struct conditions *conditions, const struct proposal *proposal,
                   struct site **site, struct outbox *outbox, const N3pc__Profile **profile,
                   struct site_error *refusal)
@@ -114,6 +122,7 @@ bool consent_give(const struct conditions *conditions, const struct proposal *pr
     *profile = NULL;
     bool agrees = check_analyst(conditions->analysts, proposal->assignment, refusal) &&
                   check_loss(question, refusal) &&
+                  (!proposal->wants_rows || consent_to_rows(conditions, refusal)) &&
                   check_trust(conditions->trust, question, refusal) &&
                   read_again_if_changed(conditions->source, proposal, site, outbox, refusal);
     if (agrees) {

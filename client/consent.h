@@ -17,7 +17,8 @@
 struct conditions {
     struct trust *trust;   /* may be NULL */
     struct names analysts; /* the only ones whose jobs it takes; none for anyone's */
-    struct audit *audit;   /* may be NULL */
+    bool allows_rows;
+    struct audit *audit; /* may be NULL */
     struct site_source
         *source; /* if not NULL, a file that has changed is read again for a new job */
 };
@@ -26,6 +27,7 @@ struct proposal {
     const char *site_name;
     const N3pc__Assignment *assignment; /* NULL from a server that has one job only */
     const N3pc__Question *question;
+    bool wants_rows;
     bool is_new; /* not just the job in hand on a new link; then nothing may still use the rows */
 };
 
@@ -43,6 +45,9 @@ bool consent_give(const struct conditions *conditions, const struct proposal *pr
 bool consent_to_roster(const struct conditions *conditions, struct masker *masker,
                        const N3pc__Roster *roster, struct site *site, struct arena *scratch,
                        struct outbox *outbox, struct site_error *refusal);
+
+/* For a job that asks for the rows themselves, and again for each request that would send some. */
+bool consent_to_rows(const struct conditions *conditions, struct site_error *refusal);
 
 /* Records bytes that are about to leave for the job in hand. On failure they must not. */
 bool consent_to_send(const struct conditions *conditions, size_t bytes, struct site_error *refusal);

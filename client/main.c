@@ -46,6 +46,7 @@ static bool read_conditions(const struct options *options, struct launch *launch
     const char *analysts = option_text(options, OPTION_ALLOW_ANALYSTS);
     const char *audit = option_text(options, OPTION_AUDIT);
     struct conditions *conditions = &launch->conditions;
+    conditions->allows_rows = option_flag(options, OPTION_ALLOW_ROWS);
     conditions->audit = audit != NULL ? audit_create(audit) : NULL;
     if (!audit_check(conditions->audit, error)) {
         log_write(launch->route.logger, LOG_ERROR, NULL,

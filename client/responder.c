@@ -8,6 +8,7 @@
 #include "client/lean_responder.h"
 #include "client/learner.h"
 #include "client/magnitude.h"
+#include "client/rivals/rivals.h"
 #include "common/compress/compressor.h"
 #include "common/loss/score_products.h"
 #include "common/util/limits.h"
@@ -17,6 +18,7 @@ struct responder {
     struct learner *learner; /* NULL unless the job learns Hessians */
     struct auto_responder *compact;
     struct lean_responder lean;
+    struct rivals *rivals;
     double *point;
     double *direction;
 };
@@ -42,6 +44,7 @@ bool responder_create(const N3pc__Job *job, const struct problem *problem, struc
     made.point = memory_zeroed(problem->dimension, sizeof(double));
     made.direction = memory_zeroed(problem->dimension, sizeof(double));
     *responder = memory_copy(&made, 1, sizeof made);
+    (*responder)->rivals = rivals_create(&(*responder)->problem, job->seed);
     return true;
 }
 
@@ -51,6 +54,7 @@ void responder_destroy(struct responder *responder)
         learner_destroy(responder->learner);
         auto_responder_destroy(responder->compact);
         lean_responder_free(&responder->lean);
+        rivals_destroy(responder->rivals);
         free(responder->point);
         free(responder->direction);
         free(responder);
@@ -261,7 +265,9 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
                       struct arena *scratch, N3pc__Reply *reply, struct error *error)
 {
     if (!check_request(responder, request, error) ||
-        !move_point(responder, request, scratch, error)) {
+        !move_point(responder, request, scratch, error) ||
+        (request->task != NULL &&
+         !rivals_accept(responder->rivals, request, responder->point, error))) {
         return false;
     }
     n3pc__reply__init(reply);
@@ -274,7 +280,10 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
         if (!auto_respond(responder->compact, request, responder->point, scratch, reply, error)) {
             return false;
         }
-    } else if (!evaluate(responder, request, scratch, reply)) {
+    } else if (!evaluate(responder, request, scratch, reply) ||
+               (request->task != NULL &&
+                !rivals_answer(responder->rivals, request->task, responder->point,
+                               responder->direction, scratch, reply))) {
         n3pc__reply__init(reply);
         reply->overflow = true;
     }

@@ -232,7 +232,8 @@ static struct proposal take_proposal(struct worker *worker, const N3pc__Welcome 
     worker->has_job = true;
     worker->job_number = number;
     worker->loss = question_loss(question);
-    return (struct proposal){worker->settings.name, assignment, question, is_new};
+    return (struct proposal){worker->settings.name, assignment, question, welcome->wants_rows != 0,
+                             is_new};
 }
 
 /* A key lasts as long as its Welcome does, so a new link costs a secure job nothing. */
@@ -319,6 +320,11 @@ static bool work_out_reply(const struct turn *turn, const N3pc__Request *request
     const struct worker *worker = turn->worker;
     struct arena *scratch = &turn->workspace->scratch;
     struct site_error error;
+    if (request->task != NULL && request->task->kind_case == N3PC__TASK__KIND_CURVATURES &&
+        !consent_to_rows(&worker->settings.conditions, &error)) {
+        refuse_job(turn, &error);
+        return false;
+    }
     if (request->tally != NULL || schema_question(worker->problem.schema)->tabulate) {
         n3pc__reply__init(reply);
         reply->sequence = request->sequence;

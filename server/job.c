@@ -7,95 +7,7 @@
 #include "common/compress/mechanism_spec.h"
 #include "common/options/table.h"
 #include "common/util/number.h"
-#include "server/method.h"
-
-#define BIT(option) (UINT32_C(1) << (option))
-
-enum {
-    LAST_JOB_OPTION = OPTION_MONITOR,
-    FOR_EVERY_METHOD =
-        BIT(OPTION_LOSS) | BIT(OPTION_LAMBDA) | BIT(OPTION_INTERCEPT) | BIT(OPTION_FORMULA) |
-        BIT(OPTION_WEIGHTS) | BIT(OPTION_SUBSET) | BIT(OPTION_LEVELS) | BIT(OPTION_ORDERED) |
-        BIT(OPTION_VCOV) | BIT(OPTION_SECURE) | BIT(OPTION_TOL) | BIT(OPTION_MAX_ROUNDS) |
-        BIT(OPTION_SEED) | BIT(OPTION_START) | BIT(OPTION_METHOD) | BIT(OPTION_MONITOR),
-    FOR_LEARNING = BIT(OPTION_HESSIAN) | BIT(OPTION_HESSIAN_COMPRESSOR) |
-                   BIT(OPTION_HESSIAN_BASIS) | BIT(OPTION_HESSIAN_INIT),
-    FOR_BOTH_WAYS = BIT(OPTION_MODEL) | BIT(OPTION_MODEL_COMPRESSOR) | BIT(OPTION_GRADIENT_P),
-};
-
-_Static_assert(LAST_JOB_OPTION < 32, "each job option needs a bit");
-
-/* What a method learns from the members. */
-enum knowledge {
-    SUMS_WITH_CURVATURE, /* so it can tell its distance from the optimum */
-    SUMS,
-    EACH_MEMBER, /* it keeps an estimate for each */
-};
-
-static const struct method_row {
-    const char *name;
-    const struct method *method;
-    uint32_t options;
-    enum knowledge knowledge;
-} METHODS[] = {
-    {"auto", &METHOD_AUTO, BIT(OPTION_PARTICIPATION), SUMS_WITH_CURVATURE},
-    {"3pc", &METHOD_3PC, FOR_LEARNING | BIT(OPTION_STEP) | BIT(OPTION_LINE_SEARCH), EACH_MEMBER},
-    {"3pc-bc", &METHOD_3PC_BC, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_STEP), EACH_MEMBER},
-    {"3pc-bc-pp", &METHOD_3PC_BC_PP, FOR_LEARNING | FOR_BOTH_WAYS | BIT(OPTION_PARTICIPATION),
-     EACH_MEMBER},
-    {"newton", &METHOD_NEWTON, BIT(OPTION_LINE_SEARCH), SUMS_WITH_CURVATURE},
-    {"lbfgs", &METHOD_LBFGS, 0, SUMS},
-};
-
-static bool row_takes(const struct method_row *row, enum option_id option)
-{
-    return (int)option <= LAST_JOB_OPTION && ((row->options | FOR_EVERY_METHOD) & BIT(option)) != 0;
-}
-
-bool job_method_takes(const char *method, enum option_id option)
-{
-    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
-        if (strcmp(METHODS[i].name, method) == 0) {
-            return row_takes(&METHODS[i], option);
-        }
-    }
-    return false;
-}
-
-static bool refuse_ignored(const struct options *options, const struct method_row *row,
-                           enum option_id option, struct error *error)
-{
-    struct buffer takers = {0};
-    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
-        if (row_takes(&METHODS[i], option)) {
-            buffer_printf(&takers, "%s%s", takers.size > 0 ? " or " : "", METHODS[i].name);
-        }
-    }
-    error_record(error, ERROR_INPUT, "--method %s would ignore this; it is for --method %s",
-                 row->name, buffer_text(&takers));
-    buffer_free(&takers);
-    return option_blame(options, option, error);
-}
-
-static bool choose_method(const struct options *options, const struct method_row **row,
-                          struct error *error)
-{
-    const char *names[COUNT_OF(METHODS)];
-    for (size_t i = 0; i < COUNT_OF(METHODS); i++) {
-        names[i] = METHODS[i].name;
-    }
-    size_t chosen = 0;
-    if (!option_choice(options, OPTION_METHOD, names, COUNT_OF(names), &chosen, error)) {
-        return false;
-    }
-    *row = &METHODS[chosen];
-    for (enum option_id option = 0; (int)option <= LAST_JOB_OPTION; option++) {
-        if (option_given(options, option) && !row_takes(*row, option)) {
-            return refuse_ignored(options, *row, option, error);
-        }
-    }
-    return true;
-}
+#include "server/method_table.h"
 
 /* An empty value is most likely a shell variable that was never set. */
 static bool read_addition(const struct options *options, enum option_id option, const char **text,
@@ -280,6 +192,9 @@ static void format_setting(const struct options *options, const struct job *job,
     case OPTION_MODEL_COMPRESSOR:
         mechanism_format_compressors(&job->model, out);
         break;
+    case OPTION_COMPRESSOR:
+        compressor_format(&job->compressor, out);
+        break;
     case OPTION_PARTICIPATION:
         buffer_append_text(out, text != NULL ? text : "all");
         break;
@@ -296,7 +211,7 @@ static void list_settings(const struct options *options, const struct method_row
     for (enum option_id option = 0; (int)option <= LAST_JOB_OPTION; option++) {
         value.size = 0;
         format_setting(options, job, option, &value);
-        if (row_takes(row, option) && value.size > 0) {
+        if (method_row_takes(row, option) && value.size > 0) {
             job->settings[job->setting_count++] = (struct setting){
                 option_name(option), arena_copy_text(&job->storage, buffer_text(&value))};
         }
@@ -308,7 +223,8 @@ static bool check_bounds(const struct options *options, const struct method_row 
                          const struct job *job, struct error *error)
 {
     if (!loss_has_bounds(&job->loss) || row->knowledge != EACH_MEMBER ||
-        row_takes(row, OPTION_LINE_SEARCH)) {
+        method_row_takes(row, OPTION_LINE_SEARCH) ||
+        (row->rival != NULL && row->rival->shortens_steps)) {
         return true;
     }
     error_record(error, ERROR_INPUT,
@@ -342,6 +258,15 @@ static bool read_description(const struct options *options, struct job *job, str
            read_addition(options, OPTION_BY, &job->by, error);
 }
 
+static bool needs_level(const struct mechanism *mechanism)
+{
+    bool needs = false;
+    for (size_t i = 0; i < mechanism->compressor_count; i++) {
+        needs |= compressor_needs_level(&mechanism->compressors[i]);
+    }
+    return needs;
+}
+
 bool job_from_options(const struct options *options, struct job *job, struct error *error)
 {
     *job = (struct job){.variables = "", .by = ""};
@@ -353,10 +278,11 @@ bool job_from_options(const struct options *options, struct job *job, struct err
         return read_description(options, job, error);
     }
     const struct method_row *row = NULL;
-    if (!choose_method(options, &row, error) || !read_problem(options, job, error) ||
+    if (!method_row_choose(options, &row, error) || !read_problem(options, job, error) ||
         !read_vcov(options, job, error) || !read_stopping(options, job, error) ||
         !read_learning(options, job, error) || !read_step(options, job, error) ||
-        !read_chances(options, job, error) || !check_bounds(options, row, job, error)) {
+        !read_chances(options, job, error) || !check_bounds(options, row, job, error) ||
+        (row->rival != NULL && !rival_read_options(row->rival, row->name, options, job, error))) {
         return false;
     }
     job->method = row->knowledge == SUMS_WITH_CURVATURE ? row->method : &METHOD_CHECKED;
@@ -364,7 +290,9 @@ bool job_from_options(const struct options *options, struct job *job, struct err
     job->keeps_estimates = row->knowledge == EACH_MEMBER;
     job->is_penalised = job->lambda != 0;
     job->wants_inference = !job->is_penalised && job->loss.family->is_likelihood;
-    job->learns_hessians = row_takes(row, OPTION_HESSIAN);
+    job->learns_hessians = method_row_takes(row, OPTION_HESSIAN);
+    job->has_new_method =
+        row->rival != NULL || needs_level(&job->hessian) || needs_level(&job->model);
     list_settings(options, row, job);
     return true;
 }
@@ -382,6 +310,13 @@ static const char *setting_of(const struct job *job, enum option_id option)
         i++;
     }
     return job->settings[i].value;
+}
+
+/* Masks and methods stay out of question_level(), by which the stages choose their path. */
+uint32_t job_level(const struct job *job)
+{
+    const N3pc__Question question = job_question(job);
+    return job->is_secure || job->has_new_method ? 1 : question_level(&question);
 }
 
 N3pc__Question job_question(const struct job *job)

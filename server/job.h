@@ -11,6 +11,7 @@
 #include "common/loss/loss.h"
 #include "common/model/vcov.h"
 #include "common/options/options.h"
+#include "server/methods/rivals/parameters.h"
 #include "server/progress.h"
 
 struct method;
@@ -66,6 +67,12 @@ struct job {
     bool data_basis;
     bool zero_start;
     bool line_search;
+    bool has_new_method; /* or a compressor that clients of level 0 do not know */
+
+    /* For the paper's rivals. */
+    double parameters[MAX_PARAMETERS];
+    struct compressor compressor;
+    bool needs_rows;
 
     struct setting settings[OPTION_COUNT];
     size_t setting_count;
@@ -79,7 +86,7 @@ void job_free(struct job *job);
 /* What the sites are asked before they train. */
 N3pc__Question job_question(const struct job *job);
 
-/* Whether the method of that name takes a job option. */
-bool job_method_takes(const char *method, enum option_id option);
+/* The level of the protocol that each site's client must have. */
+uint32_t job_level(const struct job *job);
 
 #endif

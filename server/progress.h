@@ -65,6 +65,8 @@ struct totals {
     double bytes_up;
     double bytes_down;
     double hessians;
+    double paper_bits; /* these two are of server/paper_count.h */
+    double row_bytes;
     double monitor_bytes_up; /* not part of bytes_up */
     double monitor_bytes_down;
 };

@@ -20,10 +20,12 @@ enum {
 
 static const char OUTCOME_COLUMNS[] =
     "status,rounds,exchanges,bytes_up_per_client,bytes_down_per_client,hessians_per_client,seconds,"
-    "objective,gradient_norm,test_loss,test_accuracy,reason\n";
+    "objective,gradient_norm,test_loss,test_accuracy,reason,paper_bits_per_client,row_bytes_per_"
+    "client\n";
 
 static const char CURVE_COLUMNS[] = "run,round,objective,gradient_norm,bytes_up_per_client,"
-                                    "bytes_down_per_client,hessians_per_client,exchanges\n";
+                                    "bytes_down_per_client,hessians_per_client,exchanges,paper_"
+                                    "bits_per_client,row_bytes_per_client\n";
 
 /* Empties `content`. The mode is fopen()'s. */
 static bool flush(const char *folder, const char *name, const char *mode, struct buffer *content,
@@ -92,10 +94,15 @@ static void append_curve(struct buffer *out, size_t number, const struct progres
 {
     for (size_t i = 0; i < run->record_count; i++) {
         const struct round_record *record = &run->records[i];
-        const double numbers[] = {
-            record->round,           record->objective,         record->gradient_norm,
-            record->totals.bytes_up, record->totals.bytes_down, record->totals.hessians,
-            record->totals.exchanges};
+        const double numbers[] = {record->round,
+                                  record->objective,
+                                  record->gradient_norm,
+                                  record->totals.bytes_up,
+                                  record->totals.bytes_down,
+                                  record->totals.hessians,
+                                  record->totals.exchanges,
+                                  record->totals.paper_bits,
+                                  record->totals.row_bytes};
         buffer_printf(out, "%zu", number);
         append_numbers(out, numbers, COUNT_OF(numbers));
         buffer_append_text(out, "\n");
@@ -128,6 +135,7 @@ static void append_row(struct buffer *out, size_t number, const struct trial *tr
     append_numbers(out, numbers, COUNT_OF(numbers));
     buffer_append_text(out, ",");
     escape_csv(out, run->reason);
+    append_numbers(out, (const double[]){run->totals.paper_bits, run->totals.row_bytes}, 2);
     buffer_append_text(out, "\n");
 }
 

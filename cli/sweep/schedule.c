@@ -7,6 +7,7 @@
 
 #include "cli/sweep/choices.h"
 #include "common/util/number.h"
+#include "server/method_table.h"
 #include "server/plan.h"
 
 struct planner {
@@ -105,10 +106,12 @@ static bool plan_case(struct planner *planner, const char *name, const struct ch
     for (size_t m = 0; m < methods->count || m == 0; m++) {
         const char *method =
             m < methods->count ? methods->items[m].value : option_row(OPTION_METHOD)->fallback;
+        const struct method_row *row = method_row_find(method);
         struct odometer odometer = {.positions[OPTION_METHOD] = m};
         for (enum option_id id = 0; id < OPTION_COUNT; id++) {
             const struct choices *list = own[id].count > 0 ? &own[id] : &shared[id];
-            if (list->count > 0 && (id == OPTION_METHOD || job_method_takes(method, id))) {
+            if (list->count > 0 &&
+                (id == OPTION_METHOD || (row != NULL && method_row_takes(row, id)))) {
                 odometer.lists[id] = list;
             }
         }

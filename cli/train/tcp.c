@@ -47,6 +47,7 @@ static enum exit_code be_site(const struct children *children, uint32_t index)
         .instance = index + 1,
         .site = children->sites->sites[index].site,
         .pool = share > 1 ? pool_create(share) : NULL,
+        .conditions.allows_rows = children->sites->allow_rows,
     });
     const struct route route = {
         .role = ROLE_SITE,

@@ -160,6 +160,7 @@ static bool federate(struct server_side server, const struct local_sites *sites,
             .instance = i + 1,
             .site = sites->sites[i].site,
             .pool = sites->pool,
+            .conditions.allows_rows = sites->allow_rows,
         });
     }
 

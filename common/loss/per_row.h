@@ -3,6 +3,7 @@
 #ifndef N3PC_COMMON_LOSS_PER_ROW_H
 #define N3PC_COMMON_LOSS_PER_ROW_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -16,6 +17,12 @@ enum {
 static inline bool family_is_generalised_linear(const struct family *family)
 {
     return family->coupling == NULL && !family->block_per_class && family->start_extras == NULL;
+}
+
+/* Both ends of NL1 follow an estimate with this, so their copies stay the same. */
+static inline double curvature_learn(double estimate, double rate, double change)
+{
+    return fmax(estimate + rate * change, 0);
 }
 
 size_t objective_rows(const struct objective *objective);

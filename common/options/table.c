@@ -5,7 +5,9 @@
 /* clang-format off */
 static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_LOSS] = {"loss", OPTIONS_JOB, "LOSS", "logistic",
-        "logistic, gaussian, poisson, multinomial or logsumexp:sigma=S."},
+        "logistic, binomial, quasibinomial, gaussian, poisson, quasipoisson, negbin, gamma, "
+        "inverse-gaussian, multinomial, ordinal, cox, weibull, exponential, lognormal, loglogistic "
+        "or logsumexp:sigma=S. A link follows a colon, as in gamma:link=log."},
     [OPTION_LAMBDA] = {"lambda", OPTIONS_JOB, "WEIGHT", NULL,
         "The L2 penalty, 0 or more. Default: 1/rows, as in LIBLINEAR; 0 with --formula, as in R."},
     [OPTION_INTERCEPT] = {"intercept", OPTIONS_JOB, NULL, "off",
@@ -28,23 +30,26 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "Mask each site's numbers, so that the server sees only sums over all sites. It needs "
         "three sites or more."},
     [OPTION_TOL] = {"tol", OPTIONS_JOB, "NORM", "1e-9",
-        "Stop when the Euclidean norm of the pooled gradient is at most this."},
+        "Stop when the Euclidean norm of the pooled gradient is at most this. Unless it is given, "
+        "the rule also allows for the data's units."},
     [OPTION_MAX_ROUNDS] = {"max-rounds", OPTIONS_JOB, "N", "1000",
         "Give up after this many model updates."},
     [OPTION_SEED] = {"seed", OPTIONS_JOB, "N", "0",
         "The seed of every random choice."},
     [OPTION_START] = {"start", OPTIONS_JOB, "FILE", NULL,
         "Start from this model.json instead of from zero."},
-    [OPTION_METHOD] = {"method", OPTIONS_JOB, "auto|3pc|3pc-bc|3pc-bc-pp|newton|lbfgs", "auto",
-        "auto needs no tuning. The 3pc methods are the paper's Algorithms 1 to 3, and the last "
-        "two are baselines. An option that the method would ignore is an error."},
+    [OPTION_METHOD] = {"method", OPTIONS_JOB, "METHOD", "auto",
+        "auto needs no tuning. 3pc, 3pc-bc and 3pc-bc-pp are the paper's Algorithms 1 to 3, and "
+        "newton and lbfgs are baselines. Its rivals are giant, dingo, fib-ios, nl1 and adiana, "
+        "with parameters as in dingo:theta=1e-3. An option that the method would ignore is an "
+        "error."},
     [OPTION_HESSIAN] = {"hessian", OPTIONS_JOB, "MECHANISM", "cbag:p=0.75",
         "How Hessians are learnt: ef21, cbag:p=P, clag:zeta=Z, lag:zeta=Z, adaptive-top, 3pcv1 to "
         "3pcv4, or 3pcv5:p=P."},
     [OPTION_HESSIAN_COMPRESSOR] = {"hessian-compressor", OPTIONS_JOB, "COMPRESSOR", NULL,
-        "identity, top:K, rand:K, rank:R or threshold:T. K is a count, or a multiple of the "
-        "dimension such as 0.5d. A two-stage mechanism takes two, with a comma between them, in "
-        "the order applied. Default: top:1d."},
+        "identity, top:K, rand:K, rank:R, threshold:T, natural, top-lek:K or rand-seq:K. K is a "
+        "count, or a multiple of the dimension such as 0.5d. A two-stage mechanism takes two, with "
+        "a comma between them, in the order applied. Default: top:1d."},
     [OPTION_HESSIAN_BASIS] = {"hessian-basis", OPTIONS_JOB, "standard|data", "standard",
         "With data, each site compresses in a basis of its own rows, which it sends once."},
     [OPTION_HESSIAN_INIT] = {"hessian-init", OPTIONS_JOB, "exact|zero", "exact",
@@ -53,6 +58,9 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "How models travel to the sites; the choices of --hessian."},
     [OPTION_MODEL_COMPRESSOR] = {"model-compressor", OPTIONS_JOB, "COMPRESSOR", NULL,
         "As --hessian-compressor, for models. Default: top:0.5d."},
+    [OPTION_COMPRESSOR] = {"compressor", OPTIONS_JOB, "COMPRESSOR", NULL,
+        "For nl1 and adiana: identity, rand:K, rand-seq:K, natural or dither:S. Default: rand:1 "
+        "for nl1, and for adiana dither with S the root of the dimension."},
     [OPTION_STEP] = {"step", OPTIONS_JOB, "RULE", "shift",
         "How the learnt Hessian gives a step: shift, project or cubic:m=M."},
     [OPTION_LINE_SEARCH] = {"line-search", OPTIONS_JOB, "on|off", "off",
@@ -151,6 +159,8 @@ static const struct option_row ROWS[OPTION_COUNT] = {
     [OPTION_MAX_COEFFICIENTS_PER_ROW] = {"max-coefficients-per-row", OPTIONS_SITE, "RATIO", NULL,
         "Refuse a model with more coefficients for each usable row of a table; DataSHIELD's "
         "default is 0.33. Default: no bound."},
+    [OPTION_ALLOW_ROWS] = {"allow-rows", OPTIONS_SITE, NULL, "off",
+        "Take part in --method nl1, which sends the server the rows themselves."},
     [OPTION_THREADS] = {"threads", OPTIONS_SITE, "N", "0",
         "Threads to compute on; 0 is one for each core."},
 

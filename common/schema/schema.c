@@ -84,6 +84,11 @@ bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)
            coefficient % schema->columns == 0;
 }
 
+bool schema_is_penalised(const struct schema *schema, uint32_t coefficient)
+{
+    return !schema_is_extra(schema, coefficient) && !schema_is_intercept(schema, coefficient);
+}
+
 uint32_t schema_classes(const struct schema *schema)
 {
     return (uint32_t)schema->classes.count;

@@ -83,6 +83,7 @@ bool schema_is_extra(const struct schema *schema, uint32_t coefficient);
 /* Appends a coefficient's name: "7", "factor(cp)2", "3/age". */
 void schema_coefficient_name(const struct schema *schema, uint32_t coefficient, struct buffer *out);
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient);
+bool schema_is_penalised(const struct schema *schema, uint32_t coefficient);
 
 const N3pc__Question *schema_question(const struct schema *schema);
 const struct family *schema_family(const struct schema *schema);

@@ -20,6 +20,7 @@ enum {
     /* Of a Profile that may list features, and of a request to a site that has listed them. */
     LISTING_FRAME_LIMIT = 256 << 20,
     WIDE_REQUEST_FRAME_LIMIT = 1 << 30,
+    ROWS_FRAME_LIMIT = INT32_MAX, /* of a reply that may hold all of a site's rows */
     /* A larger model.json is left out of the Finish, so that the outcome still arrives. */
     MODEL_COPY_LIMIT = REQUEST_FRAME_LIMIT - 4096,
     ORDER_FRAME_LIMIT = 2 << 20, /* from an analyst */

@@ -63,7 +63,10 @@ void admission_welcome(struct admission *admission, uint32_t id)
     struct seats *seats = admission->seats;
     limit_unseated(seats->links, links_at(seats->links, id)->name, MOST_UNSEATED_OF_A_NAME);
     limit_unseated(seats->links, NULL, seats->plan->clients + SPARE_UNSEATED);
-    links_welcome(seats->links, id, &admission->stages->question, admission->stages->nonce);
+    const struct job *job = &seats->plan->job;
+    links_welcome(seats->links, id,
+                  (struct invitation){&admission->stages->question, admission->stages->nonce,
+                                      job_level(job), job->needs_rows});
     timer_wake_at(seats->timer, seats->timer->now + profile_patience(seats->plan));
 }
 

@@ -150,8 +150,7 @@ static void on_arrival(struct coordinator *c, uint32_t id)
     const struct link *link = links_at(c->links, id);
     const bool is_needed =
         course->progress.status == STATUS_GATHERING || course->seats.plan->min_clients == 0;
-    if (c->links->is_standing && is_needed &&
-        link->level < question_level(&course->stages.question)) {
+    if (c->links->is_standing && is_needed && link->level < job_level(&course->seats.plan->job)) {
         course_end(course, STATUS_REFUSED,
                    "the client of site '%s' is too old for this job; upgrade n3pc-client there, "
                    "or leave it out with --sites",

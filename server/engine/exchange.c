@@ -51,6 +51,9 @@ static void ask(struct exchange *exchange, const struct member *member)
     const struct arena_mark mark = arena_mark(&workspace->scratch);
     N3pc__Request request = N3PC__REQUEST__INIT;
     compose(exchange, member, &request);
+    if (!exchange->is_monitor) {
+        seats_count_as_paper(seats, paper_count_request(&request));
+    }
 
     N3pc__ServerMessage message = N3PC__SERVER_MESSAGE__INIT;
     message.body_case = N3PC__SERVER_MESSAGE__BODY_REQUEST;
@@ -67,6 +70,9 @@ static size_t reply_limit(const struct stages *stages)
     const uint32_t dimension = stages->run.dimension;
     if (stages->question.tabulate) {
         return TALLY_FRAME_LIMIT;
+    }
+    if (stages->run.job->needs_rows) {
+        return ROWS_FRAME_LIMIT;
     }
     return stages->run.is_secure ? masked_reply_frame_limit(dimension)
                                  : reply_frame_limit(dimension);
@@ -124,6 +130,10 @@ static void absorb(struct exchange *exchange, struct member *member, const N3pc_
         exchange->took_bad_reply = true;
         seat_expel(exchange->seats, member->seat, error.message);
         return;
+    }
+    if (!exchange->is_monitor) {
+        seats_count_as_paper(exchange->seats,
+                             paper_count_reply(&exchange->stages->run, member, reply));
     }
     member->fresh &= !is_for_method(exchange);
     exchange->heard[exchange->heard_count++] = member->seat;

@@ -99,12 +99,10 @@ void links_stand_by(struct links *links, uint32_t id)
     enter(links, id, LINK_STANDS_BY);
 }
 
-void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question,
-                   const uint8_t *nonce)
+void links_welcome(struct links *links, uint32_t id, struct invitation invitation)
 {
-    /* Masks need level 1 too, but stay out of question_level(), by which the stages choose their
-     * path: a job takes the same one with masks as without. */
-    if (links->all[id].level < (question->secure ? 1 : question_level(question))) {
+    const N3pc__Question *question = invitation.question;
+    if (links->all[id].level < invitation.level) {
         links_refuse(links, id, N3PC__REFUSAL__CAUSE__VERSION,
                      "the client of site '%s' is too old for this job, and would misread it; "
                      "upgrade n3pc-client there",
@@ -114,7 +112,9 @@ void links_welcome(struct links *links, uint32_t id, const N3pc__Question *quest
     N3pc__Welcome welcome = N3PC__WELCOME__INIT;
     welcome.question = (N3pc__Question *)question;
     welcome.silence_seconds = links->silence_seconds;
-    welcome.nonce = (ProtobufCBinaryData){question->secure ? NONCE_BYTES : 0, (uint8_t *)nonce};
+    welcome.nonce =
+        (ProtobufCBinaryData){question->secure ? NONCE_BYTES : 0, (uint8_t *)invitation.nonce};
+    welcome.wants_rows = invitation.wants_rows;
     if (links->assignment != NULL) {
         struct link *link = &links->all[id];
         link->job = links->assignment->job;

@@ -119,10 +119,16 @@ void links_stand_by(struct links *links, uint32_t id);
 void links_begin_job(struct links *links, const N3pc__Assignment *assignment);
 void links_end_job(struct links *links, N3pc__Finish__Status status, const char *reason);
 
-/* Asks a link that has greeted us, or stands by, for its profile. One whose level is too low for
- * the question is refused instead. A secure question goes with the NONCE_BYTES of `nonce`. */
-void links_welcome(struct links *links, uint32_t id, const N3pc__Question *question,
-                   const uint8_t *nonce);
+struct invitation {
+    const N3pc__Question *question;
+    const uint8_t *nonce; /* NONCE_BYTES, for a secure question */
+    uint32_t level;       /* that the client must have */
+    bool wants_rows;
+};
+
+/* Asks a link that has greeted us, or stands by, for its profile. One whose level is too low is
+ * refused instead. */
+void links_welcome(struct links *links, uint32_t id, struct invitation invitation);
 void links_contend(struct links *links, uint32_t id);
 void links_seat(struct links *links, uint32_t id, uint32_t seat);
 

@@ -45,10 +45,8 @@ static void set_weights(struct run *run)
 static void set_penalty(struct run *run)
 {
     run->lambda = isnan(run->job->lambda) ? 1 / (double)run->rows : run->job->lambda;
-    const uint32_t coefficients = schema_blocks(run->schema) * schema_columns(run->schema);
     for (uint32_t i = 0; i < run->dimension; i++) {
-        run->penalty[i] =
-            i >= coefficients || schema_is_intercept(run->schema, i) ? 0 : run->lambda;
+        run->penalty[i] = schema_is_penalised(run->schema, i) ? run->lambda : 0;
     }
 }
 

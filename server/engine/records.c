@@ -26,6 +26,8 @@ void records_update_totals(struct records *records)
     totals->bytes_up = (double)seats->traffic.received / sites;
     totals->bytes_down = (double)seats->traffic.sent / sites;
     totals->hessians = (double)seats->hessians / sites;
+    totals->paper_bits = seats->paper.bits / sites;
+    totals->row_bytes = seats->paper.row_bytes / sites;
     totals->monitor_bytes_up = (double)seats->monitor_traffic.received / sites;
     totals->monitor_bytes_down = (double)seats->monitor_traffic.sent / sites;
 }

@@ -381,6 +381,12 @@ void seat_count_apart(struct seats *seats, uint32_t index, size_t reply_size)
     seats->sites[index].bytes_up -= reply_size;
 }
 
+void seats_count_as_paper(struct seats *seats, struct paper_count count)
+{
+    seats->paper.bits += count.bits;
+    seats->paper.row_bytes += count.row_bytes;
+}
+
 void seat_set_held_out(struct seats *seats, uint32_t index, struct held_out held_out)
 {
     seats->sites[index].held_out = held_out;
@@ -392,6 +398,8 @@ void seats_save(const struct seats *seats, N3pc__Checkpoint *saved, struct arena
 {
     saved->monitor_bytes_up = seats->monitor_traffic.received;
     saved->monitor_bytes_down = seats->monitor_traffic.sent;
+    saved->paper_bits = seats->paper.bits;
+    saved->row_bytes = seats->paper.row_bytes;
     saved->n_sites = seats->count;
     saved->sites = arena_take(arena, seats->count, sizeof(N3pc__SavedSite *));
     for (uint32_t i = 0; i < seats->count; i++) {
@@ -432,6 +440,7 @@ bool seats_restore(struct seats *seats, const N3pc__Checkpoint *saved,
 {
     seats->is_fixed = true;
     seats->monitor_traffic = (struct traffic){saved->monitor_bytes_down, saved->monitor_bytes_up};
+    seats->paper = (struct paper_count){saved->paper_bits, saved->row_bytes};
     for (size_t i = 0; i < saved->n_sites; i++) {
         const N3pc__SavedSite *site = saved->sites[i];
         if (site->profile == NULL || seats_find(seats, site->name) != NO_SEAT) {

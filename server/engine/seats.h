@@ -16,6 +16,7 @@
 
 #include "server/engine/links.h"
 #include "server/engine/timer.h"
+#include "server/paper_count.h"
 #include "server/plan.h"
 #include "server/progress.h"
 
@@ -70,6 +71,7 @@ struct seats {
 
     struct traffic traffic; /* of all seats, less the next */
     struct traffic monitor_traffic;
+    struct paper_count paper;
     uint64_t hessians;
 };
 
@@ -156,6 +158,8 @@ void seats_bill(struct seats *seats, uint32_t id);
 
 /* Counts the seat's request and its reply as those of --monitor. */
 void seat_count_apart(struct seats *seats, uint32_t index, size_t reply_size);
+
+void seats_count_as_paper(struct seats *seats, struct paper_count count);
 
 void seat_set_held_out(struct seats *seats, uint32_t index, struct held_out held_out);
 

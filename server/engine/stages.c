@@ -205,7 +205,9 @@ static void enter(struct stages *stages, enum stage stage)
     }
     stages->stage = stage;
     if (stage == STAGE_COUNT) {
-        destroy_states(stages); /* to make room for writing the result */
+        if (run->description == NULL) { /* which its stage keeps */
+            destroy_states(stages);     /* to make room for writing the result */
+        }
         return;
     }
     run->stage_done = false;

@@ -66,6 +66,8 @@ static void put_totals(json_t *json, const struct totals *totals)
     json_put(json, "monitor_bytes_up_per_client", json_of_number(totals->monitor_bytes_up));
     json_put(json, "monitor_bytes_down_per_client", json_of_number(totals->monitor_bytes_down));
     json_put(json, "hessians_per_client", json_of_number(totals->hessians));
+    json_put(json, "paper_bits_per_client", json_of_number(totals->paper_bits));
+    json_put(json, "row_bytes_per_client", json_of_number(totals->row_bytes));
     json_put(json, "seconds", json_of_number(totals->seconds));
 }
 

@@ -44,6 +44,11 @@ static const struct {
     {{OPTION_METHOD, "3pc-bc-pp"}, {OPTION_PARTICIPATION, "1"}, {OPTION_HESSIAN_BASIS, "data"}},
     {{OPTION_METHOD, "newton"}, {OPTION_LOSS, "poisson"}, {OPTION_LAMBDA, "0"}},
     {{OPTION_METHOD, "lbfgs"}, {OPTION_LOSS, "multinomial"}},
+    {{OPTION_METHOD, "giant"}},
+    {{OPTION_METHOD, "dingo:theta=10"}},
+    {{OPTION_METHOD, "fib-ios"}},
+    {{OPTION_METHOD, "nl1"}, {OPTION_COMPRESSOR, "natural"}},
+    {{OPTION_METHOD, "adiana"}},
 };
 
 static const char *const ROWS[SITES] = {"1 1:1 2:0.5\n0 1:0.8 3:1\n1 2:-1 3:0.3\n0 2:0.4\n",
@@ -208,8 +213,12 @@ static void run_federation(struct bytes script, bool damages_replies)
         if (!site_open_text("rows", bytes_of_text(ROWS[i]), &options, &sites[i], &error)) {
             abort();
         }
-        federation.workers[i] = worker_create(&(struct worker_settings){
-            .name = i == 0 ? "a" : "b", .instance = i + 1, .wants_model = true, .site = sites[i]});
+        federation.workers[i] =
+            worker_create(&(struct worker_settings){.name = i == 0 ? "a" : "b",
+                                                    .instance = i + 1,
+                                                    .wants_model = true,
+                                                    .site = sites[i],
+                                                    .conditions.allows_rows = true});
         signal_both(&federation, EVENT_OPENED, i);
     }
     for (int turn = 0; turn < MOST_TURNS && !coordinator_has_ended(federation.coordinator);
