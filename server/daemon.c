@@ -10,6 +10,7 @@
 #include "common/net/hub.h"
 #include "common/util/clock.h"
 #include "common/util/limits.h"
+#include "server/watch.h"
 
 enum {
     SPARE_STRANGERS = 256, /* beyond one for each site, since all may connect at once */
@@ -164,6 +165,24 @@ static void stop(struct server *server)
     }
 }
 
+static void leave_busy_engine(uv_timer_t *timer)
+{
+    const struct server *server = timer->data;
+    log_write(server->settings->logger, LOG_INFO, NULL, "stopped within a long computation");
+    _exit(EXIT_DONE);
+}
+
+static void hurry(struct server *server)
+{
+    const struct server_engine *engine = &server->settings->engine;
+    if (engine->hurry != NULL) {
+        engine->hurry(engine->state);
+    } else if (!server->hub->finishing) {
+        uv_timer_start(&server->viability, leave_busy_engine,
+                       (uint64_t)(1000 * STOP_PATIENCE_SECONDS), 0);
+    }
+}
+
 static void on_signal(void *owner)
 {
     struct server *server = owner;
@@ -172,6 +191,7 @@ static void on_signal(void *owner)
         server->signalled_at = clock_seconds();
         log_write(logger, LOG_INFO, NULL, "stopping; a second signal exits at once");
         stop(server);
+        hurry(server);
     } else if (clock_seconds() > server->signalled_at + ECHO_SECONDS) {
         log_write(logger, LOG_ERROR, NULL, "exiting at once on a second signal");
         _exit(EXIT_OTHER);
@@ -228,10 +248,15 @@ static bool is_session_over(const void *session)
     return session_is_over(session);
 }
 
+static void hurry_session(void *session)
+{
+    session_hurry(session);
+}
+
 struct server_engine server_engine_of(struct session *session)
 {
-    return (struct server_engine){session, handle_for_session, deadline_of_session,
-                                  is_session_over};
+    return (struct server_engine){session, handle_for_session, deadline_of_session, is_session_over,
+                                  hurry_session};
 }
 
 bool server_serve(const struct server_settings *settings, struct error *error)

@@ -16,6 +16,9 @@ struct server_engine {
     void (*handle)(void *state, const struct event *event, struct outbox *outbox);
     double (*deadline)(const void *state);
     bool (*is_over)(const void *state);
+    /* Called on another thread when a stop is on its way. NULL for an engine that loses nothing if
+     * the process just exits, as it then does unless the stop is taken in time. */
+    void (*hurry)(void *state);
 };
 
 struct server_engine server_engine_of(struct session *session);

@@ -10,6 +10,7 @@
 
 #include "common/util/clock.h"
 #include "common/util/path.h"
+#include "server/checkpoint.h"
 #include "server/describe/files.h"
 #include "server/engine/coordinator.h"
 #include "server/finished.h"
@@ -18,6 +19,7 @@
 #include "server/output/result.h"
 #include "server/pace.h"
 #include "server/report/report.h"
+#include "server/watch.h"
 
 struct session {
     const struct logger *logger;
@@ -27,6 +29,8 @@ struct session {
     struct transcript *transcript; /* NULL for the console */
     struct output *output;
     struct status_server *status; /* NULL without --status */
+    struct watch *watch;
+    bool is_watched;
     struct arena scratch;
 
     bool has_ended;   /* and its clients have been dismissed */
@@ -42,6 +46,7 @@ struct session {
 
 void session_discard(struct session *session)
 {
+    watch_destroy(session->watch);
     if (session->status != NULL && session->transcript != NULL) {
         status_forget_run(session->status); /* it was on loan */
     } else if (session->status != NULL) {
@@ -147,6 +152,7 @@ bool session_open_among(const struct options *options, struct plan plan, struct 
     made->transcript = loan.transcript;
     made->status = loan.status;
     made->folder.lock = -1;
+    made->watch = watch_create(&made->folder, logger);
     made->checkpoint_at = INFINITY;
     made->coordinator = loan.links != NULL ? coordinator_create_among(&made->plan, loan.links)
                                            : coordinator_create(&made->plan);
@@ -169,13 +175,17 @@ bool session_open(const struct options *options, uint32_t clients, const struct 
 static bool save_checkpoint(struct session *session, enum file_durability durability)
 {
     const double started = clock_seconds();
-    arena_reset(&session->scratch);
     const N3pc__Checkpoint *checkpoint = coordinator_save(session->coordinator, &session->scratch);
     session->records_saved = coordinator_progress(session->coordinator)->record_count;
     session->checkpoint_at = INFINITY;
     const bool saved =
         checkpoint == NULL || folder_save_checkpoint(&session->folder, checkpoint, durability,
                                                      &session->scratch, &session->failure);
+    arena_free(&session->scratch); /* which is as large as the model */
+    if (checkpoint != NULL && !session->has_ended) {
+        session->is_watched = true;
+        watch_keep(session->watch, coordinator_progress(session->coordinator), (struct bytes){0});
+    }
     pace_count(&session->pace, started, clock_seconds());
     return saved;
 }
@@ -184,6 +194,20 @@ static bool save_checkpoint(struct session *session, enum file_durability durabi
 static bool describes(const struct session *session)
 {
     return session->plan.job.describes;
+}
+
+/* The first factorisation may be long, and comes before there is a round to save. */
+static void start_watch(struct session *session, const struct progress *progress)
+{
+    const N3pc__Checkpoint *checkpoint = coordinator_save(session->coordinator, &session->scratch);
+    if (checkpoint != NULL) {
+        struct buffer file = {0};
+        checkpoint_encode(checkpoint, &session->scratch, &file);
+        watch_keep(session->watch, progress, buffer_bytes(&file));
+        session->is_watched = true;
+        buffer_free(&file);
+    }
+    arena_free(&session->scratch);
 }
 
 /* rounds.csv comes first: on a disk too full for that, nothing earlier has been cleared yet. */
@@ -195,6 +219,10 @@ static bool follow(struct session *session, double now)
     }
     if (!output_follow(session->output, progress, &session->failure)) {
         return false;
+    }
+    if (!session->is_watched && progress->status == STATUS_RUNNING &&
+        progress->dimension <= MAX_DIMENSION) {
+        start_watch(session, progress);
     }
     if (progress->record_count == session->records_saved ||
         coordinator_has_ended(session->coordinator)) {
@@ -270,6 +298,7 @@ static void take(struct session *session, const struct news *news, size_t first)
     }
     coordinator_take(coordinator, news);
     write_logs(session, outbox, first); /* ahead of whatever the event makes the console show */
+    watch_lock(session->watch);
     if (!session->has_ended && session->was_finished) {
         session->has_ended = true;
         coordinator_dismiss(coordinator, true, outbox);
@@ -280,9 +309,11 @@ static void take(struct session *session, const struct news *news, size_t first)
         }
         if (coordinator_has_ended(coordinator)) {
             session->has_ended = true;
+            watch_dismiss(session->watch);
             coordinator_dismiss(coordinator, healthy && store_result(session), outbox);
         }
     }
+    watch_unlock(session->watch, coordinator_progress(coordinator));
     write_logs(session, outbox, first);
     coordinator_allow_for(coordinator, clock_seconds() - started);
     if (session->status != NULL) {
@@ -300,6 +331,11 @@ void session_handle(struct session *session, const struct event *event, struct o
 void session_take(struct session *session, const struct news *news)
 {
     take(session, news, 0); /* so that the federation's log lines keep their order with ours */
+}
+
+void session_hurry(struct session *session)
+{
+    watch_hurry(session->watch);
 }
 
 const struct progress *session_progress(const struct session *session)

@@ -47,6 +47,9 @@ const struct progress *session_progress(const struct session *session);
 /* When it wants an EVENT_TICK; infinite for never. */
 double session_deadline(const struct session *session);
 
+/* From any thread: a stop is on its way. If a long computation holds it up, the process ends. */
+void session_hurry(struct session *session);
+
 /* The run has ended and has closed its links. The driver stops listening, and waits a bounded
  * time for each EVENT_CLOSED, which completes the count of bytes. It may be so from the start. */
 bool session_is_over(const struct session *session);

@@ -254,5 +254,5 @@ static bool is_over(const void *state)
 
 struct server_engine service_engine(struct service *service)
 {
-    return (struct server_engine){service, handle, deadline, is_over};
+    return (struct server_engine){service, handle, deadline, is_over, NULL};
 }
