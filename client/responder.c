@@ -20,7 +20,7 @@ struct responder {
     struct lean_responder lean;
     struct rivals *rivals;
     double *point;
-    double *direction;
+    double *direction; /* NULL while all requests are lean, which spares a wide model its memory */
 };
 
 static bool refuse_matrix(struct error *error)
@@ -42,7 +42,6 @@ bool responder_create(const N3pc__Job *job, const struct problem *problem, struc
     }
     made.compact = auto_responder_create(problem->train, problem->dimension, job->seed);
     made.point = memory_zeroed(problem->dimension, sizeof(double));
-    made.direction = memory_zeroed(problem->dimension, sizeof(double));
     *responder = memory_copy(&made, 1, sizeof made);
     (*responder)->rivals = rivals_create(&(*responder)->problem, job->seed);
     return true;
@@ -76,8 +75,9 @@ static bool check_request(const struct responder *responder, const N3pc__Request
     if (needs_matrix && responder->problem.dimension > MAX_DIMENSION) {
         return refuse_matrix(error);
     }
-    if (request->lean != NULL && request->masking != NULL) {
-        return error_set(error, ERROR_PEER, "a lean request has no masked reply");
+    if (request->lean != NULL &&
+        (request->masking != NULL || request->n_direction > 0 || request->advance != 0)) {
+        return error_set(error, ERROR_PEER, "a lean request has no masks and no direction");
     }
     if (request->sigma != 0 && !(isnormal(request->sigma) && request->sigma > 0)) {
         return error_set(error, ERROR_PEER, "a request has a sigma that is not a positive number");
@@ -112,6 +112,9 @@ static bool move_point(struct responder *responder, const N3pc__Request *request
         vector_copy(space.length, request->point, responder->point);
     }
     update_apply(&update, &space, 1, responder->point);
+    if (responder->direction == NULL && request->lean == NULL) {
+        responder->direction = memory_zeroed(space.length, sizeof(double));
+    }
     if (request->n_direction > 0) {
         vector_copy(space.length, request->direction, responder->direction);
     }

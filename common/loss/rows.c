@@ -6,7 +6,8 @@
 #include "common/util/memory.h"
 
 enum {
-    LONG_ROW = 127 /* from here on, one wrong guess a row hardly counts */
+    LONG_MEAN_ROW = 24,
+    LONG_ROW = 127, /* from here on, one wrong guess a row hardly counts */
 };
 
 static size_t capped_length(const size_t *starts, size_t row)
@@ -36,7 +37,12 @@ size_t *rows_order(const struct dataset *dataset, size_t group)
     }
     const size_t rows = dataset->rows;
     size_t *order = memory_resize(NULL, rows, sizeof *order);
-    for (size_t first = 0; first < rows; first += group) {
+    /* Long rows gain more from being read in the order in which they lie. */
+    group = rows_entries(dataset) > LONG_MEAN_ROW * rows ? 1 : group;
+    for (size_t row = 0; group == 1 && row < rows; row++) {
+        order[row] = row;
+    }
+    for (size_t first = 0; group > 1 && first < rows; first += group) {
         sort_by_length(dataset->starts, first, rows - first < group ? rows : first + group, order);
     }
     return order;

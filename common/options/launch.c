@@ -137,6 +137,7 @@ static void occupy_closed_streams(void)
 int command_main(const struct command *program, int argc, char **argv)
 {
     occupy_closed_streams();
+    memory_return_large_blocks();
     /* A closed socket or a file size limit then fails the write, which can be explained. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -1,5 +1,6 @@
 #include "common/util/memory.h"
 
+#include <malloc.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +11,8 @@
 #include "common/util/error.h"
 
 enum {
-    HUGE_PAGE = 2 << 20
+    HUGE_PAGE = 2 << 20,
+    LARGE_BLOCK = 1 << 20,
 };
 
 static _Noreturn void run_out(void)
@@ -25,6 +27,16 @@ void *memory_require(void *block)
         run_out();
     }
     return block;
+}
+
+/* Left alone, glibc raises this bound to the largest block that has been freed. The holes that such
+ * blocks then leave in its heap add a fifth to a wide model's memory. */
+void memory_return_large_blocks(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
+    mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
+#endif
 }
 
 size_t memory_product(size_t count, size_t size)
@@ -48,7 +60,7 @@ void *memory_zeroed(size_t count, size_t size)
 }
 
 /* Advises on the whole units of memory between two addresses. */
-static void advise(char *from, char *to, uintptr_t unit, int advice)
+static void advise(char *from, const char *to, uintptr_t unit, int advice)
 {
     const uintptr_t lead = (unit - (uintptr_t)from % unit) % unit;
     if ((uintptr_t)(to - from) >= lead + unit) {

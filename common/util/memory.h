@@ -32,4 +32,7 @@ void *memory_require(void *block) NEVER_NULL;
 /* count * size; exits if that overflows. */
 size_t memory_product(size_t count, size_t size);
 
+/* Once, at the start: a large block goes back to the system as soon as it is freed. */
+void memory_return_large_blocks(void);
+
 #endif

@@ -106,7 +106,7 @@ static void adopt(struct stages *stages, struct schema *schema, const struct sch
     struct run *run = &stages->run;
     const uint32_t dimension = schema_dimension(schema);
     double *x = memory_zeroed(dimension, sizeof *x);
-    if (from == schema) {
+    if (from != NULL && from == schema) {
         memcpy(x, values, dimension * sizeof *x);
     } else if (from != NULL) {
         schema_carry_over(from, values, schema, x);

@@ -2,6 +2,7 @@
  * one. The lean descent may later yield to Newton's, for good. */
 #include <stdlib.h>
 
+#include "common/linalg/space.h"
 #include "common/wire/protocol.h"
 #include "server/method.h"
 #include "server/methods/lean/lean.h"
@@ -13,6 +14,9 @@ enum {
      * Hessians take more work to send than to make, and go out of date at every step. */
     MODERATE_DIMENSION = 320,
     ROWS_PER_COEFFICIENT = 16,
+    /* With so few entries at all the sites together that work is slight, and exchanges count more.
+     */
+    FEW_ENTRIES = 50000,
 };
 
 struct choice {
@@ -50,7 +54,8 @@ static bool hessians_are_cheap(const struct run *run)
 {
     return run->dimension <= SMALL_DIMENSION ||
            (run->dimension <= MODERATE_DIMENSION &&
-            run->rows >= (uint64_t)ROWS_PER_COEFFICIENT * run->dimension);
+            (run->rows >= (uint64_t)ROWS_PER_COEFFICIENT * run->dimension ||
+             run->member_count * triangle_size(run->dimension) <= FEW_ENTRIES));
 }
 
 static void begin_newton(struct choice *choice, struct run *run)

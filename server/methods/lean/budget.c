@@ -59,12 +59,15 @@ static double steps_left(const struct budget *budget, double shortfall)
     return fmin(log(fmax(shortfall, 1)) / fmax(budget->pace, least_pace), MOST_STEPS_LEFT);
 }
 
+static bool is_dense(const struct budget *budget, const struct run *run)
+{
+    return budget->entries >= budget->held / run->member_count * (double)run->rows / 2;
+}
+
 static double cost_of_step(const struct budget *budget, const struct run *run)
 {
-    const bool is_dense =
-        budget->entries >= budget->held / run->member_count * (double)run->rows / 2;
-    const double of_block =
-        budget->entries * (is_dense ? DENSE_ENTRY : SPARSE_ENTRY) + 2 * NUMBER_SENT * budget->held;
+    const double of_block = budget->entries * (is_dense(budget, run) ? DENSE_ENTRY : SPARSE_ENTRY) +
+                            2 * NUMBER_SENT * budget->held;
     return schema_blocks(run->schema) * of_block + COORDINATE * run->dimension;
 }
 
@@ -118,10 +121,11 @@ static bool affords_whole(const struct budget *budget, const struct run *run, do
            bytes <= plain_bytes(budget, run, budget->steps + left) / 2;
 }
 
-/* A partial square saves a few steps in ten, and must cost less in both time and bytes. */
+/* A partial square saves a few steps in ten, and must cost less in both time and bytes. Dense rows
+ * have no few columns that stand out, and to treat some apart from the rest adds steps. */
 static uint32_t affordable_order(const struct budget *budget, const struct run *run, double steps)
 {
-    double order = schema_columns(run->schema);
+    double order = is_dense(budget, run) ? 0 : schema_columns(run->schema);
     while (order >= LEAST_ORDER &&
            (!fits_in_memory(budget, order) ||
             cost_of_squares(budget, run, order) > steps * cost_of_step(budget, run) ||

@@ -1,19 +1,21 @@
-/* L-BFGS's pairs of steps and changes of gradient, held as floats. For a wide model they are most
- * of the server's memory, and they come from numbers that were rounded far more coarsely.
+/* L-BFGS's pairs of steps and changes of gradient, held as the upper halves of floats. For a wide
+ * model they are much of the server's memory, and they come from numbers that were rounded more
+ * coarsely still.
  *
  * To solve, call pairs_descend(), apply the first guess of the inverse, and call pairs_ascend(). */
 #ifndef N3PC_SERVER_METHODS_LEAN_PAIRS_H
 #define N3PC_SERVER_METHODS_LEAN_PAIRS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 enum {
     MOST_PAIRS = 30
 };
 
 struct pair {
-    float *step; /* these two have the norm 1 */
-    float *change;
+    uint16_t *step; /* these two have the norm 1 */
+    uint16_t *change;
     double ratio;  /* of their true norms */
     double cosine; /* between them */
     double weight; /* from the last pairs_descend() */
