@@ -111,8 +111,9 @@ void samples_deal(struct samples *whole, size_t count, struct samples *parts)
         parts[i] = allocate_part(whole, i, count);
     }
     size_t shed = 0;
-    for (size_t row = 0; row < whole->rows; row++) {
-        samples_append(&parts[row % count], whole, row);
+    for (size_t row = 0, part = 0; row < whole->rows;
+         row++, part = part + 1 < count ? part + 1 : 0) {
+        samples_append(&parts[part], whole, row);
         const size_t done = first_entry(whole, row + 1);
         if (done - shed >= SHED_ENTRIES) {
             memory_shed(whole->indices, sizeof *whole->indices, shed, done);

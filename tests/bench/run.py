@@ -12,6 +12,7 @@ from pathlib import Path
 import against_r
 import large_jobs
 import public_data
+import shapes
 from measure import Bench, Failure
 
 PARTS = {
@@ -26,6 +27,11 @@ PARTS = {
         large_jobs.threads,
         large_jobs.table,
         against_r.r,
+        shapes.text,
+        shapes.dense,
+        shapes.choice,
+        shapes.growth,
+        shapes.secure,
     )
 }
 

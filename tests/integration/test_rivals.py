@@ -54,11 +54,16 @@ class Rivals(FederationTest):
                     self.assert_follows(rounds, sites, model(sites, np.zeros(sites.dimension)))
 
     def test_dingo_follows_all_three_of_its_cases(self):
+        # The first case fails only where the sites' Hessians point far apart.
+        random = np.random.default_rng(22)
+        for site in self.files:
+            rows = random.normal(size=(12, 3)) * [1, 4, 16] @ np.linalg.qr(random.normal(size=(3, 3)))[0]
+            site.write_text("".join(f"{random.choice([-1, 1])} 1:{a} 2:{b} 3:{c}\n" for a, b, c in rows))
         sites, cases = models.Sites(self.files, PENALTY), set()
-        for theta, phi in [(1e-4, 1e-6), (3, 0.05), (1.5, 0.01), (1.2, 0.003)]:
+        for theta, phi in [(1e-4, 1), (1, 0.3), (9, 1)]:
             with self.subTest(theta=theta):
                 rounds = self.traced("--method", f"dingo:theta={theta},phi={phi}", rounds=30)
-                self.assert_follows(rounds, sites, models.dingo(sites, np.zeros(6), theta, phi, cases=cases))
+                self.assert_follows(rounds, sites, models.dingo(sites, np.zeros(3), theta, phi, cases=cases))
         self.assertEqual(cases, {1, 2, 3})
 
     def tapped(self, *job):

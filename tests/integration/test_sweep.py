@@ -2,9 +2,10 @@
 
 import signal
 import sys
+import unittest
 
 from pooled import Logistic, write_sites
-from support import BIN, ROOT, ProgramTest, read_rounds, read_summary, read_table
+from support import BIN, ROOT, SANITIZED, ProgramTest, read_rounds, read_summary, read_table
 
 
 class Sweep(ProgramTest):
@@ -124,18 +125,21 @@ class Sweep(ProgramTest):
         self.assertIn("Optimality gap", (self.dir / "part.html").read_text())
 
 
+@unittest.skipIf(SANITIZED, "it repeats what other tests put under the sanitizers, at length")
 class Paper(ProgramTest):
     def test_it_runs_on_the_data_sets_that_are_there(self):
         (self.dir / "sets").mkdir()
         write_sites(self.dir, sites=1, rows=320)[0].rename(self.dir / "sets/a1a")
-        names = ["cbag", "grid", "threshold", "bidirectional", "participation", "baselines"]
+        names = ["rivals", "threshold", "softmax", "clag", "3pcv1-3pcv5", "baselines"]
         script = [ROOT / "experiments/paper.py", "sets", "--out", "out", "--n3pc", BIN / "n3pc", "--threads", 1]
         printed = self.call(sys.executable, *script, "--only", *names).stdout
         self.assertIn("w8a is not in sets; skipped", printed)
 
         results = (self.dir / "out/results.md").read_text()
         self.assertEqual([line[3:] for line in results.splitlines() if line.startswith("## ")], names)
-        run = read_table(self.dir / "out/baselines/a1a-zero/sweep.csv")[-1]
+        run = read_table(self.dir / "out/baselines/a1a-1e-3-zero/sweep.csv")[-2]
         kilobytes = (float(run["bytes_up_per_client"]) + float(run["bytes_down_per_client"])) / 1000
-        self.assertIn(f"| Newton | {kilobytes:.1f} ({run['rounds']}, ", results)
-        self.assertIn("16 sites", (self.dir / "out/grid-near.html").read_text())
+        counted = float(run["paper_bits_per_client"]) / 8000
+        self.assertIn(f"| Newton | {kilobytes:.1f} / {counted:.1f} ({run['rounds']}, ", results)
+        for picture in ("rivals-zero", "clag-near"):
+            self.assertEqual((self.dir / "out" / f"{picture}.png").read_bytes()[:4], b"\x89PNG")
