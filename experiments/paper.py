@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Reruns the comparisons of the Newton-3PC paper, as one `n3pc sweep` for each panel.
 
-It leaves the sweeps, a picture of each figure, and the tables in results.md.
+It leaves the sweeps, a picture of each figure, their tables in results.md, and the ratios in claims.md.
 docs/paper.md explains the settings.
 """
 
@@ -13,9 +13,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import claims
 import figures
 import results
-from problems import CLIENTS, SYNTHETIC, Bench, Problem
+from problems import CLIENTS, SPLITS, SYNTHETIC, Bench, Problem
 
 HERE = Path(__file__).resolve().parent
 
@@ -40,33 +41,29 @@ class Comparison:
     max_rounds: int = 500
 
 
-def local(method: str) -> tuple[Regime, ...]:
-    """Both starts near the optimum, with the paper's step where the method has a choice."""
-    step = "" if method == "3pc-bc-pp" else " --step project"
-    return tuple(Regime(start, f"--method {method}{step}") for start in ("offset", "near"))
-
-
-OFFSET, NEAR = local("3pc")
+OFFSET, NEAR, SCATTER = (Regime(start, "--method 3pc --step project") for start in ("offset", "near", "scatter"))
+BOTH_WAYS = Regime("near", "--method 3pc-bc --step project"), Regime("zero", "--method 3pc-bc --step shift")
+SAMPLED = Regime("near", "--method 3pc-bc-pp")
 ZERO = Regime("zero", "--method 3pc --step project --line-search on")
 LEARNT = Regime("zero", f"{ZERO.options} --hessian-init zero")
 FOUR = "phishing:1e-4 a1a:1e-3 a9a:1e-4 w8a:1e-3"
 
 COMPARISONS = (
     Comparison("rivals", "a1a:1e-3 w2a:1e-4 a9a:1e-3 w8a:1e-4", (OFFSET, NEAR, ZERO)),
-    Comparison("grid", "phishing:1e-3 a1a:1e-4 a9a:1e-3 w2a:1e-4", (OFFSET, NEAR, ZERO)),
-    Comparison("threshold", "a9a:1e-3 a1a:1e-4 w8a:1e-3 w2a:1e-4", (OFFSET, NEAR)),
-    Comparison("bidirectional", "a9a:1e-3 w2a:1e-4 w8a:1e-3 a1a:1e-4", local("3pc-bc")),
-    Comparison("softmax", "a1a:1e-3:0.5 a1a:1e-4:0.1 phishing:1e-3:0.1 phishing:1e-3:0.5", (OFFSET,)),
-    Comparison("clag", "phishing:1e-3 a1a:1e-4 a9a:1e-3", (NEAR,)),
-    Comparison("3pcv2", FOUR, (NEAR,)),
-    Comparison("3pcv4", FOUR, (NEAR,)),
-    Comparison("3pcv1-3pcv5", FOUR, (NEAR,)),
-    Comparison("mechanisms", FOUR, (NEAR,)),
-    Comparison("bidirectional-grid", "w2a:1e-4 a9a:1e-3 a1a:1e-4", local("3pc-bc")[1:]),
-    Comparison("model-3pcv4", "a9a:1e-3 a1a:1e-4 phishing:1e-3", local("3pc-bc")[1:]),
-    Comparison("basis", "a9a:1e-3 phishing:1e-4 a1a:1e-3 w2a:1e-4", (NEAR,)),
-    Comparison("participation", "phishing:1e-4 a1a:1e-3 w2a:1e-4", local("3pc-bc-pp")[1:], 2000),
-    Comparison("participation-mix", "phishing:1e-4 a1a:1e-3 a9a:1e-3 w2a:1e-4", local("3pc-bc-pp")[1:], 2000),
+    Comparison("grid", "phishing:1e-3 a1a:1e-4 a9a:1e-3 w2a:1e-4", (NEAR, ZERO)),
+    Comparison("threshold", "a9a:1e-3 a1a:1e-4 w8a:1e-3 w2a:1e-4", (NEAR, ZERO)),
+    Comparison("bidirectional", "a9a:1e-3 w2a:1e-4 w8a:1e-3 a1a:1e-4", BOTH_WAYS),
+    Comparison("softmax", "a1a:1e-3:0.5 a1a:1e-4:0.1 phishing:1e-3:0.1 phishing:1e-3:0.5", (SCATTER,)),
+    Comparison("clag", "phishing:1e-3 a1a:1e-4 a9a:1e-3", (NEAR, ZERO)),
+    Comparison("3pcv2", FOUR, (NEAR, ZERO)),
+    Comparison("3pcv4", FOUR, (NEAR, ZERO)),
+    Comparison("3pcv1-3pcv5", FOUR, (NEAR, ZERO)),
+    Comparison("mechanisms", FOUR, (NEAR, ZERO)),
+    Comparison("bidirectional-grid", "w2a:1e-4 a9a:1e-3 a1a:1e-4", BOTH_WAYS[:1]),
+    Comparison("model-3pcv4", "a9a:1e-3 a1a:1e-4 phishing:1e-3", BOTH_WAYS[:1]),
+    Comparison("basis", "a9a:1e-3 phishing:1e-4 a1a:1e-3 w2a:1e-4", (NEAR, ZERO)),
+    Comparison("participation", "phishing:1e-4 a1a:1e-3 w2a:1e-4", (SAMPLED,), 2000),
+    Comparison("participation-mix", "phishing:1e-4 a1a:1e-3 a9a:1e-3 w2a:1e-4", (SAMPLED,), 2000),
     Comparison("line-search", " ".join(f"{name}:1e-4" for name in SYNTHETIC), (LEARNT,)),
     Comparison("baselines", "a9a:1e-3 a1a:1e-3 w2a:1e-3 w8a:1e-3 phishing:1e-3", (LEARNT,)),
 )
@@ -87,8 +84,8 @@ def sweep(bench: Bench, comparison: Comparison, regime: Regime, problem: Problem
     return folder
 
 
-def compare(bench: Bench, comparison: Comparison) -> Iterator[str]:
-    """Runs it, draws it, and gives the lines of its tables."""
+def compare(bench: Bench, comparison: Comparison, ratios: list[str]) -> Iterator[str]:
+    """Runs it, draws it, adds its claims to `ratios`, and gives the lines of its tables."""
     yield f"## {comparison.name}\n"
     problems = [Problem(*text.split(":")) for text in comparison.problems.split()]
     for problem in problems:
@@ -100,6 +97,7 @@ def compare(bench: Bench, comparison: Comparison) -> Iterator[str]:
             for problem in filter(bench.has, problems)
         }
         if panels:
+            ratios += claims.rows(comparison.name, regime.start, panels)
             figures.draw(panels, bench.out / f"{comparison.name}-{regime.start}.png")
             yield from results.table(regime.start, panels)
 
@@ -110,7 +108,7 @@ def main() -> int:
     parser.add_argument("data", type=Path, help=f"a folder with any of {', '.join(CLIENTS)}")
     parser.add_argument("--out", type=Path, required=True, help="the folder for the results")
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names))
-    parser.add_argument("--shuffle", action="store_true", help="shuffle the rows and drop the remainder, as the paper")
+    parser.add_argument("--split", choices=SPLITS, default=SPLITS[0], help="how rows go to the sites")
     parser.add_argument("--n3pc", help="the program; by default build/bin/n3pc, or the one on PATH")
     parser.add_argument("--threads", default="0", help="as for n3pc; 0 is one for each core")
     arguments = parser.parse_args()
@@ -122,17 +120,18 @@ def main() -> int:
     if not arguments.data.is_dir():
         parser.error(f"{arguments.data} is not a folder")
 
-    bench = Bench(program, arguments.data, arguments.out, arguments.threads, arguments.shuffle)
+    bench = Bench(program, arguments.data, arguments.out, arguments.threads, arguments.split)
     bench.out.mkdir(parents=True, exist_ok=True)
-    lines = [LEGEND]
+    lines, ratios = [LEGEND], list(claims.HEADER)
     try:
         for comparison in COMPARISONS:
             if comparison.name in arguments.only:
-                lines += compare(bench, comparison)
+                lines += compare(bench, comparison, ratios)
                 (bench.out / "results.md").write_text("\n".join(lines))
+                (bench.out / "claims.md").write_text("\n".join([*ratios, ""]))
     except subprocess.CalledProcessError as failure:
         return failure.returncode
-    print("", *lines, sep="\n")
+    print("", *ratios, sep="\n")
     return 0
 
 

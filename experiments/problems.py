@@ -11,9 +11,14 @@ CLIENTS = {"a1a": 16, "a9a": 80, "w2a": 50, "w8a": 142, "phishing": 100}
 SYNTHETIC = {f"Synt({level},{level})": level for level in ("0.5", "1", "1.5", "2")}
 SYNTHETIC_SHAPE = "--clients 20 --rows 1000 --features 100"
 
+# Rows go to the sites in turn, or in equal blocks without the remainder: shuffled as the paper says, or in the
+# file's order as in its authors' code for FedNL.
+SPLITS = ("dealt", "shuffled", "blocks")
+
 # "near" is where Newton's method, from zero, first has a gradient norm of at most this.
 NEAR = "1e-2"
 # "offset" adds this to every coefficient of the optimum, as the authors' code for FedNL does.
+# "scatter" gives it random signs, since a common shift leaves the Softmax of some data unchanged.
 OFFSET = 0.1
 
 
@@ -55,7 +60,7 @@ class Bench:
     data: Path
     out: Path
     threads: str
-    shuffles: bool
+    split: str
 
     def n3pc(self, *arguments: str | Path) -> None:
         subprocess.run([self.program, *arguments], check=True, stdout=subprocess.DEVNULL)
@@ -69,19 +74,19 @@ class Bench:
             return
         lines, count = (self.data / problem.data).read_text().splitlines(), CLIENTS[problem.data]
         dimension = max(int(pair.split(":")[0]) for line in lines for pair in line.split()[1:])
-        if self.shuffles:
-            order = np.random.default_rng(0).permutation(len(lines))
-            lines = [lines[row] for row in order[: len(lines) // count * count]]
+        size = len(lines) // count
+        if self.split == "shuffled":
+            lines = [lines[row] for row in np.random.default_rng(0).permutation(len(lines))]
         folder.mkdir(parents=True)
         for site in range(count):
-            rows = lines[site::count]
+            rows = lines[site::count] if self.split == "dealt" else lines[site * size : (site + 1) * size]
             if problem.sigma:
                 rows = shift_for_softmax(rows, dimension, float(problem.sigma))
             (folder / f"site{site:03}.svm").write_text("\n".join(rows) + "\n")
 
     def job(self, problem: Problem) -> list[str]:
         """The sites and the options that every run on this problem shares."""
-        folder = self.out / "data" / "-".join([problem.data, problem.sigma, "shuffled" if self.shuffles else "dealt"])
+        folder = self.out / "data" / "-".join([problem.data, problem.sigma, self.split])
         if not folder.exists():
             self.write_sites(problem, folder)
         loss = f"logsumexp:sigma={problem.sigma}" if problem.sigma else "logistic"
@@ -97,14 +102,15 @@ class Bench:
         return len(json.loads(self.fit(problem, "optimum").read_text())["coefficients"])
 
     def start(self, problem: Problem, name: str) -> list[str]:
-        """The option for the start "zero", "near" or "offset"."""
+        """The option for the start "zero", "near", "offset" or "scatter"."""
         if name == "zero":
             return []
         if name == "near":
             return ["--start", str(self.fit(problem, name, "--method", "newton", "--tol", NEAR))]
         path = self.fit(problem, name)
         model = json.loads(path.read_text())
+        random = np.random.default_rng(0)
         for coefficient in model["coefficients"]:
-            coefficient["value"] += OFFSET
+            coefficient["value"] += OFFSET if name == "offset" else float(random.choice([-OFFSET, OFFSET]))
         path.write_text(json.dumps(model))
         return ["--start", str(path)]

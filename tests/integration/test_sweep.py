@@ -1,5 +1,6 @@
 """n3pc sweep, and the script that reruns the paper with it."""
 
+import re
 import signal
 import sys
 import unittest
@@ -141,5 +142,9 @@ class Paper(ProgramTest):
         kilobytes = (float(run["bytes_up_per_client"]) + float(run["bytes_down_per_client"])) / 1000
         counted = float(run["paper_bits_per_client"]) / 8000
         self.assertIn(f"| Newton | {kilobytes:.1f} / {counted:.1f} ({run['rounds']}, ", results)
+        runs = {run["case"]: run for run in read_table(self.dir / "out/rivals/a1a-1e-3-zero/sweep.csv")}
+        costs = [float(runs[case]["paper_bits_per_client"]) for case in ("NL1, Rand-1", "CBAG 0.75, Top-d")]
+        ratio = re.search(r"CBAG beats NL1 \| zero \| \S+ \| (\S+) \|", printed)[1]
+        self.assertAlmostEqual(float(ratio), costs[0] / costs[1], delta=0.25 * float(ratio))  # of another seed
         for picture in ("rivals-zero", "clag-near"):
             self.assertEqual((self.dir / "out" / f"{picture}.png").read_bytes()[:4], b"\x89PNG")
