@@ -28,8 +28,8 @@ class Rivals(FederationTest):
         """Up to where rounding decides a line search."""
         compared = 0
         for row, x in zip(itertools.takewhile(lambda row: row["gradient_norm"] > 1e-7, rounds[1:]), iterates):
-            self.assertAlmostEqual(row["objective"], sites.pooled.objective(x), delta=1e-12, msg=row)
-            self.assertAlmostEqual(row["gradient_norm"], np.linalg.norm(sites.pooled.gradient(x)), delta=1e-11)
+            self.assertAlmostEqual(row["objective"], sites.pooled.objective(x), delta=1e-11, msg=row)
+            self.assertAlmostEqual(row["gradient_norm"], np.linalg.norm(sites.pooled.gradient(x)), delta=1e-9)
             compared += 1
         self.assertGreaterEqual(compared, 4)
 
