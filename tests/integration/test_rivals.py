@@ -28,8 +28,8 @@ class Rivals(FederationTest):
         """Up to where rounding decides a line search."""
         compared = 0
         for row, x in zip(itertools.takewhile(lambda row: row["gradient_norm"] > 1e-7, rounds[1:]), iterates):
-            self.assertAlmostEqual(row["objective"], sites.pooled.objective(x), delta=1e-11, msg=row)
-            self.assertAlmostEqual(row["gradient_norm"], np.linalg.norm(sites.pooled.gradient(x)), delta=1e-9)
+            self.assertAlmostEqual(row["objective"], sites.pooled.objective(x), delta=1e-12, msg=row)
+            self.assertAlmostEqual(row["gradient_norm"], np.linalg.norm(sites.pooled.gradient(x)), delta=1e-11)
             compared += 1
         self.assertGreaterEqual(compared, 4)
 
@@ -62,7 +62,7 @@ class Rivals(FederationTest):
         sites, cases = models.Sites(self.files, PENALTY), set()
         for theta, phi in [(1e-4, 1), (1, 0.3), (9, 1)]:
             with self.subTest(theta=theta):
-                rounds = self.traced("--method", f"dingo:theta={theta},phi={phi}", rounds=30)
+                rounds = self.traced("--method", f"dingo:theta={theta},phi={phi}")
                 self.assert_follows(rounds, sites, models.dingo(sites, np.zeros(3), theta, phi, cases=cases))
         self.assertEqual(cases, {1, 2, 3})
 
