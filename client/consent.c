@@ -73,10 +73,10 @@ static bool check_loss(const N3pc__Question *question, struct site_error *refusa
 }
 
 static bool check_trust(const struct trust *trust, const N3pc__Question *question,
-                        struct site_error *refusal)
+                        struct names dot_columns, struct site_error *refusal)
 {
     struct error error;
-    return trust_check_question(trust, question, &error) ||
+    return trust_check_question(trust, question, dot_columns, &error) ||
            site_error_set(refusal, "--require-secure", 0, "%s", error.message);
 }
 
@@ -123,7 +123,7 @@ bool consent_give(const struct conditions *conditions, const struct proposal *pr
     bool agrees = check_analyst(conditions->analysts, proposal->assignment, refusal) &&
                   check_loss(question, refusal) &&
                   (!proposal->wants_rows || consent_to_rows(conditions, refusal)) &&
-                  check_trust(conditions->trust, question, refusal) &&
+                  check_trust(conditions->trust, question, (struct names){0}, refusal) &&
                   read_again_if_changed(conditions->source, proposal, site, outbox, refusal);
     if (agrees) {
         site_set_name(*site, proposal->site_name);
@@ -156,6 +156,9 @@ bool consent_to_roster(const struct conditions *conditions, struct masker *maske
     const bool agrees =
         (masker_pair(masker, roster, scratch, &error) || refuse_secure(refusal, &error)) &&
         describe(site, masker_question(masker), true, &profile, outbox, refusal) &&
+        /* Again, since only now is it known what terms "." makes, as in .:.site. */
+        check_trust(conditions->trust, masker_question(masker),
+                    (struct names){profile->dot_columns, profile->n_dot_columns}, refusal) &&
         (masker_describe(masker, profile, &error) || refuse_secure(refusal, &error));
     const bool recorded = audit_add_roster(conditions->audit, roster, agrees ? profile->rows : 0,
                                            agrees ? NULL : refusal->shareable, &refusal->local) ||

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <openssl/crypto.h>
+
 #include "client/secure/masks.h"
 #include "common/schema/schema.h"
 #include "common/secure/census.h"
@@ -91,6 +93,7 @@ void masker_destroy(struct masker *masker)
         masks_destroy(masker->masks);
         arena_free(&masker->storage);
         arena_free(&masker->kept_storage);
+        OPENSSL_cleanse(masker, sizeof *masker);
         free(masker);
     }
 }

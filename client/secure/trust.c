@@ -6,6 +6,7 @@
 #include <openssl/x509v3.h>
 
 #include "client/secure/credentials.h"
+#include "common/formula/expression.h"
 #include "common/net/certificate.h"
 #include "common/schema/question_formula.h"
 #include "common/schema/schema.h"
@@ -60,8 +61,20 @@ void trust_close(struct trust *trust)
     }
 }
 
-/* Strata are summed like any other rows. Any other use gives some sum that is one site's alone. */
-static bool formula_singles_out(const N3pc__Question *question)
+/* NOLINTNEXTLINE(misc-no-recursion): the height is checked. */
+static bool is_made_from_site(const struct expression *expression)
+{
+    bool found = false;
+    for (size_t i = 0; i < expression->count && !found; i++) {
+        found = expression_is(expression->operands[i], EXPRESSION_NAME, SITE_COLUMN) ||
+                is_made_from_site(expression->operands[i]);
+    }
+    return found;
+}
+
+/* The strata of the bare column are summed like any other rows. Any other use gives some sum that
+ * is one site's alone. */
+static bool formula_singles_out(const N3pc__Question *question, struct names dot_columns)
 {
     static const unsigned HARMLESS = ROLE_STRATUM | ROLE_DECLARED | ROLE_REMOVED;
     struct arena arena = {0};
@@ -69,12 +82,17 @@ static bool formula_singles_out(const N3pc__Question *question)
     struct error for_the_site_to_tell;
     bool singles_out = false;
     if (question_has_formula(question) &&
-        question_parse(question, question_loss(question).family, (struct names){0}, &arena,
-                       &formula, &for_the_site_to_tell)) {
+        question_parse(question, question_loss(question).family, dot_columns, &arena, &formula,
+                       &for_the_site_to_tell)) {
         for (size_t i = 0; i < formula.input_count; i++) {
             const struct input *input = &formula.inputs[i];
             singles_out |=
                 strcmp(input->column, SITE_COLUMN) == 0 && (input->roles & ~HARMLESS) != 0;
+        }
+        for (size_t i = 0; i < formula.variable_count; i++) {
+            const struct variable *variable = &formula.variables[i];
+            singles_out |=
+                variable->role == ROLE_STRATUM && is_made_from_site(variable->operation->source);
         }
     }
     arena_free(&arena);
@@ -91,7 +109,7 @@ static bool lists_site(const char *columns)
 }
 
 bool trust_check_question(const struct trust *trust, const N3pc__Question *question,
-                          struct error *error)
+                          struct names dot_columns, struct error *error)
 {
     if (trust == NULL || trust->least_sites == 0) {
         return true;
@@ -102,7 +120,7 @@ bool trust_check_question(const struct trust *trust, const N3pc__Question *quest
                          (unsigned)trust->least_sites);
     }
     if (lists_site(question->cluster) || lists_site(question->by) ||
-        lists_site(question->variables) || formula_singles_out(question)) {
+        lists_site(question->variables) || formula_singles_out(question, dot_columns)) {
         return error_set(error, ERROR_INPUT,
                          "it requires secure sums, and " SITE_COLUMN " would single it out; only "
                          "strata(" SITE_COLUMN ") is allowed");

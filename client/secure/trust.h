@@ -7,6 +7,7 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/data/names.h"
 #include "common/options/options.h"
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
@@ -19,9 +20,10 @@ struct trust;
 bool trust_open(const struct options *options, struct trust **trust, struct error *error);
 void trust_close(struct trust *trust);
 
-/* For every question, secure or not, whose loss is known, before the site looks at its rows. */
+/* For every question whose loss is known: before the site looks at its rows, with no columns for
+ * ".", and again once it has them. */
 bool trust_check_question(const struct trust *trust, const N3pc__Question *question,
-                          struct error *error);
+                          struct names dot_columns, struct error *error);
 
 /* Adds the certificate and the signature to an offer that has its key, in `arena`. `context` is a
  * hash of the nonce and the question. */

@@ -98,12 +98,13 @@ bool guards_check_rows(const struct guards *guards, const struct extract *extrac
 bool guards_check_coefficients(const struct guards *guards, const struct extract *extract,
                                uint32_t coefficients, struct site_error *error)
 {
-    return coefficients <= guards->max_coefficients_per_row * (double)extract->used_rows ||
-           site_error_set(
-               error, extract->path, 0,
-               "the model's %u coefficients are over %s for each of the %zu usable rows, "
-               "which the site refuses (--max-coefficients-per-row); drop terms, merge "
-               "levels, or ask the site to raise it",
-               coefficients, number_format(guards->max_coefficients_per_row).text,
-               extract->used_rows);
+    if (coefficients <= guards->max_coefficients_per_row * (double)extract->used_rows) {
+        return true;
+    }
+    site_error_record(error, extract->path, 0,
+                      "the model's %u coefficients are over %s for each usable row, "
+                      "which the site refuses (--max-coefficients-per-row); drop terms, merge "
+                      "levels, or ask the site to raise it",
+                      coefficients, number_format(guards->max_coefficients_per_row).text);
+    return site_error_confide(error, ": %zu rows are usable", extract->used_rows);
 }

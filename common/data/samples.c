@@ -136,7 +136,7 @@ static uint64_t digest_indices(uint64_t digest, const struct samples *samples, s
     if (samples->highest_index > UINT16_MAX) {
         return digest_bytes(digest, samples->indices, entries * sizeof *samples->indices);
     }
-    uint16_t word[4];
+    uint16_t word[4] = {0};
     size_t first = 0;
     for (; first + COUNT_OF(word) <= entries; first += COUNT_OF(word)) {
         uint64_t packed = 0;

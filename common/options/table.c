@@ -38,9 +38,10 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "The seed of every random choice."},
     [OPTION_START] = {"start", OPTIONS_JOB, "FILE", NULL,
         "Start from this model.json instead of from zero."},
-    [OPTION_METHOD] = {"method", OPTIONS_JOB, "METHOD", "auto",
+    [OPTION_METHOD] = {"method", OPTIONS_JOB, 
+        "auto|3pc|3pc-bc|3pc-bc-pp|newton|lbfgs|giant|dingo|fib-ios|nl1|adiana", "auto",
         "auto needs no tuning. 3pc, 3pc-bc and 3pc-bc-pp are the paper's Algorithms 1 to 3, and "
-        "newton and lbfgs are baselines. Its rivals are giant, dingo, fib-ios, nl1 and adiana, "
+        "newton and lbfgs are baselines. The last five are its rivals, "
         "with parameters as in dingo:theta=1e-3. An option that the method would ignore is an "
         "error."},
     [OPTION_HESSIAN] = {"hessian", OPTIONS_JOB, "MECHANISM", "cbag:p=0.75",

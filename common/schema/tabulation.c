@@ -1,5 +1,6 @@
 #include "common/schema/tabulation.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/formula/formula.h"
@@ -114,6 +115,14 @@ bool tally_check(const N3pc__Tally *tally, size_t variables, struct error *error
     if (tally->n_variables != variables ||
         (tally->n_centres != 0 && tally->n_centres != variables * (1 + tally->n_groups))) {
         return error_set(error, ERROR_INPUT, "the tally does not match the question");
+    }
+    /* Beyond it a server could find the count of rows from where their squares overflow. */
+    static const double FARTHEST_CENTRE = 1e140;
+    for (size_t i = 0; i < tally->n_centres; i++) {
+        if (!(fabs(tally->centres[i]) <= FARTHEST_CENTRE)) {
+            return error_set(error, ERROR_INPUT, "a column's mean is past %g; rescale it",
+                             FARTHEST_CENTRE);
+        }
     }
     for (size_t i = 0; i < variables; i++) {
         if (!check_column(tally->variables[i], error)) {

@@ -136,6 +136,11 @@ class StrictSite(StandingTest):
         self.assert_refuses("requires 4 sites", *job, "--secure", "--sites", "site1,site2,site3")
         for singling in (
             ["--formula", "arm ~ age * .site"],
+            ["--formula", "arm ~ .:.site"],
+            ["--formula", 'arm ~ .:I(age * (.site == "site1"))'],
+            ["--formula", 'arm ~ .:poly(age * (.site == "site1"), 2)'],
+            ["--loss", "cox", "--formula", 'Surv(age) ~ arm + strata(.site, (.site == "site1") * age > 50)'],
+            ["--loss", "cox", "--formula", 'Surv(age) ~ arm + strata(.site, age > mean(age * (.site == "site1")))'],
             [*job, "--subset", '.site == "site1"'],
             [*job, "--weights", '1 + (.site == "site1")'],
             [*job, "--vcov", "cluster:.site"],

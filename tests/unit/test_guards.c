@@ -131,8 +131,8 @@ START_TEST(a_site_can_bound_the_coefficients_for_each_row)
     ck_assert(sites_agree(&sites, question));
     question.subset = (char *)"id > 7740";
     ck_assert(!sites_agree(&sites, question));
-    assert_says(sites.error.shareable,
-                "4 coefficients are over 0.08 for each of the 37 usable rows");
+    assert_says(sites.error.shareable, "4 coefficients are over 0.08 for each usable row");
+    ck_assert_ptr_null(strstr(sites.error.shareable, "37"));
     sites_free(&sites);
 }
 END_TEST

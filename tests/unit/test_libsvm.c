@@ -36,7 +36,7 @@ static const char *const FAULTS[][2] = {
     {"1:1 2:1\n", "a:1: '1:1' starts the row, which has no label"},
     {"yes 1:1\nno 2:1\n", "a:1: 'yes' is not a label"},
     {"1,0 1:1\n", "a:1: '1,0' is not a label: a row has only one"},
-    {"1 16001:1\n", "a:1: index 16001 is past the limit of 16000"},
+    {"1 2147483648:1\n", "a:1: index 2147483648 is past the limit of 2147483647"},
     {"1 4294967297:1\n", "a:1: index 4294967297 is past the limit"},
     {"1 1:1\n0 1:1\n1.0 1:1\n2 1:1\n", "a:4: the logistic loss takes two labels"},
     {"1 1:1\n+1 1:2\n", "every row of every site has the label 1"},

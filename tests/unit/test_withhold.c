@@ -1,6 +1,10 @@
 /* The check shares no method with the code: it asks of a flow network how many rows could move into
  * a cell while every released figure stays as it is. */
+#include <float.h>
+#include <math.h>
+
 #include "client/site/withhold.h"
+#include "common/schema/tabulation.h"
 #include "common/util/random.h"
 #include "tests/unit/runner.h"
 
@@ -153,8 +157,26 @@ START_TEST(little_more_is_withheld_than_the_small_cells)
 }
 END_TEST
 
+START_TEST(a_centre_whose_squares_would_count_the_rows_is_refused)
+{
+    N3pc__ColumnProfile age = N3PC__COLUMN_PROFILE__INIT;
+    age.name = (char *)"age";
+    age.type = N3PC__COLUMN_PROFILE__TYPE__NUMBERS;
+    double centre = -1e139;
+    const N3pc__Tally tally = {.n_variables = 1,
+                               .variables = &(N3pc__ColumnProfile *){&age},
+                               .n_centres = 1,
+                               .centres = &centre};
+    struct error error;
+    ck_assert(tally_check(&tally, 1, &error));
+    centre = -sqrt(DBL_MAX / 100);
+    ck_assert(!tally_check(&tally, 1, &error));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_centre_whose_squares_would_count_the_rows_is_refused);
     tcase_add_test(tests, no_small_cell_or_total_can_be_told_from_a_large_one);
     tcase_add_loop_test(tests, little_more_is_withheld_than_the_small_cells, 0, COUNT_OF(EXAMPLES));
 }

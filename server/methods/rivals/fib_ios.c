@@ -54,8 +54,9 @@ static void compose(void *state, struct run *run, const struct member *member,
 }
 
 static void learn(struct fib_ios *method, const struct run *run, const struct member *member,
-                  double *values)
+                  const N3pc__Reply *reply)
 {
+    double *values = reply->values;
     const struct space space = space_of_matrix(run->dimension);
     double *unspan = method->unspans + (size_t)(member - run->members) * space.length;
     if (method->task.eigenpair == 0) {
@@ -79,7 +80,7 @@ static bool absorb(void *state, struct run *run, const struct member *member,
         if (!task_check_values(reply, 2 + (size_t)run->dimension, error)) {
             return false;
         }
-        learn(method, run, member, reply->values);
+        learn(method, run, member, reply);
     }
     return pooled_absorb(&method->at_model, run, member, reply, error);
 }
