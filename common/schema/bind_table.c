@@ -287,9 +287,11 @@ static bool put_rows(const struct binding *binding, struct deal deal, struct dat
                      struct site_error *error)
 {
     const struct extract *extract = binding->extract;
+    /* About 4 MB at a time, but enough pages of each column to be worth a system call. */
+    const size_t shed_rows = 2048 + ((size_t)1 << 19) / (extract->inputs.count + 1);
     for (size_t row = 0; row < extract->rows; row++) {
-        if (row > 0 && row % SHED_ROWS == 0) {
-            extract_shed(extract, row - SHED_ROWS, row);
+        if (row > 0 && row % shed_rows == 0) {
+            extract_shed(extract, row - shed_rows, row);
         }
         const size_t part = row % deal.parts;
         if (part < deal.first || part >= deal.end ||

@@ -1,8 +1,6 @@
 #include "common/schema/extract.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "common/data/dictionary.h"
 #include "common/formula/label.h"
@@ -308,17 +306,9 @@ bool extract_find_named(struct extract *extract, bool **found, struct site_error
     return valid;
 }
 
-/* Gives the whole pages between the two rows back to the system, ahead of free(). */
 static void shed(const struct vector *vector, size_t first, size_t end)
 {
-    if (vector->owns_values) {
-        const uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
-        char *from = (char *)(vector->values + first);
-        char *to = (char *)(vector->values + end);
-        from = first > 0 ? from - (uintptr_t)from % page : from + (page - (uintptr_t)from % page);
-        to -= (uintptr_t)to % page;
-        madvise(from, (size_t)(to - from), MADV_DONTNEED);
-    }
+    memory_shed(vector->owns_values ? vector->values : NULL, sizeof *vector->values, first, end);
 }
 
 void extract_shed(const struct extract *extract, size_t first, size_t end)

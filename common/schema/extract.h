@@ -10,10 +10,6 @@
 #include "common/formula/evaluate.h"
 #include "common/schema/inputs.h"
 
-enum {
-    SHED_ROWS = 1 << 15
-};
-
 /* Why a row is not used. One row may have several of these bits. */
 enum omission {
     OMITTED_BY_SUBSET = 1 << 0,
@@ -66,8 +62,8 @@ struct evaluation extract_evaluation(struct extract *extract, struct site_error 
 /* The row's line in the file. It takes a pass over the table, so it is for messages. */
 size_t extract_line(const struct extract *extract, size_t row);
 
-/* Gives back the memory of the values from row `first`, where the last call ended, up to `end`,
- * which is at least SHED_ROWS on. extract_spend() frees them all. */
+/* Gives back the memory of the values from row `first`, where the last call ended, up to `end`.
+ * extract_spend() frees them all. */
 void extract_shed(const struct extract *extract, size_t first, size_t end);
 void extract_spend(struct extract *extract);
 
