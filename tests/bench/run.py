@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures n3pc's time, memory and traffic, and prints the tables of docs/performance.md."""
+"""Measures n3pc's time, memory and traffic, and prints the figures of docs/performance.md."""
 
 import argparse
 import os

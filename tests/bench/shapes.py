@@ -114,9 +114,20 @@ def dense(bench: Bench) -> None:
     print_table(header, (dense_row(bench, *shape) for shape in shapes))
 
 
+def converges(bench: Bench, command: Command) -> bool:
+    try:
+        bench.run(command)
+    except Failure:
+        return False
+    return True
+
+
 def choice_cell(bench: Bench, file: Path, methods: list[str], penalty: float) -> str:
     job = [file, "--clients", SITES, "--lambda", penalty, "--max-rounds", 9000, "--method"]
-    ours, *others = bench.compare(*(bench.train(*job, name) for name in ["auto", *methods]), most_repeats=SLOW_REPEATS)
+    baselines = [command for name in methods if converges(bench, command := bench.train(*job, name))]
+    if not baselines:
+        return "only `auto` converges" if converges(bench, bench.train(*job, "auto")) else "none converges"
+    ours, *others = bench.compare(bench.train(*job, "auto"), *baselines, most_repeats=SLOW_REPEATS)
     time = ours.seconds / min(other.seconds for other in others)
     return f"{time:.2f} and {kilobytes(ours) / min(map(kilobytes, others)):.2f}"
 
