@@ -6,6 +6,7 @@
 #include "common/util/memory.h"
 
 enum {
+    DOUBLES_IN_CACHE_LINE = 8,
     LONG_MEAN_ROW = 24,
     LONG_ROW = 127, /* from here on, one wrong guess a row hardly counts */
 };
@@ -186,9 +187,24 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
 void rows_expand(const struct dataset *dataset, size_t row, double *values)
 {
     const struct row entries = rows_at(dataset, row);
+    if (dataset->layout == DATASET_DENSE && dataset->codes == NULL) {
+        vector_copy(entries.length, entries.values, values);
+        return;
+    }
     vector_clear(dataset->columns, values);
     for (size_t k = 0; k < entries.length; k++) {
         values[column_at(entries, k)] = row_value(entries, k);
+    }
+}
+
+void rows_prefetch(const struct dataset *dataset, size_t row)
+{
+    const struct row entries = rows_at(dataset, row);
+    if (entries.values != NULL && entries.codes == NULL && entries.length > 0) {
+        for (size_t k = 0; k < entries.length; k += DOUBLES_IN_CACHE_LINE) {
+            __builtin_prefetch(entries.values + k);
+        }
+        __builtin_prefetch(entries.values + entries.length - 1);
     }
 }
 

@@ -53,6 +53,9 @@ const double *rows_dense(const struct dataset *dataset, size_t row, double *room
 /* A row with all its columns. */
 void rows_expand(const struct dataset *dataset, size_t row, double *values);
 
+/* Starts to bring a row into the cache, for a reader that jumps about. */
+void rows_prefetch(const struct dataset *dataset, size_t row);
+
 /* sum += one row */
 void rows_add_one(const struct dataset *dataset, size_t row, double *sum);
 

@@ -11,6 +11,7 @@
 #include "common/loss/family.h"
 #include "common/loss/panel.h"
 #include "common/loss/risk_set.h"
+#include "common/loss/rows.h"
 #include "common/util/memory.h"
 
 enum ties {
@@ -138,6 +139,10 @@ static struct tie join_tie(struct walk *walk, size_t stratum_end)
         tie.events += stops[tie.end].is_event;
         tie.weight += events;
         if (walk->of_rows != NULL) {
+            /* In the order of time the rows lie all over memory. */
+            const size_t soon = stops[tie.end + 16 < stratum_end ? tie.end + 16 : tie.end].index;
+            rows_prefetch(set->timeline->dataset, soon);
+            __builtin_prefetch(walk->slopes + soon);
             const double expected = fmax(walk->slopes[stops[tie.end].index] + events, 0);
             panel_add(walk->of_rows, expected, risk_set_vector(set, tie.end) + 1);
         }
