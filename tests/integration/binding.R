@@ -62,6 +62,9 @@ theirs <- lapply(formulas, function(f) glm(f, Gamma("log"), pooled, w, grade > "
 same(c(do.call(anova, ours)), c(do.call(anova, c(theirs, test = "F"))), 1e-5)
 same(rownames(anova(ours[[2]])), c("x", "dose"))
 
+numbers_only <- n3pc_local(split(pooled[c("time", "x")], site))
+same(predict(n3pc_glm(time ~ x, fed = numbers_only), pooled[1:3, ]), predict(lm(time ~ x, pooled))[1:3])
+
 ours <- n3pc_glm(time ~ . - id, fed = fed)
 theirs <- lm(time ~ . - id, pooled)
 same(confint(ours), confint(theirs))
