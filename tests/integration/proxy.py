@@ -79,6 +79,8 @@ class Connection:
             source.settimeout(None)
             source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self.threads.append(threading.Thread(target=self._pump, args=(direction, source), daemon=True))
+        # Before any byte passes, since a test may look for it as soon as a peer has its answer.
+        proxy.connections.append(self)
         for thread in self.threads:
             thread.start()
 
@@ -149,7 +151,7 @@ class Proxy:
         with contextlib.suppress(OSError):
             while client := self.listener.accept()[0]:
                 try:
-                    self.connections.append(Connection(self, client, dial(self.server_address)))
+                    Connection(self, client, dial(self.server_address))
                 except OSError:
                     client.close()
 
