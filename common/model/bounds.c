@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/linalg/vector.h"
+#include "common/loss/rows.h"
 #include "common/model/coefficients.h"
 #include "common/model/distribution.h"
 
@@ -39,24 +40,25 @@ bool bounder_create(const struct model *model, enum bounds_kind kind, double cov
     return true;
 }
 
-static double dense_variance(const double *covariance, size_t order, const double *values,
-                             size_t columns)
+static double dense_variance(const double *covariance, size_t order, const struct dataset *dataset,
+                             size_t row)
 {
+    double room[MAX_COVARIANCE_ORDER];
+    const double *values = rows_dense(dataset, row, room);
     double variance = 0;
-    for (size_t i = 0; i < columns; i++) {
-        variance += values[i] * vector_dot(columns, covariance + i * order, values);
+    for (size_t i = 0; i < dataset->columns; i++) {
+        variance += values[i] * vector_dot(dataset->columns, covariance + i * order, values);
     }
     return variance;
 }
 
-static double sparse_variance(const double *covariance, size_t order, const struct dataset *dataset,
-                              size_t row)
+static double sparse_variance(const double *covariance, size_t order, struct row row)
 {
     double variance = 0;
-    for (size_t i = dataset->starts[row]; i < dataset->starts[row + 1]; i++) {
-        for (size_t j = dataset->starts[row]; j < dataset->starts[row + 1]; j++) {
-            variance += covariance[dataset->indices[i] * order + dataset->indices[j]] *
-                        (dataset->values != NULL ? dataset->values[i] * dataset->values[j] : 1);
+    for (size_t i = 0; i < row.length; i++) {
+        for (size_t j = 0; j < row.length; j++) {
+            variance += covariance[row.indices[i] * order + row.indices[j]] *
+                        (row_value(row, i) * row_value(row, j));
         }
     }
     return variance;
@@ -83,11 +85,10 @@ struct bounds bounder_apply(const struct bounder *bounder, const struct dataset 
     const struct model *model = bounder->model;
     const double *covariance = model->statistics->covariance;
     const size_t order = model_coefficient_count(model);
-    const size_t columns = dataset->columns;
     const double variance =
         fmax(0, dataset->layout == DATASET_DENSE
-                    ? dense_variance(covariance, order, dataset->values + row * columns, columns)
-                    : sparse_variance(covariance, order, dataset, row));
+                    ? dense_variance(covariance, order, dataset, row)
+                    : sparse_variance(covariance, order, rows_at(dataset, row)));
     const double reach = bounder->multiple * sqrt(variance + bounder->added_variance);
     const double below = fitted_at(model, margin - reach);
     const double fitted = fitted_at(model, margin);

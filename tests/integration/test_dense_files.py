@@ -1,5 +1,7 @@
 """Large dense LIBSVM files, which are held without indices, against numpy."""
 
+import csv
+
 import numpy as np
 from support import ProgramTest, read_coefficients
 
@@ -30,6 +32,15 @@ class DenseFileTest(ProgramTest):
         self.assert_optimal(lines, "--intercept")
         lines[8000] = "1 3:oops\n"
         self.assert_refused("n3pc", "train", self.write("a.svm", "".join(lines)), "--out", "fit", saying="a.svm:8003:")
+
+    def test_intervals_for_rows_of_few_values(self):
+        file = self.write("a.svm", "".join(self.draw(200)))
+        out = self.train(file, "--loss", "gaussian", "--lambda", 0)
+        printed = self.n3pc("predict", out / "model.json", file, "--interval", "confidence").stdout
+        found = [float(row["link_std_error"]) for row in csv.DictReader(printed.splitlines())]
+        variance = np.linalg.lstsq(self.x, self.y, rcond=None)[1][0] / (ROWS - COLUMNS)
+        leverages = np.sum(np.linalg.qr(self.x)[0] ** 2, axis=1)
+        np.testing.assert_allclose(found, np.sqrt(variance * leverages), 1e-8)
 
     def test_many_values_and_a_comment_that_looks_like_an_index(self):
         lines = self.draw(1000)
