@@ -50,13 +50,13 @@ static void insert(struct ladder *ladder, struct named_fit fit)
 
 static bool climb(const struct options *options, struct ladder *ladder, struct error *error)
 {
-    for (size_t i = 0; i < options->operand_count; i++) {
+    do { /* the command takes two operands or more */
         struct named_fit fit;
-        if (!load(options->operands[i], &fit, error)) {
+        if (!load(options->operands[ladder->count], &fit, error)) {
             return false;
         }
         insert(ladder, fit);
-    }
+    } while (ladder->count < options->operand_count);
     const struct model *largest = &ladder->fits[ladder->count - 1].model;
     for (size_t i = 1; i < ladder->count; i++) {
         if (!nested_test_run(&ladder->fits[i - 1], &ladder->fits[i], largest, &ladder->tests[i],
@@ -137,10 +137,7 @@ static void write_table(const struct ladder *ladder, struct buffer *out)
     const char *const titles[] = {
         "fit", "parameters", "deviance", "log-likelihood", "AIC", "df", nested_test_name(first),
         "p"};
-    struct grid grid = {.columns = COUNT_OF(titles)};
-    for (size_t i = 0; i < COUNT_OF(titles); i++) {
-        grid_add(&grid, "%s", titles[i]);
-    }
+    struct grid grid = grid_with_titles(titles, COUNT_OF(titles));
     for (size_t i = 0; i < ladder->count; i++) {
         add_row(&grid, &ladder->fits[i], i > 0 ? &ladder->tests[i] : NULL);
     }

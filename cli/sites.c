@@ -25,10 +25,7 @@ static void write_json(const N3pc__SiteList *list, struct buffer *out)
 static void write_table(const N3pc__SiteList *list, struct buffer *out)
 {
     static const char *const TITLES[] = {"site", "address", "connected", "state"};
-    struct grid grid = {.columns = COUNT_OF(TITLES)};
-    for (size_t i = 0; i < COUNT_OF(TITLES); i++) {
-        grid_add(&grid, "%s", TITLES[i]);
-    }
+    struct grid grid = grid_with_titles(TITLES, COUNT_OF(TITLES));
     for (size_t i = 0; i < list->n_sites; i++) {
         const N3pc__SiteState *site = list->sites[i];
         const double seconds = floor(site->seconds);

@@ -109,7 +109,7 @@ static ProtobufCBinaryData pack_squares(const struct sketch *sketch,
         dithered_write(&writer, &rounded);
     }
     arena_free(&work);
-    return lean_field(&writer);
+    return bits_field(&writer);
 }
 
 /* Returns false on an overflow. */

@@ -20,12 +20,12 @@ enum {
 
 static const char OUTCOME_COLUMNS[] =
     "status,rounds,exchanges,bytes_up_per_client,bytes_down_per_client,hessians_per_client,seconds,"
-    "objective,gradient_norm,test_loss,test_accuracy,reason,paper_bits_per_client,row_bytes_per_"
-    "client\n";
+    "objective,gradient_norm,test_loss,test_accuracy,reason,"
+    "paper_bits_per_client,row_bytes_per_client\n";
 
 static const char CURVE_COLUMNS[] = "run,round,objective,gradient_norm,bytes_up_per_client,"
-                                    "bytes_down_per_client,hessians_per_client,exchanges,paper_"
-                                    "bits_per_client,row_bytes_per_client\n";
+                                    "bytes_down_per_client,hessians_per_client,exchanges,"
+                                    "paper_bits_per_client,row_bytes_per_client\n";
 
 /* Empties `content`. The mode is fopen()'s. */
 static bool flush(const char *folder, const char *name, const char *mode, struct buffer *content,

@@ -186,13 +186,10 @@ static bool count_members(const struct trust *trust, const struct bundle *own, s
 static bool check_none_is_missing(const struct bundle *peers, const N3pc__Roster *roster,
                                   struct error *error)
 {
+    const struct names members = {roster->names, roster->n_names};
     for (int i = 0; i < sk_X509_num(peers->others); i++) {
         const struct certificate_name pinned = certificate_name(sk_X509_value(peers->others, i));
-        size_t at = 0;
-        while (at < roster->n_names && strcmp(roster->names[at], pinned.text) != 0) {
-            at++;
-        }
-        if (at == roster->n_names) {
+        if (names_find_exactly(members, pinned.text) == members.count) {
             return error_set(error, ERROR_INPUT,
                              "the job lacks '%s', which it has pinned as a peer", pinned.text);
         }

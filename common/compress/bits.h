@@ -12,6 +12,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include <protobuf-c/protobuf-c.h>
+
 #include "common/util/arena.h"
 #include "common/util/buffer.h"
 
@@ -47,6 +49,12 @@ void bits_reserve(struct bit_writer *writer, size_t bytes);
 
 /* Pads the last byte with zeros. */
 struct bytes bits_finish(const struct bit_writer *writer);
+
+/* The same, as a message's field. */
+static inline ProtobufCBinaryData bits_field(const struct bit_writer *writer)
+{
+    return (ProtobufCBinaryData){bits_finish(writer).size, writer->data};
+}
 
 /* Whether all that was read so far was there, and valid. */
 static inline bool bits_sound(const struct bit_reader *reader)

@@ -31,11 +31,6 @@ static bool read_scales(struct bit_reader *reader, uint32_t order, struct arena 
     return scales_read(reader, order, arena, values);
 }
 
-static ProtobufCBinaryData finish(const struct bit_writer *writer)
-{
-    return (ProtobufCBinaryData){bits_finish(writer).size, writer->data};
-}
-
 ProtobufCBinaryData compact_request_pack(const struct compact_request *request, uint32_t order,
                                          struct arena *arena)
 {
@@ -49,7 +44,7 @@ ProtobufCBinaryData compact_request_pack(const struct compact_request *request, 
     if (write_optional_grain(&writer, request->move_grain)) {
         integers_write(&writer, &request->move, order);
     }
-    return finish(&writer);
+    return bits_field(&writer);
 }
 
 bool compact_request_unpack(ProtobufCBinaryData packed, uint32_t order, struct arena *arena,
@@ -88,7 +83,7 @@ ProtobufCBinaryData compact_reply_pack(const struct compact_reply *reply,
     if (request->hessian_grain != 0) {
         dithered_write(&writer, &reply->hessian);
     }
-    return finish(&writer);
+    return bits_field(&writer);
 }
 
 bool compact_reply_unpack(ProtobufCBinaryData packed, const struct compact_request *request,

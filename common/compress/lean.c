@@ -2,19 +2,12 @@
 
 enum {
     LEVEL_SHIFT = 51, /* leaves a double's exponent and the first bit of its fraction */
-    LEVEL_OF_ONE = 2 * 1023,
+    LEVEL_OF_ONE = 2 * EXPONENT_BIAS,
 };
-
-static uint64_t bits_of(double value)
-{
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
 
 int exponent_of_root(double value)
 {
-    const int exponent = (int)(bits_of(value) >> 53) - 511;
+    const int exponent = (int)(bits_of_double(value) >> 53) - 511;
     return exponent > LEAN_EXPONENT_LIMIT    ? LEAN_EXPONENT_LIMIT
            : exponent < -LEAN_EXPONENT_LIMIT ? -LEAN_EXPONENT_LIMIT
                                              : exponent;
@@ -23,7 +16,8 @@ int exponent_of_root(double value)
 double level_of_value(double value)
 {
     const uint64_t half = UINT64_C(1) << (LEVEL_SHIFT - 1);
-    const int64_t level = (int64_t)((bits_of(1 + value) + half) >> LEVEL_SHIFT) - LEVEL_OF_ONE;
+    const int64_t level =
+        (int64_t)((bits_of_double(1 + value) + half) >> LEVEL_SHIFT) - LEVEL_OF_ONE;
     return (double)(level < LEAN_LEVEL_LIMIT ? level : LEAN_LEVEL_LIMIT);
 }
 
@@ -38,7 +32,7 @@ ProtobufCBinaryData lean_pack(const struct piece *integers, size_t length, struc
     struct bit_writer writer = {.arena = arena};
     bits_reserve(&writer, integers->count / 2);
     integers_write(&writer, integers, length);
-    return lean_field(&writer);
+    return bits_field(&writer);
 }
 
 bool lean_unpack(ProtobufCBinaryData packed, size_t length, struct arena *arena,

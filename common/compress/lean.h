@@ -4,12 +4,12 @@
 
 #include <stdbool.h>
 #include <stdint.h>
-#include <string.h>
 
 #include <protobuf-c/protobuf-c.h>
 
 #include "common/compress/integers.h"
 #include "common/linalg/simd.h"
+#include "common/util/double_bits.h"
 
 enum {
     LEAN_EXPONENT_LIMIT = 250, /* in magnitude, so that products of scales and grains are normal */
@@ -23,10 +23,7 @@ enum {
 /* 2^exponent, within the normal doubles. */
 static INLINED double power_of_two(int exponent)
 {
-    const uint64_t bits = (uint64_t)(1023 + exponent) << 52;
-    double power = 0;
-    memcpy(&power, &bits, sizeof power);
-    return power;
+    return double_of_bits((uint64_t)(EXPONENT_BIAS + exponent) << FRACTION_BITS);
 }
 
 /* The exponent of the power of 2 that is nearest the root of a positive value, within the limit. */
@@ -47,11 +44,5 @@ double value_of_level(double level);
 ProtobufCBinaryData lean_pack(const struct piece *integers, size_t length, struct arena *arena);
 bool lean_unpack(ProtobufCBinaryData packed, size_t length, struct arena *arena,
                  struct piece *integers);
-
-static inline ProtobufCBinaryData lean_field(const struct bit_writer *writer)
-{
-    const struct bytes bytes = bits_finish(writer);
-    return (ProtobufCBinaryData){bytes.size, (uint8_t *)bytes.data};
-}
 
 #endif

@@ -4,9 +4,9 @@
 
 #include <stdbool.h>
 #include <stdint.h>
-#include <string.h>
 
 #include "common/data/dataset.h"
+#include "common/util/double_bits.h"
 
 enum {
     PALETTE_SLOT_BITS = 12
@@ -23,8 +23,7 @@ struct palette {
  */
 static inline bool palette_encode(struct palette *palette, double value, uint8_t *code)
 {
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
+    const uint64_t bits = bits_of_double(value);
     size_t at =
         (size_t)((bits ^ bits >> 32) * UINT64_C(0x9E3779B97F4A7C15) >> (64 - PALETTE_SLOT_BITS));
     for (*code = 0; bits != 0; at = (at + 1) % sizeof palette->slots) {

@@ -5,32 +5,13 @@
 
 #include <math.h>
 #include <stdint.h>
-#include <string.h>
 
 #include "common/linalg/simd.h"
+#include "common/util/double_bits.h"
 
 /* log 2 in two parts; the first has few enough bits to be multiplied by any exponent exactly. */
 #define LN2_HIGH 0x1.62e42feep-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
-
-enum {
-    FRACTION_BITS = 52,
-    EXPONENT_BIAS = 1023
-};
-
-static INLINED uint64_t bits_of_double(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
-static INLINED double double_of_bits(uint64_t bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
 
 /* exp(r) - 1 - r for |r| <= log(2) / 2: Taylor's series, in Estrin's order. */
 static INLINED double exp_series(double r)

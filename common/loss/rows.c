@@ -38,12 +38,14 @@ size_t *rows_order(const struct dataset *dataset, size_t group)
     }
     const size_t rows = dataset->rows;
     size_t *order = memory_resize(NULL, rows, sizeof *order);
-    /* Long rows gain more from being read in the order in which they lie. */
-    group = rows_entries(dataset) > LONG_MEAN_ROW * rows ? 1 : group;
-    for (size_t row = 0; group == 1 && row < rows; row++) {
-        order[row] = row;
+    if (rows_entries(dataset) > LONG_MEAN_ROW * rows) {
+        /* Long rows gain more from being read in the order in which they lie. */
+        for (size_t row = 0; row < rows; row++) {
+            order[row] = row;
+        }
+        return order;
     }
-    for (size_t first = 0; group > 1 && first < rows; first += group) {
+    for (size_t first = 0; first < rows; first += group) {
         sort_by_length(dataset->starts, first, rows - first < group ? rows : first + group, order);
     }
     return order;

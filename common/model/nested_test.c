@@ -13,15 +13,11 @@ static const double DEVIANCE_SLACK = 1e-6;
 
 static bool has_all(struct names list, struct names wanted)
 {
-    size_t found = 0;
-    for (size_t i = 0; i < wanted.count; i++) {
-        size_t at = 0;
-        while (at < list.count && strcmp(list.items[at], wanted.items[i]) != 0) {
-            at++;
-        }
-        found += at < list.count ? 1 : 0;
+    bool found = true;
+    for (size_t i = 0; found && i < wanted.count; i++) {
+        found = names_find_exactly(list, wanted.items[i]) < list.count;
     }
-    return found == wanted.count;
+    return found;
 }
 
 static bool same_names(struct names a, struct names b)

@@ -23,6 +23,15 @@ void grid_add(struct grid *grid, const char *format, ...)
     free(text);
 }
 
+struct grid grid_with_titles(const char *const *titles, size_t columns)
+{
+    struct grid grid = {.columns = columns};
+    for (size_t i = 0; i < columns; i++) {
+        grid_add(&grid, "%s", titles[i]);
+    }
+    return grid;
+}
+
 /* In characters of UTF-8. */
 static int width_of(const char *text)
 {

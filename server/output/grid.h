@@ -20,6 +20,9 @@ struct grid {
 /* The text may hold any bytes: it is escaped here. */
 void grid_add(struct grid *grid, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* A grid whose first row is these titles. */
+struct grid grid_with_titles(const char *const *titles, size_t columns);
+
 /* Appends the table, with its first column to the left and the others to the right, and frees
  * the grid. */
 void grid_finish(struct grid *grid, struct buffer *out);

@@ -31,10 +31,7 @@ static void print_held_out(const struct progress *progress, struct buffer *out)
         return;
     }
     static const char *const TITLES[] = {"held out", "rows", "loss", "accuracy"};
-    struct grid grid = {.columns = isnan(all.accuracy) ? 3 : 4};
-    for (size_t i = 0; i < grid.columns; i++) {
-        grid_add(&grid, "%s", TITLES[i]);
-    }
+    struct grid grid = grid_with_titles(TITLES, isnan(all.accuracy) ? 3 : 4);
     for (size_t i = 0; i < progress->site_count && progress->site_count <= MOST_SITES; i++) {
         const struct site_progress *site = &progress->sites[i];
         if (site->state != SITE_REMOVED && site->held_out.rows > 0) {

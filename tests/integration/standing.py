@@ -27,6 +27,16 @@ class StandingTest(ProgramTest):
         server.wait_for_output("listening on")
         return server
 
+    def serve_with_keys(self, files, *analysts):
+        """Issues keys to those files' sites and to the analysts, the first of whom then asks."""
+        self.n3pc("keys", "init", "keys")
+        for file in files:
+            self.n3pc("keys", "add", "keys", file.stem)
+        for analyst in analysts:
+            self.n3pc("keys", "add", "keys", analyst, "--role", "analyst")
+        self.access = ["--keys", f"keys/{analysts[0]}.pem"]
+        self.serve("--keys", "keys/server.pem")
+
     def ask(self, command, *options, **keywords):
         return self.n3pc(command, "--server", self.address, *self.access, *options, **keywords)
 

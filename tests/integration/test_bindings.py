@@ -104,12 +104,8 @@ class Installed(StandingTest):
         random = np.random.default_rng(0)
         self.data = {"x": random.normal(size=60), "y": random.normal(size=60)}
         self.files = write_tables(self.dir, self.data, sites=2)
-        self.n3pc("keys", "init", "keys")
-        self.n3pc("keys", "add", "keys", "biostat", "--role", "analyst")
-        self.access = ["--keys", "keys/biostat.pem"]
-        self.serve("--keys", "keys/server.pem")
+        self.serve_with_keys(self.files, "biostat")
         for file in self.files:
-            self.n3pc("keys", "add", "keys", file.stem)
             self.connect([file], "--keys", f"keys/{file.stem}.pem")
 
     def assert_an_interrupt_cancels(self, *command):

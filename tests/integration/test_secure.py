@@ -113,12 +113,7 @@ class StrictSite(StandingTest):
     def setUp(self):
         super().setUp()
         self.files = write_tables(self.dir, patients(400), sites=4)
-        self.n3pc("keys", "init", "keys")
-        self.n3pc("keys", "add", "keys", "biostat", "--role", "analyst")
-        for file in self.files:
-            self.n3pc("keys", "add", "keys", file.stem)
-        self.access = ["--keys", "keys/biostat.pem"]
-        self.serve("--keys", "keys/server.pem")
+        self.serve_with_keys(self.files, "biostat")
         for file in self.files[1:]:
             self.connect([file], "--keys", f"keys/{file.stem}.pem")
 

@@ -160,12 +160,7 @@ class Jobs(StandingTest):
 
 class Keys(StandingTest):
     def test_a_job_is_its_analysts_alone(self):
-        self.n3pc("keys", "init", "keys")
-        self.n3pc("keys", "add", "keys", "site1")
-        for analyst in ("ada", "bo"):
-            self.n3pc("keys", "add", "keys", analyst, "--role", "analyst")
-        self.serve("--keys", "keys/server.pem")
-        self.access = ["--keys", "keys/ada.pem"]
+        self.serve_with_keys(self.files[:1], "ada", "bo")
         self.connect(self.files[:1], "--keys", "keys/site1.pem")
         self.assert_pooled(self.submit("--lambda", PENALTY), self.files[:1])
         self.access = ["--keys", "keys/bo.pem"]

@@ -16,12 +16,7 @@ JOB = ["--lambda", PENALTY]
 
 class StandingSite(StandingTest):
     def test_only_allowed_analysts_get_an_answer_and_every_job_is_on_the_record(self):
-        self.n3pc("keys", "init", "keys")
-        self.n3pc("keys", "add", "keys", "site1")
-        for name in ("biostat", "visitor"):
-            self.n3pc("keys", "add", "keys", name, "--role", "analyst")
-        self.serve("--keys", "keys/server.pem")
-        self.access = ["--keys", "keys/visitor.pem"]
+        self.serve_with_keys(self.files[:1], "visitor", "biostat")
         conditions = ["--allow-analysts", "registry, biostat", "--audit", "audit.jsonl", "--out", "copies"]
         (client,) = self.connect(self.files[:1], "--keys", "keys/site1.pem", *conditions)
         self.assertRegex(self.fit(*JOB, code=2).stderr, "site1.*analyst 'visitor'")

@@ -190,13 +190,19 @@ START_TEST(a_job_waits_a_moment_for_a_site_whose_link_was_just_cut)
 }
 END_TEST
 
+static N3pc__Hello released_hello_of(const char *name, uint64_t instance)
+{
+    N3pc__Hello hello = hello_of(name, instance);
+    hello.takes_jobs = false;
+    hello.level = 0;
+    return hello;
+}
+
 START_TEST(a_released_client_hears_nothing_new_and_leaves_after_its_job)
 {
     struct trace t;
     begin_federation(&t);
-    N3pc__Hello released = hello_of("a", 1);
-    released.takes_jobs = false;
-    released.level = 0;
+    const N3pc__Hello released = released_hello_of("a", 1);
     EXPECT(greet(&t, (struct event){.link = 1}, released), "");
     EXPECT(submit(&t, 1), "0<Job1(QUEUED) 1<Welcome 0<Job1(RUNNING)");
     describe(&t, 1, 10);
@@ -210,9 +216,7 @@ START_TEST(a_client_that_is_too_old_fails_that_job_alone)
 {
     struct trace t;
     begin_federation(&t);
-    N3pc__Hello released = hello_of("b", 2);
-    released.takes_jobs = false;
-    released.level = 0;
+    const N3pc__Hello released = released_hello_of("b", 2);
     arrive(&t, 1, "a", 1);
     greet(&t, (struct event){.link = 2}, released);
     EXPECT(submit_with(&t, 0, 1, "loss", "gamma"),
