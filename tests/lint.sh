@@ -54,6 +54,7 @@ format)
     files '\.[ch]$' | xargs -r clang-format --dry-run --Werror
     ;;
 tidy)
+    export GLIBC_TUNABLES=glibc.malloc.hugetlb=1 # Huge pages spare the analyser many page faults.
     # One file a process: given several, the analyser loses track of va_start.
     files '\.c$' | xargs -r -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" 2>&1 |
         { grep -vE '^[0-9]+ warnings? generated\.$' || true; }

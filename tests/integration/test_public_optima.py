@@ -1,7 +1,9 @@
 """Eight client processes reach the published pooled optima, however the rows are divided."""
 
+import unittest
+
 from pooled import Logistic
-from support import DATA, ProgramTest, needs_data, read_coefficients, read_summary
+from support import DATA, SANITIZED, ProgramTest, needs_data, read_coefficients, read_summary
 
 OPTIMA = {
     "a1a": {1e-3: 0.327062131259539, 1e-4: 0.307687710055921},
@@ -9,6 +11,8 @@ OPTIMA = {
     "w8a": {1e-3: 0.183367241025659, 1e-4: 0.142398590654510},
     "phishing": {1e-3: 0.313580634727778, 1e-4: 0.189857711732380},
 }
+
+large = unittest.skipIf(SANITIZED, "the smaller sets put the same code under the sanitizers")
 
 
 def dealt(rows):
@@ -41,9 +45,11 @@ class PublicOptimaTest(ProgramTest):
     def test_a1a(self):
         self.check("a1a")
 
+    @large
     def test_a9a(self):
         self.check("a9a")
 
+    @large
     def test_w8a(self):
         self.check("w8a")
 
