@@ -54,6 +54,10 @@ same(broom::tidy(ours, conf.int = TRUE)$conf.high, unname(confint(ours)[, 2]))
 for (type in c("link", "response")) {
   suppressWarnings(same(predict(ours, pooled[5:9, ], type), predict(theirs, pooled[5:9, ], type = type)))
 }
+suppressWarnings(
+  same(predict(ours, pooled[5:9, ], se.fit = TRUE), predict(theirs, pooled[5:9, ], se.fit = TRUE)[1:2], 1e-4)
+)
+fails(predict(ours, pooled[1, ], "response", se.fit = TRUE), "linear predictor")
 stopifnot(any(grepl("odds ratio", capture.output(summary(ours)))), any(grepl("north", capture.output(ours))))
 
 formulas <- c(time ~ x, time ~ x + dose)

@@ -86,30 +86,50 @@ run_predict <- function(fit, rows, options) {
   })
 }
 
-predict.n3pc_fit <- function(object, newdata, type = c("link", "response", "lp", "risk", "class"),
-                             interval = c("none", "confidence", "prediction"), level = 0.95, ...) {
-  if (missing(newdata)) stop("the fit's rows stay at their sites: give 'newdata'", call. = FALSE)
-  if (...length() > 0) stop("predict() takes only 'type', 'interval' and 'level'", call. = FALSE)
-  type <- match.arg(type)
-  interval <- match.arg(interval)
-  on_link_scale <- type %in% c("link", "lp")
-  bounded <- if (interval != "none") list(interval = interval, coverage = level)
-  table <- run_predict(object, newdata, c(link = TRUE, bounded))
-  if (type == "class") {
-    return(factor(table$label, object$model$schema$classes))
-  }
+link_is_identity <- function(table) identical(table$linear_predictor, table$fitted)
+
+predicted_values <- function(table, on_link_scale, with_interval) {
   pattern <- if (on_link_scale) "^linear_predictor_?" else "^(probability_?|fitted)"
   values <- as.matrix(table[grep(pattern, names(table))])
-  dimnames(values) <- list(rownames(newdata), sub(pattern, "", colnames(values)))
-  if (interval == "none") {
-    return(if (ncol(values) == 1) stats::setNames(values[, 1], rownames(newdata)) else values)
+  dimnames(values) <- list(rownames(table), sub(pattern, "", colnames(values)))
+  if (!with_interval) {
+    return(if (ncol(values) == 1) stats::setNames(values[, 1], rownames(table)) else values)
   }
-  if (on_link_scale && !identical(table$linear_predictor, table$fitted)) {
+  if (on_link_scale && !link_is_identity(table)) {
     stop("intervals are of the response: give type = \"response\"", call. = FALSE)
   }
   bounds <- cbind(fit = values[, 1], lwr = table$low, upr = table$high)
-  rownames(bounds) <- rownames(newdata)
+  rownames(bounds) <- rownames(table)
   bounds
+}
+
+predict.n3pc_fit <- function(object, newdata, type = c("link", "response", "lp", "risk", "class"),
+                             interval = c("none", "confidence", "prediction"), level = 0.95,
+                             se.fit = FALSE, ...) { # nolint: object_name_linter.
+  if (missing(newdata)) stop("the fit's rows stay at their sites: give 'newdata'", call. = FALSE)
+  if (...length() > 0) {
+    stop("predict() takes only 'type', 'interval', 'level' and 'se.fit'", call. = FALSE)
+  }
+  type <- match.arg(type)
+  interval <- match.arg(interval)
+  # The program gives standard errors along with an interval.
+  kind <- if (interval != "none") interval else if (se.fit) "confidence"
+  bounded <- if (!is.null(kind)) list(interval = kind, coverage = level)
+  table <- run_predict(object, newdata, c(link = TRUE, bounded))
+  rownames(table) <- rownames(newdata)
+  on_link_scale <- type %in% c("link", "lp")
+  fit <- if (type == "class") {
+    factor(table$label, object$model$schema$classes)
+  } else {
+    predicted_values(table, on_link_scale, interval != "none")
+  }
+  if (!se.fit) {
+    return(fit)
+  }
+  if (!on_link_scale && !link_is_identity(table)) {
+    stop("standard errors are of the linear predictor: give type = \"link\"", call. = FALSE)
+  }
+  list(fit = fit, se.fit = stats::setNames(table$link_std_error, rownames(table)))
 }
 
 as_anova <- function(table, test, heading) {

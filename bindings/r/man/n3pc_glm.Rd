@@ -13,7 +13,8 @@ n3pc_glm(formula, family = stats::gaussian, fed, weights = NULL, subset = NULL, 
 n3pc_coxph(formula, fed, ties = c("efron", "breslow"), weights = NULL, subset = NULL,
            ..., out = NULL)
 \method{predict}{n3pc_fit}(object, newdata, type = c("link", "response", "lp", "risk", "class"),
-        interval = c("none", "confidence", "prediction"), level = 0.95, ...)
+        interval = c("none", "confidence", "prediction"), level = 0.95,
+        se.fit = FALSE, ...)
 \method{anova}{n3pc_fit}(object, ..., test = NULL)
 }
 \arguments{
@@ -33,6 +34,8 @@ n3pc_coxph(formula, fed, ties = c("efron", "breslow"), weights = NULL, subset = 
     \code{"risk"} the mean, the probabilities or the relative hazard, and \code{"class"} the
     likeliest class. Cox's predictions are relative to a row of zeros.}
   \item{interval, level}{The kind and the coverage of an interval for the response.}
+  \item{se.fit}{Whether to return a list of the \code{fit} and of \code{se.fit}, the standard errors
+    of the linear predictor.}
   \item{test}{The family decides the test, so this only warns if you expected the other.}
 }
 \details{
