@@ -22,15 +22,14 @@ def hessian(bench: Bench) -> None:
     cost = bench.run([bench.program("bench_hessian"), DENSE_ROWS, DENSE_COLUMNS, repeats])
     library, *lines = cost.output.splitlines()
     columns = zip(*(map(float, line.split()) for line in lines))
-    bare, alone, shared = (statistics.median(column) for column in columns)
+    medians = [statistics.median(column) for column in columns]
     print(f"{library}\n")
     print_table(
-        ["Computation", "Time", "Over `dsyrk`"],
-        [
-            ["Bare `dsyrk`, one thread", duration(bare), ""],
-            ["Hessian, one thread", duration(alone), f"{alone / bare:.2f}"],
-            ["Hessian, all cores", duration(shared), f"{shared / bare:.2f}"],
-        ],
+        ["Call", "Bare, one thread", "Hessian over that, one thread", "All cores"],
+        (
+            [call, duration(bare), f"{alone / bare:.2f}", f"{shared / bare:.2f}"]
+            for call, (bare, alone, shared) in (("`dsyrk`", medians[:3]), ("`ssyrk`", medians[3:]))
+        ),
     )
 
 

@@ -14,10 +14,15 @@ Command = Sequence[object]
 MIB = 1 << 20
 PENALTY = 1e-3
 TIMEOUT = 600
+EXIT_NOT_CONVERGED = 3
 
 
 class Failure(Exception):
     """A program did not do the work, so its time means nothing."""
+
+
+class NotConverged(Failure):
+    """n3pc ran properly, but did not reach the optimum."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,8 @@ class Bench:
                 timeout=TIMEOUT,
             )
         if code != 0:
-            raise Failure(f"exit code {code} from {' '.join(words)}\n{log.read_text()[-2000:]}")
+            kind = NotConverged if code == EXIT_NOT_CONVERGED else Failure
+            raise kind(f"exit code {code} from {' '.join(words)}\n{log.read_text()[-2000:]}")
         seconds, peak_bytes = result.read_text().split()
         saved = self.out / "summary.json"
         summary = json.loads(saved.read_text()) if saved.exists() else {}

@@ -8,7 +8,7 @@ from pathlib import Path
 import scipy.sparse as sp
 
 import shapes_data
-from measure import PENALTY, Bench, Command, Cost, Failure, print_table
+from measure import PENALTY, Bench, Command, Cost, Failure, NotConverged, print_table
 from public_data import fit, growth_row
 
 Maker = Callable[[], tuple[sp.csr_matrix, shapes_data.Labels]]
@@ -117,7 +117,7 @@ def dense(bench: Bench) -> None:
 def converges(bench: Bench, command: Command) -> bool:
     try:
         bench.run(command)
-    except Failure:
+    except NotConverged:
         return False
     return True
 
