@@ -6,6 +6,8 @@ enum {
     MAX_DIMENSION = 16000,       /* coefficients of a formula, or in a dense matrix's row */
     MAX_COEFFICIENTS = 50000000, /* of a wide model */
     MAX_INDEX = 2147483647,      /* of a LIBSVM feature */
+    /* A larger model takes seconds to write as text, so a stop leaves it in the checkpoint. */
+    MOST_COEFFICIENTS_ON_STOP = 500000,
     MAX_SKETCH_ENTRIES = 1 << 26,
     MAX_CLIENTS = 10000,
     /* Of two sites, each could take its own part from the sum. Keys grow with the square. */

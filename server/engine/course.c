@@ -79,7 +79,10 @@ void course_end(struct course *course, enum run_status status, const char *forma
     for (uint32_t seat = 0; run->held_out != NULL && seat < run->seats; seat++) {
         seat_set_held_out(&course->seats, seat, run->held_out[seat]);
     }
-    if (leaves_model(status) && run->member_count > 0 && course->records.rounds > 0) {
+    const bool would_delay_stop =
+        status == STATUS_INTERRUPTED && run->dimension > MOST_COEFFICIENTS_ON_STOP;
+    if (leaves_model(status) && !would_delay_stop && run->member_count > 0 &&
+        course->records.rounds > 0) {
         course->model = stages_model(&course->stages, is_complete);
         progress->model = &course->model;
     }

@@ -4,11 +4,12 @@ import csv
 import io
 import shutil
 import signal
+import unittest
 
 from pooled import np
 from proxy import DOWN, Proxy
 from scipy import sparse, special
-from support import ProgramTest, free_address, read_coefficients, read_summary
+from support import SANITIZED, ProgramTest, free_address, read_coefficients, read_summary, wait_until
 from wire import messages, protocol
 
 HIGHEST_INDEX = 2**31 - 1
@@ -111,6 +112,20 @@ class Wide(WideTest):
 
 
 class LongComputation(WideTest):
+    @unittest.skipIf(SANITIZED, "it is size that is tested")
+    def test_a_stop_leaves_a_very_wide_model_in_the_checkpoint_alone(self):
+        files, out = self.write_text(range(1, 3_000_000), length=700), self.new_out()
+        self.assertGreater(len(np.unique(self.rows.indices)), 500_000)
+        run = self.start("n3pc", "train", *files, *JOB, "--method", "lbfgs", "--tol", 0, "--out", out)
+        wait_until((out / "checkpoint").exists, "a checkpoint")
+        run.signal(signal.SIGTERM)
+        run.wait(3)
+        self.assertEqual(read_summary(out)["status"], "interrupted")
+        self.assertFalse((out / "model.json").exists())
+        resumed = self.n3pc("train", *files, *JOB, "--out", out, "--resume", "--tol", 1e-3)
+        self.assertIn("resuming from round", resumed.stderr)
+        self.assertTrue((out / "model.json").exists())
+
     def test_a_stop_does_not_wait_for_it(self):
         files = self.write_text(range(1, 5000))
         for how in [], ["--tcp"]:
