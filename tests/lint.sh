@@ -55,8 +55,11 @@ format)
     ;;
 tidy)
     export GLIBC_TUNABLES=glibc.malloc.hugetlb=1 # Huge pages spare the analyser many page faults.
+    # The steps that the analyser may take in one function: a third of clang's default, for time.
+    budget=(-Xclang -analyzer-config -Xclang "max-nodes=${ANALYSER_NODES:-75000}")
     # One file a process: given several, the analyser loses track of va_start.
-    files '\.c$' | xargs -r -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" 2>&1 |
+    files '\.c$' |
+        xargs -r -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" "${budget[@]/#/--extra-arg=}" 2>&1 |
         { grep -vE '^[0-9]+ warnings? generated\.$' || true; }
     ;;
 shell)

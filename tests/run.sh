@@ -108,6 +108,7 @@ run_stage() {
         check "release build" build release simulate &&
             check "long simulation" "$builds/release/tests/simulate" 0 "${SCHEDULES:-100000}"
         check "fuzzer build" build fuzz fuzzers "${fuzz_options[@]}" || return
+        check "deep analysis" env BUILD_DIR="$builds/fuzz" ANALYSER_NODES=225000 tests/lint.sh tidy
         for source in tests/fuzz/fuzz_*.c; do
             check "$source" fuzz_at_length "$builds/fuzz/tests/$(basename "$source" .c)"
         done
