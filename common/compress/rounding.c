@@ -6,6 +6,7 @@
 #include "common/compress/integers.h"
 #include "common/linalg/simd.h"
 #include "common/linalg/vector.h"
+#include "common/util/double_bits.h"
 
 enum {
     GRAIN_BITS = 13, /* a double's exponent and the top of its fraction */
@@ -18,17 +19,12 @@ static const double SCALE_LIMIT = 0x1p300;
 
 static int64_t grain_code(double grain)
 {
-    int64_t bits = 0;
-    memcpy(&bits, &grain, sizeof bits);
-    return bits >> GRAIN_SHIFT;
+    return (int64_t)bits_of_double(grain) >> GRAIN_SHIFT;
 }
 
 static double grain_of_code(int64_t code)
 {
-    const int64_t bits = code << GRAIN_SHIFT;
-    double grain = 0;
-    memcpy(&grain, &bits, sizeof grain);
-    return grain;
+    return double_of_bits((uint64_t)code << GRAIN_SHIFT);
 }
 
 /* NaN becomes `least`. */

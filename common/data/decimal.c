@@ -4,7 +4,8 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+
+#include "common/util/double_bits.h"
 
 enum {
     WORD_DIGITS = 19,      /* any number of this many digits fits in 64 bits */
@@ -73,9 +74,8 @@ static double divide_exactly(uint64_t mantissa, int places)
     const int shift = __builtin_clzll(mantissa) + 62 - __builtin_clzll(divisor);
     const wide dividend = (wide)mantissa << shift;
     const uint64_t quotient = (uint64_t)(dividend / divisor);
-    const uint64_t scale_bits = (uint64_t)(1023 - shift - places) << 52;
-    double scale = 0;
-    memcpy(&scale, &scale_bits, sizeof scale);
+    const double scale =
+        double_of_bits((uint64_t)(EXPONENT_BIAS - shift - places) << FRACTION_BITS);
     return (double)(int64_t)(quotient | ((wide)quotient * divisor != dividend)) * scale;
 }
 #endif

@@ -6,10 +6,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <string.h>
 
 #include "common/data/column.h"
 #include "common/data/names.h"
+#include "common/util/double_bits.h"
 
 enum vector_type {
     VECTOR_NUMBERS,
@@ -34,17 +34,12 @@ struct vector {
 
 static inline double undefined_value(void)
 {
-    const uint64_t bits = UNDEFINED_BITS;
-    double value = 0;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+    return double_of_bits(UNDEFINED_BITS);
 }
 
 static inline bool is_missing(double value)
 {
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    return isnan(value) && bits != UNDEFINED_BITS;
+    return isnan(value) && bits_of_double(value) != UNDEFINED_BITS;
 }
 
 /* With room for the values. */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/linalg/lanes.h"
+#include "common/util/double_bits.h"
 
 VECTORISED static double dot_vectors(size_t length, const double *a, const double *b)
 {
@@ -17,14 +18,10 @@ VECTORISED static double find_largest_magnitude(size_t length, const double *a)
 {
     int64_t largest = 0;
     for (size_t i = 0; i < length; i++) {
-        int64_t bits;
-        memcpy(&bits, &a[i], sizeof bits);
-        bits &= INT64_MAX;
+        const int64_t bits = (int64_t)(bits_of_double(a[i]) & INT64_MAX);
         largest = bits > largest ? bits : largest;
     }
-    double magnitude;
-    memcpy(&magnitude, &largest, sizeof magnitude);
-    return magnitude;
+    return double_of_bits((uint64_t)largest);
 }
 
 VECTORISED static void add_scaled_vector(size_t length, double factor, const double *a, double *sum)

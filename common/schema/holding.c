@@ -1,5 +1,7 @@
 #include "common/schema/holding.h"
 
+#include <stdlib.h>
+
 #include "common/linalg/vector.h"
 #include "common/schema/layout.h"
 #include "common/util/limits.h"
@@ -19,13 +21,10 @@ struct features profile_features(const N3pc__Profile *profile, struct arena *are
     if (profile->n_feature_gaps > 0) {
         return features_of_gaps(profile->feature_gaps, profile->n_feature_gaps, arena);
     }
-    const uint32_t lowest = !profile->index_zero;
-    const size_t count = profile->highest_index + 1UL - lowest;
-    const struct features all = {arena_take(arena, count, sizeof(uint32_t)), count};
-    for (uint32_t i = 0; i < count; i++) {
-        all.indices[i] = lowest + i;
-    }
-    return all;
+    const struct features all = features_up_to(profile->highest_index, profile->index_zero != 0);
+    uint32_t *indices = arena_copy(arena, all.indices, all.count, sizeof *indices);
+    free(all.indices);
+    return (struct features){indices, all.count};
 }
 
 N3pc__Schema *schema_encode_for_site(const struct schema *schema, struct arena *arena)

@@ -73,11 +73,6 @@ bool schema_has_weights(const struct schema *schema)
     return (schema->design.formula.roles & ROLE_WEIGHT) != 0;
 }
 
-bool schema_has_trials(const struct schema *schema)
-{
-    return (schema->design.formula.roles & ROLE_FAILURES) != 0;
-}
-
 bool schema_is_intercept(const struct schema *schema, uint32_t coefficient)
 {
     return schema_has_intercept(schema) && !schema_is_extra(schema, coefficient) &&

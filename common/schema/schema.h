@@ -93,7 +93,6 @@ bool schema_has_formula(const struct schema *schema);
 bool schema_has_intercept(const struct schema *schema);
 bool schema_has_offset(const struct schema *schema);
 bool schema_has_weights(const struct schema *schema); /* by --weights */
-bool schema_has_trials(const struct schema *schema);  /* by cbind() */
 
 /* The classes in rising order; a loss without classes has 0. LIBSVM labels are numbers. */
 uint32_t schema_classes(const struct schema *schema);

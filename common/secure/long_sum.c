@@ -6,14 +6,14 @@
 #include <string.h>
 
 #include "common/linalg/simd.h"
+#include "common/util/double_bits.h"
 #include "common/util/random.h"
 
 __extension__ typedef unsigned __int128 wide_product;
 
 enum {
     MODULUS_BITS = 61,
-    FRACTION_BITS = DBL_MANT_DIG - 1,
-    EXPONENT_BIAS = DBL_MAX_EXP - 1 + FRACTION_BITS,
+    LAST_BIT_BIAS = EXPONENT_BIAS + FRACTION_BITS,
     SPARE_WORDS = 2, /* past the end, for the top of a value that starts in the last word */
 };
 
@@ -64,11 +64,10 @@ void long_sum_put(struct long_sum *sum, struct field field, double value, uint64
     if (!isnormal(value)) {
         return;
     }
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
+    const uint64_t bits = bits_of_double(value);
     const uint64_t leading_one = UINT64_C(1) << FRACTION_BITS;
     uint64_t magnitude = (bits & (leading_one - 1)) | leading_one;
-    int32_t shift = (int32_t)(bits << 1U >> DBL_MANT_DIG) - EXPONENT_BIAS - field.exponent;
+    int32_t shift = (int32_t)(bits << 1U >> DBL_MANT_DIG) - LAST_BIT_BIAS - field.exponent;
     if (shift < 0) {
         magnitude = round_off(magnitude, (uint32_t)-shift, coin);
         shift = 0;

@@ -28,7 +28,7 @@ n3pc_local <- function(sites, ...) {
     })
     factor(do.call(rbind, values)$value, exclude = c(NA, ""))
   })
-  reading <- list(missing = "none", encoding = "UTF-8", text_columns = if (length(text) > 0) text)
+  reading <- c(reading_options, list(text_columns = if (length(text) > 0) text))
   new_federation(files = files, options = utils::modifyList(reading, list(...)),
                  columns = names(sites[[1]]), factors = factors)
 }

@@ -81,7 +81,7 @@ run_predict <- function(fit, rows, options) {
   with_models(list(fit), function(model) {
     file <- file.path(dirname(model), "newdata.csv")
     write_frame(rows, file)
-    options <- c(options, missing = "none", encoding = "UTF-8")
+    options <- c(options, reading_options)
     read_frame(run_program(c("predict", model, file, as_arguments(options)))$lines, "label")
   })
 }

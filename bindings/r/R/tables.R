@@ -18,6 +18,9 @@ format_column <- function(column, name) {
   replace(cells, is.na(column), "")
 }
 
+# How write_frame() writes.
+reading_options <- list(missing = "none", encoding = "UTF-8")
+
 write_frame <- function(frame, path) {
   rows <- do.call(paste, c(unname(Map(format_column, frame, names(frame))), sep = ","))
   header <- paste(quote_text(names(frame)), collapse = ",")
