@@ -312,7 +312,6 @@ static const char *setting_of(const struct job *job, enum option_id option)
     return job->settings[i].value;
 }
 
-/* Masks and methods stay out of question_level(), by which the stages choose their path. */
 uint32_t job_level(const struct job *job)
 {
     const N3pc__Question question = job_question(job);

@@ -130,10 +130,14 @@ struct run {
     struct masked_totals masked;
 };
 
-/* The level of the protocol that every member has, since the job needs it. */
+/* The level of the protocol that every member has. It changes only before a begin(). */
 static inline uint32_t run_level(const struct run *run)
 {
-    return question_level(schema_question(run->schema));
+    uint32_t level = UINT32_MAX;
+    for (uint32_t i = 0; i < run->member_count; i++) {
+        level = run->members[i].level < level ? run->members[i].level : level;
+    }
+    return level;
 }
 
 /* Each begin() and advance() ends in one of these three; server/sums calls the first. */

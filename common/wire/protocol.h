@@ -10,7 +10,7 @@
 
 enum {
     PROTOCOL_VERSION = 1,
-    PROTOCOL_LEVEL = 1, /* see Hello.level */
+    PROTOCOL_LEVEL = 2, /* see Hello.level */
     LEAN_LEVEL = 1,     /* that Request.lean and a list of features need */
     NONCE_BYTES = 32,
     OFFERED_KEY_BYTES = 32,

@@ -10,6 +10,10 @@
 #include "server/analysis/start.h"
 #include "server/method.h"
 
+enum {
+    LARGEST_OPTIONAL_SURVEY = 128 /* coefficients */
+};
+
 /* The points that may serve as the start, the best first. */
 enum candidate {
     CANDIDATE_NONE,
@@ -25,10 +29,21 @@ struct survey {
     struct probe trial; /* of the candidate */
 };
 
+/* The paper's penalised problems of LIBSVM data start from 0, and so may any other whose curvature
+ * is nowhere larger than there. Where a whole Hessian is dear, 0 must do wherever it can. */
+static bool starts_from_zero(const struct run *run)
+{
+    const struct loss_spec *loss = &run->job->loss;
+    return !schema_has_formula(run->schema) && loss_code(loss) != N3PC__LOSS__NAMED &&
+           (family_has_classes(loss->family) || loss->variant->quadratic ||
+            run->dimension > LARGEST_OPTIONAL_SURVEY);
+}
+
 static bool applies(const struct run *run)
 {
     return run->job->wants_inference ||
-           (run->job->loss.family->is_likelihood && run_level(run) > 0 && !run->job->describes);
+           (run->job->loss.family->is_likelihood && !run->job->describes && run_level(run) > 0 &&
+            !starts_from_zero(run));
 }
 
 static void *create(const struct run *run)
