@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/data/dialect.h"
+#include "common/util/number.h"
 
 static bool find_styles(struct table *table, const struct options *options, struct error *error)
 {
@@ -96,6 +97,9 @@ static void find_types(struct table *table)
 bool formats_find(struct table *table, const struct options *options, struct error *error)
 {
     table->formats = arena_zeroed(&table->storage, table->columns.count, sizeof *table->formats);
+    for (size_t i = 0; i < smaller(table->columns.count, table->text.note_count); i++) {
+        table->formats[i].notes = table->text.notes[i];
+    }
     table->marks = missing_marks_parse(option_text(options, OPTION_MISSING), &table->storage);
     if (!find_styles(table, options, error) || !find_text_columns(table, options, error)) {
         return false;

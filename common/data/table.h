@@ -24,6 +24,7 @@ struct column_format {
     enum column_type type; /* of its first value; a later one of the other type is a fault */
     bool as_written;       /* text, even where it looks like numbers */
     struct decimal_style style;
+    struct column_notes notes;
 };
 
 /* A run of rows that can be read apart from the others. */

@@ -15,8 +15,6 @@ enum {
     CONVERT_STEP = 1 << 16,
 };
 
-#define WESTERN "Windows-1252"
-
 /* Data is mostly ASCII, so in UTF-16 most of every second byte is zero. */
 static bool has_zeros_at(struct bytes content, size_t parity)
 {
@@ -34,7 +32,7 @@ struct encoding encoding_detect(struct bytes content, const char *stated)
         const char *mark;
         struct encoding encoding;
     } MARKS[] = {
-        {"\xEF\xBB\xBF", {WESTERN, ENCODING_GUESSED, 3}},
+        {"\xEF\xBB\xBF", {WESTERN_ENCODING, ENCODING_GUESSED, 3}},
         {"\xFF\xFE\0\0", {"UTF-32LE", ENCODING_SHOWN, 4}},
         {"\0\0\xFE\xFF", {"UTF-32BE", ENCODING_SHOWN, 4}},
         {"\xFF\xFE", {"UTF-16LE", ENCODING_SHOWN, 2}},
@@ -53,7 +51,7 @@ struct encoding encoding_detect(struct bytes content, const char *stated)
     if (big_endian != has_zeros_at(content, 1)) {
         return (struct encoding){big_endian ? "UTF-16BE" : "UTF-16LE", ENCODING_SHOWN, 0};
     }
-    return (struct encoding){WESTERN, ENCODING_GUESSED, 0};
+    return (struct encoding){WESTERN_ENCODING, ENCODING_GUESSED, 0};
 }
 
 bool encoding_shows_utf8(const char *text)

@@ -8,6 +8,8 @@
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
+#define WESTERN_ENCODING "Windows-1252"
+
 enum encoding_choice {
     ENCODING_GUESSED, /* Windows-1252, which applies only to the bytes that are not UTF-8 */
     ENCODING_SHOWN,   /* UTF-16 or UTF-32 */

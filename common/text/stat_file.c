@@ -1,27 +1,33 @@
 #include "common/text/stat_file.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include <readstat.h>
 
+#include "common/text/calendar.h"
+#include "common/text/encoding.h"
 #include "common/text/unpack.h"
 #include "common/util/memory.h"
 #include "common/util/number.h"
 
 enum {
-    DAY = 24 * 60 * 60,
-    DAYS_FROM_1960 = 3653,   /* to 1970; Stata and SAS count from there */
-    DAYS_FROM_1582 = 141428, /* and SPSS from 14 October of that year */
     TRANSPORT_RECORD = 80,
+    SAS_ENCODING_AT = 70,
+    SAS_ANY_ENCODING = 204,
 };
 
-/* A stored value stands for value / per_unit - shift. */
-struct calendar {
-    double per_unit;
-    double shift;
+struct variable {
+    enum calendar calendar;
+    bool is_float;
+    const char *label_set; /* its name, or NULL */
+};
+
+/* The labels of a set come together, before the variables or after them. */
+struct label_set {
+    const char *name;
+    size_t first;
+    size_t count;
 };
 
 struct conversion {
@@ -29,11 +35,18 @@ struct conversion {
     size_t position;
     enum file_kind kind;
     size_t limit;
-    struct buffer *out;
-    struct calendar *calendars; /* of each column */
+    struct stat_file *file;
+    struct arena *arena;
+    struct variable *variables;
     size_t columns;
-    size_t capacity;
+    size_t variable_capacity;
     size_t cells;
+    struct label_set *sets;
+    size_t set_count;
+    size_t set_capacity;
+    struct value_label *labels;
+    size_t label_count;
+    size_t label_capacity;
 };
 
 static int open_content(const char *path, void *context)
@@ -81,46 +94,6 @@ static readstat_error_t ignore_progress(long size, readstat_progress_handler han
     return READSTAT_OK;
 }
 
-/* `prefixes` has a space after each. */
-static bool starts_with_any(const char *format, const char *prefixes)
-{
-    for (size_t size = 0; *prefixes != '\0'; prefixes += size + 1) {
-        size = strcspn(prefixes, " ");
-        if (strncasecmp(format, prefixes, size) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Each program counts from a day of its own, so sites that use different ones would disagree. */
-static struct calendar calendar_of(enum file_kind kind, const char *format)
-{
-    static const struct {
-        enum file_kind kind;
-        const char *formats;
-        struct calendar calendar;
-    } CALENDARS[] = {
-        {FILE_STATA, "%tc %-tc ", {1000, (double)DAYS_FROM_1960 * DAY}},
-        {FILE_STATA, "%td %-td %d %-d ", {1, DAYS_FROM_1960}},
-        {FILE_SPSS, "DATETIME YMDHMS ", {1, (double)DAYS_FROM_1582 * DAY}},
-        {FILE_SPSS, "DATE ADATE EDATE JDATE SDATE ", {DAY, DAYS_FROM_1582}},
-        {FILE_SAS,
-         "DATETIME DATEAMPM E8601DT B8601DT IS8601DT ",
-         {1, (double)DAYS_FROM_1960 * DAY}},
-        {FILE_SAS,
-         "DATE YYMMDD MMDDYY DDMMYY WEEKDATE WORDDATE E8601DA B8601DA IS8601DA ",
-         {1, DAYS_FROM_1960}},
-    };
-    kind = kind == FILE_SAS_TRANSPORT ? FILE_SAS : kind;
-    for (size_t i = 0; format != NULL && i < COUNT_OF(CALENDARS); i++) {
-        if (CALENDARS[i].kind == kind && starts_with_any(format, CALENDARS[i].formats)) {
-            return CALENDARS[i].calendar;
-        }
-    }
-    return (struct calendar){1, 0};
-}
-
 /* A line end becomes a space, as it would in a level, so that a row is one line. */
 static void append_quoted(struct buffer *out, const char *text)
 {
@@ -134,21 +107,69 @@ static void append_quoted(struct buffer *out, const char *text)
 
 static int on_column(int index, readstat_variable_t *variable, const char *labels, void *context)
 {
-    (void)index, (void)labels;
+    (void)index;
     struct conversion *conversion = context;
-    conversion->calendars = memory_reserve(conversion->calendars, &conversion->capacity,
-                                           conversion->columns + 1, sizeof *conversion->calendars);
-    conversion->calendars[conversion->columns++] =
-        calendar_of(conversion->kind, readstat_variable_get_format(variable));
-    buffer_append_text(conversion->out, ",");
-    append_quoted(conversion->out, readstat_variable_get_name(variable));
+    const bool is_number =
+        readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_NUMERIC;
+    conversion->variables = memory_reserve(conversion->variables, &conversion->variable_capacity,
+                                           conversion->columns + 1, sizeof *conversion->variables);
+    conversion->variables[conversion->columns++] = (struct variable){
+        .calendar = calendar_of(conversion->kind,
+                                is_number ? readstat_variable_get_format(variable) : NULL),
+        .is_float = readstat_variable_get_type(variable) == READSTAT_TYPE_FLOAT,
+        .label_set = labels != NULL ? arena_copy_text(conversion->arena, labels) : NULL,
+    };
+    buffer_append_text(&conversion->file->csv, ",");
+    append_quoted(&conversion->file->csv, readstat_variable_get_name(variable));
+    return READSTAT_HANDLER_OK;
+}
+
+/* A label in an encoding that cannot be told is cut where it fails, and the data is still read. */
+static const char *label_text(const char *label, const char *encoding, struct arena *arena)
+{
+    const char *end = label + strlen(label);
+    struct buffer text = {0};
+    if (utf8_skip(label, end) == end && (encoding == NULL || encoding_shows_utf8(label))) {
+        buffer_append_text(&text, label);
+    } else {
+        const struct encoding stated = {encoding != NULL ? encoding : WESTERN_ENCODING,
+                                        ENCODING_STATED, 0};
+        struct error ignored;
+        encoding_convert(&stated, label, end, &text, &ignored);
+    }
+    char *tidy = arena_copy_text(arena, buffer_text(&text));
+    tidy[utf8_tidy(tidy, strlen(tidy))] = '\0';
+    buffer_free(&text);
+    return tidy;
+}
+
+static int on_label(const char *set, readstat_value_t value, const char *label, void *context)
+{
+    struct conversion *conversion = context;
+    if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING ||
+        readstat_value_is_missing(value, NULL) || label == NULL) {
+        return READSTAT_HANDLER_OK;
+    }
+    if (conversion->set_count == 0 ||
+        strcmp(conversion->sets[conversion->set_count - 1].name, set) != 0) {
+        conversion->sets = memory_reserve(conversion->sets, &conversion->set_capacity,
+                                          conversion->set_count + 1, sizeof *conversion->sets);
+        conversion->sets[conversion->set_count++] =
+            (struct label_set){arena_copy_text(conversion->arena, set), conversion->label_count, 0};
+    }
+    conversion->sets[conversion->set_count - 1].count++;
+    conversion->labels = memory_reserve(conversion->labels, &conversion->label_capacity,
+                                        conversion->label_count + 1, sizeof *conversion->labels);
+    conversion->labels[conversion->label_count++] =
+        (struct value_label){readstat_double_value(value),
+                             label_text(label, conversion->file->encoding, conversion->arena)};
     return READSTAT_HANDLER_OK;
 }
 
 static int on_value(int row, readstat_variable_t *variable, readstat_value_t value, void *context)
 {
     struct conversion *conversion = context;
-    struct buffer *out = conversion->out;
+    struct buffer *out = &conversion->file->csv;
     if (conversion->columns == 0 || out->size > conversion->limit) {
         return READSTAT_HANDLER_ABORT;
     }
@@ -163,9 +184,10 @@ static int on_value(int row, readstat_variable_t *variable, readstat_value_t val
     if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
         append_quoted(out, readstat_string_value(value));
     } else {
-        const struct calendar calendar = conversion->calendars[column];
-        const double number = readstat_double_value(value) / calendar.per_unit - calendar.shift;
-        buffer_append_text(out, number_format_cell(number).text);
+        const double stored = readstat_double_value(value);
+        enum calendar *calendar = &conversion->variables[column].calendar;
+        *calendar = calendar_settle(*calendar, stored);
+        buffer_append_text(out, number_format_cell(calendar_convert(*calendar, stored)).text);
     }
     return READSTAT_HANDLER_OK;
 }
@@ -187,44 +209,122 @@ static readstat_error_t parse(readstat_parser_t *parser, struct conversion *conv
     }
 }
 
-static readstat_error_t convert(struct conversion *conversion, const char *encoding)
+static void gather_notes(const struct conversion *conversion)
 {
+    const struct value_label *labels =
+        arena_copy(conversion->arena, conversion->labels, conversion->label_count, sizeof *labels);
+    struct column_notes *notes =
+        arena_zeroed(conversion->arena, conversion->columns + 1, sizeof *notes);
+    for (size_t i = 0; i < conversion->columns; i++) {
+        const struct variable *variable = &conversion->variables[i];
+        struct column_notes *note = &notes[i + 1];
+        note->time = calendar_kind(variable->calendar);
+        note->is_float = variable->is_float && note->time == TIME_NONE;
+        for (size_t k = 0; variable->label_set != NULL && k < conversion->set_count; k++) {
+            const struct label_set *set = &conversion->sets[k];
+            if (note->time == TIME_NONE && strcmp(set->name, variable->label_set) == 0) {
+                note->labels = labels + set->first;
+                note->label_count = set->count;
+            }
+        }
+    }
+    conversion->file->notes = notes;
+    conversion->file->note_count = conversion->columns + 1;
+}
+
+/* With `encoding` NULL, ReadStat goes by the file's own, and leaves the text as it is if there is
+ * none. */
+static readstat_error_t convert(struct conversion conversion, const char *encoding)
+{
+    conversion.file->csv.size = 0;
+    buffer_append_text(&conversion.file->csv, "\"\"");
     readstat_parser_t *parser = memory_require(readstat_parser_init());
     readstat_set_open_handler(parser, open_content);
     readstat_set_close_handler(parser, close_content);
     readstat_set_seek_handler(parser, seek_content);
     readstat_set_read_handler(parser, read_content);
     readstat_set_update_handler(parser, ignore_progress);
-    readstat_set_io_ctx(parser, conversion);
+    readstat_set_io_ctx(parser, &conversion);
     readstat_set_variable_handler(parser, on_column);
     readstat_set_value_handler(parser, on_value);
+    readstat_set_value_label_handler(parser, on_label);
     readstat_set_file_character_encoding(parser, encoding);
-    if (encoding == NULL && conversion->kind == FILE_STATA) {
+    if (conversion.kind == FILE_STATA) {
         /* Before Stata 14 a file names no encoding, and ReadStat would garble one in UTF-8. */
         readstat_set_handler_character_encoding(parser, NULL);
     }
-    const readstat_error_t status = parse(parser, conversion);
+    const readstat_error_t status = parse(parser, &conversion);
     readstat_parser_free(parser);
+    buffer_append_text(&conversion.file->csv, "\n");
+    gather_notes(&conversion);
+    free(conversion.variables);
+    free(conversion.sets);
+    free(conversion.labels);
     return status;
 }
 
-bool stat_file_convert(struct bytes content, struct signature signature, const char *encoding,
-                       size_t limit, struct buffer *out, struct error *error)
+/* The record of machine integers ends with a code page, or with 2 or 3 for "some ASCII". */
+static bool spss_states_encoding(struct bytes content)
 {
-    struct conversion conversion = {
-        .content = content, .kind = signature.kind, .limit = limit, .out = out};
-    buffer_append_text(out, "\"\"");
-    const readstat_error_t status = convert(&conversion, encoding);
-    buffer_append_text(out, "\n");
-    free(conversion.calendars);
-    if (out->size > limit) {
+    static const uint8_t LITTLE[] = {7, 0, 0, 0, 3, 0, 0, 0, 4, 0, 0, 0, 8, 0, 0, 0};
+    static const uint8_t BIG[] = {0, 0, 0, 7, 0, 0, 0, 3, 0, 0, 0, 4, 0, 0, 0, 8};
+    const size_t code_at = sizeof LITTLE + 7 * sizeof(int32_t);
+    const uint8_t *record = memmem(content.data, content.size, LITTLE, sizeof LITTLE);
+    record = record != NULL ? record : memmem(content.data, content.size, BIG, sizeof BIG);
+    return record != NULL &&
+           (size_t)(record - content.data) + code_at + sizeof(int32_t) <= content.size &&
+           (record[code_at + 1] != 0 || record[code_at + 2] != 0);
+}
+
+static bool states_encoding(struct bytes content, enum file_kind kind)
+{
+    switch (kind) {
+    case FILE_STATA:
+        return bytes_start_with(content, bytes_of_text("<stata_dta><header><release>1")) &&
+               !bytes_start_with(content, bytes_of_text("<stata_dta><header><release>117"));
+    case FILE_SPSS:
+        return spss_states_encoding(content);
+    case FILE_SAS:
+        return content.size > SAS_ENCODING_AT && content.data[SAS_ENCODING_AT] != 0 &&
+               content.data[SAS_ENCODING_AT] != SAS_ANY_ENCODING;
+    default:
+        return false;
+    }
+}
+
+static bool is_about_encoding(readstat_error_t status)
+{
+    return status == READSTAT_ERROR_UNSUPPORTED_CHARSET ||
+           status == READSTAT_ERROR_CONVERT_BAD_STRING;
+}
+
+static bool is_utf8(struct buffer *text)
+{
+    const char *start = buffer_text(text);
+    return utf8_skip(start, start + text->size) == start + text->size;
+}
+
+bool stat_file_convert(struct bytes content, struct signature signature, const char *encoding,
+                       size_t limit, struct arena *arena, struct stat_file *file,
+                       struct error *error)
+{
+    *file = (struct stat_file){0};
+    const struct conversion start = {
+        .content = content, .kind = signature.kind, .limit = limit, .file = file, .arena = arena};
+    const bool by_own = encoding == NULL || states_encoding(content, signature.kind);
+    readstat_error_t status = by_own ? convert(start, NULL) : READSTAT_OK;
+    if (encoding != NULL && (!by_own || is_about_encoding(status) || !is_utf8(&file->csv))) {
+        const bool is_raw = signature.kind == FILE_STATA || signature.kind == FILE_SAS_TRANSPORT;
+        file->encoding = is_raw ? encoding : NULL;
+        status = convert(start, is_raw ? NULL : encoding);
+    }
+    if (file->csv.size > limit) {
         return expansion_refuse(limit, error);
     }
-    const bool is_encoding =
-        status == READSTAT_ERROR_UNSUPPORTED_CHARSET || status == READSTAT_ERROR_CONVERT_BAD_STRING;
     return status == READSTAT_OK ||
            error_set(error, ERROR_INPUT, "the %s file cannot be read (%s); %s", signature.name,
                      readstat_error_message(status),
-                     is_encoding ? "name its encoding with --encoding"
-                                 : "it may be damaged or cut short, so save it again, or as CSV");
+                     is_about_encoding(status)
+                         ? "name its encoding with --encoding"
+                         : "it may be damaged or cut short, so save it again, or as CSV");
 }

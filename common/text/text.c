@@ -177,13 +177,14 @@ static bool decode_data(struct text *text, const char *encoding, struct error *e
     if (signature.kind == FILE_TEXT) {
         return decode(text, encoding, error);
     }
-    struct buffer converted = {0};
-    const bool sound =
-        stat_file_convert(content_of(text), signature, encoding, limit, &converted, error);
-    adopt(text, converted);
+    struct stat_file file;
+    const bool sound = stat_file_convert(content_of(text), signature, encoding, limit,
+                                         &text->storage, &file, error);
+    adopt(text, file.csv);
     text->origin.program = signature.name;
-    /* ReadStat leaves text as it is where a file names no encoding. */
-    return sound && decode(text, NULL, error);
+    text->notes = file.notes;
+    text->note_count = file.note_count;
+    return sound && decode(text, file.encoding, error);
 }
 
 static bool fail(struct text *text, struct error *error)
@@ -217,6 +218,7 @@ bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, st
 void text_free(struct text *text)
 {
     drop_content(text);
+    arena_free(&text->storage);
     free(text->path);
     *text = (struct text){0};
 }

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <sys/stat.h>
 
+#include "common/text/column_notes.h"
+#include "common/util/arena.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
 
@@ -28,7 +30,10 @@ struct text {
     const char *start;
     const char *end;
     struct text_origin origin;
+    const struct column_notes *notes; /* of each column, if a program's file had them */
+    size_t note_count;
 
+    struct arena storage;
     struct buffer copy;
     char *mapping;    /* NULL if the content is in `copy` */
     struct stat file; /* as it was when it was mapped */
