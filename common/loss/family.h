@@ -177,6 +177,9 @@ struct family {
     /* Whether the covariance is scaled by a dispersion from the residuals, and tests are t. */
     bool estimates_dispersion;
 
+    /* Whether R's fitter turns to robust errors by itself if a weight is not a whole number. */
+    bool doubts_fractional_weights;
+
     /* After evaluate(), which gave `loss`: sets a row's deviance, pearson and likelihood. NULL if
      * the loss is minus the log-likelihood, and the deviance twice the loss. */
     void (*assess)(const struct loss_rows *rows, size_t row, double loss, struct fit_totals *part);

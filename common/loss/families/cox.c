@@ -331,5 +331,6 @@ const struct family COX_FAMILY = {
     .is_likelihood = true,
     .never_negative = true,
     .coupling = &COUPLING,
+    .doubts_fractional_weights = true,
     .predict = predict,
 };
