@@ -1,0 +1,36 @@
+/* Whether the rounds of a method are getting anywhere. */
+#ifndef N3PC_SERVER_HEADWAY_H
+#define N3PC_SERVER_HEADWAY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The course of a figure that should fall. */
+struct low_mark {
+    bool is_set;
+    double value;
+    uint32_t round; /* in which it last fell notably */
+};
+
+/* A zeroed one is ready. */
+struct headway {
+    uint32_t first_round;
+    double first_norm;
+    struct low_mark objective;
+    struct low_mark norm;
+    struct low_mark halved_norm;
+};
+
+/* Either figure may be NAN, for not known. */
+void headway_note(struct headway *headway, uint32_t round, double objective, double gradient_norm);
+
+/* The last round in which the objective or the norm fell notably. */
+uint32_t headway_last_gain(const struct headway *headway);
+
+/* Whether that is so long ago that no other gain is to be expected. */
+bool headway_has_ended(const struct headway *headway, uint32_t round);
+
+/* Whether the norm falls at a pace that would reach the optimum with some more rounds. */
+bool headway_is_promising(const struct headway *headway, uint32_t round, double gradient_norm);
+
+#endif
