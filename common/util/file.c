@@ -83,6 +83,11 @@ int file_write_all(int file, struct bytes content)
     return 0;
 }
 
+int file_sync(int file)
+{
+    return fsync(file) == 0 || errno == EINVAL ? 0 : errno;
+}
+
 static int write_file(const char *path, int flags, mode_t mode, struct bytes content, bool sync)
 {
     const int file = open(path, O_WRONLY | O_CLOEXEC | flags, mode);
@@ -90,8 +95,8 @@ static int write_file(const char *path, int flags, mode_t mode, struct bytes con
         return errno;
     }
     int cause = file_write_all(file, content);
-    if (cause == 0 && sync && fsync(file) != 0) {
-        cause = errno;
+    if (cause == 0 && sync) {
+        cause = file_sync(file);
     }
     /* A network file system may report a full disk as late as this. */
     if (close(file) != 0 && cause == 0) {
@@ -100,8 +105,7 @@ static int write_file(const char *path, int flags, mode_t mode, struct bytes con
     return cause;
 }
 
-/* Best effort: the new content is already in place, and some file systems cannot do this. */
-static void sync_parent(const char *path)
+void file_sync_name(const char *path)
 {
     char *parent = path_parent(path);
     const int folder = open(parent, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -126,7 +130,7 @@ static int write_aside_and_rename(const char *path, struct bytes content, mode_t
     if (cause != 0) {
         unlink(temporary);
     } else if (sync) {
-        sync_parent(path);
+        file_sync_name(path);
     }
     buffer_free(&name);
     return cause;
@@ -165,6 +169,7 @@ bool file_exists_in(const char *folder, const char *name)
 static int make_one_folder(const char *path)
 {
     if (mkdir(path, 0777) == 0) {
+        file_sync_name(path);
         return 0;
     }
     const int cause = errno;
