@@ -156,7 +156,8 @@ static bool evaluate_operand(struct extract *extract, size_t index, struct site_
 
 static void omit_incomplete(struct extract *extract)
 {
-    const unsigned optional = extract->is_for_prediction ? ROLES_OF_OUTCOME : ROLE_CLUSTER;
+    const unsigned optional =
+        extract->is_for_prediction ? ROLES_OF_OUTCOME | ROLE_WEIGHT : ROLE_CLUSTER;
     for (size_t i = 0; i < extract->formula->variable_count; i++) {
         const double *values = extract->values[i].values;
         if (values == NULL || (extract->formula->variables[i].role & optional) != 0) {

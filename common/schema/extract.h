@@ -41,8 +41,9 @@ struct extract {
 };
 
 /* Reads the request's roles. In a fit, a row needs them all; for a prediction, it can do without
- * the outcome. A value that is neither missing nor finite is an error if its row is used.
- * The table and the formula must outlive the extract, which is to be freed even after a failure. */
+ * the outcome and the weight. A value that is neither missing nor finite is an error if its row is
+ * used. The table and the formula must outlive the extract, which is to be freed even after a
+ * failure. */
 bool extract_read(const struct input_request *request, bool is_for_prediction,
                   struct extract *extract, struct site_error *error);
 

@@ -69,15 +69,23 @@ static void take_codes_as_written(const struct schema *schema, struct table *tab
     }
 }
 
-/* The outcome is read only if the table has all of its columns. */
+/* The roles if the table has all of their columns, and otherwise none. */
+static unsigned if_given(unsigned roles, const struct formula *formula, const struct table *table)
+{
+    bool given = true;
+    for (size_t i = 0; i < formula->input_count; i++) {
+        given &= (formula->inputs[i].roles & roles) == 0 ||
+                 names_have(table->columns, formula->inputs[i].column);
+    }
+    return given ? roles : 0;
+}
+
+/* The outcome and the weights serve only to score the predictions. */
 static unsigned roles_to_read(const struct formula *formula, const struct table *table)
 {
-    bool has_outcome = true;
-    for (size_t i = 0; i < formula->input_count; i++) {
-        has_outcome &= (formula->inputs[i].roles & ROLES_OF_OUTCOME) == 0 ||
-                       names_have(table->columns, formula->inputs[i].column);
-    }
-    return ROLE_TERM | ROLE_OFFSET | (has_outcome ? ROLES_OF_OUTCOME : 0);
+    const unsigned outcome = if_given(ROLES_OF_OUTCOME, formula, table);
+    const unsigned weights = outcome != 0 ? if_given(ROLE_WEIGHT, formula, table) : 0;
+    return ROLE_TERM | ROLE_OFFSET | outcome | weights;
 }
 
 static bool load_table(struct text *text, const struct schema *schema,

@@ -13,7 +13,8 @@
 
 struct new_data {
     /* One row for each row of the file, in its order. A response is NaN where the file does not
-     * give the outcome. LIBSVM features that the model lacks are ignored. */
+     * give the outcome, and likewise a weight; without their columns there are no weights. LIBSVM
+     * features that the model lacks are ignored. */
     struct dataset dataset;
 
     /* For each row, whether a predictor is missing, so that its values are zeros that mean
