@@ -33,6 +33,7 @@ struct description {
     const char *by;      /* NULL without groups */
     struct names groups; /* in a listing, the sites */
     struct names sites;
+    const char *caveat; /* a phrase on the sites that it does not cover, or NULL */
     uint64_t rows;
     struct description_line *lines;
     size_t line_count;

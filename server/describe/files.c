@@ -228,6 +228,9 @@ static struct sheet sheet_of(const struct description *description)
         buffer_printf(&sheet.sites, "%s%s", i > 0 ? ", " : "sites          ",
                       description->sites.items[i]);
     }
+    if (description->caveat != NULL) {
+        buffer_printf(&sheet.sites, "; %s", description->caveat);
+    }
     return sheet;
 }
 
@@ -320,7 +323,7 @@ bool description_save(const struct description *description, const char *folder,
         struct buffer content = {0};
         FILES[i].format(description, &content);
         char *path = path_join(folder, FILES[i].name);
-        saved = file_replace(path, buffer_bytes(&content), 0666, FILE_ATOMIC, error);
+        saved = file_replace(path, buffer_bytes(&content), 0666, FILE_DURABLE, error);
         free(path);
         buffer_free(&content);
     }
