@@ -15,10 +15,11 @@
 #include "common/util/file.h"
 #include "common/util/number.h"
 
-/* Over the rows that have both a prediction and an outcome. */
+/* Weighted sums over the rows that have a prediction, an outcome and a weight above 0. */
 struct scores {
     size_t rows;
-    size_t correct;
+    double weight;
+    double correct;
     double deviance;
     struct scored_row *ranked; /* NULL unless there are two classes */
 };
@@ -36,7 +37,7 @@ struct predictor {
     const struct new_data *data;
     size_t *order;
     double *margins;
-    double *probabilities;
+    double *probabilities; /* of each class, or of failure and success for a proportion */
     struct buffer line;
     size_t unpredicted;
     struct scores scores;
@@ -134,6 +135,26 @@ static void print_row(struct predictor *predictor, size_t row, const struct pred
     print_line(line);
 }
 
+static void score_row(struct predictor *predictor, size_t row, const struct prediction *prediction)
+{
+    const struct dataset *dataset = &predictor->data->dataset;
+    const double response = dataset->responses[row];
+    const double weight = (dataset->weights != NULL ? dataset->weights[row] : 1) *
+                          (dataset->trials != NULL ? dataset->trials[row] : 1);
+    if (isnan(prediction->deviance) || !(weight > 0)) {
+        return;
+    }
+    struct scores *scores = &predictor->scores;
+    if (scores->ranked != NULL) {
+        scores->ranked[scores->rows] =
+            (struct scored_row){predictor->margins[0], response > 0, weight};
+    }
+    scores->rows++;
+    scores->weight += weight;
+    scores->correct += prediction->outcome == response ? weight : 0;
+    scores->deviance += weight * prediction->deviance;
+}
+
 static void predict_row(struct predictor *predictor, size_t row)
 {
     const struct model *model = predictor->model;
@@ -148,40 +169,32 @@ static void predict_row(struct predictor *predictor, size_t row)
         print_row(predictor, row, NULL);
         return;
     }
-    const double response = dataset->responses[row];
     const struct new_row new_row = {
         .margins = predictor->margins,
         .blocks = blocks,
-        .response = response,
+        .response = dataset->responses[row],
         .probabilities = predictor->probabilities,
         .extras = model->values + (size_t)blocks * dataset->columns,
         .extra_count = family_extras(model->loss.family, schema_classes(model->schema)),
     };
     const struct prediction prediction = model->loss.family->predict(model->loss.variant, &new_row);
     print_row(predictor, row, &prediction);
-
-    struct scores *scores = &predictor->scores;
-    if (!isnan(prediction.deviance)) {
-        if (scores->ranked != NULL) {
-            scores->ranked[scores->rows] = (struct scored_row){predictor->margins[0], response > 0};
-        }
-        scores->rows++;
-        scores->correct += prediction.outcome == response ? 1 : 0;
-        scores->deviance += prediction.deviance;
-    }
+    score_row(predictor, row, &prediction);
 }
 
-static void print_scores(const struct scores *scores, bool has_classes)
+static void print_scores(const struct scores *scores, bool has_classes, bool is_weighted)
 {
-    const double rows = (double)scores->rows;
-    if (!has_classes) {
+    if (!has_classes || is_weighted) {
         fprintf(stderr, "deviance  %.10g over %zu row%s\n", scores->deviance, scores->rows,
                 plural(scores->rows));
+    }
+    if (!has_classes) {
         return;
     }
-    fprintf(stderr, "accuracy  %.6f (%zu of %zu row%s)\n", (double)scores->correct / rows,
-            scores->correct, scores->rows, plural(scores->rows));
-    fprintf(stderr, "log loss  %.6f\n", scores->deviance / (2 * rows));
+    fprintf(stderr, "accuracy  %.6f (%.10g of %.10g %s%s)\n", scores->correct / scores->weight,
+            scores->correct, scores->weight, is_weighted ? "by weight" : "row",
+            is_weighted ? "" : plural(scores->rows));
+    fprintf(stderr, "log loss  %.6f\n", scores->deviance / (2 * scores->weight));
     if (scores->ranked != NULL) {
         const double area = roc_area(scores->ranked, scores->rows);
         fprintf(stderr, isnan(area) ? "AUC       not defined for one class\n" : "AUC       %.6f\n",
@@ -189,41 +202,65 @@ static void print_scores(const struct scores *scores, bool has_classes)
     }
 }
 
+static void sum_up(const struct predictor *predictor, const struct logger *logger)
+{
+    const struct schema *schema = predictor->model->schema;
+    const struct dataset *dataset = &predictor->data->dataset;
+    if (predictor->unpredicted > 0) {
+        log_write(logger, LOG_WARNING, NULL,
+                  "no prediction for %zu of %zu row%s, in which a value is missing or too large",
+                  predictor->unpredicted, dataset->rows, plural(dataset->rows));
+    }
+    if (predictor->additions.bounder.added_variance > 0 && schema_has_weights(schema)) {
+        log_write(logger, LOG_WARNING, NULL, "each interval is for a new outcome of weight 1");
+    }
+    if (predictor->scores.rows == 0) {
+        return;
+    }
+    if (schema_has_weights(schema) && dataset->weights == NULL) {
+        log_write(logger, LOG_WARNING, NULL,
+                  "the file does not give the fit's --weights, so the scores are unweighted");
+    }
+    if (schema_question(schema)->subset[0] != '\0') {
+        log_write(logger, LOG_WARNING, NULL,
+                  "the scores also cover any rows outside the fit's --subset");
+    }
+    print_scores(&predictor->scores, schema_classes(schema) > 0, dataset->weights != NULL);
+}
+
 static bool predict(const struct model *model, const struct new_data *data,
                     struct additions additions, const struct logger *logger, struct error *error)
 {
     const uint32_t blocks = schema_blocks(model->schema);
+    const uint32_t classes = schema_classes(model->schema);
     struct predictor predictor = {
         .additions = additions,
         .model = model,
         .data = data,
         .order = rows_order(&data->dataset, 1),
         .margins = memory_zeroed(blocks, sizeof(double)),
-        .probabilities = memory_zeroed(blocks + 1, sizeof(double)),
+        .probabilities = memory_zeroed(classes > 2 ? classes : 2, sizeof(double)),
     };
-    if (schema_classes(model->schema) == 2) {
+    if (classes == 2) {
         predictor.scores.ranked = memory_zeroed(data->dataset.rows, sizeof(struct scored_row));
     }
     print_header(&predictor);
     for (size_t row = 0; row < data->dataset.rows && !ferror(stdout); row++) {
         predict_row(&predictor, row);
     }
-    const bool written = (fflush(stdout) == 0 && !ferror(stdout)) ||
-                         file_error("standard output", "write", errno, error);
-    if (written && predictor.unpredicted > 0) {
-        log_write(logger, LOG_WARNING, NULL,
-                  "no prediction for %zu of %zu row%s, in which a value is missing or too large",
-                  predictor.unpredicted, data->dataset.rows, plural(data->dataset.rows));
-    }
-    if (written && predictor.scores.rows > 0) {
-        print_scores(&predictor.scores, schema_classes(model->schema) > 0);
+    const bool written = fflush(stdout) == 0 && !ferror(stdout);
+    /* A reader that has seen enough, such as `head`, is no failure. */
+    const bool done =
+        written || errno == EPIPE || file_error("standard output", "write", errno, error);
+    if (written) {
+        sum_up(&predictor, logger);
     }
     free(predictor.order);
     free(predictor.margins);
     free(predictor.probabilities);
     free(predictor.scores.ranked);
     buffer_free(&predictor.line);
-    return written;
+    return done;
 }
 
 static bool read_additions(const struct options *options, const struct model *model,

@@ -8,6 +8,7 @@
 struct scored_row {
     double score;
     bool positive;
+    double weight;
 };
 
 /* The chance that a positive row outscores a negative one, with a tie counting half; NAN unless

@@ -53,14 +53,17 @@ START_TEST(the_area_counts_pairs_with_ties_as_halves)
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         rows[i].score = floor(8 * random_uniform(&random));
         rows[i].positive = 9 * random_uniform(&random) < 1 + rows[i].score;
+        rows[i].weight = 1 + floor(3 * random_uniform(&random));
     }
     double wins = 0;
     double pairs = 0;
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         for (size_t k = 0; k < COUNT_OF(rows); k++) {
             if (rows[i].positive && !rows[k].positive) {
-                pairs += 1;
-                wins += (rows[i].score > rows[k].score) + 0.5 * (rows[i].score == rows[k].score);
+                const double weight = rows[i].weight * rows[k].weight;
+                pairs += weight;
+                wins += weight *
+                        ((rows[i].score > rows[k].score) + 0.5 * (rows[i].score == rows[k].score));
             }
         }
     }
@@ -70,7 +73,7 @@ END_TEST
 
 START_TEST(one_class_has_no_area)
 {
-    struct scored_row rows[] = {{1, true}, {2, true}};
+    struct scored_row rows[] = {{1, true, 1}, {2, true, 1}};
     ck_assert(isnan(roc_area(rows, COUNT_OF(rows))));
 }
 END_TEST
