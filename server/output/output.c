@@ -15,16 +15,12 @@
 #include "server/output/rounds_file.h"
 #include "server/output/summary.h"
 
-/* A shorter run is cheaper to repeat after a power cut than to wait for the disk every time. */
-static const double DURABLE_AFTER_SECONDS = 1;
-
 struct output {
     struct output_settings settings;
     struct rounds_file rounds;
     size_t records_written;
     bool announced;
     struct live_table live;
-    enum file_durability durability;
     struct buffer text; /* whatever is being written or printed */
 };
 
@@ -47,7 +43,7 @@ static const struct model_file MODEL_FILES[] = {
 
 struct output *output_create(const struct output_settings *settings)
 {
-    const struct output output = {.settings = *settings, .durability = FILE_ATOMIC};
+    const struct output output = {.settings = *settings};
     return memory_copy(&output, 1, sizeof output);
 }
 
@@ -75,8 +71,7 @@ static void print_text(struct output *output)
 static bool save_text(struct output *output, const char *name, struct error *error)
 {
     char *path = path_join(output->settings.folder, name);
-    const bool saved =
-        file_replace(path, buffer_bytes(&output->text), 0666, output->durability, error);
+    const bool saved = file_replace(path, buffer_bytes(&output->text), 0666, FILE_DURABLE, error);
     output->text.size = 0;
     free(path);
     return saved;
@@ -108,9 +103,6 @@ bool output_follow(struct output *output, const struct progress *progress, struc
 {
     if (!has_started(progress)) {
         return true;
-    }
-    if (progress->totals.seconds >= DURABLE_AFTER_SECONDS) {
-        output->durability = FILE_DURABLE;
     }
     if ((output->settings.console != NULL || output->settings.transcript != NULL) &&
         !output->settings.quiet) {
@@ -155,6 +147,7 @@ static bool save_summary(struct output *output, const struct progress *progress,
 bool output_save_result(struct output *output, const struct progress *progress, struct error *error)
 {
     return output_follow(output, progress, error) && open_rounds(output, error) &&
+           rounds_file_sync(&output->rounds, error) &&
            replace_model(output, progress->model, error) && save_summary(output, progress, error);
 }
 

@@ -45,7 +45,8 @@ bool rounds_file_open(struct rounds_file *file, const char *folder, uint32_t rou
     buffer_append_text(&start, HEADER);
     const bool started =
         (rounds_kept == 0 || copy_earlier_rows(file->path, rounds_kept, &start, error)) &&
-        file_replace(file->path, buffer_bytes(&start), 0666, FILE_ATOMIC, error);
+        file_replace(file->path, buffer_bytes(&start), 0666,
+                     rounds_kept > 0 ? FILE_DURABLE : FILE_ATOMIC, error);
     buffer_free(&start);
     if (!started) {
         return false;
@@ -69,6 +70,12 @@ bool rounds_file_append(struct rounds_file *file, const struct round_record *rec
     }
     return (fflush(file->stream) == 0 && !ferror(file->stream)) ||
            file_error(file->path, "write", errno, error);
+}
+
+bool rounds_file_sync(const struct rounds_file *file, struct error *error)
+{
+    const int cause = file_sync(fileno(file->stream));
+    return cause == 0 || file_error(file->path, "write", cause, error);
 }
 
 void rounds_file_close(struct rounds_file *file)

@@ -24,6 +24,9 @@ bool rounds_file_open(struct rounds_file *file, const char *folder, uint32_t rou
 bool rounds_file_append(struct rounds_file *file, const struct round_record *records, size_t count,
                         struct error *error);
 
+/* Waits until the rows are on the disk. */
+bool rounds_file_sync(const struct rounds_file *file, struct error *error);
+
 /* Takes a closed one too. */
 void rounds_file_close(struct rounds_file *file);
 

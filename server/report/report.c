@@ -65,7 +65,8 @@ bool report_write(const char *const *folders, size_t count, const char *path, st
     struct arena arena = {0};
     const bool drawn = one_run ? run_report_draw(&page, folders[0], error)
                                : draw_studies(&page, folders, count, picture, &arena, error);
-    const bool written = drawn && file_replace(path, buffer_bytes(&page), 0666, FILE_ATOMIC, error);
+    const bool written =
+        drawn && file_replace(path, buffer_bytes(&page), 0666, FILE_DURABLE, error);
     arena_free(&arena);
     buffer_free(&page);
     return written;

@@ -37,7 +37,7 @@ static void describe_job(struct buffer *out, const struct progress *run)
                   strspn(loss, "aeiou") > 0 ? "An" : "A", loss, figure_of(run->rows, "row").text,
                   figure_of(run->site_count - removed, "site").text, run_setting(run, "method"));
     if (removed > 0) {
-        buffer_printf(out, " It does not cover the %s removed on the way.",
+        buffer_printf(out, " It does not cover the %s listed as removed.",
                       figure_of(removed, "site").text);
     }
 }
