@@ -13,6 +13,7 @@
 #include "common/util/arena.h"
 #include "common/util/error.h"
 #include "common/util/random.h"
+#include "server/headway.h"
 #include "server/job.h"
 #include "server/progress.h"
 
@@ -109,7 +110,8 @@ struct run {
     uint32_t round;
     double objective; /* at x; NAN until it is reported */
     double gradient_norm;
-    double tolerance; /* of run_judge(); METHOD_CHECKED sets it */
+    double tolerance;       /* of run_judge(); METHOD_CHECKED sets it */
+    struct headway headway; /* since the method last began */
 
     struct random random;
     struct arena *scratch; /* given back after each call of the method */

@@ -214,6 +214,7 @@ static void enter(struct stages *stages, enum stage stage)
     if (stage <= STAGE_METHOD) {
         run->status = STATUS_RUNNING;
         run->at_floor = false;
+        run->headway = (struct headway){0};
     }
     if (stages->states[stage] == NULL) {
         stages->states[stage] = stages_method(stages)->create(run);
