@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/commands.h"
+#include "common/model/cautions.h"
 #include "common/model/nested_test.h"
 #include "common/util/escape.h"
 #include "common/util/json.h"
@@ -37,12 +38,18 @@ static bool load(const char *name, struct named_fit *fit, struct error *error)
     return loaded;
 }
 
+/* Of two with as many parameters, one may have further columns that were set aside. */
+static bool is_larger(const struct model *a, const struct model *b)
+{
+    return a->statistics->parameters != b->statistics->parameters
+               ? a->statistics->parameters > b->statistics->parameters
+               : schema_listed_count(a->schema) > schema_listed_count(b->schema);
+}
+
 static void insert(struct ladder *ladder, struct named_fit fit)
 {
     size_t at = ladder->count++;
-    for (; at > 0 &&
-           ladder->fits[at - 1].model.statistics->parameters > fit.model.statistics->parameters;
-         at--) {
+    for (; at > 0 && is_larger(&ladder->fits[at - 1].model, &fit.model); at--) {
         ladder->fits[at] = ladder->fits[at - 1];
     }
     ladder->fits[at] = fit;
@@ -163,6 +170,15 @@ static void warn_of_sandwich(const struct ladder *ladder, const struct logger *l
     }
 }
 
+/* Every test rests on the largest fit's dispersion, and all the fits have the same weights. */
+static void pass_on_cautions(const struct named_fit *largest, const struct logger *logger)
+{
+    const struct cautions cautions = cautions_of(&largest->model);
+    for (size_t i = 0; i < cautions.count; i++) {
+        log_write(logger, LOG_WARNING, NULL, "%s: %s", largest->name, cautions.sentences[i]);
+    }
+}
+
 static bool run(struct invocation *invocation, struct error *error)
 {
     struct ladder ladder = {0};
@@ -173,6 +189,7 @@ static bool run(struct invocation *invocation, struct error *error)
         fputs(buffer_text(&text), stdout);
         buffer_free(&text);
         warn_of_sandwich(&ladder, invocation->logger);
+        pass_on_cautions(&ladder.fits[ladder.count - 1], invocation->logger);
     }
     for (size_t i = 0; i < ladder.count; i++) {
         model_free(&ladder.fits[i].model);

@@ -84,7 +84,8 @@ static bool check_request(const struct responder *responder, const N3pc__Request
     }
     const struct family *family = responder->problem.loss.family;
     if ((request->start && family->working_response == NULL) ||
-        (request->totals && !family->is_likelihood)) {
+        (request->totals && !family->is_likelihood) ||
+        (request->event_totals && family->outcome != OUTCOME_TIME)) {
         return error_set(error, ERROR_PEER, "a request asks for what the %s loss does not have",
                          family->name);
     }
@@ -179,6 +180,16 @@ static void put_totals(struct fit_totals totals, struct arena *scratch, N3pc__Re
                  totals.likelihood)) {
         reply->totals = arena_copy(scratch, &message, 1, sizeof message);
     }
+}
+
+/* Returns false on an overflow. */
+static bool add_follow_up(const struct problem *problem, N3pc__Totals *totals)
+{
+    const struct follow_up follow_up = dataset_follow_up(problem->rows);
+    totals->events = follow_up.events;
+    totals->person_time = follow_up.person_time;
+    totals->fractional_weights = follow_up.fractional_weights;
+    return isfinite(follow_up.person_time);
 }
 
 /* Returns false on an overflow. */
@@ -284,6 +295,8 @@ bool responder_answer(struct responder *responder, const N3pc__Request *request,
             return false;
         }
     } else if (!evaluate(responder, request, scratch, reply) ||
+               (request->event_totals && reply->totals != NULL &&
+                !add_follow_up(&responder->problem, reply->totals)) ||
                (request->task != NULL &&
                 !rivals_answer(responder->rivals, request->task, responder->point,
                                responder->direction, scratch, reply))) {

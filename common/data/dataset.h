@@ -46,6 +46,15 @@ struct dataset {
     uint32_t *clusters;  /* rows with the same number are not independent; likewise */
 };
 
+/* What rows with times add up to, whatever the model. Each counts once, whatever its weight. */
+struct follow_up {
+    double events;
+    double person_time;        /* at risk, from entry */
+    double fractional_weights; /* above 0 if some weight is not a whole number */
+};
+
+struct follow_up dataset_follow_up(const struct dataset *dataset);
+
 /* The layout that is faster for `rows` rows with `entries` entries in all. */
 enum dataset_layout dataset_best_layout(size_t rows, uint32_t columns, size_t entries,
                                         bool all_ones);

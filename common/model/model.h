@@ -20,6 +20,7 @@ enum {
 struct fit_statistics {
     uint64_t rows;
     uint64_t rows_digest; /* the same for all fits of the same rows; 0 if a site gave none */
+    double total_weight;  /* of the rows, times any trials */
     double deviance;
     double null_deviance;
     double aic;
@@ -27,6 +28,12 @@ struct fit_statistics {
     double residual_df;
     double null_df;
     double dispersion;
+    bool is_perfect; /* the residuals are only rounding */
+
+    /* For a survival fit, unless a site was too old to tell. Each row counts once. */
+    double events;
+    double person_time;
+    bool has_whole_weights; /* or none at all */
 
     struct vcov vcov;
     uint64_t clusters;  /* under VCOV_CLUSTER */

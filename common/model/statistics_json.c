@@ -4,18 +4,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/model/cautions.h"
 #include "common/model/coefficients.h"
 #include "common/model/term_tests.h"
+#include "common/schema/outline.h"
 #include "common/util/json.h"
 
-/* Frequency weights need not be whole, and then neither are the degrees of freedom. */
-static json_t *freedom_to_json(double freedom)
+static json_t *count_to_json(double count)
 {
-    if (!(freedom >= 0)) {
-        return json_null();
-    }
-    return freedom == floor(freedom) && freedom < 0x1p53 ? json_of_count((uint64_t)freedom)
-                                                         : json_of_number(freedom);
+    return count >= 0 && count < 0x1p53 ? json_of_count((uint64_t)count) : json_null();
 }
 
 static void put_vcov(json_t *json, const struct fit_statistics *statistics)
@@ -29,6 +26,16 @@ static void put_vcov(json_t *json, const struct fit_statistics *statistics)
     }
 }
 
+static void put_follow_up(json_t *json, const struct model *model)
+{
+    struct arena arena = {0};
+    json_put(json, "event", json_of_text(schema_outline(model->schema, &arena).event));
+    json_put(json, "events", count_to_json(model->statistics->events));
+    json_put(json, "person_time", json_of_number(model->statistics->person_time));
+    json_put(json, "whole_weights", json_boolean(model->statistics->has_whole_weights));
+    arena_free(&arena);
+}
+
 static void put_figures(json_t *json, const struct model *model)
 {
     const struct fit_statistics *statistics = model->statistics;
@@ -37,14 +44,19 @@ static void put_figures(json_t *json, const struct model *model)
     json_put(json, "rows_digest",
              statistics->rows_digest != 0 ? json_sprintf("%016" PRIx64, statistics->rows_digest)
                                           : json_null());
+    json_put(json, "total_weight", json_of_number(statistics->total_weight));
+    if (model->loss.family->outcome == OUTCOME_TIME) {
+        put_follow_up(json, model);
+    }
     json_put(json, "deviance", json_of_number(statistics->deviance));
-    json_put(json, "residual_df", freedom_to_json(statistics->residual_df));
+    json_put(json, "residual_df", count_to_json(statistics->residual_df));
     json_put(json, "null_deviance", json_of_number(statistics->null_deviance));
-    json_put(json, "null_df", freedom_to_json(statistics->null_df));
+    json_put(json, "null_df", count_to_json(statistics->null_df));
     json_put(json, "log_likelihood", json_of_number(fit_log_likelihood(statistics)));
     json_put(json, "parameters", json_of_count(statistics->parameters));
     json_put(json, "aic", json_of_number(statistics->aic));
     json_put(json, "dispersion", json_of_number(statistics->dispersion));
+    json_put(json, "perfect_fit", json_boolean(statistics->is_perfect));
     json_put(json, "test", json_of_text(coefficient_test(model)));
     json_put(json, "ratio", ratio != NULL ? json_sprintf("%s_ratio", ratio) : json_null());
     put_vcov(json, statistics);
@@ -79,6 +91,11 @@ static void put_covariance(json_t *rows, const struct model *model)
 void statistics_to_json(const struct model *model, json_t *root)
 {
     put_figures(json_put(root, "statistics", json_object()), model);
+    json_t *list = json_put(root, "cautions", json_array());
+    const struct cautions cautions = cautions_of(model);
+    for (size_t i = 0; i < cautions.count; i++) {
+        json_push(list, json_of_text(cautions.sentences[i]));
+    }
     if (model_has_covariance(model)) {
         put_terms(json_put(root, "terms", json_array()), model);
         put_covariance(json_put(root, "covariance", json_array()), model);
@@ -139,6 +156,7 @@ bool statistics_from_json(const json_t *root, struct model *model, struct error 
     const struct fit_statistics statistics = {
         .rows = count_in(json, "rows", 0),
         .rows_digest = digest != NULL ? strtoull(digest, NULL, 16) : 0,
+        .total_weight = number_in(json, "total_weight"),
         .deviance = number_in(json, "deviance"),
         .null_deviance = number_in(json, "null_deviance"),
         .aic = number_in(json, "aic"),
@@ -146,6 +164,11 @@ bool statistics_from_json(const json_t *root, struct model *model, struct error 
         .residual_df = number_in(json, "residual_df"),
         .null_df = number_in(json, "null_df"),
         .dispersion = number_in(json, "dispersion"),
+        .is_perfect = json_is_true(json_object_get(json, "perfect_fit")),
+        .events = number_in(json, "events"),
+        .person_time = number_in(json, "person_time"),
+        .has_whole_weights = !schema_has_weights(model->schema) ||
+                             json_is_true(json_object_get(json, "whole_weights")),
         .clusters = count_in(json, "clusters", 0),
         .separated = read_separated(json_object_get(root, "coefficients"), model),
     };

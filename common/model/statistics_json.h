@@ -1,4 +1,5 @@
-/* A fit's statistics as the members "statistics", "covariance" and "terms" of model.json. */
+/* A fit's statistics as the members "statistics", "cautions", "covariance" and "terms" of
+ * model.json. */
 #ifndef N3PC_COMMON_MODEL_STATISTICS_JSON_H
 #define N3PC_COMMON_MODEL_STATISTICS_JSON_H
 

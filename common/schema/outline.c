@@ -69,6 +69,22 @@ static void list_coefficients(const struct schema *schema, size_t index, struct 
     }
 }
 
+static const char *name_event(const struct design *design, struct arena *arena)
+{
+    const struct variable *status = formula_variable(&design->formula, ROLE_STATUS);
+    if (status == NULL) {
+        return design->formula.is_survival ? "TRUE" : NULL;
+    }
+    if (status->operation->type == TYPE_TRUTHS) {
+        return status->label;
+    }
+    struct buffer text = {0};
+    buffer_printf(&text, "%s == %d", status->label, design->status_two_is_event ? 2 : 1);
+    const char *event = arena_copy_text(arena, buffer_text(&text));
+    buffer_free(&text);
+    return event;
+}
+
 struct outline schema_outline(const struct schema *schema, struct arena *arena)
 {
     struct outline outline = {.outcome = ""};
@@ -78,6 +94,7 @@ struct outline schema_outline(const struct schema *schema, struct arena *arena)
     const struct design *design = &schema->design;
     list_variables(design, arena, &outline);
     outline.outcome = design->formula.outcome;
+    outline.event = name_event(design, arena);
     outline.term_count = design->formula.term_count;
     outline.terms = arena_zeroed(arena, outline.term_count, sizeof *outline.terms);
     for (size_t i = 0; i < outline.term_count; i++) {

@@ -26,6 +26,7 @@ struct outline_term {
 
 struct outline {
     const char *outcome;
+    const char *event;    /* the rows that Surv() takes for events, as in "status == 2"; or NULL */
     struct names offsets; /* labels, like the strata */
     struct names strata;
     struct outline_variable *variables;

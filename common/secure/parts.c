@@ -25,7 +25,13 @@ enum {
     TOTAL_PEARSON,
     TOTAL_LIKELIHOOD,
     TOTAL_CLUSTERS,
-    TOTAL_COUNT
+    TOTAL_COUNT,
+
+    /* Only with Request.event_totals. */
+    TOTAL_EVENTS = TOTAL_COUNT,
+    TOTAL_PERSON_TIME,
+    TOTAL_FRACTIONAL_WEIGHTS,
+    TOTAL_COUNT_WITH_EVENTS
 };
 
 static bool has_totals(const N3pc__Request *request)
@@ -37,11 +43,12 @@ struct part_orders parts_for_request(const N3pc__Request *request, uint32_t dime
 {
     const size_t hessian = request->exact_hessian || request->start ? dimension : 0;
     const size_t products = request->score_products ? dimension : 0;
+    const size_t totals = request->event_totals ? TOTAL_COUNT_WITH_EVENTS : TOTAL_COUNT;
     return (struct part_orders){{
         [PART(LOSS)] = 1,
         [PART(GRADIENT)] = request->gradient || request->start ? dimension : 0,
         [PART(HELD_OUT)] = request->held_out ? HELD_OUT_COUNT : 0,
-        [PART(TOTALS)] = has_totals(request) || request->score_products ? TOTAL_COUNT : 0,
+        [PART(TOTALS)] = has_totals(request) || request->score_products ? totals : 0,
         [PART(HESSIAN_DIAGONAL)] = hessian,
         [PART(HESSIAN_REST)] = hessian,
         [PART(PRODUCTS_DIAGONAL)] = products,
@@ -135,6 +142,11 @@ static void take_totals(double *values, const N3pc__Request *request, N3pc__Repl
     } else if (has_totals(request)) {
         values[TOTAL_WEIGHT] = (double)INFINITY;
     }
+    if (rest->totals != NULL && request->event_totals) {
+        values[TOTAL_EVENTS] = rest->totals->events;
+        values[TOTAL_PERSON_TIME] = rest->totals->person_time;
+        values[TOTAL_FRACTIONAL_WEIGHTS] = rest->totals->fractional_weights;
+    }
     values[TOTAL_CLUSTERS] = (double)rest->clusters;
     rest->totals = NULL;
     rest->clusters = 0;
@@ -225,7 +237,7 @@ static N3pc__HeldOut *give_held_out(const double *values, struct arena *arena)
     return arena_copy(arena, &held_out, 1, sizeof held_out);
 }
 
-static void give_totals(const double *values, struct arena *arena, N3pc__Reply *reply)
+static void give_totals(const double *values, size_t count, struct arena *arena, N3pc__Reply *reply)
 {
     N3pc__Totals totals = N3PC__TOTALS__INIT;
     totals.weight = values[TOTAL_WEIGHT];
@@ -233,6 +245,11 @@ static void give_totals(const double *values, struct arena *arena, N3pc__Reply *
     totals.deviance = values[TOTAL_DEVIANCE];
     totals.pearson = values[TOTAL_PEARSON];
     totals.likelihood = values[TOTAL_LIKELIHOOD];
+    if (count == TOTAL_COUNT_WITH_EVENTS) {
+        totals.events = values[TOTAL_EVENTS];
+        totals.person_time = values[TOTAL_PERSON_TIME];
+        totals.fractional_weights = values[TOTAL_FRACTIONAL_WEIGHTS];
+    }
     reply->totals = arena_copy(arena, &totals, 1, sizeof totals);
     parts_read_count(values[TOTAL_CLUSTERS], &reply->clusters);
 }
@@ -255,7 +272,7 @@ N3pc__Reply parts_to_reply(const struct parts *parts, struct arena *arena)
         reply.held_out = give_held_out(parts->values[PART(HELD_OUT)], arena);
     }
     if (orders[PART(TOTALS)] > 0) {
-        give_totals(parts->values[PART(TOTALS)], arena, &reply);
+        give_totals(parts->values[PART(TOTALS)], orders[PART(TOTALS)], arena, &reply);
     }
     return reply;
 }

@@ -5,8 +5,13 @@
 
 #include "common/linalg/symmetric.h"
 #include "common/linalg/vector.h"
+#include "common/loss/glm.h"
 #include "common/model/covariance.h"
 #include "server/analysis/null_model.h"
+
+/* Residuals under these parts of the outcome's spread, or of its size, are rounding. */
+static const double PERFECT_BY_SPREAD = 1e-10;
+static const double PERFECT_BY_SIZE = 8 * DBL_EPSILON;
 
 /* Clients of level 0 send none, but their rows have no weights, and their losses are half
  * deviances. Only that of least squares has a dispersion. */
@@ -66,11 +71,27 @@ static void estimate_covariance(const struct run *run, const struct pooled *at_m
     covariance_estimate(&parts, statistics, run->scratch);
 }
 
+/* Only a dispersion comes with the squared residuals. Without one, the deviance has to serve,
+ * though it is a difference that keeps half as many of their digits. */
+static bool is_perfect(const struct family *family, const struct fit_totals *totals,
+                       double null_deviance)
+{
+    if (!family->estimates_dispersion) {
+        return family->outcome != OUTCOME_TIME &&
+               fabs(totals->deviance) <= PERFECT_BY_SIZE * (null_deviance + totals->response);
+    }
+    const double mean = totals->response / totals->weight;
+    const int power = family->variance != NULL ? family->variance->power : 0;
+    return totals->pearson <= pow(PERFECT_BY_SPREAD, 2) * null_deviance ||
+           totals->pearson <= pow(PERFECT_BY_SIZE, 2) * totals->weight * pow(mean, 2 - power);
+}
+
 /* The length of Newton's step in standard errors. Those of an exact fit are only rounding. */
 static double shortfall_of(const struct run *run, const double *factor, const double *gradient,
                            const struct fit_statistics *statistics)
 {
-    if (fabs(statistics->deviance) <= DBL_EPSILON * statistics->null_deviance) {
+    if (statistics->is_perfect ||
+        fabs(statistics->deviance) <= DBL_EPSILON * statistics->null_deviance) {
         return 0;
     }
     double *step = arena_copy(run->scratch, gradient, run->dimension, sizeof *step);
@@ -90,6 +111,7 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
     struct fit_statistics statistics = {
         .rows = run->rows,
         .rows_digest = digest_rows(run),
+        .total_weight = totals.weight,
         .deviance = totals.deviance,
         .null_deviance = 2 * rows * null_loss + (totals.deviance - 2 * rows * at_model->loss),
         .null_df = freedom - null_model_parameters(run),
@@ -97,9 +119,14 @@ struct fit_statistics *statistics_create(const struct run *run, const struct poo
         .aic = NAN,
         .parameters = run->dimension + run->job->loss.family->estimates_dispersion,
         .dispersion = 1,
+        .events = at_model->follow_up.events,
+        .person_time = at_model->follow_up.person_time,
+        .has_whole_weights =
+            !schema_has_weights(run->schema) || at_model->follow_up.fractional_weights == 0,
         .vcov = run->job->vcov,
         .clusters = at_model->clusters,
     };
+    statistics.is_perfect = is_perfect(run->job->loss.family, &totals, statistics.null_deviance);
     if (run->job->loss.family->estimates_dispersion) {
         statistics.dispersion =
             statistics.residual_df > 0 ? totals.pearson / statistics.residual_df : (double)NAN;

@@ -34,6 +34,18 @@ static void say_classes(const struct model *model, struct buffer *out)
     }
 }
 
+static void say_event(const struct model *model, struct buffer *out)
+{
+    struct arena arena = {0};
+    const char *event = schema_outline(model->schema, &arena).event;
+    if (event != NULL && strcmp(event, "TRUE") == 0) {
+        buffer_append_text(out, "Every row is an event, since Surv() has no status.");
+    } else if (event != NULL) {
+        buffer_printf(out, "The event is %s; the other rows are censored.", event);
+    }
+    arena_free(&arena);
+}
+
 static void say_references(const struct model *model, struct buffer *out)
 {
     struct arena arena = {0};
@@ -88,7 +100,7 @@ static void say_vcov(const struct model *model, struct buffer *out)
 struct names caveats_of(const struct model *model, struct arena *arena)
 {
     static void (*const SAYERS[])(const struct model *, struct buffer *) = {
-        say_classes, say_references, say_set_aside, say_vcov};
+        say_classes, say_event, say_references, say_set_aside, say_vcov};
     struct names caveats = {arena_take(arena, COUNT_OF(SAYERS), sizeof(char *)), 0};
     struct buffer sentence = {0};
     for (size_t i = 0; i < COUNT_OF(SAYERS); i++) {

@@ -7,8 +7,9 @@
 #include "common/model/model.h"
 #include "common/util/arena.h"
 
-/* Whole sentences, in the arena: on the classes, the reference levels, the columns set aside and
- * the kind of standard errors, as far as they apply. They hold users' text, and need escaping. */
+/* Whole sentences, in the arena: on the classes or the event, the reference levels, the columns set
+ * aside and the kind of standard errors, as far as they apply. They hold users' text, and need
+ * escaping. */
 struct names caveats_of(const struct model *model, struct arena *arena);
 
 #endif

@@ -1,7 +1,9 @@
 #include "server/output/fit_table.h"
 
+#include <inttypes.h>
 #include <math.h>
 
+#include "common/model/cautions.h"
 #include "common/model/coefficients.h"
 #include "common/model/nuisance.h"
 #include "common/model/term_tests.h"
@@ -153,9 +155,29 @@ static void print_caveats(const struct model *model, struct buffer *out)
     arena_free(&arena);
 }
 
+static void print_cautions(const struct model *model, struct buffer *out)
+{
+    const struct cautions cautions = cautions_of(model);
+    for (size_t i = 0; i < cautions.count; i++) {
+        buffer_printf(out, "Caution: %s\n", cautions.sentences[i]);
+    }
+}
+
+static void print_follow_up(const struct model *model, struct buffer *out)
+{
+    const struct fit_statistics *statistics = model->statistics;
+    if (!isnan(statistics->events)) {
+        const char *how = schema_has_weights(model->schema) ? ", unweighted" : "";
+        buffer_printf(out, "%-18s %.0f in %" PRIu64 " rows%s\n", "Events", statistics->events,
+                      statistics->rows, how);
+        buffer_printf(out, "%-18s %.10g%s\n", "Person-time", statistics->person_time, how);
+    }
+}
+
 static void print_totals(const struct model *model, struct buffer *out)
 {
     const struct fit_statistics *statistics = model->statistics;
+    print_follow_up(model, out);
     print_deviance("Null deviance", statistics->null_deviance, statistics->null_df, out);
     print_deviance("Residual deviance", statistics->deviance, statistics->residual_df, out);
     if (model->loss.family->estimates_dispersion) {
@@ -190,6 +212,7 @@ void fit_table_print(const struct model *model, struct buffer *out)
         buffer_printf(out, "... and %zu more in coefficients.csv\n", table.count - count);
     }
     print_caveats(model, out);
+    print_cautions(model, out);
     if (model->statistics->std_errors == NULL) {
         buffer_printf(out, "No standard errors: %s.\n", why_no_errors(model));
     }

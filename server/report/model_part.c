@@ -36,6 +36,17 @@ static void write_caveats(struct buffer *out, const char *path)
     text_free(&text);
 }
 
+static void draw_cautions(struct buffer *out, const struct document *model)
+{
+    const json_t *cautions = json_object_get(model->root, "cautions");
+    for (size_t i = 0; i < json_array_size(cautions); i++) {
+        const char *sentence = json_string_value(json_array_get(cautions, i));
+        if (sentence != NULL) {
+            markup(out, "<p class='card state warning'>Caution: %s</p>\n", sentence);
+        }
+    }
+}
+
 static bool has_joint_test(struct document *model, const json_t *terms)
 {
     bool found = false;
@@ -79,6 +90,8 @@ static void draw_statistics(struct buffer *out, struct document *model)
         const char *key;
         figure_style *style;
     } FIGURES[] = {
+        {"Events", "events", figure_count},
+        {"Person-time", "person_time", figure_total},
         {"Log-likelihood", "log_likelihood", figure_total},
         {"AIC", "aic", figure_total},
         {"Deviance", "deviance", figure_total},
@@ -117,6 +130,7 @@ bool model_part_draw(struct buffer *out, const char *folder, struct error *error
     if (dropped == 0) { /* a long list has no statistics to qualify */
         write_caveats(&caveats, model.path);
     }
+    draw_cautions(out, &model);
     coefficients_draw(out, &model, dropped, buffer_text(&caveats));
     buffer_free(&caveats);
     draw_terms(out, &model);

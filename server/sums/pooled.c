@@ -10,6 +10,8 @@
 /* Keeps the sum over all sites exact in a double. */
 static const uint64_t MAX_HELD_OUT_ROWS = (UINT64_C(1) << 53U) / MAX_CLIENTS;
 
+static const struct follow_up UNKNOWN_FOLLOW_UP = {NAN, NAN, NAN};
+
 static double *cleared(double *array, size_t length)
 {
     if (array == NULL) {
@@ -17,6 +19,11 @@ static double *cleared(double *array, size_t length)
     }
     vector_clear(length, array);
     return array;
+}
+
+static bool asks_follow_up(const struct query *query, const struct run *run)
+{
+    return query->totals && run->job->loss.family->outcome == OUTCOME_TIME && run_level(run) >= 2;
 }
 
 void pooled_compose(const struct pooled *pooled, const struct run *run, const struct member *member,
@@ -41,6 +48,7 @@ void pooled_compose(const struct pooled *pooled, const struct run *run, const st
     request->start = query->start;
     request->information = query->information;
     request->totals = query->totals;
+    request->event_totals = asks_follow_up(query, run);
     request->tally = query->tally;
     request->score_products = query->score_products;
     request->held_out = query->held_out && member->profile->has_test;
@@ -66,10 +74,12 @@ static bool absorb_held_out(struct run *run, const struct member *member,
     return true;
 }
 
-static void add_totals(struct fit_totals *totals, const N3pc__Totals *part)
+static void add_totals(struct pooled *pooled, const N3pc__Totals *part)
 {
+    struct fit_totals *totals = &pooled->totals;
     if (part == NULL) {
         *totals = (struct fit_totals){NAN, NAN, NAN, NAN, NAN};
+        pooled->follow_up = UNKNOWN_FOLLOW_UP;
         return;
     }
     totals->weight += part->weight;
@@ -77,6 +87,9 @@ static void add_totals(struct fit_totals *totals, const N3pc__Totals *part)
     totals->deviance += part->deviance;
     totals->pearson += part->pearson;
     totals->likelihood += part->likelihood;
+    pooled->follow_up.events += part->events;
+    pooled->follow_up.person_time += part->person_time;
+    pooled->follow_up.fractional_weights += part->fractional_weights;
 }
 
 static bool add_score_products(struct pooled *pooled, const struct run *run,
@@ -131,7 +144,7 @@ bool pooled_absorb(struct pooled *pooled, struct run *run, const struct member *
     }
     pooled->loss += member->weight * reply->loss;
     if (pooled->query.totals) {
-        add_totals(&pooled->totals, reply->totals);
+        add_totals(pooled, reply->totals);
     }
     if (pooled->query.score_products && !add_score_products(pooled, run, member, reply, error)) {
         return false;
@@ -219,6 +232,7 @@ struct collection pooled_start(struct pooled *pooled, const struct run *run, str
     pooled->query = query;
     pooled->loss = 0;
     pooled->totals = (struct fit_totals){0};
+    pooled->follow_up = asks_follow_up(&query, run) ? (struct follow_up){0} : UNKNOWN_FOLLOW_UP;
     if (query.depth >= POOLED_GRADIENT) {
         pooled->gradient = cleared(pooled->gradient, run->dimension);
     }

@@ -9,6 +9,7 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/data/dataset.h"
 #include "common/util/error.h"
 #include "server/run.h"
 #include "server/sums/masked.h"
@@ -48,12 +49,13 @@ struct pooled {
     struct query query;
     double loss; /* infinite if any member overflowed, and the rest is then meaningless */
     double *gradient;
-    double *hessian;          /* packed */
-    struct fit_totals totals; /* plain sums; NAN if one overflowed */
-    double *score_products;   /* packed; see common/loss/score_products.h */
-    uint64_t clusters;        /* a plain sum, which comes with those */
-    double *tallies;          /* plain sums, as common/schema/tabulation.h lays them out */
-    struct masked masked;     /* in a secure job */
+    double *hessian;            /* packed */
+    struct fit_totals totals;   /* plain sums; NAN if one overflowed */
+    struct follow_up follow_up; /* with those, for times at level 2; otherwise NAN */
+    double *score_products;     /* packed; see common/loss/score_products.h */
+    uint64_t clusters;          /* a plain sum, which comes with those */
+    double *tallies;            /* plain sums, as common/schema/tabulation.h lays them out */
+    struct masked masked;       /* in a secure job */
 };
 
 /* Has the next exchange ask everyone, and add up their replies in `pooled`, which must stay where
