@@ -146,6 +146,9 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "a lone point, NaN, NULL, N/A, #N/A and \\N."},
     [OPTION_TEXT_COLUMNS] = {"text-columns", OPTIONS_SITE, "A,B,...", NULL,
         "Columns that are text, taken as written even where they look like numbers."},
+    [OPTION_DATE_COLUMNS] = {"date-columns", OPTIONS_SITE, "A,B,...", NULL,
+        "Columns of ISO dates or date-times that are numbers even as a bare term, where they would "
+        "otherwise be factors."},
     [OPTION_ENCODING] = {"encoding", OPTIONS_SITE, "NAME", NULL,
         "The file's encoding, as 'iconv -l' lists it, such as GBK or Windows-1250. Default: "
         "Unicode, or else Windows-1252."},
