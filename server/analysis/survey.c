@@ -5,6 +5,7 @@
 
 #include "common/linalg/space.h"
 #include "common/linalg/vector.h"
+#include "common/schema/outline.h"
 #include "server/analysis/collinear.h"
 #include "server/analysis/probe.h"
 #include "server/analysis/start.h"
@@ -162,6 +163,13 @@ static void try_next_candidate(struct survey *survey, struct run *run)
 static void read_sums(struct survey *survey, struct run *run)
 {
     const struct family *family = run->job->loss.family;
+    if (survey->sums.follow_up.events == 0) {
+        run_stop(
+            run, STATUS_REFUSED,
+            "the data have no events, so nothing can be fitted: no row that is used has %.200s",
+            schema_outline(run->schema, run->scratch).event);
+        return;
+    }
     if (run->job->wants_inference && !find_collinear(survey, run)) {
         const char *how = family->absorbs_intercept ? "the same" : "0";
         run_stop(run, STATUS_REFUSED, "every column is %s in all rows%s, so nothing can be fitted",
