@@ -1,3 +1,5 @@
+/* RFC 9110, section 9.3.6. OpenSSL's OSSL_HTTP_proxy_connect() will not do: it sends no Host, and
+ * takes an interim answer for a refusal. */
 #include "common/net/tunnel.h"
 
 #include <errno.h>
@@ -5,14 +7,18 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <openssl/err.h>
-#include <openssl/http.h>
+#include <openssl/evp.h>
 
 #include "common/util/buffer.h"
 #include "common/util/clock.h"
+#include "common/util/file.h"
 #include "common/util/memory.h"
 #include "common/util/number.h"
 #include "common/wire/frame.h"
+
+enum {
+    LINE_SIZE = 256
+};
 
 static int dial(const struct endpoint *endpoint, struct error *error)
 {
@@ -38,71 +44,97 @@ static int dial(const struct endpoint *endpoint, struct error *error)
     return -1;
 }
 
-/* OpenSSL would poll a closed socket until its timeout, and read headers for as long as they come.
- * So the end of the stream, and of the time allowed, is made to read as an answer. */
-static long answer_for_silence(BIO *stream, int operation, const char *data, size_t room,
-                               int number __attribute__((unused)),
-                               long other __attribute__((unused)), int result, size_t *size)
+static bool no_answer(struct error *error)
 {
-    static const char ANSWER[] = "\nHTTP/1.0 502 (it gave no answer)\n";
-    const double *deadline = (const double *)(const void *)BIO_get_callback_arg(stream);
-    if (operation != (BIO_CB_READ | BIO_CB_RETURN) || (result > 0 && clock_seconds() < *deadline)) {
-        return result;
-    }
-    *size = smaller(room, strlen(ANSWER));
-    memcpy((char *)data, ANSWER, *size);
-    return 1;
+    return error_set(error, ERROR_SYSTEM, "it gave no answer");
 }
 
-/* OpenSSL's account ends with the proxy's status, as in "reason=403 Forbidden". */
-static void explain(BIO *account, struct error *error)
+static bool send_request(int socket, const struct proxy *proxy, const struct endpoint *server,
+                         struct error *error)
 {
-    static const char MARK[] = "reason=";
-    char line[ERROR_MESSAGE_SIZE / 2] = "";
-    BIO_gets(account, line, sizeof line);
-    line[strcspn(line, "\r\n")] = '\0';
-    const char *status = strstr(line, MARK);
-    if (status == NULL) {
-        error_record(error, ERROR_SYSTEM, "it did not answer as an HTTP proxy does");
-        return;
+    char target[HOST_SIZE + sizeof "[]:65535"];
+    snprintf(target, sizeof target, strchr(server->host, ':') != NULL ? "[%s]:%hu" : "%s:%hu",
+             server->host, server->port);
+    struct buffer request = {0};
+    buffer_printf(&request, "CONNECT %s HTTP/1.1\r\nHost: %s\r\n", target, target);
+    if (proxy->user[0] != '\0') {
+        char plain[2 * CREDENTIAL_SIZE];
+        unsigned char base64[2 * sizeof plain];
+        const int size = snprintf(plain, sizeof plain, "%s:%s", proxy->user, proxy->password);
+        EVP_EncodeBlock(base64, (const unsigned char *)plain, size);
+        buffer_printf(&request, "Proxy-Authorization: Basic %s\r\n", (const char *)base64);
     }
-    status += strlen(MARK) + strspn(status + strlen(MARK), " ");
+    buffer_append_text(&request, "\r\n");
+    const int cause = file_write_all(socket, buffer_bytes(&request));
+    buffer_free(&request);
+    return cause == 0 || no_answer(error);
+}
+
+/* A byte at a time, since what follows the answer is the server's. A long line is cut short. */
+static bool read_line(int socket, double deadline, char line[LINE_SIZE], struct error *error)
+{
+    size_t size = 0;
+    for (char byte = 0; byte != '\n';) {
+        const ssize_t count = read(socket, &byte, 1);
+        if (count == 0 || (count < 0 && errno != EINTR) || clock_seconds() > deadline) {
+            return no_answer(error);
+        }
+        if (count == 1 && byte != '\r' && byte != '\n' && size + 1 < LINE_SIZE) {
+            line[size++] = byte;
+        }
+    }
+    line[size] = '\0';
+    return true;
+}
+
+/* Of "HTTP/1.1 403 Forbidden", all from the code on; NULL for any other kind of line. */
+static const char *find_status(const char *line)
+{
+    const char *status = line + strcspn(line, " ");
+    status += strspn(status, " ");
+    return starts_with(line, "HTTP/1.") && strspn(status, "0123456789") == 3 ? status : NULL;
+}
+
+static bool explain(const char *status, struct error *error)
+{
     const bool wants_credentials = starts_with(status, "401") || starts_with(status, "407");
     const bool forbids = wants_credentials || starts_with(status, "403");
-    error_record(error, forbids ? ERROR_PEER : ERROR_SYSTEM, "%s%s", status,
-                 wants_credentials ? "; check the user and the password"
-                 : forbids         ? "; it must allow CONNECT to the server's host and port"
-                                   : "");
+    return error_set(error, forbids ? ERROR_PEER : ERROR_SYSTEM, "%s%s", status,
+                     wants_credentials ? "; check the user and the password"
+                     : forbids         ? "; it must allow CONNECT to the server's host and port"
+                                       : "");
 }
 
-static bool ask(int socket, const struct proxy *proxy, const struct endpoint *server,
-                struct error *error)
+/* Any number of 1xx answers may come first. The tunnel starts after the headers of a 2xx. */
+static bool read_answer(int socket, struct error *error)
 {
-    char host[HOST_SIZE + sizeof "[]"];
-    snprintf(host, sizeof host, strchr(server->host, ':') != NULL ? "[%s]" : "%s", server->host);
-    char port[sizeof "65535"];
-    snprintf(port, sizeof port, "%hu", server->port);
-    double deadline = clock_seconds() + OPENING_SILENCE_SECONDS;
-    BIO *account = memory_require(BIO_new(BIO_s_mem()));
-    BIO *stream = memory_require(BIO_new_socket(socket, BIO_NOCLOSE));
-    BIO_set_callback_ex(stream, answer_for_silence);
-    BIO_set_callback_arg(stream, (char *)&deadline);
-    const bool opened =
-        OSSL_HTTP_proxy_connect(stream, host, port, proxy->user[0] != '\0' ? proxy->user : NULL,
-                                proxy->password, 0, account, "") == 1;
-    if (!opened) {
-        explain(account, error);
+    const double deadline = clock_seconds() + OPENING_SILENCE_SECONDS;
+    for (bool is_interim = true; is_interim;) {
+        char line[LINE_SIZE];
+        if (!read_line(socket, deadline, line, error)) {
+            return false;
+        }
+        const char *status = find_status(line);
+        if (status == NULL) {
+            return error_set(error, ERROR_SYSTEM, "it did not answer as an HTTP proxy does");
+        }
+        is_interim = status[0] == '1';
+        if (!is_interim && status[0] != '2') {
+            return explain(status, error);
+        }
+        while (line[0] != '\0') {
+            if (!read_line(socket, deadline, line, error)) {
+                return false;
+            }
+        }
     }
-    ERR_clear_error();
-    BIO_free(stream);
-    BIO_free(account);
-    return opened;
+    return true;
 }
 
 int tunnel_open(const struct proxy *proxy, const struct endpoint *server, struct error *error)
 {
     const int socket = dial(&proxy->endpoint, error);
-    if (socket >= 0 && ask(socket, proxy, server, error)) {
+    if (socket >= 0 && send_request(socket, proxy, server, error) && read_answer(socket, error)) {
         return socket;
     }
     if (socket >= 0) {

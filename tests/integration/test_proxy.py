@@ -7,6 +7,7 @@ import socket
 import unittest
 
 from federation import FederationTest
+from proxy import Connection, Proxy, dial
 from support import TIMEOUT, free_address, wait_until
 
 PASSWORD = "open.sesame"
@@ -77,6 +78,28 @@ class ThroughProxy(FederationTest):
             for _ in range(3):
                 listener.accept()[0].close()
         wait_until(lambda: "gave no answer" in client.stderr, "the cause")
+
+    def test_the_request_names_its_host_and_interim_answers_are_passed_over(self):
+        server = self.server("--keys", "keys/server.pem", clients=1)
+        server.wait_for_output("listening on")
+        relay = Proxy(self.address)
+        self.addCleanup(relay.close)
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            listener.settimeout(TIMEOUT)
+            client = self.site("--proxy", f"Aladdin:open%20sesame@127.0.0.1:{listener.getsockname()[1]}")
+            link = listener.accept()[0]
+        with link.makefile("rb", buffering=0) as stream:
+            request = [line.decode() for line in iter(stream.readline, b"\r\n")]
+        expected = [
+            f"CONNECT {self.address} HTTP/1.1\r\n",
+            f"Host: {self.address}\r\n",
+            "Proxy-Authorization: Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ==\r\n",  # RFC 7617's example
+        ]
+        self.assertEqual(request, expected)
+        link.sendall(b"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n")
+        link.sendall(b"HTTP/1.0 204\nVia: " + 1000 * b"x" + b"\n\n")
+        Connection(relay, link, dial(self.address))
+        self.assert_pooled([server, client], self.files[:1])
 
     def test_without_keys_a_proxy_does_not_lead_beyond_loopback(self):
         client = self.start_client(f"0.0.0.0:{self.port}", self.files[0], "--proxy", self.tinyproxy())
