@@ -172,8 +172,8 @@ static int append_whole(int file, struct bytes line, off_t *start)
 {
     *start = lseek(file, 0, SEEK_END);
     int cause = file_write_all(file, line);
-    if (cause == 0 && fdatasync(file) != 0 && errno != EINVAL) {
-        cause = errno;
+    if (cause == 0) {
+        cause = file_sync(file);
     }
     if (cause != 0 && ftruncate(file, *start) != 0) {
         *start = -1;
@@ -181,18 +181,34 @@ static int append_whole(int file, struct bytes line, off_t *start)
     return cause;
 }
 
-/* Nothing of the rows has been sent while a line lacks its roster, so a crash here hides nothing.
- */
-static void take_back_line(struct audit *audit)
+/* Writes a line over the job's own, if that is the file's last and no longer. The file is never
+ * without one of the two, since data may have left under the first. */
+static bool replace_last_line(struct audit *audit, struct bytes line)
 {
-    if (can_change_tail(audit) && lseek(audit->file, 0, SEEK_END) == audit->tail_at + TAIL_BYTES &&
-        ftruncate(audit->file, audit->line_at) == 0) {
-        audit->tail_at = -1;
+    const off_t end = audit->tail_at + TAIL_BYTES;
+    if (!can_change_tail(audit) || lseek(audit->file, 0, SEEK_END) != end ||
+        (off_t)line.size < end - audit->line_at) {
+        return false;
     }
+    const ssize_t old_size = end - audit->line_at;
+    uint8_t *old = memory_resize(NULL, (size_t)old_size, 1);
+    bool replaced = false;
+    if (pread(audit->file, old, (size_t)old_size, audit->line_at) == old_size &&
+        fcntl(audit->file, F_SETFL, 0) == 0) {
+        replaced =
+            pwrite(audit->file, line.data, line.size, audit->line_at) == (ssize_t)line.size &&
+            file_sync(audit->file) == 0;
+        if (!replaced && (pwrite(audit->file, old, (size_t)old_size, audit->line_at) != old_size ||
+                          ftruncate(audit->file, end) != 0)) {
+            audit->tail_at = -1;
+        }
+        fcntl(audit->file, F_SETFL, O_APPEND);
+    }
+    free(old);
+    return replaced;
 }
 
-/* With `replaces`, in place of the line before if that is the file's last. Clients may share a
- * file. */
+/* With `replaces`, in place of the line before if that can be done. Clients may share a file. */
 static bool append_line(struct audit *audit, struct tail tail, bool replaces, struct error *error)
 {
     char *fields = memory_require(json_dumps(audit->line, JSON_COMPACT | JSON_EMBED));
@@ -200,11 +216,13 @@ static bool append_line(struct audit *audit, struct tail tail, bool replaces, st
     buffer_printf(&line, "{\"format\":%d,\"time\":\"%s\",%s,%s", AUDIT_FORMAT, audit->time, fields,
                   tail.text);
     flock(audit->file, LOCK_EX);
-    if (replaces) {
-        take_back_line(audit);
-    }
-    const int cause = append_whole(audit->file, buffer_bytes(&line), &audit->line_at);
+    const int cause = replaces && replace_last_line(audit, buffer_bytes(&line))
+                          ? 0
+                          : append_whole(audit->file, buffer_bytes(&line), &audit->line_at);
     flock(audit->file, LOCK_UN);
+    if (audit->line_at == 0) {
+        file_sync_name(audit->path);
+    }
     audit->tail = tail;
     audit->tail_at = audit->line_at >= 0 ? audit->line_at + (off_t)line.size - TAIL_BYTES : -1;
     buffer_free(&line);
@@ -284,6 +302,21 @@ bool audit_add_roster(struct audit *audit, const N3pc__Roster *roster, uint64_t 
     return recorded;
 }
 
+bool audit_refuse(struct audit *audit, const char *refusal, struct error *error)
+{
+    if (audit == NULL || audit->file < 0 || !json_is_null(json_object_get(audit->line, "reason"))) {
+        return true;
+    }
+    json_t *line = memory_require(json_copy(audit->line));
+    put_decision(line, (uint64_t)json_integer_value(json_object_get(line, "rows")), refusal);
+    json_decref(audit->line);
+    audit->line = line;
+    /* If the job comes again and is answered, that gets a line of its own. */
+    json_decref(audit->entry);
+    audit->entry = json_incref(line);
+    return append_line(audit, tail_of(audit->bytes_sent, UNFINISHED), true, error);
+}
+
 bool audit_count(struct audit *audit, size_t bytes, struct error *error)
 {
     if (audit == NULL) {
@@ -299,7 +332,9 @@ bool audit_end(struct audit *audit, const char *outcome, struct error *error)
     if (audit == NULL || audit->file < 0) {
         return true;
     }
-    const bool recorded = settle_line(audit, outcome, error);
+    bool recorded = settle_line(audit, outcome, error);
+    const int cause = recorded ? file_sync(audit->file) : 0;
+    recorded = recorded && (cause == 0 || file_error(audit->path, "write", cause, error));
     close_job(audit);
     return recorded;
 }

@@ -39,6 +39,10 @@ bool audit_begin(struct audit *audit, const struct audit_entry *entry, struct er
 bool audit_add_roster(struct audit *audit, const N3pc__Roster *roster, uint64_t rows,
                       const char *refusal, struct error *error);
 
+/* The site gives up the job in hand, whose line then says "refused". Its rows and bytes stay, since
+ * they tell what had left by then. It does nothing if the line says so already. */
+bool audit_refuse(struct audit *audit, const char *refusal, struct error *error);
+
 /* Records bytes that are about to be sent for the job in hand. They must not be, if it fails. */
 bool audit_count(struct audit *audit, size_t bytes, struct error *error);
 

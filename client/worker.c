@@ -116,8 +116,13 @@ static void finish(const struct turn *turn, enum exit_code exit_code, const char
     outbox_close(turn->outbox, turn->link);
 }
 
+/* Every refusal leaves here, however late it comes, so none is audited as an answer. */
 static void send_refusal(const struct turn *turn, N3pc__Refusal__Cause cause, const char *text)
 {
+    struct error error;
+    if (!audit_refuse(turn->worker->settings.conditions.audit, text, &error)) {
+        outbox_log(turn->outbox, LOG_ERROR, NULL, "--audit: %s", error.message);
+    }
     N3pc__Refusal refusal = N3PC__REFUSAL__INIT;
     refusal.cause = cause;
     refusal.message = (char *)text;

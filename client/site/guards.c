@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "common/schema/design.h"
+#include "common/schema/factor.h"
 #include "common/util/limits.h"
 #include "common/util/number.h"
 
@@ -93,6 +95,41 @@ bool guards_check_rows(const struct guards *guards, const struct extract *extrac
         }
     }
     return false;
+}
+
+/* All sites together have two at the least, or there is no model. */
+static size_t fewest_levels(struct names own, struct arena *arena)
+{
+    const size_t count = levels_unite(own, arena).count;
+    return count > 2 ? count : 2;
+}
+
+bool guards_check_profile(const struct guards *guards, const struct extract *extract,
+                          const struct family *family, const N3pc__Profile *profile,
+                          struct site_error *error)
+{
+    if (isinf(guards->max_coefficients_per_row)) {
+        return true;
+    }
+    struct arena arena = {0};
+    const struct formula *formula = extract->formula;
+    const struct site_levels *own =
+        factors_by_variable(formula, profile->factors, profile->n_factors, &arena);
+    struct design design = {
+        .formula = *formula,
+        .levels = arena_zeroed(&arena, formula->variable_count, sizeof(struct levels)),
+    };
+    for (size_t i = 0; i < formula->variable_count; i++) {
+        design.levels[i].count = own[i].names.count > 0 ? fewest_levels(own[i].names, &arena) : 0;
+    }
+    struct error ignored; /* it is the server's to report, and the columns so far still count */
+    design_lay_out(&design, family->absorbs_intercept, &arena, &ignored);
+    const uint32_t classes =
+        (uint32_t)fewest_levels((struct names){profile->classes, profile->n_classes}, &arena);
+    arena_free(&arena);
+    return guards_check_coefficients(
+        guards, extract,
+        family_blocks(family, classes) * design.places + family_extras(family, classes), error);
 }
 
 bool guards_check_coefficients(const struct guards *guards, const struct extract *extract,

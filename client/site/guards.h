@@ -5,8 +5,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include <n3pc.pb-c.h>
+
 #include "common/data/table.h"
 #include "common/formula/formula.h"
+#include "common/loss/family.h"
 #include "common/options/options.h"
 #include "common/schema/extract.h"
 
@@ -33,6 +36,13 @@ bool guards_check_columns(const struct guards *guards, const struct table *table
 bool guards_check_rows(const struct guards *guards, const struct extract *extract, const char *what,
                        struct site_error *error);
 
+/* Before the profile leaves: on the fewest coefficients that the model can have, which is with no
+ * levels or classes but this site's. */
+bool guards_check_profile(const struct guards *guards, const struct extract *extract,
+                          const struct family *family, const N3pc__Profile *profile,
+                          struct site_error *error);
+
+/* Once the sites have agreed on them. */
 bool guards_check_coefficients(const struct guards *guards, const struct extract *extract,
                                uint32_t coefficients, struct site_error *error);
 

@@ -1,6 +1,8 @@
 #include "client/site/libsvm.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/site/deal.h"
 #include "common/data/libsvm.h"
@@ -30,6 +32,13 @@ struct libsvm_site {
     /* Of the whole file, since a part of it may show only two labels. */
     double first_labels[3];
     uint32_t third_label_line; /* 0 if there is no third */
+
+    /* The guards judge the whole file too, since it has one owner. */
+    uint64_t min_rows;
+    uint64_t max_levels;
+    bool has_few_rows;
+    bool has_few_test_rows;
+    bool has_many_labels;
 };
 
 static void find_labels(const struct samples *samples, size_t most, struct labels *labels)
@@ -58,6 +67,13 @@ static bool describe_classes(struct libsvm_site *self, N3pc__Profile *profile,
             error, ": %s, after %s and %s; for more classes use --loss %s",
             number_format(self->first_labels[2]).text, number_format(self->first_labels[0]).text,
             number_format(self->first_labels[1]).text, family_usual_for(OUTCOME_CLASSES));
+    }
+    if (self->has_many_labels) {
+        return site_error_set(error, self->path, 0,
+                              "the labels have over %" PRIu64
+                              " classes, which the site refuses (--max-levels); ask the site to "
+                              "raise it",
+                              self->max_levels);
     }
     struct labels labels;
     find_labels(&self->train, MAX_LEVELS + 1, &labels);
@@ -127,6 +143,13 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
             "the data is in LIBSVM format, but %s needs a table with named columns",
             site->question.tabulate ? "a description" : "--formula");
     }
+    if (self->has_few_rows || self->has_few_test_rows) {
+        return site_error_set(error, self->has_few_rows ? self->path : self->test_path, 0,
+                              "the %s has fewer than %" PRIu64
+                              " rows, which the site refuses (--min-rows); run without this site, "
+                              "or ask the site to lower it",
+                              self->has_few_rows ? "data" : "test data", self->min_rows);
+    }
     profile->rows = self->train.rows;
     profile->fingerprint = samples_fingerprint(&self->train);
     profile->has_test = self->test.rows > 0;
@@ -193,14 +216,36 @@ static void destroy(struct site *site)
 static const struct site_form LIBSVM_FORM = {deal, NULL, NULL,   describe,
                                              NULL, bind, unbind, destroy};
 
-bool libsvm_site_open(const struct text *train, const struct text *test, struct pool *pool,
-                      struct site **site, struct error *error)
+static bool read_guards(const struct options *options, struct libsvm_site *self,
+                        struct error *error)
+{
+    static const enum option_id FOR_TABLES[] = {
+        OPTION_ALLOW_COLUMNS, OPTION_MAX_COEFFICIENTS_PER_ROW, OPTION_MIN_LEVEL_ROWS};
+    for (size_t i = 0; i < COUNT_OF(FOR_TABLES); i++) {
+        const enum option_id id = FOR_TABLES[i];
+        const bool asks_nothing =
+            id == OPTION_MIN_LEVEL_ROWS && strcmp(option_text(options, id), "1") == 0;
+        if (option_given(options, id) && !asks_nothing) {
+            return error_set(error, ERROR_INPUT, "%s: --%s is for tables, but this is LIBSVM data",
+                             self->path, option_name(id));
+        }
+    }
+    return (!option_given(options, OPTION_MIN_ROWS) ||
+            option_count(options, OPTION_MIN_ROWS, 1, UINT32_MAX, &self->min_rows, error)) &&
+           (!option_given(options, OPTION_MAX_LEVELS) ||
+            option_count(options, OPTION_MAX_LEVELS, 2, MAX_LEVELS, &self->max_levels, error));
+}
+
+bool libsvm_site_open(const struct text *train, const struct text *test,
+                      const struct options *options, struct pool *pool, struct site **site,
+                      struct error *error)
 {
     struct libsvm_site *self = memory_zeroed(1, sizeof *self);
     self->site.form = &LIBSVM_FORM;
     self->path = memory_copy_text(train->path);
     self->test_path = memory_copy_text(test != NULL ? test->path : "");
-    if (!libsvm_parse(train, LIBSVM_TRAIN, pool, &self->train, error) ||
+    if (!read_guards(options, self, error) ||
+        !libsvm_parse(train, LIBSVM_TRAIN, pool, &self->train, error) ||
         (test != NULL && !libsvm_parse(test, LIBSVM_TEST, pool, &self->test, error))) {
         destroy(&self->site);
         return false;
@@ -211,6 +256,10 @@ bool libsvm_site_open(const struct text *train, const struct text *test, struct 
         self->first_labels[i] = labels.values[i];
     }
     self->third_label_line = labels.count > 2 ? labels.last_line : 0;
+    find_labels(&self->train, self->max_levels + 1, &labels);
+    self->has_many_labels = self->max_levels > 0 && labels.count > self->max_levels;
+    self->has_few_rows = self->train.rows < self->min_rows;
+    self->has_few_test_rows = test != NULL && self->test.rows < self->min_rows;
     *site = &self->site;
     return true;
 }

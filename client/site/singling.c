@@ -1,8 +1,10 @@
 /* The server chooses every constant, so each step of an expression is judged and not only its
- * result: ifelse(id == 7, x, 0) is a number, but it is one row's. */
+ * result: ifelse(id == 7, x, 0) is a number, but it is one row's. This catches slips and plain
+ * attempts. Smooth arithmetic can still weigh one row alone, and is not judged. */
 #include "client/site/singling.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "common/formula/label.h"
@@ -435,4 +437,26 @@ bool singling_check_settled(const struct guards *guards, struct extract *extract
                             struct site_error *error)
 {
     return extract->formula->pooling_count == 0 || check_variables(guards, extract, error);
+}
+
+static bool blame_held_out(struct site_error *error)
+{
+    struct error shareable;
+    error_record(&shareable, ERROR_INPUT, "in the test table, %s", error->shareable);
+    snprintf(error->shareable, sizeof error->shareable, "%s", shareable.message);
+    return false;
+}
+
+bool singling_check_held_out(const struct guards *guards, struct extract *extract,
+                             struct site_error *error)
+{
+    return (singling_check_namings(guards, extract, error) &&
+            singling_check(guards, extract, error)) ||
+           blame_held_out(error);
+}
+
+bool singling_check_held_out_settled(const struct guards *guards, struct extract *extract,
+                                     struct site_error *error)
+{
+    return singling_check_settled(guards, extract, error) || blame_held_out(error);
 }

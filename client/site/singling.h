@@ -16,4 +16,10 @@ bool singling_check(const struct guards *guards, struct extract *extract, struct
 bool singling_check_settled(const struct guards *guards, struct extract *extract,
                             struct site_error *error);
 
+/* All of those for the rows of --test, whose loss leaves the site: before and after that say. */
+bool singling_check_held_out(const struct guards *guards, struct extract *extract,
+                             struct site_error *error);
+bool singling_check_held_out_settled(const struct guards *guards, struct extract *extract,
+                                     struct site_error *error);
+
 #endif

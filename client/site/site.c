@@ -15,15 +15,7 @@ static bool open_form(struct text *train, struct text *test, const struct option
     if (is_table) {
         return table_site_open(train, test, options, pool, site, error);
     }
-    static const enum option_id FOR_TABLES[] = {OPTION_ALLOW_COLUMNS,
-                                                OPTION_MAX_COEFFICIENTS_PER_ROW};
-    for (size_t i = 0; i < COUNT_OF(FOR_TABLES); i++) {
-        if (option_given(options, FOR_TABLES[i])) {
-            return error_set(error, ERROR_INPUT, "%s: --%s is for tables, but this is LIBSVM data",
-                             train->path, option_name(FOR_TABLES[i]));
-        }
-    }
-    return libsvm_site_open(train, test, pool, site, error);
+    return libsvm_site_open(train, test, options, pool, site, error);
 }
 
 /* Consumes the texts. */

@@ -110,9 +110,12 @@ static bool describe(struct site *site, N3pc__Profile *profile, struct site_erro
     }
     struct shared_table *shared = self->shared;
     pthread_mutex_lock(&shared->lock);
-    const bool described = ensure_answer(shared, &site->question, error) &&
-                           profile_describe(&shared->answer, self->part, shared->deal.parts,
-                                            &site->description, profile, error);
+    const bool described =
+        ensure_answer(shared, &site->question, error) &&
+        profile_describe(&shared->answer, self->part, shared->deal.parts, &site->description,
+                         profile, error) &&
+        guards_check_profile(&shared->holding.guards, &shared->answer.train,
+                             question_loss(&site->question).family, profile, error);
     if (self->part == 0) {
         take_notes(&shared->holding.train, &shared->answer.train, !shared->refused, &site->notes);
         take_notes(&shared->holding.test, &shared->answer.test, !shared->refused, &site->notes);
