@@ -9,11 +9,10 @@
 #include "common/util/path.h"
 #include "server/checkpoint.h"
 
-static const char CHECKPOINT[] = "checkpoint";
 static const char SUMMARY[] = "summary.json";
 
 /* What a run or a sweep leaves, apart from the summary and the report that vouch for it. */
-static const char *const RESULTS[] = {CHECKPOINT,         "model.json", "model.liblinear",
+static const char *const RESULTS[] = {CHECKPOINT_FILE,    "model.json", "model.liblinear",
                                       "coefficients.csv", "sweep.json", "sweep.csv",
                                       "curves.csv",       "table.csv"};
 
@@ -42,7 +41,7 @@ static bool check_earlier_result(const struct options *options, enum folder_use 
                                  struct folder *folder, struct error *error)
 {
     const bool resume = option_flag(options, OPTION_RESUME);
-    const bool has_checkpoint = holds(folder, CHECKPOINT);
+    const bool has_checkpoint = holds(folder, CHECKPOINT_FILE);
     folder->has_report = holds(folder, REPORT_FILE);
     folder->resumes = resume && has_checkpoint;
     if (option_flag(options, OPTION_OVERWRITE)) {
@@ -68,7 +67,7 @@ bool folder_claim(const struct options *options, enum folder_use use, struct fol
     if (!option_required(options, OPTION_OUT, &folder->path, error)) {
         return false;
     }
-    folder->checkpoint_path = path_join(folder->path, CHECKPOINT);
+    folder->checkpoint_path = path_join(folder->path, CHECKPOINT_FILE);
     return lock(folder, error) && check_earlier_result(options, use, folder, error);
 }
 
@@ -115,13 +114,12 @@ N3pc__Checkpoint *folder_load_checkpoint(const struct folder *folder, struct are
 }
 
 bool folder_save_checkpoint(const struct folder *folder, const N3pc__Checkpoint *checkpoint,
-                            enum file_durability durability, struct arena *scratch,
-                            struct error *error)
+                            struct arena *scratch, struct error *error)
 {
     struct buffer file = {0};
     checkpoint_encode(checkpoint, scratch, &file);
     const bool saved =
-        file_replace(folder->checkpoint_path, buffer_bytes(&file), 0666, durability, error);
+        file_replace(folder->checkpoint_path, buffer_bytes(&file), 0666, FILE_DURABLE, error);
     buffer_free(&file);
     return saved;
 }

@@ -9,6 +9,7 @@
 #include "common/options/options.h"
 #include "common/util/file.h"
 
+#define CHECKPOINT_FILE "checkpoint"
 #define REPORT_FILE "report.html"
 
 enum folder_use {
@@ -38,7 +39,6 @@ bool folder_clear(struct folder *folder, struct error *error);
 N3pc__Checkpoint *folder_load_checkpoint(const struct folder *folder, struct arena *arena,
                                          struct error *error);
 bool folder_save_checkpoint(const struct folder *folder, const N3pc__Checkpoint *checkpoint,
-                            enum file_durability durability, struct arena *scratch,
-                            struct error *error);
+                            struct arena *scratch, struct error *error);
 
 #endif

@@ -46,7 +46,8 @@ static bool run_service(const struct invocation *invocation, struct server_setti
                         struct error *error)
 {
     struct service *service = NULL;
-    if (!service_open(invocation->options, invocation->logger, &service, error)) {
+    if (!service_open(invocation->options, settings->keyring, invocation->logger, &service,
+                      error)) {
         return false;
     }
     settings->engine = service_engine(service);

@@ -111,5 +111,6 @@ bool plan_from_options(const struct options *options, uint32_t clients, struct p
 void plan_free(struct plan *plan)
 {
     named_values_free(&plan->start);
+    arena_free(&plan->storage);
     job_free(&plan->job);
 }

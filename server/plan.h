@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "common/data/names.h"
 #include "common/schema/named_values.h"
 #include "server/job.h"
 
@@ -18,7 +19,9 @@ struct patience {
 struct plan {
     struct job job;
     struct named_values start; /* of --start */
+    struct arena storage;
     uint32_t clients;
+    struct names sites;   /* those clients, where a standing federation has chosen them */
     uint32_t min_clients; /* these three are its patience */
     double round_timeout;
     double grace;

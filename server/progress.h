@@ -97,7 +97,8 @@ struct progress {
     uint64_t rows;      /* of the sites that are not removed */
     struct masked_totals masked;
 
-    /* In a fixed order once the run has started; removed sites stay, and new ones come last. */
+    /* In a fixed order once the run has started; removed sites stay, and new ones come last.
+     * At the end, those that were chosen and never joined follow as removed. */
     const struct site_progress *sites;
     size_t site_count;
 

@@ -1,6 +1,6 @@
-/* At the end the checkpoint, the model and the summary are stored, then the clients are told, and
- * the report comes last. So a crash or a full disk at any point leaves either a result or clients
- * that still wait, and a run that resumes can tell from its folder what is left to do. */
+/* At the end the checkpoint, the model and the summary go to the disk, then the clients are told,
+ * and the report comes last. So a crash or a full disk at any point leaves either a result or
+ * clients that still wait, and a run that resumes can tell from its folder what is left to do. */
 #include "server/session.h"
 
 #include <math.h>
@@ -172,15 +172,15 @@ bool session_open(const struct options *options, uint32_t clients, const struct 
            session_open_among(options, plan, (struct session_loan){0}, logger, session, error);
 }
 
-static bool save_checkpoint(struct session *session, enum file_durability durability)
+static bool save_checkpoint(struct session *session)
 {
     const double started = clock_seconds();
     const N3pc__Checkpoint *checkpoint = coordinator_save(session->coordinator, &session->scratch);
     session->records_saved = coordinator_progress(session->coordinator)->record_count;
     session->checkpoint_at = INFINITY;
     const bool saved =
-        checkpoint == NULL || folder_save_checkpoint(&session->folder, checkpoint, durability,
-                                                     &session->scratch, &session->failure);
+        checkpoint == NULL ||
+        folder_save_checkpoint(&session->folder, checkpoint, &session->scratch, &session->failure);
     arena_free(&session->scratch); /* which is as large as the model */
     if (checkpoint != NULL && !session->has_ended) {
         session->is_watched = true;
@@ -230,7 +230,7 @@ static bool follow(struct session *session, double now)
     }
     session->checkpoint_at = pace_next(&session->pace, now, progress->totals.seconds);
     return folder_clear(&session->folder, &session->failure) &&
-           (now < session->checkpoint_at || save_checkpoint(session, FILE_DURABLE));
+           (now < session->checkpoint_at || save_checkpoint(session));
 }
 
 static bool was_cut_short(const struct progress *progress)
@@ -254,6 +254,13 @@ static bool has_result(const struct session *session)
     return progress->status != STATUS_REFUSED && progress->dimension > 0 && !keeps_earlier(session);
 }
 
+static struct description description_of(const struct progress *progress)
+{
+    struct description description = *progress->description;
+    description.caveat = progress->reason[0] != '\0' ? progress->reason : NULL;
+    return description;
+}
+
 static bool store_result(struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
@@ -261,14 +268,11 @@ static bool store_result(struct session *session)
         return true;
     }
     if (describes(session)) {
+        const struct description description = description_of(progress);
         return folder_clear(&session->folder, &session->failure) &&
-               description_save(progress->description, session->folder.path, &session->failure);
+               description_save(&description, session->folder.path, &session->failure);
     }
-    /* It must last if the run was cut short, or if it replaces one that would have. */
-    const bool must_last =
-        was_cut_short(progress) || session->folder.resumes || session->pace.count > 0;
-    return folder_clear(&session->folder, &session->failure) &&
-           save_checkpoint(session, must_last ? FILE_DURABLE : FILE_ATOMIC) &&
+    return folder_clear(&session->folder, &session->failure) && save_checkpoint(session) &&
            output_save_result(session->output, progress, &session->failure);
 }
 
@@ -392,7 +396,8 @@ static bool write_last_files(struct session *session)
 {
     const struct progress *progress = coordinator_progress(session->coordinator);
     if (progress->description != NULL) {
-        show_description(session, progress->description);
+        const struct description description = description_of(progress);
+        show_description(session, &description);
         return true;
     }
     if (session->was_finished) {

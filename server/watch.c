@@ -75,7 +75,7 @@ static bool store_kept(struct watch *watch, struct error *error)
         (watch->checkpoint.size == 0 ||
          file_replace(watch->folder->checkpoint_path, buffer_bytes(&watch->checkpoint), 0666,
                       FILE_DURABLE, error)) &&
-        file_replace(path, buffer_bytes(&summary), 0666, FILE_ATOMIC, error);
+        file_replace(path, buffer_bytes(&summary), 0666, FILE_DURABLE, error);
     free(path);
     buffer_free(&summary);
     return stored;

@@ -19,7 +19,7 @@ void delivery_free(struct delivery *delivery)
 static bool is_result(const char *name)
 {
     static const char *const EXTENSIONS[] = {".json", ".csv", ".html", ".liblinear", ".txt"};
-    bool is_known = strcmp(name, "checkpoint") == 0;
+    bool is_known = strcmp(name, CHECKPOINT_FILE) == 0;
     for (size_t i = 0; i < COUNT_OF(EXTENSIONS); i++) {
         is_known |= path_has_extension(name, EXTENSIONS[i]);
     }
@@ -65,16 +65,29 @@ N3pc__Fetch delivery_next(const struct delivery *delivery)
     return fetch;
 }
 
+/* A power cut leaves a file that was never synced empty or, on some file systems, full of zeros. */
+static bool is_lost(const char *name, struct bytes content)
+{
+    return content.size == 0 ||
+           (strcmp(name, CHECKPOINT_FILE) != 0 && memchr(content.data, 0, content.size) != NULL);
+}
+
 static bool save(struct delivery *delivery, const char *name, struct error *error)
 {
     const struct bytes content = buffer_bytes(&delivery->content);
+    if (is_lost(name, content)) {
+        delivery->is_damaged = true;
+        return error_set(error, ERROR_PEER,
+                         "job %u: its %s is damaged on the server; submit the job again",
+                         delivery->job->job, name);
+    }
     if (strcmp(name, RESULT_TEXT_FILE) == 0) {
         buffer_assign(&delivery->result_text, content);
         return true;
     }
     char *path = path_join(delivery->folder->path, name);
     const bool saved = folder_clear(delivery->folder, error) &&
-                       file_replace(path, content, 0666, FILE_ATOMIC, error);
+                       file_replace(path, content, 0666, FILE_DURABLE, error);
     free(path);
     return saved;
 }

@@ -14,6 +14,7 @@ struct delivery {
     struct folder *folder; /* claimed */
     N3pc__JobState *job;   /* NULL until it has begun; its files are in the order of fetching */
     size_t files_done;
+    bool is_damaged;           /* so that another attempt is useless */
     struct buffer content;     /* of the next file, so far */
     struct buffer result_text; /* which is for the console, and not saved */
     struct arena storage;

@@ -243,7 +243,12 @@ static bool conclude(struct follower *follower, struct invocation *invocation, s
 {
     const N3pc__JobState *job = follower->delivery.job;
     print_result(&follower->delivery);
+    /* On a terminal the result has just given the reason. */
+    const bool was_shown = job->n_files > 0 && isatty(STDOUT_FILENO) && isatty(STDERR_FILENO);
     if (job->exit_code == EXIT_DONE) {
+        if (job->reason[0] != '\0' && !was_shown) {
+            log_write(follower->logger, LOG_WARNING, NULL, "job %u: %s", job->job, job->reason);
+        }
         return job->n_files > 0 ||
                error_set(error, ERROR_PEER, "the server has no result of job %u", job->job);
     }
@@ -251,8 +256,7 @@ static bool conclude(struct follower *follower, struct invocation *invocation, s
         return error_set(error, job->exit_code == EXIT_BAD_INPUT ? ERROR_INPUT : ERROR_PEER,
                          "job %u: %s", job->job, job->reason);
     }
-    /* On a terminal the result has just said so. */
-    if (job->n_files == 0 || !isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)) {
+    if (!was_shown) {
         log_write(follower->logger, LOG_ERROR, NULL, "job %u: %s: %s", job->job, job->status,
                   job->reason);
     }
@@ -266,7 +270,7 @@ static bool follow(struct follower *follower, struct invocation *invocation, str
     if (converse(invocation, &script, error)) {
         return conclude(follower, invocation, error);
     }
-    if (follower->job != 0 && error->kind != ERROR_INPUT) {
+    if (follower->job != 0 && error->kind != ERROR_INPUT && !follower->delivery.is_damaged) {
         log_write(follower->logger, LOG_WARNING, NULL,
                   "job %u stays on the server: 'n3pc fit --job %u' gets its result", follower->job,
                   follower->job);

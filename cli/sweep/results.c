@@ -33,10 +33,14 @@ static bool flush(const char *folder, const char *name, const char *mode, struct
 {
     char *path = path_join(folder, name);
     FILE *stream = fopen(path, mode);
-    bool written =
-        stream != NULL && fwrite(content->data, 1, content->size, stream) == content->size;
+    bool written = stream != NULL &&
+                   fwrite(content->data, 1, content->size, stream) == content->size &&
+                   fflush(stream) == 0 && file_sync(fileno(stream)) == 0;
     written = (stream != NULL && fclose(stream) == 0 && written) ||
               file_error(path, "write", errno, error);
+    if (mode[0] == 'w') {
+        file_sync_name(path);
+    }
     free(path);
     buffer_free(content);
     return written;

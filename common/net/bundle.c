@@ -209,6 +209,21 @@ bool bundle_revokes_any(const struct bundle *bundle, STACK_OF(X509) * chain)
     return false;
 }
 
+bool bundle_revokes_since(const struct bundle *bundle, time_t time)
+{
+    for (int i = 0; i < sk_X509_CRL_num(bundle->revocations); i++) {
+        STACK_OF(X509_REVOKED) *entries =
+            X509_CRL_get_REVOKED(sk_X509_CRL_value(bundle->revocations, i));
+        for (int k = 0; k < sk_X509_REVOKED_num(entries); k++) {
+            const X509_REVOKED *entry = sk_X509_REVOKED_value(entries, k);
+            if (ASN1_TIME_cmp_time_t(X509_REVOKED_get0_revocationDate(entry), time) != -1) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 void bundle_free(struct bundle *bundle)
 {
     EVP_PKEY_free(bundle->key);

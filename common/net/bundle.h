@@ -30,6 +30,9 @@ bool bundle_write(const char *path, const struct bundle *bundle, mode_t mode, st
 bool bundle_revokes(const struct bundle *bundle, X509 *certificate);
 bool bundle_revokes_any(const struct bundle *bundle, STACK_OF(X509) * chain);
 
+/* Whether they hold a revocation that is dated at that time or later. */
+bool bundle_revokes_since(const struct bundle *bundle, time_t time);
+
 /* Leaves it zeroed. */
 void bundle_free(struct bundle *bundle);
 

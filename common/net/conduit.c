@@ -107,6 +107,11 @@ bool conduit_peer_is_analyst(const struct conduit *conduit)
     return conduit->tls != NULL && tls_peer_is_analyst(conduit->tls);
 }
 
+struct bytes conduit_peer_certificates(const struct conduit *conduit)
+{
+    return conduit->tls != NULL ? tls_peer_certificates(conduit->tls) : (struct bytes){0};
+}
+
 bool conduit_peer_is_revoked(struct conduit *conduit)
 {
     return conduit->tls != NULL && tls_peer_is_revoked(conduit->tls);

@@ -41,9 +41,10 @@ bool conduit_is_ready(const struct conduit *conduit);
 struct bytes conduit_seal(struct conduit *conduit, struct bytes frame, struct buffer *scratch);
 struct bytes conduit_goodbye(struct conduit *conduit, struct buffer *scratch);
 
-/* What the peer's certificate says, as in tls.h; NULL and false without TLS. */
+/* What the peer's certificate says, as in tls.h; NULL, false and empty without TLS. */
 const char *conduit_peer_name(const struct conduit *conduit);
 bool conduit_peer_is_analyst(const struct conduit *conduit);
+struct bytes conduit_peer_certificates(const struct conduit *conduit);
 bool conduit_peer_is_revoked(struct conduit *conduit);
 
 void conduit_free(struct conduit *conduit);

@@ -30,6 +30,7 @@ static void post(struct connection *connection, enum event_kind kind, struct buf
         .address = connection->address.text,
         .identity = kind == EVENT_OPENED ? conduit_peer_name(&connection->conduit) : NULL,
         .is_analyst = conduit_peer_is_analyst(&connection->conduit),
+        .certificates = conduit_peer_certificates(&connection->conduit),
         .cause = kind == EVENT_CLOSED ? connection->cause : NULL,
     };
     relay_post(connection->host->relay, event, frame);

@@ -74,15 +74,21 @@ static void on_batch_done(void *context, const struct batch *batch, const struct
     }
 }
 
+/* The engine gets a tick, since it may be at work for a peer that is no longer connected. */
+static void refresh_keys(struct hub *hub)
+{
+    if (hub->host.keyring != NULL && keyring_refresh(hub->host.keyring) && !hub->finishing) {
+        relay_post(&hub->relay, (struct event){.kind = EVENT_TICK}, (struct buffer){0});
+    }
+}
+
 static void on_watch(uv_timer_t *timer)
 {
     struct hub *hub = timer->data;
     const double now = clock_seconds();
     const double gap = now - hub->last_watch;
     hub->last_watch = now;
-    if (hub->host.keyring != NULL) {
-        keyring_refresh(hub->host.keyring);
-    }
+    refresh_keys(hub);
     for (size_t i = 0; i < hub->connection_capacity; i++) {
         if (hub->connections[i] != NULL) {
             connection_watch(hub->connections[i], now, gap > ABSENCE_SECONDS ? gap : 0);
@@ -152,9 +158,7 @@ void hub_run(struct hub *hub)
 /* Also brings the keys up to date, so that a revocation holds from the very next connection. */
 static uint32_t prepare_connection(struct hub *hub)
 {
-    if (hub->host.keyring != NULL) {
-        keyring_refresh(hub->host.keyring);
-    }
+    refresh_keys(hub);
     const size_t old_capacity = hub->connection_capacity;
     hub->connections = memory_reserve(hub->connections, &hub->connection_capacity,
                                       ++hub->connection_count, sizeof(struct connection *));

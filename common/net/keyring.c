@@ -1,5 +1,6 @@
 #include "common/net/keyring.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -18,6 +19,7 @@ struct keyring {
     struct keyring_settings settings;
     struct stat file; /* when it was last read */
     unsigned edition;
+    pthread_mutex_t lock; /* held to replace the bundle, and to read it on another thread */
     struct bundle bundle;
     struct certificate_name name;
     SSL_CTX *context;
@@ -28,6 +30,40 @@ struct keyring {
 bool keyring_revokes(const struct keyring *keyring, STACK_OF(X509) * chain)
 {
     return bundle_revokes_any(&keyring->bundle, chain);
+}
+
+/* By its key, which stays when an authority renews its certificate. */
+static bool trusts(const struct bundle *bundle, const X509 *authority)
+{
+    for (int i = 0; authority != NULL && i < sk_X509_num(bundle->others); i++) {
+        const X509 *trusted = sk_X509_value(bundle->others, i);
+        if (EVP_PKEY_eq(X509_get0_pubkey(trusted), X509_get0_pubkey(authority)) == 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool keyring_shuts_out(struct keyring *keyring, struct bytes certificates, time_t accepted_at)
+{
+    STACK_OF(X509) *chain = memory_require(sk_X509_new_null());
+    X509 *last = NULL;
+    for (const uint8_t *at = certificates.data;
+         at != NULL && at < certificates.data + certificates.size;) {
+        last = d2i_X509(NULL, &at, certificates.data + certificates.size - at);
+        if (last == NULL) {
+            break;
+        }
+        sk_X509_push(chain, last);
+    }
+    pthread_mutex_lock(&keyring->lock);
+    const struct bundle *bundle = &keyring->bundle;
+    const bool is_shut_out = certificates.size == 0
+                                 ? bundle_revokes_since(bundle, accepted_at)
+                                 : !trusts(bundle, last) || bundle_revokes_any(bundle, chain);
+    pthread_mutex_unlock(&keyring->lock);
+    sk_X509_pop_free(chain, X509_free);
+    return is_shut_out;
 }
 
 /* Without a name to go by, only the role can show that a peer is not just another site. */
@@ -208,9 +244,11 @@ static bool load(struct keyring *keyring, struct error *error)
         return error_wrap(error, "%s", keyring->settings.path);
     }
     SSL_CTX_free(keyring->context);
-    bundle_free(&keyring->bundle);
     keyring->context = context;
+    pthread_mutex_lock(&keyring->lock);
+    bundle_free(&keyring->bundle);
     keyring->bundle = bundle;
+    pthread_mutex_unlock(&keyring->lock);
     keyring->edition++;
     return true;
 }
@@ -220,10 +258,11 @@ bool keyring_open(const struct keyring_settings *settings, struct keyring **keyr
 {
     struct keyring *opened = memory_zeroed(1, sizeof *opened);
     opened->settings = *settings;
+    pthread_mutex_init(&opened->lock, NULL);
     const bool exposed =
         stat(settings->path, &opened->file) == 0 && (opened->file.st_mode & S_IROTH) != 0;
     if (!load(opened, error)) {
-        free(opened);
+        keyring_close(opened);
         return false;
     }
     if (exposed) {
@@ -241,6 +280,7 @@ void keyring_close(struct keyring *keyring)
     if (keyring != NULL) {
         SSL_CTX_free(keyring->context);
         bundle_free(&keyring->bundle);
+        pthread_mutex_destroy(&keyring->lock);
         free(keyring);
     }
 }
@@ -251,23 +291,25 @@ static bool same_file(const struct stat *a, const struct stat *b)
            a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
 }
 
-void keyring_refresh(struct keyring *keyring)
+bool keyring_refresh(struct keyring *keyring)
 {
     const struct keyring_settings *settings = &keyring->settings;
     struct stat file;
     if (stat(settings->path, &file) != 0 || !S_ISREG(file.st_mode) ||
         same_file(&file, &keyring->file)) {
-        return;
+        return false;
     }
     keyring->file = file;
     struct error error;
-    if (load(keyring, &error)) {
+    const bool loaded = load(keyring, &error);
+    if (loaded) {
         log_write(settings->logger, LOG_INFO, NULL, "%s has changed, and is now in force",
                   settings->path);
     } else {
         log_write(settings->logger, LOG_WARNING, NULL, "%s; the earlier keys stay in force",
                   error.message);
     }
+    return loaded;
 }
 
 unsigned keyring_edition(const struct keyring *keyring)

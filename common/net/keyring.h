@@ -3,10 +3,12 @@
 #define N3PC_COMMON_NET_KEYRING_H
 
 #include <stdbool.h>
+#include <time.h>
 
 #include <openssl/x509.h>
 
 #include "common/net/role.h"
+#include "common/util/buffer.h"
 #include "common/util/error.h"
 #include "common/util/log.h"
 
@@ -27,8 +29,9 @@ bool keyring_open(const struct keyring_settings *settings, struct keyring **keyr
                   struct error *error);
 void keyring_close(struct keyring *keyring);
 
-/* Reads the file again if it has changed. If it is now unusable, the old keys stay in force. */
-void keyring_refresh(struct keyring *keyring);
+/* Reads the file again if it has changed. If it is now unusable, the old keys stay in force.
+ * Returns whether new ones are. */
+bool keyring_refresh(struct keyring *keyring);
 
 /* Rises whenever the keys in force change. */
 unsigned keyring_edition(const struct keyring *keyring);
@@ -41,5 +44,10 @@ SSL *keyring_new_session(const struct keyring *keyring, struct error *refusal);
 
 /* Whether the lists in force revoke any certificate of a peer's chain. */
 bool keyring_revokes(const struct keyring *keyring, STACK_OF(X509) * chain);
+
+/* The same for a chain that was accepted earlier, as tls_peer_certificates() gave it, and also true
+ * if its authority is no longer trusted. Without a chain: whether any key has been revoked since
+ * that time. Unlike the others, this may be called on any thread. */
+bool keyring_shuts_out(struct keyring *keyring, struct bytes certificates, time_t accepted_at);
 
 #endif

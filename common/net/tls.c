@@ -24,6 +24,7 @@ struct tls {
     bool failed;
     struct certificate_name peer;
     bool peer_is_analyst;
+    struct buffer peer_certificates;
     struct error refusal;
 };
 
@@ -76,6 +77,7 @@ void tls_destroy(struct tls *tls)
 {
     if (tls != NULL) {
         SSL_free(tls->ssl);
+        buffer_free(&tls->peer_certificates);
         BIO_meth_free(tls->transport);
         free(tls);
     }
@@ -128,6 +130,17 @@ static bool fail(struct tls *tls, struct error *error)
                            : error_set(error, ERROR_SYSTEM, "TLS failed: %s", openssl_reason());
 }
 
+static void keep_certificates(struct tls *tls)
+{
+    STACK_OF(X509) *chain = SSL_get0_verified_chain(tls->ssl);
+    for (int i = 0; i < sk_X509_num(chain); i++) {
+        uint8_t *der = NULL;
+        const int size = i2d_X509(sk_X509_value(chain, i), &der);
+        buffer_append(&tls->peer_certificates, memory_require(der), (size_t)size);
+        OPENSSL_free(der);
+    }
+}
+
 bool tls_receive(struct tls *tls, struct bytes wire, struct buffer *plain, struct buffer *answer,
                  struct error *error)
 {
@@ -149,6 +162,9 @@ bool tls_receive(struct tls *tls, struct bytes wire, struct buffer *plain, struc
         X509 *peer = SSL_get0_peer_certificate(tls->ssl);
         tls->peer = certificate_name(peer);
         tls->peer_is_analyst = certificate_allows(peer, ROLE_ANALYST);
+        if (tls->peer_is_analyst) {
+            keep_certificates(tls);
+        }
     }
     return true;
 }
@@ -180,6 +196,11 @@ const char *tls_peer_name(const struct tls *tls)
 bool tls_peer_is_analyst(const struct tls *tls)
 {
     return tls->peer_is_analyst;
+}
+
+struct bytes tls_peer_certificates(const struct tls *tls)
+{
+    return buffer_bytes(&tls->peer_certificates);
 }
 
 bool tls_peer_is_revoked(struct tls *tls)

@@ -30,6 +30,9 @@ const char *tls_peer_name(const struct tls *tls);
 /* By its certificate; false until the handshake is complete. */
 bool tls_peer_is_analyst(const struct tls *tls);
 
+/* An analyst's chain in DER, from its own certificate to the authority's. Empty for other peers. */
+struct bytes tls_peer_certificates(const struct tls *tls);
+
 /* By the keyring as it is now. */
 bool tls_peer_is_revoked(struct tls *tls);
 

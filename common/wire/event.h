@@ -22,7 +22,7 @@ enum event_kind {
     EVENT_OPENED, /* a link is ready to carry frames */
     EVENT_FRAME,  /* a frame arrived, which may be a heartbeat */
     EVENT_CLOSED, /* follows every EVENT_OPENED once, whoever closed the link */
-    EVENT_TICK,   /* the engine's deadline has passed */
+    EVENT_TICK,   /* the engine's deadline has passed, or the keys have changed */
     EVENT_STOP,   /* the operator asked the process to end */
 };
 
@@ -33,12 +33,13 @@ struct event {
     /* A small number, which the driver may reuse once it has carried out the actions that came
      * of the link's EVENT_CLOSED. */
     uint32_t link;
-    struct traffic traffic; /* the link's totals so far */
-    struct bytes frame;     /* EVENT_FRAME: with its header */
-    const char *address;    /* EVENT_OPENED */
-    const char *identity;   /* EVENT_OPENED: the name in the peer's certificate, or NULL */
-    bool is_analyst;        /* EVENT_OPENED: that certificate is an analyst's, and no site's */
-    const char *cause;      /* EVENT_CLOSED: NULL when the peer or the engine simply closed it */
+    struct traffic traffic;    /* the link's totals so far */
+    struct bytes frame;        /* EVENT_FRAME: with its header */
+    const char *address;       /* EVENT_OPENED */
+    const char *identity;      /* EVENT_OPENED: the name in the peer's certificate, or NULL */
+    bool is_analyst;           /* EVENT_OPENED: that certificate is an analyst's, and no site's */
+    struct bytes certificates; /* EVENT_OPENED: an analyst's chain, for keyring_shuts_out() */
+    const char *cause;         /* EVENT_CLOSED: NULL when the peer or the engine simply closed it */
 };
 
 enum action_kind {

@@ -4,8 +4,13 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "server/engine/saved_plan.h"
+
+enum {
+    MOST_NAMED_SITES = 4
+};
 
 /* Copies what the parts know into `progress`. */
 static void publish(struct course *course)
@@ -17,7 +22,7 @@ static void publish(struct course *course)
     progress->rows = course->stages.run.rows;
     progress->masked = course->stages.run.masked;
     progress->sites = course->seats.sites;
-    progress->site_count = course->seats.count;
+    progress->site_count = course->seats.count + course->seats.absent;
     progress->records = records->all;
     progress->record_count = records->count;
     progress->round = records->round;
@@ -60,6 +65,30 @@ static bool leaves_model(enum run_status status)
     return status != STATUS_DIVERGED && status != STATUS_REFUSED;
 }
 
+/* Under --min-clients a result may lack sites, and whoever shows its reason then says so. */
+static void note_coverage(struct course *course)
+{
+    const struct seats *seats = &course->seats;
+    const uint32_t listed = seats->count + seats->absent;
+    const uint32_t wanted = listed > seats->plan->clients ? listed : seats->plan->clients;
+    struct buffer names = {0};
+    uint32_t removed = 0;
+    for (uint32_t i = 0; i < listed; i++) {
+        if (seats->sites[i].state == SITE_REMOVED && removed++ < MOST_NAMED_SITES) {
+            buffer_printf(&names, "%s'%s'", removed > 1 ? ", " : ", without ",
+                          seats->sites[i].name);
+        }
+    }
+    char *reason = course->progress.reason;
+    const size_t used = strlen(reason);
+    if (listed - removed < wanted) {
+        snprintf(reason + used, sizeof course->progress.reason - used,
+                 "%sthe result covers %u of %u sites%s%s", used > 0 ? "; " : "", listed - removed,
+                 wanted, buffer_text(&names), removed > MOST_NAMED_SITES ? " and others" : "");
+    }
+    buffer_free(&names);
+}
+
 void course_end(struct course *course, enum run_status status, const char *format, ...)
 {
     struct progress *progress = &course->progress;
@@ -70,6 +99,10 @@ void course_end(struct course *course, enum run_status status, const char *forma
     va_end(arguments);
 
     const bool is_complete = status == run->status;
+    seats_list_absent(&course->seats);
+    if (is_complete && leaves_model(status)) {
+        note_coverage(course);
+    }
     progress->status = status;
     progress->at_floor = run->at_floor && is_complete;
     records_close(&course->records);

@@ -35,6 +35,9 @@ struct links links_make_standing(double round_timeout)
 
 void links_free(struct links *links)
 {
+    for (size_t id = 0; id < links->count; id++) {
+        buffer_free(&links->all[id].certificates);
+    }
     workspace_free(&links->workspace);
     free(links->all);
 }
@@ -267,6 +270,7 @@ static void open_link(struct links *links, const struct event *event)
         links->all[known] = (struct link){.state = LINK_FREE, .seat = NO_SEAT};
     }
     struct link *link = &links->all[event->link];
+    buffer_free(&link->certificates);
     *link = (struct link){
         .state = LINK_AWAITS_HELLO,
         .since = links->now,
@@ -276,6 +280,7 @@ static void open_link(struct links *links, const struct event *event)
         .frame_limit = HELLO_FRAME_LIMIT,
         .seat = NO_SEAT,
     };
+    buffer_assign(&link->certificates, event->certificates);
     snprintf(link->address, sizeof link->address, "%s", event->address);
     if (event->identity != NULL && strlen(event->identity) < sizeof link->name) {
         snprintf(link->name, sizeof link->name, "%s", event->identity);

@@ -44,6 +44,7 @@ struct link {
     char name[MAX_NAME_BYTES + 1]; /* from its certificate, or else from its Hello */
     bool is_certified;
     bool is_analyst;
+    struct buffer certificates; /* of an analyst who is certified */
     bool stays; /* for job after job: it can, and the federation is a standing one */
     bool wants_model;
     uint32_t level; /* of the protocol */

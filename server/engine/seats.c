@@ -1,5 +1,6 @@
 #include "server/engine/seats.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -169,6 +170,7 @@ void seat_renew(struct seats *seats, uint32_t index, const N3pc__Profile *profil
  * result's last bits, do not depend on who connected first. */
 uint32_t seats_add(struct seats *seats, const char *name, const N3pc__Profile *profile)
 {
+    assert(seats->absent == 0);
     uint32_t index = seats->count;
     while (!seats->is_fixed && index > 0 && strcmp(seats->sites[index - 1].name, name) > 0) {
         index--;
@@ -287,6 +289,21 @@ void seats_fix(struct seats *seats)
         seats->sites[i].since = 0;
     }
     seats->is_fixed = true;
+}
+
+void seats_list_absent(struct seats *seats)
+{
+    const struct names named = seats->plan->sites;
+    for (size_t i = 0; seats->is_fixed && seats->count + seats->absent < named.count; i++) {
+        if (seats_find(seats, named.items[i]) == NO_SEAT) {
+            const size_t index = (size_t)seats->count + seats->absent++;
+            seats->sites =
+                memory_reserve(seats->sites, &seats->capacity, index + 1, sizeof *seats->sites);
+            seats->sites[index] = (struct site_progress){.state = SITE_REMOVED};
+            snprintf(seats->sites[index].name, sizeof seats->sites[index].name, "%s",
+                     named.items[i]);
+        }
+    }
 }
 
 void seats_note_restart(struct seats *seats)

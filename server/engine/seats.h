@@ -62,6 +62,7 @@ struct seats {
     struct seat *all;
     struct site_progress *sites; /* beside `all` */
     uint32_t count;
+    uint32_t absent; /* entries of `sites` past the count; see seats_list_absent() */
     size_t capacity;
     bool is_fixed; /* the run has started, so no seat moves or goes any more */
 
@@ -123,6 +124,10 @@ void seat_remove(struct seats *seats, uint32_t index);
 /* Drops the seats that have no link; seats_fix() then starts the run with the rest, at time 0. */
 void seats_drop_lost(struct seats *seats);
 void seats_fix(struct seats *seats);
+
+/* At the end, after which no seat is added: lists as removed the plan's sites that never had one.
+ */
+void seats_list_absent(struct seats *seats);
 
 /* The stage has begun again, so nothing that happened so far calls for a restart. */
 void seats_note_restart(struct seats *seats);

@@ -113,14 +113,51 @@ static void close_run(struct dispatcher *dispatcher, struct job_outcome *outcome
     take_links_back(dispatcher, N3PC__FINISH__STATUS__LEFT_OUT, "the job has ended");
 }
 
-void dispatcher_cancel(struct dispatcher *dispatcher, uint32_t job, const char *analyst)
+static void cancel(struct dispatcher *dispatcher, uint32_t job, const char *reason)
 {
     struct job_outcome outcome = {.status = "cancelled", .exit_code = EXIT_NOT_CONVERGED};
-    snprintf(outcome.reason, sizeof outcome.reason, "'%s' cancelled it", analyst);
+    snprintf(outcome.reason, sizeof outcome.reason, "%s", reason);
     if (job == dispatcher->job) {
         abandon(dispatcher, N3PC__FINISH__STATUS__CANCELLED, &outcome);
     } else {
         end_job(dispatcher, job, &outcome);
+    }
+}
+
+void dispatcher_cancel(struct dispatcher *dispatcher, uint32_t job, const char *analyst)
+{
+    char reason[ERROR_MESSAGE_SIZE];
+    snprintf(reason, sizeof reason, "'%s' cancelled it", analyst);
+    cancel(dispatcher, job, reason);
+}
+
+/* Returns whether it was. */
+static bool cancel_if_revoked(struct dispatcher *dispatcher, const N3pc__StoredJob *job)
+{
+    const struct host *host = dispatcher->queue->host;
+    const bool is_revoked =
+        job->state->phase != N3PC__JOB_STATE__PHASE__ENDED && host->is_revoked(host->context, job);
+    if (is_revoked) {
+        cancel(dispatcher, job->state->job,
+               job->certificates.len > 0
+                   ? "its analyst's key has been revoked"
+                   : "a key has been revoked since it was submitted, and its record does not say "
+                     "which key is its analyst's; submit it again");
+    }
+    return is_revoked;
+}
+
+void dispatcher_cancel_revoked(struct dispatcher *dispatcher)
+{
+    const struct queue *queue = dispatcher->queue;
+    const N3pc__StoredJob *first = queue_first(queue);
+    /* By number, since the end of a job may erase older ones. */
+    for (uint32_t number = first != NULL ? first->state->job : UINT32_MAX;
+         number <= queue->last_number; number++) {
+        const N3pc__StoredJob *job = queue_find(queue, number);
+        if (job != NULL) {
+            cancel_if_revoked(dispatcher, job);
+        }
     }
 }
 
@@ -289,6 +326,9 @@ static bool choose_sites(struct dispatcher *dispatcher)
 static bool take_next_job(struct dispatcher *dispatcher)
 {
     const N3pc__StoredJob *job = queue_first(dispatcher->queue);
+    if (job != NULL && cancel_if_revoked(dispatcher, job)) {
+        return true;
+    }
     dispatcher->job = job != NULL ? job->state->job : 0;
     dispatcher->give_up_at = INFINITY;
     return job != NULL;

@@ -42,6 +42,10 @@ bool dispatcher_run_is_over(const struct dispatcher *dispatcher);
 /* Ends any job that has not ended, with no result. */
 void dispatcher_cancel(struct dispatcher *dispatcher, uint32_t job, const char *analyst);
 
+/* Does that to every job whose analyst the keys now shut out. It is due when they may have changed.
+ */
+void dispatcher_cancel_revoked(struct dispatcher *dispatcher);
+
 /* Saves the run, so that the next server resumes it. */
 void dispatcher_stop(struct dispatcher *dispatcher);
 

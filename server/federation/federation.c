@@ -143,6 +143,9 @@ void federation_handle(struct federation *f, const struct event *event, struct o
         links_shut(&f->links);
         return;
     }
+    if (news.kind == NEWS_TICK) {
+        dispatcher_cancel_revoked(&f->dispatcher);
+    }
     if (news.link == NO_LINK) {
         dispatcher_pass(&f->dispatcher, &news);
     } else if (links_at(&f->links, news.link)->is_analyst) {

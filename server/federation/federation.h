@@ -30,7 +30,7 @@ void federation_destroy(struct federation *federation);
  * record is unreadable, `job` is NULL. */
 void federation_restore(struct federation *federation, uint32_t number, const N3pc__StoredJob *job);
 
-/* The first event must be an EVENT_TICK. */
+/* The first event must be an EVENT_TICK, and one must follow each change of the keys. */
 void federation_handle(struct federation *federation, const struct event *event,
                        struct outbox *outbox);
 

@@ -39,6 +39,12 @@ struct host {
     bool (*save_job)(void *context, const N3pc__StoredJob *job, struct error *error);
     void (*erase_job)(void *context, uint32_t job);
 
+    /* Whether the files of a job that has ended are still whole. */
+    bool (*has_result)(void *context, const N3pc__StoredJob *job);
+
+    /* Whether the keys in force now shut out the analyst who submitted the job. */
+    bool (*is_revoked)(void *context, const N3pc__StoredJob *job);
+
     /* Appends the next part of one of the job's files. */
     bool (*read_file)(void *context, const N3pc__Fetch *fetch, struct buffer *data, bool *is_last,
                       struct error *error);
@@ -49,7 +55,8 @@ struct host {
     void (*pass_news)(void *context, const struct news *news);
     struct run_view (*view_run)(void *context);
 
-    /* One closes a run that is over, and the other any run, with all that it has written. */
+    /* One closes a run that is over, whose files are then on the disk. The other ends any run, and
+     * erases all that it has written. */
     void (*close_run)(void *context, struct job_outcome *outcome);
     void (*discard_run)(void *context);
 

@@ -39,12 +39,13 @@ static const N3pc__JobState *find_own_job(const struct asker *asker, uint32_t nu
 
 static bool watch(const struct asker *asker, uint32_t number, struct error *error)
 {
-    const N3pc__JobState *state = find_own_job(asker, number, error);
-    if (state != NULL) {
-        analysts_watch(asker->analysts, asker->id, number);
-        analysts_tell_one(asker->analysts, asker->id, state);
+    if (find_own_job(asker, number, error) == NULL) {
+        return false;
     }
-    return state != NULL;
+    queue_check_result(asker->queue, number);
+    analysts_watch(asker->analysts, asker->id, number);
+    analysts_tell_one(asker->analysts, asker->id, queue_find(asker->queue, number)->state);
+    return true;
 }
 
 static bool submit(const struct asker *asker, const N3pc__Submission *submission,
@@ -54,7 +55,12 @@ static bool submit(const struct asker *asker, const N3pc__Submission *submission
     const N3pc__StoredJob *job = queue_find_token(asker->queue, analyst, submission->token);
     if (job == NULL) {
         N3pc__StoredJob *accepted = submission_accept(submission, asker->scratch, error);
-        job = accepted != NULL ? queue_add(asker->queue, accepted, analyst, error) : NULL;
+        if (accepted == NULL) {
+            return false;
+        }
+        const struct buffer *certificates = &asker->link->certificates;
+        accepted->certificates = (ProtobufCBinaryData){certificates->size, certificates->data};
+        job = queue_add(asker->queue, accepted, analyst, error);
         if (job == NULL) {
             return false;
         }

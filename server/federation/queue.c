@@ -44,6 +44,7 @@ void queue_restore(struct queue *queue, uint32_t number, const N3pc__StoredJob *
     queue->last_number = number;
     if (job != NULL) {
         append(queue, job);
+        queue_check_result(queue, number);
     }
     if (job != NULL && !has_ended(job)) {
         queue_set_phase(queue, number, N3PC__JOB_STATE__PHASE__QUEUED, "");
@@ -198,6 +199,7 @@ void queue_end(struct queue *queue, uint32_t number, const struct job_outcome *o
     N3pc__Submission token_alone = N3PC__SUBMISSION__INIT;
     token_alone.token = draft.job.submission->token;
     draft.job.submission = &token_alone;
+    draft.job.certificates = (ProtobufCBinaryData){0};
     draft.job.bytes = outcome->bytes;
     draft.state.phase = N3PC__JOB_STATE__PHASE__ENDED;
     draft.state.status = (char *)outcome->status;
@@ -214,6 +216,20 @@ void queue_end(struct queue *queue, uint32_t number, const struct job_outcome *o
     }
     keep_draft(&draft);
     erase_oldest(queue, number);
+}
+
+void queue_check_result(struct queue *queue, uint32_t number)
+{
+    struct draft draft;
+    open_draft(queue, number, &draft);
+    if (draft.state.n_files > 0 && !queue->host->has_result(queue->host->context, &draft.job)) {
+        draft.state.status = (char *)"failed";
+        draft.state.exit_code = EXIT_OTHER;
+        draft.state.reason =
+            (char *)"its files are missing or cut short on the server; submit the job again";
+        draft.state.n_files = 0;
+        keep_draft(&draft);
+    }
 }
 
 static N3pc__Setting *shorten(const N3pc__Setting *setting, struct arena *arena)

@@ -59,6 +59,10 @@ bool queue_set_attempt(struct queue *queue, uint32_t number, struct roster sites
 /* Ends the job, and erases the oldest results beyond the limits. The newest always stays. */
 void queue_end(struct queue *queue, uint32_t number, const struct job_outcome *outcome);
 
+/* A job that has ended counts as failed if its files are not whole, as release 1.1 could leave them
+ * in a power cut. That is not saved, so files that are put back count again after a restart. */
+void queue_check_result(struct queue *queue, uint32_t number);
+
 /* The newest jobs in short, made in `arena`. */
 N3pc__JobList *queue_list(const struct queue *queue, struct arena *arena);
 

@@ -86,8 +86,12 @@ bool submission_plan(const N3pc__StoredJob *job, struct options *options, struct
                      struct error *error)
 {
     const N3pc__JobState *state = job->state;
-    return read_settings(state->options, state->n_options, options, error) &&
-           make_plan(job->submission, options, (uint32_t)state->n_sites, plan, error);
+    if (!read_settings(state->options, state->n_options, options, error) ||
+        !make_plan(job->submission, options, (uint32_t)state->n_sites, plan, error)) {
+        return false;
+    }
+    plan->sites = names_copy((struct names){state->sites, state->n_sites}, &plan->storage);
+    return true;
 }
 
 static bool read_sites(const N3pc__Submission *submission, N3pc__JobState *state,

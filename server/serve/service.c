@@ -15,6 +15,7 @@
 
 struct service {
     const struct logger *logger;
+    struct keyring *keyring; /* NULL without --keys */
     struct patience patience;
     struct store store;
     struct federation *federation;
@@ -49,6 +50,20 @@ static void erase_job(void *context, uint32_t job)
     store_erase_job(&service->store, job);
 }
 
+static bool has_result(void *context, const N3pc__StoredJob *job)
+{
+    const struct service *service = context;
+    return store_has_result(&service->store, job);
+}
+
+static bool is_revoked(void *context, const N3pc__StoredJob *job)
+{
+    const struct service *service = context;
+    const struct bytes certificates = {job->certificates.data, job->certificates.len};
+    return service->keyring != NULL &&
+           keyring_shuts_out(service->keyring, certificates, (time_t)job->state->submitted);
+}
+
 static bool read_file(void *context, const N3pc__Fetch *fetch, struct buffer *data, bool *is_last,
                       struct error *error)
 {
@@ -58,11 +73,9 @@ static bool read_file(void *context, const N3pc__Fetch *fetch, struct buffer *da
 
 /* ---- The run ---- */
 
-static bool open_run(void *context, const N3pc__StoredJob *job, struct links *links,
-                     struct error *error)
+static bool open_session(struct service *service, const N3pc__StoredJob *job, struct links *links,
+                         struct error *error)
 {
-    struct service *service = context;
-    service->job = job->state->job;
     options_free(&service->options);
     options_init(&service->options);
     struct plan plan;
@@ -88,6 +101,24 @@ static bool open_run(void *context, const N3pc__StoredJob *job, struct links *li
     return true;
 }
 
+/* A checkpoint that cannot be used, such as one that a power cut has emptied, only costs its
+ * rounds. */
+static bool open_run(void *context, const N3pc__StoredJob *job, struct links *links,
+                     struct error *error)
+{
+    struct service *service = context;
+    service->job = job->state->job;
+    if (open_session(service, job, links, error)) {
+        return true;
+    }
+    if (!store_erase_file(&service->store, service->job, CHECKPOINT_FILE)) {
+        return false;
+    }
+    log_write(service->logger, LOG_WARNING, NULL, "job %u starts anew: %s", service->job,
+              error->message);
+    return open_session(service, job, links, error);
+}
+
 static void pass_news(void *context, const struct news *news)
 {
     const struct service *service = context;
@@ -109,7 +140,7 @@ static bool save_result_text(struct service *service, struct error *error)
     struct buffer *text = &service->transcript.result;
     char *path = path_join(option_text(&service->options, OPTION_OUT), RESULT_TEXT_FILE);
     const bool saved =
-        text->size == 0 || file_replace(path, buffer_bytes(text), 0666, FILE_ATOMIC, error);
+        text->size == 0 || file_replace(path, buffer_bytes(text), 0666, FILE_DURABLE, error);
     free(path);
     return saved;
 }
@@ -179,8 +210,8 @@ static void restore_jobs(struct service *service)
     free(numbers);
 }
 
-bool service_open(const struct options *options, const struct logger *logger,
-                  struct service **service, struct error *error)
+bool service_open(const struct options *options, struct keyring *keyring,
+                  const struct logger *logger, struct service **service, struct error *error)
 {
     struct patience patience;
     const char *out = NULL;
@@ -192,6 +223,7 @@ bool service_open(const struct options *options, const struct logger *logger,
     }
     struct service *made = memory_zeroed(1, sizeof *made);
     made->logger = logger;
+    made->keyring = keyring;
     made->patience = patience;
     made->store.lock = -1;
     const char *status = option_text(options, OPTION_STATUS);
@@ -201,8 +233,8 @@ bool service_open(const struct options *options, const struct logger *logger,
         return false;
     }
     made->federation = federation_create(&(struct federation_settings){
-        .host = {made, date, save_job, erase_job, read_file, open_run, pass_news, view_run,
-                 close_run, discard_run, read_console},
+        .host = {made, date, save_job, erase_job, has_result, is_revoked, read_file, open_run,
+                 pass_news, view_run, close_run, discard_run, read_console},
         .patience = patience,
         .most_kept = (uint32_t)most_kept,
     });

@@ -12,9 +12,10 @@
 
 struct service;
 
-/* Reads the server's options, claims --out, and takes back the jobs that are stored there. */
-bool service_open(const struct options *options, const struct logger *logger,
-                  struct service **service, struct error *error);
+/* Reads the server's options, claims --out, and takes back the jobs that are stored there.
+ * It borrows the keyring, which is NULL without --keys. */
+bool service_open(const struct options *options, struct keyring *keyring,
+                  const struct logger *logger, struct service **service, struct error *error);
 void service_close(struct service *service);
 
 /* For the daemon to drive. */

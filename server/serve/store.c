@@ -106,6 +106,21 @@ static N3pc__StoredJob *decode(struct bytes file, uint32_t number, struct arena 
     return is_whole ? job : NULL;
 }
 
+bool store_has_result(const struct store *store, const N3pc__StoredJob *job)
+{
+    const N3pc__JobState *state = job->state;
+    uint64_t bytes = 0;
+    bool has_all = true;
+    for (size_t i = 0; has_all && i < state->n_files; i++) {
+        char *path = file_path(store, state->job, state->files[i]);
+        struct stat facts;
+        has_all = lstat(path, &facts) == 0;
+        bytes += has_all ? (uint64_t)facts.st_size : 0;
+        free(path);
+    }
+    return has_all && bytes >= job->bytes;
+}
+
 N3pc__StoredJob *store_load_job(const struct store *store, uint32_t job, struct arena *arena,
                                 struct error *error)
 {
@@ -133,9 +148,8 @@ bool store_save_job(const struct store *store, const N3pc__StoredJob *job, struc
 
     char *folder = store_folder(store, job->state->job);
     char *path = path_join(folder, RECORD);
-    const enum file_durability durability = file_exists(path) ? FILE_ATOMIC : FILE_DURABLE;
     const bool saved = file_make_folder(folder, error) &&
-                       file_replace(path, buffer_bytes(&file), 0666, durability, error);
+                       file_replace(path, buffer_bytes(&file), 0666, FILE_DURABLE, error);
     free(path);
     free(folder);
     buffer_free(&file);
@@ -194,11 +208,12 @@ bool store_read_file(const struct store *store, const N3pc__Fetch *fetch, struct
     return size >= 0;
 }
 
-void store_erase_file(const struct store *store, uint32_t job, const char *name)
+bool store_erase_file(const struct store *store, uint32_t job, const char *name)
 {
     char *path = file_path(store, job, name);
-    unlink(path);
+    const bool erased = unlink(path) == 0;
     free(path);
+    return erased;
 }
 
 void store_erase_files(const struct store *store, uint32_t job)

@@ -33,8 +33,10 @@ uint32_t *store_list_jobs(const struct store *store, size_t *count);
 N3pc__StoredJob *store_load_job(const struct store *store, uint32_t job, struct arena *arena,
                                 struct error *error);
 
-/* A new job outlives a power cut. A later change may be lost in one, and the job then runs again.
- */
+/* Whether the files that the record lists are all there, and no smaller than they were. */
+bool store_has_result(const struct store *store, const N3pc__StoredJob *job);
+
+/* The record outlives a power cut, so the files that it lists must be on the disk already. */
 bool store_save_job(const struct store *store, const N3pc__StoredJob *job, struct error *error);
 
 /* The names of the job's files but its record, sorted and made in `arena`, and their size. */
@@ -45,8 +47,9 @@ char **store_list_files(const struct store *store, uint32_t job, struct arena *a
 bool store_read_file(const struct store *store, const N3pc__Fetch *fetch, struct buffer *data,
                      bool *is_last, struct error *error);
 
-/* As far as they can: remove one file, all but the record, and the whole folder. */
-void store_erase_file(const struct store *store, uint32_t job, const char *name);
+/* As far as they can: remove one file, all but the record, and the whole folder. The first
+ * returns whether it did. */
+bool store_erase_file(const struct store *store, uint32_t job, const char *name);
 void store_erase_files(const struct store *store, uint32_t job);
 void store_erase_job(const struct store *store, uint32_t job);
 

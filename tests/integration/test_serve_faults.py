@@ -1,5 +1,6 @@
 """A standing federation when a site, an analyst's link or the server fails."""
 
+import html
 import shutil
 import signal
 
@@ -17,6 +18,29 @@ class Faults(StandingTest):
         self.assertRegex(fit.wait(3).stderr, "clients_lost: .*site1")
         self.assertEqual(read_summary(fit.out)["status"], "clients_lost")
         self.assert_pooled(behind, self.files[1:])
+
+    def test_every_output_names_a_site_that_never_came(self):
+        self.serve("--min-clients", 2, "--grace", 0, "--round-timeout", 0.5)
+        rows = "".join(f"{i % 2},{i % 7}\n" for i in range(30))
+        self.connect([self.write(f"{name}.csv", "y,a\n" + rows) for name in ("basel", "bern")])
+        sites, caveat = ["--sites", "basel,bern,zurich"], "the result covers 2 of 3 sites, without 'zurich'"
+
+        fit = self.fit(*sites, "--formula", "y ~ a", "--quiet")
+        summary = read_summary(fit.out)
+        self.assertEqual((summary["clients"], summary["removed_clients"]), (["basel", "bern"], ["zurich"]))
+        described = self.ask("describe", *sites, "--variables", "a", "--out", "table")
+        self.assertRegex(fit.stderr, "warning +job 1: " + caveat)
+        self.assertRegex(described.stderr, "warning +job 2: " + caveat)
+        pages = [html.unescape((out / "report.html").read_text()) for out in (fit.out, self.dir / "table")]
+        for text in (fit.stdout, described.stdout, summary["reason"], self.listed("jobs")[0]["reason"], *pages):
+            self.assertIn(caveat, text)
+
+    def test_a_server_with_one_job_counts_the_sites_that_never_came(self):
+        patience = ["--min-clients", 1, "--grace", 0, "--round-timeout", 0.5]
+        server = self.start_server(self.address, 3, "fit", *patience)
+        self.start_client(self.address, self.files[0])
+        self.assertIn("the result covers 1 of 3 sites", server.wait().stdout)
+        self.assertEqual(read_summary(self.dir / "fit")["reason"], "the result covers 1 of 3 sites")
 
     def test_a_job_outlasts_its_analysts_link_and_process(self):
         self.serve()

@@ -20,6 +20,13 @@ static bool save_job(void *context, const N3pc__StoredJob *job, struct error *er
            error_set(error, ERROR_SYSTEM, "the disk is full");
 }
 
+static bool is_revoked(void *context, const N3pc__StoredJob *job)
+{
+    (void)context;
+    (void)job;
+    return false;
+}
+
 static bool open_run(void *context, const N3pc__StoredJob *job, struct links *links,
                      struct error *error)
 {
@@ -83,8 +90,8 @@ static void begin_federation(struct trace *t)
 {
     *t = (struct trace){0};
     t->federation = federation_create(&(struct federation_settings){
-        .host = {t, date, save_job, NULL, NULL, open_run, pass_news, view_run, close_run,
-                 discard_run, read_console},
+        .host = {t, date, save_job, NULL, NULL, is_revoked, NULL, open_run, pass_news, view_run,
+                 close_run, discard_run, read_console},
         .patience = PATIENCE,
         .most_kept = MAX_KEPT_JOBS,
     });

@@ -61,6 +61,13 @@ static void discard_run(void *context)
     disk->running = 0;
 }
 
+static bool is_revoked(void *context, const N3pc__StoredJob *job)
+{
+    (void)context;
+    (void)job;
+    return false;
+}
+
 static bool open_run(void *context, const N3pc__StoredJob *job, struct links *links,
                      struct error *error)
 {
@@ -133,8 +140,8 @@ struct federation *disk_start_server(struct disk *disk)
 {
     /* Every job is kept, and none has files. */
     struct federation *federation = federation_create(&(struct federation_settings){
-        .host = {disk, date, save_job, NULL, NULL, open_run, pass_news, view_run, close_run,
-                 discard_run, read_console},
+        .host = {disk, date, save_job, NULL, NULL, is_revoked, NULL, open_run, pass_news, view_run,
+                 close_run, discard_run, read_console},
         .patience = PATIENCE,
         .most_kept = STUDY_JOBS,
     });
