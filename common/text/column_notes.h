@@ -2,7 +2,6 @@
 #ifndef N3PC_COMMON_TEXT_COLUMN_NOTES_H
 #define N3PC_COMMON_TEXT_COLUMN_NOTES_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 /* What a column's numbers count. */
@@ -21,7 +20,6 @@ struct value_label {
 /* All zero for a column of a text file. */
 struct column_notes {
     enum time_kind time;
-    bool is_float; /* stored in 4 bytes, so that 0.1 reads as 0.10000000149011612 */
     const struct value_label *labels; /* of numbers that are not missing, in the file's order */
     size_t label_count;
 };

@@ -1,5 +1,7 @@
 #include "common/text/stat_file.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,19 +9,20 @@
 
 #include "common/text/calendar.h"
 #include "common/text/encoding.h"
+#include "common/text/sas_file.h"
 #include "common/text/unpack.h"
+#include "common/util/double_bits.h"
 #include "common/util/memory.h"
 #include "common/util/number.h"
 
 enum {
-    TRANSPORT_RECORD = 80,
+    SHORTEST_SAS_NUMBER = 3, /* bytes */
     SAS_ENCODING_AT = 70,
     SAS_ANY_ENCODING = 204,
 };
 
 struct variable {
     enum calendar calendar;
-    bool is_float;
     const char *label_set; /* its name, or NULL */
 };
 
@@ -33,6 +36,7 @@ struct label_set {
 struct conversion {
     struct bytes content;
     size_t position;
+    size_t last_read; /* where it began */
     enum file_kind kind;
     size_t limit;
     struct stat_file *file;
@@ -79,6 +83,7 @@ static readstat_off_t seek_content(readstat_off_t offset, readstat_io_flags_t wh
 static ssize_t read_content(void *to, size_t size, void *context)
 {
     struct conversion *conversion = context;
+    conversion->last_read = conversion->position;
     size = smaller(size, conversion->content.size - conversion->position);
     if (size > 0) {
         memcpy(to, conversion->content.data + conversion->position, size);
@@ -116,7 +121,6 @@ static int on_column(int index, readstat_variable_t *variable, const char *label
     conversion->variables[conversion->columns++] = (struct variable){
         .calendar = calendar_of(conversion->kind,
                                 is_number ? readstat_variable_get_format(variable) : NULL),
-        .is_float = readstat_variable_get_type(variable) == READSTAT_TYPE_FLOAT,
         .label_set = labels != NULL ? arena_copy_text(conversion->arena, labels) : NULL,
     };
     buffer_append_text(&conversion->file->csv, ",");
@@ -166,6 +170,32 @@ static int on_label(const char *set, readstat_value_t value, const char *label, 
     return READSTAT_HANDLER_OK;
 }
 
+/* SAS stores a number of LENGTH under 8 by cutting the end off its double. */
+static double number_of_short(double stored, size_t bytes)
+{
+    const unsigned lost_bits = 8 * (unsigned)(sizeof stored - bytes);
+    char text[NUMBER_TEXT_SIZE];
+    snprintf(text, sizeof text, "%.*g", (int)((FRACTION_BITS - lost_bits) * log10(2)), stored);
+    const double typed = strtod(text, NULL);
+    return bits_of_double(typed) >> lost_bits == bits_of_double(stored) >> lost_bits &&
+                   stored != trunc(stored)
+               ? typed
+               : stored;
+}
+
+/* A dose of 0.1 must be the same number at a site that stores it in fewer bytes. */
+static double number_of(enum file_kind kind, const readstat_variable_t *variable,
+                        readstat_value_t value)
+{
+    const size_t bytes = readstat_variable_get_storage_width(variable);
+    if (readstat_value_type(value) == READSTAT_TYPE_FLOAT) {
+        return number_of_float(readstat_float_value(value));
+    }
+    return kind == FILE_SAS && bytes >= SHORTEST_SAS_NUMBER && bytes < sizeof(double)
+               ? number_of_short(readstat_double_value(value), bytes)
+               : readstat_double_value(value);
+}
+
 static int on_value(int row, readstat_variable_t *variable, readstat_value_t value, void *context)
 {
     struct conversion *conversion = context;
@@ -184,12 +214,25 @@ static int on_value(int row, readstat_variable_t *variable, readstat_value_t val
     if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
         append_quoted(out, readstat_string_value(value));
     } else {
-        const double stored = readstat_double_value(value);
+        const double stored = number_of(conversion->kind, variable, value);
         enum calendar *calendar = &conversion->variables[column].calendar;
         *calendar = calendar_settle(*calendar, stored);
         buffer_append_text(out, number_format_cell(calendar_convert(*calendar, stored)).text);
     }
     return READSTAT_HANDLER_OK;
+}
+
+/* A transport file states no count of rows. It was cut if it does not end with a whole record, or
+ * if what follows its last whole row is not padding. */
+static readstat_error_t parse_transport(readstat_parser_t *parser, struct conversion *conversion)
+{
+    const struct bytes content = conversion->content;
+    const readstat_error_t status = readstat_parse_xport(parser, "", conversion);
+    bool is_whole = content.size % TRANSPORT_RECORD == 0;
+    for (size_t at = conversion->last_read; is_whole && at < content.size; at++) {
+        is_whole = content.data[at] == ' ' || content.data[at] == '\0';
+    }
+    return status == READSTAT_OK && !is_whole ? READSTAT_ERROR_READ : status;
 }
 
 static readstat_error_t parse(readstat_parser_t *parser, struct conversion *conversion)
@@ -202,10 +245,7 @@ static readstat_error_t parse(readstat_parser_t *parser, struct conversion *conv
     case FILE_SAS:
         return readstat_parse_sas7bdat(parser, "", conversion);
     default:
-        /* It states no count of rows, so only its size can show that it was cut. */
-        return conversion->content.size % TRANSPORT_RECORD == 0
-                   ? readstat_parse_xport(parser, "", conversion)
-                   : READSTAT_ERROR_READ;
+        return parse_transport(parser, conversion);
     }
 }
 
@@ -219,7 +259,6 @@ static void gather_notes(const struct conversion *conversion)
         const struct variable *variable = &conversion->variables[i];
         struct column_notes *note = &notes[i + 1];
         note->time = calendar_kind(variable->calendar);
-        note->is_float = variable->is_float && note->time == TIME_NONE;
         for (size_t k = 0; variable->label_set != NULL && k < conversion->set_count; k++) {
             const struct label_set *set = &conversion->sets[k];
             if (note->time == TIME_NONE && strcmp(set->name, variable->label_set) == 0) {
@@ -309,6 +348,13 @@ bool stat_file_convert(struct bytes content, struct signature signature, const c
                        struct error *error)
 {
     *file = (struct stat_file){0};
+    struct buffer mended = {0};
+    if ((signature.kind == FILE_SAS && !sas_drop_deleted_rows(content, &mended, error)) ||
+        (signature.kind == FILE_SAS_TRANSPORT && !sas_check_one_data_set(content, error))) {
+        buffer_free(&mended);
+        return false;
+    }
+    content = mended.size > 0 ? buffer_bytes(&mended) : content;
     const struct conversion start = {
         .content = content, .kind = signature.kind, .limit = limit, .file = file, .arena = arena};
     const bool by_own = encoding == NULL || states_encoding(content, signature.kind);
@@ -318,6 +364,7 @@ bool stat_file_convert(struct bytes content, struct signature signature, const c
         file->encoding = is_raw ? encoding : NULL;
         status = convert(start, is_raw ? NULL : encoding);
     }
+    buffer_free(&mended);
     if (file->csv.size > limit) {
         return expansion_refuse(limit, error);
     }

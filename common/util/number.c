@@ -37,6 +37,19 @@ struct number_text number_format(double value)
     return number;
 }
 
+double number_of_float(float stored)
+{
+    char text[NUMBER_TEXT_SIZE];
+    for (int digits = FLT_DIG; stored != truncf(stored) && digits <= FLT_DIG + 1; digits++) {
+        snprintf(text, sizeof text, "%.*g", digits, (double)stored);
+        const double typed = strtod(text, NULL);
+        if ((float)typed == stored) {
+            return typed;
+        }
+    }
+    return (double)stored;
+}
+
 void number_append_count(struct buffer *out, uint64_t count)
 {
     char digits[20];

@@ -30,6 +30,9 @@ static inline const char *plural(uint64_t count)
 /* The shortest text that reads back as `value`. */
 struct number_text number_format(double value);
 
+/* The decimal that was typed, where it has at most 7 digits: 0.1 for the float 0.10000000149. */
+double number_of_float(float stored);
+
 /* For millions of numbers. A finite value gets 17 digits, which read back exactly. */
 void number_append_count(struct buffer *out, uint64_t count);
 void number_append_quickly(struct buffer *out, double value);
