@@ -8,6 +8,7 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#include "common/text/text.h"
 #include "common/util/memory.h"
 #include "common/util/number.h"
 
@@ -15,6 +16,9 @@ enum {
     EXPANSION_FACTOR = 100,
     EXPANSION_FLOOR = 256 << 20,
     CHUNK_SIZE = 1 << 18,
+    DECIMAL_STREAM = 100000,
+    BINARY_STREAM = 1 << 16,
+    GZIP_HEADER = 10,
     GZIP_WINDOW = MAX_WBITS + 16,
 };
 
@@ -46,6 +50,14 @@ static bool is_padding(const uint8_t *at, const uint8_t *end)
     return at == end;
 }
 
+/* bgzip names itself in each member's extra field, and ends a file with an empty member. */
+static bool is_from_bgzip(struct bytes packed)
+{
+    static const uint8_t FIELD[] = {6, 0, 'B', 'C', 2, 0};
+    return packed.size > GZIP_HEADER + sizeof FIELD &&
+           memcmp(packed.data + GZIP_HEADER, FIELD, sizeof FIELD) == 0;
+}
+
 /* libarchive 3.6 skips gzip's checksum, so that a damaged file would pass for other numbers. */
 static bool unpack_gzip(struct bytes packed, size_t limit, struct buffer *out, struct error *error)
 {
@@ -62,8 +74,9 @@ static bool unpack_gzip(struct bytes packed, size_t limit, struct buffer *out, s
             status = inflateReset(&stream); /* another member follows */
         }
     }
-    const bool sound =
-        status == Z_OK || status == Z_STREAM_END || refuse_damage("gzip", stream.msg, error);
+    const bool has_end =
+        status == Z_STREAM_END && (stream.total_out == 0 || !is_from_bgzip(packed));
+    const bool sound = status == Z_OK || has_end || refuse_damage("gzip", stream.msg, error);
     inflateEnd(&stream);
     return sound;
 }
@@ -78,6 +91,7 @@ struct libarchive {
     __typeof__(archive_read_open_memory) *open;
     __typeof__(archive_read_next_header) *next_entry;
     __typeof__(archive_read_data) *read;
+    __typeof__(archive_filter_bytes) *consumed;
     __typeof__(archive_error_string) *explain;
     __typeof__(archive_read_free) *destroy;
 };
@@ -104,6 +118,7 @@ static bool libarchive_load(struct libarchive *library, struct error *error)
         find_function(handle, "archive_read_open_memory", &library->open) &&
         find_function(handle, "archive_read_next_header", &library->next_entry) &&
         find_function(handle, "archive_read_data", &library->read) &&
+        find_function(handle, "archive_filter_bytes", &library->consumed) &&
         find_function(handle, "archive_error_string", &library->explain) &&
         find_function(handle, "archive_read_free", &library->destroy)) {
         return true;
@@ -131,7 +146,9 @@ static bool read_archive(const struct libarchive *library, struct archive *archi
         got = library->read(archive, buffer_room(out, CHUNK_SIZE), CHUNK_SIZE);
         out->size += got > 0 ? (size_t)got : 0;
     }
-    return got >= 0;
+    /* After a bzip2 stream, libarchive ignores whatever is not the whole start of another. */
+    const size_t consumed = smaller((size_t)library->consumed(archive, -1), packed.size);
+    return got > 0 || (got == 0 && is_padding(packed.data + consumed, packed.data + packed.size));
 }
 
 static bool unpack_other(struct bytes packed, const char *packing, size_t limit, struct buffer *out,
@@ -148,11 +165,23 @@ static bool unpack_other(struct bytes packed, const char *packing, size_t limit,
     return sound;
 }
 
+/* Packers that work in parallel cut the content into streams of a round size, wherever its lines
+ * end. A file that lost whole streams is sound in itself, and only this shows the loss. */
+static bool ends_between_streams(struct bytes content)
+{
+    return content.size > 0 &&
+           (content.size % DECIMAL_STREAM == 0 || content.size % BINARY_STREAM == 0) &&
+           !is_line_end((char)content.data[content.size - 1]) &&
+           signature_of(content).kind == FILE_TEXT;
+}
+
 bool unpack(struct bytes packed, struct signature signature, size_t limit, struct buffer *out,
             struct error *error)
 {
     const bool sound = signature.kind == FILE_GZIP
                            ? unpack_gzip(packed, limit, out, error)
                            : unpack_other(packed, signature.name, limit, out, error);
-    return sound && (out->size <= limit || expansion_refuse(limit, error));
+    return sound && (out->size <= limit || expansion_refuse(limit, error)) &&
+           (!ends_between_streams(buffer_bytes(out)) ||
+            refuse_damage(signature.name, "its last stream ends within a line", error));
 }
