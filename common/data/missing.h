@@ -12,8 +12,10 @@
 #define NOT_MISSING SIZE_MAX
 
 struct missing_marks {
-    struct names texts; /* the first is "", since an empty cell is always missing */
-    double *numbers;    /* the value of each, or NaN if it is a word */
+    /* The first is "", since an empty cell is always missing. If there are more, the last stands
+     * for any error cell of a spreadsheet. */
+    struct names texts;
+    double *numbers; /* the value of each, or NaN if it is a word */
     bool has_numbers;
 };
 
