@@ -25,10 +25,21 @@ static bool find_styles(struct table *table, const struct options *options, stru
     return true;
 }
 
-static bool find_text_columns(struct table *table, const struct options *options,
-                              struct error *error)
+static void take_as_written(struct column_format *format)
 {
-    const char *list = option_text(options, OPTION_TEXT_COLUMNS);
+    format->type = COLUMN_TEXT;
+    format->as_written = true;
+}
+
+static void take_as_dates(struct column_format *format)
+{
+    format->holds_dates = true;
+}
+
+static bool mark_listed(struct table *table, const struct options *options, enum option_id option,
+                        void (*mark)(struct column_format *), struct error *error)
+{
+    const char *list = option_text(options, option);
     const struct names listed =
         list != NULL ? names_split(list, &table->storage) : (struct names){0};
     for (size_t i = 0; i < listed.count; i++) {
@@ -36,10 +47,9 @@ static bool find_text_columns(struct table *table, const struct options *options
         if (column >= table->columns.count) {
             error_record(error, ERROR_INPUT, "%s has %s column '%s'", table->text.path,
                          column == NAME_MISSING ? "no" : "more than one", listed.items[i]);
-            return option_blame(options, OPTION_TEXT_COLUMNS, error);
+            return option_blame(options, option, error);
         }
-        table->formats[column].type = COLUMN_TEXT;
-        table->formats[column].as_written = true;
+        mark(&table->formats[column]);
     }
     return true;
 }
@@ -101,7 +111,9 @@ bool formats_find(struct table *table, const struct options *options, struct err
         table->formats[i].notes = table->text.notes[i];
     }
     table->marks = missing_marks_parse(option_text(options, OPTION_MISSING), &table->storage);
-    if (!find_styles(table, options, error) || !find_text_columns(table, options, error)) {
+    if (!find_styles(table, options, error) ||
+        !mark_listed(table, options, OPTION_TEXT_COLUMNS, take_as_written, error) ||
+        !mark_listed(table, options, OPTION_DATE_COLUMNS, take_as_dates, error)) {
         return false;
     }
     find_types(table);

@@ -7,7 +7,7 @@
 #include "common/data/table.h"
 
 /* Sets table->formats and table->marks from the rows, which must have been checked, and from
- * --decimal, --missing and --text-columns. */
+ * --decimal, --missing, --text-columns and --date-columns. */
 bool formats_find(struct table *table, const struct options *options, struct error *error);
 
 #endif

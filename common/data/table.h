@@ -23,6 +23,7 @@ enum column_type {
 struct column_format {
     enum column_type type; /* of its first value; a later one of the other type is a fault */
     bool as_written;       /* text, even where it looks like numbers */
+    bool holds_dates;      /* as --date-columns says */
     struct decimal_style style;
     struct column_notes notes;
 };
