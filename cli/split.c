@@ -16,8 +16,8 @@
 /* The file's rows as they were written, each with its line end if it had one. */
 struct deck {
     struct text text;
-    struct text_origin origin;
     struct table table;
+    const struct text *source; /* `text`, unless the table has taken it over */
     struct bytes header;
     struct bytes *rows;
     size_t count;
@@ -31,7 +31,7 @@ static struct bytes span(const char *start, const char *end)
 
 static bool find_table_rows(struct deck *deck, const struct options *options, struct error *error)
 {
-    deck->origin = deck->text.origin;
+    deck->source = &deck->table.text;
     if (!table_open(&deck->text, options, NULL, &deck->table, error)) {
         return false;
     }
@@ -48,7 +48,7 @@ static bool find_table_rows(struct deck *deck, const struct options *options, st
 
 static bool find_libsvm_rows(struct deck *deck, struct error *error)
 {
-    deck->origin = deck->text.origin;
+    deck->source = &deck->text;
     struct samples samples;
     if (!libsvm_parse(&deck->text, LIBSVM_TEST, NULL, &samples, error)) {
         return false;
@@ -71,7 +71,8 @@ static bool find_libsvm_rows(struct deck *deck, struct error *error)
 static const char *extension_of(const char *path, const struct deck *deck)
 {
     const char *own = path_extension(path);
-    return own[0] != '\0' && deck->origin.packing == NULL && deck->origin.program == NULL
+    const struct text_origin *origin = &deck->source->origin;
+    return own[0] != '\0' && origin->packing == NULL && origin->program == NULL
                ? own
                : deck->usual_extension;
 }
@@ -84,10 +85,11 @@ static bool write_site(const struct deck *deck, const struct site_files *files, 
     for (size_t row = site; row < deck->count; row += files->count) {
         buffer_append(&content, deck->rows[row].data, deck->rows[row].size);
     }
-    if (!is_line_end((char)content.data[content.size - 1])) {
+    if (content.size > 0 && !is_line_end((char)content.data[content.size - 1])) {
         buffer_append_text(&content, "\n");
     }
-    const bool written = site_files_write(files, site, buffer_bytes(&content), error);
+    const bool written = text_check_unchanged(deck->source, error) &&
+                         site_files_write(files, site, buffer_bytes(&content), error);
     buffer_free(&content);
     return written;
 }
@@ -124,7 +126,8 @@ static bool write_sites(const struct deck *deck, const struct options *options, 
 {
     const char *source = options->operands[0];
     const struct site_files files = {folder, extension_of(source, deck), sites};
-    bool written = deal_check(source, deck->count, sites, error) &&
+    bool written = text_check_unchanged(deck->source, error) &&
+                   deal_check(source, deck->count, sites, error) &&
                    check_source_is_safe(source, &files, error) &&
                    site_files_prepare(&files, option_flag(options, OPTION_OVERWRITE), error);
     for (size_t i = 0; written && i < sites; i++) {

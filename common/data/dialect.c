@@ -231,8 +231,7 @@ static char winner(struct mark_votes votes, char otherwise)
 void dialect_find_marks(struct cursor rows, char separator, struct decimal_style *styles,
                         size_t width)
 {
-    struct record record = {
-        .cells = memory_zeroed(width, sizeof *record.cells), .capacity = width, .width = width};
+    struct record record = record_create(width);
     struct mark_votes *votes = memory_zeroed(width, sizeof *votes);
     struct mark_votes all = {0};
     for (size_t seen = 0;

@@ -88,8 +88,7 @@ static bool judge_cell(const struct table *table, struct cell cell, struct colum
 static void find_types(struct table *table)
 {
     const size_t width = table->columns.count;
-    struct record row = {
-        .cells = memory_zeroed(width, sizeof *row.cells), .capacity = width, .width = width};
+    struct record row = record_create(width);
     struct cursor cursor = table->first_row;
     const char *kept = table->text.start;
     bool settled = false;

@@ -25,7 +25,9 @@ static void read_chunk(void *context, size_t item, unsigned thread)
     const struct parse *parse = context;
     const struct chunk *chunk = &parse->chunks->all[item];
     struct portion *portion = &parse->portions[item];
-    for (const char *at = chunk->start; at < chunk->end; portion->line++) {
+    const size_t last_line = chunk->line_ends_before + chunk->lines;
+    for (const char *at = chunk->start; at < chunk->end && portion->line <= last_line;
+         portion->line++) {
         at = libsvm_read_line(&portion->writer, at, (uint32_t)portion->line);
         if (at == NULL) {
             return;
@@ -93,8 +95,9 @@ static bool parse_sparse(const struct chunks *chunks, enum libsvm_purpose purpos
     for (size_t i = 0; i < chunks->count; i++) {
         const size_t row = chunks->all[i].line_ends_before;
         const size_t entry = chunks->all[i].colons_before;
+        const size_t end = entry + chunks->all[i].colons;
         parse.portions[i] =
-            (struct portion){row, row + 1, {samples, purpose, entry, row, entry, false, {0}}};
+            (struct portion){row, row + 1, {samples, purpose, entry, end, row, entry, false, {0}}};
     }
     pool_run(pool, chunks->count, read_chunk, &parse);
     const bool parsed = join(&parse, samples, error);
@@ -117,5 +120,9 @@ bool libsvm_parse(const struct text *text, enum libsvm_purpose purpose, struct p
             : libsvm_parse_dense(&chunks, purpose, pool, samples) ||
                   parse_sparse(&chunks, purpose, pool, samples, error);
     free(chunks.all);
+    if (!text_check_unchanged(text, error)) {
+        samples_free(samples);
+        return false;
+    }
     return parsed;
 }

@@ -55,7 +55,8 @@ static void guess_extent(struct chunk *chunk)
         const char *first = memchr(at, ':', (size_t)(end - at));
         if (first != NULL) {
             note_index(chunk, first);
-            note_index(chunk, memrchr(at, ':', (size_t)(end - at)));
+            const char *last = memrchr(at, ':', (size_t)(end - at));
+            note_index(chunk, last != NULL ? last : first);
         }
         at = end;
     }
@@ -67,6 +68,7 @@ static void survey_chunk(void *context, size_t item, unsigned thread)
     const struct chunks *chunks = context;
     struct chunk *chunk = &chunks->all[item];
     count_ends_and_colons(chunk);
+    chunk->lines = chunk->line_ends + (chunk->end == chunks->text->end);
     if (chunk->colons >= LONG_LINE * chunk->line_ends) {
         guess_extent(chunk);
     }

@@ -13,6 +13,7 @@ struct chunk {
     const char *start;
     const char *end;
     size_t line_ends;
+    size_t lines; /* the text's last line may have no end */
     size_t colons;
     size_t line_ends_before;
     size_t colons_before;

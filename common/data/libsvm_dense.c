@@ -71,9 +71,12 @@ static void read_portion(void *context, size_t item, unsigned thread)
     struct parse *parse = context;
     const struct chunk *chunk = &parse->chunks->all[item];
     struct portion *portion = &parse->portions[item];
-    struct row_writer writer = {.samples = &parse->scratch[thread], .purpose = parse->purpose};
+    struct row_writer writer = {
+        .samples = &parse->scratch[thread], .purpose = parse->purpose, .end_entry = chunk->colons};
     uint32_t line = (uint32_t)chunk->line_ends_before;
-    for (const char *at = chunk->start; at < chunk->end && parse->verdict == FITS;) {
+    const size_t last_line = line + chunk->lines;
+    for (const char *at = chunk->start;
+         at < chunk->end && line < last_line && parse->verdict == FITS;) {
         writer.row = writer.entry = 0;
         writer.has_values = false;
         at = libsvm_read_line(&writer, at, ++line);

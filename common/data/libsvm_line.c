@@ -94,6 +94,9 @@ static const char *read_feature(struct row_writer *writer, const char *token)
                                                 : "has a value that is not a number");
         }
     }
+    if (writer->entry == writer->end_entry) {
+        return refuse(writer, token, "was not there a moment ago");
+    }
     if (index <= MAX_INDEX) {
         add_entry(writer, (uint32_t)index, value);
     } else if (writer->purpose == LIBSVM_TRAIN) {

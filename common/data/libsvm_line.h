@@ -12,9 +12,10 @@ struct row_writer {
     struct samples *samples;
     enum libsvm_purpose purpose;
     size_t first_entry;
-    size_t row;      /* the next to be written */
-    size_t entry;    /* likewise */
-    bool has_values; /* while all its values are 1, none is written */
+    size_t end_entry; /* passed only if the file changes, since its colons were counted */
+    size_t row;       /* the next to be written */
+    size_t entry;     /* likewise */
+    bool has_values;  /* while all its values are 1, none is written */
     struct error error;
 };
 

@@ -5,6 +5,16 @@
 #include <string.h>
 
 #include "common/text/text.h"
+#include "common/util/memory.h"
+
+struct record record_create(size_t width)
+{
+    struct cell *cells = memory_zeroed(width, sizeof *cells);
+    for (size_t i = 0; i < width; i++) {
+        cells[i].start = "";
+    }
+    return (struct record){.cells = cells, .capacity = width, .width = width};
+}
 
 /* Finds the separator or the end of the line eight bytes at a time, which the text's padding
  * allows. A subtraction flags the first byte that is the separator or is at most CR. */

@@ -27,6 +27,9 @@ struct record {
     size_t extent; /* the count without the empty cells at the end */
 };
 
+/* Has room for `width` cells, which start empty. The caller frees `cells`. */
+struct record record_create(size_t width);
+
 enum record_outcome {
     RECORD_READ,
     RECORD_NONE_LEFT,

@@ -66,7 +66,7 @@ static bool swallows_rows(const struct table *table, const struct record *row, c
                           size_t width)
 {
     const struct tally first = tally_line(row->start.at, table->separator);
-    for (const char *at = next_line(row->start.at); first.cells >= width && at < end;
+    for (const char *at = next_line(row->start.at); first.cells >= width && at < end && *at != '\0';
          at = next_line(at)) {
         const struct tally other = tally_line(at, table->separator);
         if (other.cells >= width && (other.numbers > 0 || first.numbers == 0) &&

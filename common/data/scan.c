@@ -65,12 +65,8 @@ static void scan_block(void *context, size_t item, unsigned thread)
     slot->aside_count = 0;
     memset(slot->numbers, 0, scan->count * sizeof *slot->numbers);
     for (size_t row = block->first_row; row < block->first_row + block->rows; row++) {
-        /* Rows run out only if the file was rewritten, and their cells are then empty. */
-        if (record_read(&cursor, scan->table->separator, &slot->row) != RECORD_READ) {
-            for (size_t i = 0; i < slot->row.capacity; i++) {
-                slot->row.cells[i] = (struct cell){"", 0, 0};
-            }
-        }
+        /* This fails only if the file has changed, which is found out after the scan. */
+        record_read(&cursor, scan->table->separator, &slot->row);
         scan_row(scan, slot, row);
     }
 }
@@ -97,8 +93,7 @@ void scan_columns(const struct table *table, const struct scan_target *targets, 
     const size_t team = smaller(threads > 1 ? BLOCKS_BY_THREAD * threads : 1, table->block_count);
     struct scan scan = {table, targets, count, 0, memory_zeroed(team, sizeof *scan.slots)};
     for (size_t i = 0; i < team; i++) {
-        scan.slots[i].row = (struct record){
-            .cells = memory_zeroed(width, sizeof(struct cell)), .capacity = width, .width = width};
+        scan.slots[i].row = record_create(width);
         scan.slots[i].numbers = memory_zeroed(count, sizeof(size_t));
         scan.slots[i].asides =
             memory_reserve(NULL, &scan.slots[i].capacity, 1, sizeof(struct aside));

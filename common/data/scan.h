@@ -12,7 +12,8 @@ struct scan_target {
     double *values;        /* room for every row, or NULL if the column only counts its cells */
 };
 
-/* It leaves the columns and the values as column_take() on each cell in turn would. */
+/* It leaves the columns and the values as column_take() on each cell in turn would. They hold only
+ * if table_check_unchanged() says so afterwards. */
 void scan_columns(const struct table *table, const struct scan_target *targets, size_t count);
 
 #endif

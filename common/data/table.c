@@ -26,15 +26,15 @@ static bool read_header(struct table *table, struct error *error)
         return error_set(error, ERROR_INPUT, "%s:%zu: %zu columns are past the limit of %d",
                          table->text.path, record.start.line, record.count, MAX_TABLE_COLUMNS);
     }
-    record.capacity = record.count;
-    record.cells = memory_zeroed(record.count, sizeof *record.cells);
+    record = record_create(record.count);
+    record.width = 0;
     record_read(&table->first_row, table->separator, &record);
     table->header = (struct bytes){(const uint8_t *)record.start.at,
                                    (size_t)(table->first_row.at - record.start.at)};
-    table->columns.count = record.count;
-    table->columns.items = arena_take(&table->storage, record.count, sizeof(char *));
+    table->columns.count = record.capacity;
+    table->columns.items = arena_take(&table->storage, record.capacity, sizeof(char *));
     struct buffer name = {0};
-    for (size_t i = 0; i < record.count; i++) {
+    for (size_t i = 0; i < record.capacity; i++) {
         table->columns.items[i] =
             arena_copy_text(&table->storage, cell_text(record.cells[i], &name));
     }
@@ -134,12 +134,20 @@ bool table_open(struct text *text, const struct options *options, struct pool *p
 {
     *table = (struct table){.text = *text, .pool = pool};
     *text = (struct text){0};
-    if (find_columns(table, options, error) && rows_check(table, error) &&
-        formats_find(table, options, error)) {
+    const bool opened = find_columns(table, options, error) && rows_check(table, error) &&
+                        formats_find(table, options, error);
+    if (text_check_unchanged(&table->text, error) && opened) {
         return true;
     }
     table_close(table);
     return false;
+}
+
+bool table_check_unchanged(const struct table *table, struct site_error *error)
+{
+    return text_is_unchanged(&table->text) ||
+           site_error_set(error, table->text.path, 0,
+                          "the data file has changed since it was opened; run the job again");
 }
 
 static const char *separator_name(char separator)
@@ -172,12 +180,9 @@ void table_close(struct table *table)
 
 struct table_walk table_walk_start(const struct table *table)
 {
-    const size_t width = table->columns.count;
     return (struct table_walk){
         .table = table,
-        .row = {.cells = memory_zeroed(width, sizeof(struct cell)),
-                .capacity = width,
-                .width = width},
+        .row = record_create(table->columns.count),
         .next = table->first_row,
         .kept = table->text.start,
     };

@@ -8,6 +8,7 @@
 #include "common/data/missing.h"
 #include "common/data/names.h"
 #include "common/data/record.h"
+#include "common/data/site_error.h"
 #include "common/options/options.h"
 #include "common/text/text.h"
 #include "common/util/arena.h"
@@ -63,6 +64,9 @@ bool text_is_table(const struct text *text, const struct options *options);
 bool table_open(struct text *text, const struct options *options, struct pool *pool,
                 struct table *table, struct error *error);
 void table_close(struct table *table);
+
+/* As text_check_unchanged(), for a message that may leave the site. */
+bool table_check_unchanged(const struct table *table, struct site_error *error);
 
 /* Appends what was understood of the file, for the site's own log. */
 void table_summarise(const struct table *table, struct buffer *out);

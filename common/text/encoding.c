@@ -172,7 +172,7 @@ static bool convert_strays(iconv_t converter, const char *start, const char *end
     for (const char *at = start;;) {
         const char *stray = utf8_skip(at, end);
         buffer_append(out, at, (size_t)(stray - at));
-        if (stray == end) {
+        if (stray >= end) {
             return true;
         }
         at = stray + 1;

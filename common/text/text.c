@@ -5,11 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "common/text/encoding.h"
+#include "common/text/mapping.h"
 #include "common/text/stat_file.h"
 #include "common/text/unpack.h"
 #include "common/util/memory.h"
@@ -21,44 +22,60 @@ enum {
     ENDLESS_ZEROS = 64,
     READ_STEP = 1 << 16,
     SHED_STEP = 4 << 20,
+    LONGEST_TICK = 10, /* of the clock that stamps files, in milliseconds */
 };
 
-static size_t page_size(void)
-{
-    return (size_t)sysconf(_SC_PAGESIZE);
-}
+static const char CHANGED[] = "the file changed while it was in use; try again once it is complete";
 
-/* The file goes over the start of a longer run of zeros, which supplies the padding. */
-static bool map_file(struct text *text, int descriptor, const struct stat *status)
+static bool map_file(struct text *text, int descriptor, size_t size)
 {
-    const size_t size = (size_t)status->st_size;
-    char *zeros = mmap(NULL, size + page_size(), PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (zeros == MAP_FAILED) {
-        return false;
-    }
-    if (mmap(zeros, size, PROT_READ, MAP_PRIVATE | MAP_FIXED, descriptor, 0) == MAP_FAILED) {
-        munmap(zeros, size + page_size());
-        return false;
-    }
-    text->mapping = zeros;
-    text->file = *status;
-    text->start = zeros;
-    text->end = zeros + size;
-    return true;
-}
-
-static void drop_content(struct text *text)
-{
+    text->mapping = mapping_open(descriptor, size);
     if (text->mapping != NULL) {
-        munmap(text->mapping, (size_t)text->file.st_size + page_size());
-        text->mapping = NULL;
+        text->start = mapping_start(text->mapping);
+        text->end = text->start + size;
     }
-    buffer_free(&text->copy);
+    return text->mapping != NULL;
+}
+
+static bool same_time(struct timespec a, struct timespec b)
+{
+    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
+}
+
+/* A writer may put the time of writing back, but not that of the last change of status, which
+ * also moves with the file's links and permissions. */
+static bool was_written(const struct stat *then, const struct stat *now)
+{
+    return now->st_size != then->st_size || !same_time(now->st_mtim, then->st_mtim) ||
+           (!same_time(now->st_ctim, then->st_ctim) && now->st_nlink == then->st_nlink &&
+            now->st_mode == then->st_mode && now->st_uid == then->st_uid &&
+            now->st_gid == then->st_gid);
+}
+
+/* Whether what was read of the file so far may not be as it was at first. A file that is removed,
+ * or replaced by another, lives on for those who read it. */
+static bool has_changed(const struct text *text)
+{
+    const struct stat *then = &text->file;
+    struct stat now;
+    return (text->mapping != NULL && mapping_has_failed(text->mapping)) ||
+           (S_ISREG(then->st_mode) && stat(text->path, &now) == 0 && now.st_dev == then->st_dev &&
+            now.st_ino == then->st_ino && was_written(then, &now));
+}
+
+/* From here on the content is a copy, which the file cannot change. */
+static void detach(struct text *text)
+{
+    text->is_torn |= has_changed(text);
+    text->file = (struct stat){0};
+    mapping_close(text->mapping);
+    text->mapping = NULL;
 }
 
 static void adopt(struct text *text, struct buffer content)
 {
-    drop_content(text);
+    detach(text);
+    buffer_free(&text->copy);
     text->copy = content;
     memset(buffer_room(&text->copy, TEXT_PADDING), 0, TEXT_PADDING);
     text->start = (const char *)text->copy.data;
@@ -85,15 +102,39 @@ static bool read_all(struct text *text, int descriptor, size_t expected)
     return got >= 0;
 }
 
-static bool fetch(struct text *text, struct error *error)
+/* Two kinds of write would leave the file's times as they are: one in the same tick of the clock as
+ * the last, and one that is under way, which seeking for data waits for. */
+static void await_writes(int descriptor, const struct stat *status)
+{
+    struct timespec now;
+    for (int waited = 0; waited < LONGEST_TICK && clock_gettime(CLOCK_REALTIME_COARSE, &now) == 0 &&
+                         same_time(now, status->st_ctim);
+         waited++) {
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    }
+    lseek(descriptor, 0, SEEK_DATA);
+    lseek(descriptor, 0, SEEK_SET);
+}
+
+static bool fetch_data(struct text *text, int descriptor, const struct stat *status)
+{
+    const size_t size = (size_t)status->st_size;
+    text->file = *status;
+    await_writes(descriptor, status);
+    return (size >= MAP_FROM && map_file(text, descriptor, size)) ||
+           read_all(text, descriptor, size);
+}
+
+static bool fetch(struct text *text, bool is_data, struct error *error)
 {
     struct stat status;
     const int descriptor = open(text->path, O_RDONLY | O_CLOEXEC);
     bool fetched = descriptor >= 0 && fstat(descriptor, &status) == 0;
     if (fetched) {
-        const size_t size = S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
-        fetched = (size >= MAP_FROM && map_file(text, descriptor, &status)) ||
-                  read_all(text, descriptor, size);
+        const bool is_regular = S_ISREG(status.st_mode);
+        fetched = is_data && is_regular
+                      ? fetch_data(text, descriptor, &status)
+                      : read_all(text, descriptor, is_regular ? (size_t)status.st_size : 0);
     }
     if (!fetched) {
         error_record(error, ERROR_INPUT, "cannot be read: %s", strerror(errno));
@@ -197,13 +238,15 @@ static bool fail(struct text *text, struct error *error)
 bool text_load(const char *path, struct text *text, struct error *error)
 {
     *text = (struct text){.path = memory_copy_text(path)};
-    return (fetch(text, error) && decode(text, NULL, error)) || fail(text, error);
+    return (fetch(text, false, error) && decode(text, NULL, error)) || fail(text, error);
 }
 
 bool text_load_data(const char *path, const char *encoding, struct text *text, struct error *error)
 {
     *text = (struct text){.path = memory_copy_text(path)};
-    return (fetch(text, error) && decode_data(text, encoding, error)) || fail(text, error);
+    const bool loaded = fetch(text, true, error) && decode_data(text, encoding, error);
+    return ((text_is_unchanged(text) || error_set(error, ERROR_INPUT, "%s", CHANGED)) && loaded) ||
+           fail(text, error);
 }
 
 bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, struct error *error)
@@ -217,7 +260,8 @@ bool text_from_bytes(const char *path, struct bytes bytes, struct text *text, st
 
 void text_free(struct text *text)
 {
-    drop_content(text);
+    mapping_close(text->mapping);
+    buffer_free(&text->copy);
     arena_free(&text->storage);
     free(text->path);
     *text = (struct text){0};
@@ -237,8 +281,7 @@ void text_summarise(const struct text *text, struct buffer *out)
 void text_release(const struct text *text, const char *start, const char *end)
 {
     if (text->mapping != NULL) {
-        const size_t from = (size_t)(start - text->mapping) / page_size() * page_size();
-        madvise(text->mapping + from, (size_t)(end - text->mapping) - from, MADV_DONTNEED);
+        mapping_release(text->mapping, start, end);
     }
 }
 
@@ -252,15 +295,12 @@ void text_shed(const struct text *text, const char **kept, const char *at)
 
 bool text_is_unchanged(const struct text *text)
 {
-    const struct stat *then = &text->file;
-    struct stat now;
-    /* The mapping outlives a file that is removed, or replaced by another. */
-    if (text->mapping == NULL || stat(text->path, &now) != 0 || now.st_dev != then->st_dev ||
-        now.st_ino != then->st_ino) {
-        return true;
-    }
-    return now.st_size == then->st_size && now.st_mtim.tv_sec == then->st_mtim.tv_sec &&
-           now.st_mtim.tv_nsec == then->st_mtim.tv_nsec;
+    return !text->is_torn && !has_changed(text);
+}
+
+bool text_check_unchanged(const struct text *text, struct error *error)
+{
+    return text_is_unchanged(text) || error_set(error, ERROR_INPUT, "%s: %s", text->path, CHANGED);
 }
 
 const char *next_line(const char *at)

@@ -24,7 +24,9 @@ struct text_origin {
 };
 
 /* The content has no byte-order mark and no NUL, and TEXT_PADDING NULs follow it. A large file
- * that needs no conversion is mapped, so that it costs memory only where it is being read. */
+ * of data that needs no conversion is mapped, so that it costs memory only where it is being read.
+ * Another program can then change the content under a reader, who must stay within bounds whatever
+ * it holds, and trust nothing that was read until text_is_unchanged() has said so. */
 struct text {
     char *path;
     const char *start;
@@ -35,8 +37,9 @@ struct text {
 
     struct arena storage;
     struct buffer copy;
-    char *mapping;    /* NULL if the content is in `copy` */
-    struct stat file; /* as it was when it was mapped */
+    struct mapping *mapping; /* NULL if the content is in `copy` */
+    struct stat file;        /* as it was at first, for as long as the content depends on it */
+    bool is_torn;            /* the file changed while `copy` was made from it */
 };
 
 /* Reads UTF-8, UTF-16, UTF-32 or Windows-1252 from a file or a pipe. After a failure there is
@@ -60,8 +63,10 @@ void text_release(const struct text *text, const char *start, const char *end);
  * then releases what lies behind it. */
 void text_shed(const struct text *text, const char **kept, const char *at);
 
-/* Whether the content is still what was loaded. Ask before reading it again after a wait. */
+/* Whether the content is still what was loaded. Ask after each pass over it, and let a
+ * change outrank any fault that the pass found. */
 bool text_is_unchanged(const struct text *text);
+bool text_check_unchanged(const struct text *text, struct error *error);
 
 /* A line ends with LF, CRLF or CR, or with the text. */
 static inline bool is_line_end(char c)

@@ -129,6 +129,7 @@ static void start_helpers(struct pool *pool, size_t items)
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
+    sigdelset(&all, SIGBUS); /* which reading a mapped file may raise */
     pthread_sigmask(SIG_SETMASK, &all, &before);
     for (; pool->started < wanted; pool->started++) {
         struct helper *helper = &pool->helpers[pool->started];

@@ -74,7 +74,7 @@ START_TEST(a_mapped_file_is_padded_survives_shedding_and_notices_changes)
 
     struct text text;
     struct error error;
-    ck_assert(text_load(path, &text, &error));
+    ck_assert(text_load_data(path, NULL, &text, &error));
     ck_assert_ptr_nonnull(text.mapping);
     const char *kept = text.start;
     text_shed(&text, &kept, text.end);
