@@ -65,11 +65,13 @@ N3pc__Fetch delivery_next(const struct delivery *delivery)
     return fetch;
 }
 
-/* A power cut leaves a file that was never synced empty or, on some file systems, full of zeros. */
+/* A power cut leaves a file that was never synced empty, cut short or full of zeros. A server of
+ * release 1.1 does not notice. Every result but the checkpoint is lines of text. */
 static bool is_lost(const char *name, struct bytes content)
 {
     return content.size == 0 ||
-           (strcmp(name, CHECKPOINT_FILE) != 0 && memchr(content.data, 0, content.size) != NULL);
+           (strcmp(name, CHECKPOINT_FILE) != 0 && (content.data[content.size - 1] != '\n' ||
+                                                   memchr(content.data, 0, content.size) != NULL));
 }
 
 static bool save(struct delivery *delivery, const char *name, struct error *error)
