@@ -17,6 +17,7 @@ install(FILES deploy/systemd/n3pc-server.service deploy/systemd/n3pc-client.serv
 install(FILES deploy/systemd/sysusers.conf RENAME n3pc.conf DESTINATION lib/sysusers.d)
 install(FILES deploy/systemd/server.ini deploy/systemd/client.ini
               deploy/systemd/standing-server.ini deploy/systemd/standing-client.ini
+              deploy/systemd/low-port.conf
         DESTINATION ${CMAKE_INSTALL_DATADIR}/n3pc/examples)
 
 # The programs write their own pages, so a cross build has none.

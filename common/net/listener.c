@@ -47,9 +47,13 @@ bool listener_open(const struct address_list *wanted, struct listener *listener,
             continue;
         }
         const bool lacking = cause == EADDRNOTAVAIL || cause == EAFNOSUPPORT;
-        error_record(error, lacking ? ERROR_INPUT : ERROR_SYSTEM, "cannot listen on %s: %s",
+        error_record(error, lacking ? ERROR_INPUT : ERROR_SYSTEM, "cannot listen on %s: %s%s",
                      address_format(&address).text,
-                     lacking ? "it is not an address of this machine" : strerror(cause));
+                     lacking ? "it is not an address of this machine" : strerror(cause),
+                     cause == EACCES
+                         ? "; a port below 1024 needs CAP_NET_BIND_SERVICE, which under "
+                           "systemd the example low-port.conf gives"
+                         : "");
         if (!lacking && !(any_port && bound->count > 0)) {
             listener_close(listener);
             return false;

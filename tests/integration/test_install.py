@@ -1,6 +1,7 @@
 """What `cmake --install` and the Debian package put in place, used from there."""
 
 import gzip
+import json
 import os
 import re
 import shutil
@@ -87,6 +88,17 @@ class InstallTest(ProgramTest):
             unit = self.write(f"{program}.service", unit.replace("ExecStart=", f"ExecStart={self.prefix}/bin/"))
             self.assertNotIn(program, self.call("systemd-analyze", "verify", "--man=no", unit).stderr)
             self.call("systemd-analyze", "security", "--offline=yes", "--threshold=20", unit)
+
+    @needs("systemd-analyze")
+    def test_the_drop_in_gives_the_server_what_port_443_needs(self):
+        unit = (self.prefix / "lib/systemd/system/n3pc-server.service").read_text()
+        unit = self.write("n3pc-server.service", unit.replace("ExecStart=", f"ExecStart={self.prefix}/bin/"))
+        drop_in = (self.prefix / "share/n3pc/examples/low-port.conf").read_text()
+        self.write("n3pc-server.service.d/low-port.conf", drop_in)
+        report = self.call("systemd-analyze", "security", "--offline=yes", "--threshold=20", "--json=short", unit)
+        granted = {row["json_field"] for row in json.loads(report.stdout) if row["set"] is False}
+        needed = {"AmbientCapabilities", "CapabilityBoundingSet_CAP_NET_BIND_SERVICE_BROADCAST_RAW)", "PrivateUsers"}
+        self.assertLessEqual(needed, granted)
 
     @needs("dpkg-shlibdeps")
     @unittest.skipIf(SANITIZED, "a sanitized build is not packaged")
