@@ -183,7 +183,8 @@ static const struct command PROGRAM = {
     .summary = "take part in a federation with one site's data",
     .usage = "--server HOST:PORT --data FILE [--name NAME] [--keys FILE] [--out DIR]",
     .description = "The client holds the data and gets the job from the server. It sends sums "
-                   "over its rows, and never the rows themselves. It may start before the server, "
+                   "over its rows. A sum can be made to show one row, so allow only columns with "
+                   "which you trust the analysts and the server. It may start before the server, "
                    "and it reconnects by itself.\n"
                    "It exits with 0 once the server has said that the run converged. Under a "
                    "server with --serve it stays for job after job.",
