@@ -287,6 +287,7 @@ bool job_from_options(const struct options *options, struct job *job, struct err
     }
     job->method = row->knowledge == SUMS_WITH_CURVATURE ? row->method : &METHOD_CHECKED;
     job->checked_method = row->method;
+    job->method_name = row->name;
     job->keeps_estimates = row->knowledge == EACH_MEMBER;
     job->is_penalised = job->lambda != 0;
     job->wants_inference = !job->is_penalised && job->loss.family->is_likelihood;

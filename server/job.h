@@ -54,6 +54,7 @@ struct job {
     const char *variables; /* "" for none, like the next */
     const char *by;
 
+    const char *method_name;
     const struct method *method;
     const struct method *checked_method; /* what METHOD_CHECKED runs */
     struct mechanism hessian;

@@ -142,10 +142,19 @@ static inline uint32_t run_level(const struct run *run)
     return level;
 }
 
+/* Whether the objective may have no minimum, and fall for ever along some direction. */
+static inline bool run_can_separate(const struct run *run)
+{
+    return run->job->wants_inference && run->job->loss.variant->can_separate;
+}
+
 /* Each begin() and advance() ends in one of these three; server/sums calls the first. */
 void run_ask(struct run *run, enum exchange_kind kind, struct collection collection);
 void run_end_stage(struct run *run); /* for a stage that leaves the status alone */
 void run_stop(struct run *run, enum run_status status, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Stops a run that is short of its goal, and that more rounds would take no further. */
+void run_stop_stalled(struct run *run);
 
 /* Takes back a stop that was made in this call of the method. */
 void run_reopen(struct run *run);
