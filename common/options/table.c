@@ -143,7 +143,8 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "A table's decimal mark. Once it is stated, the other mark may group thousands."},
     [OPTION_MISSING] = {"missing", OPTIONS_SITE, "A,B,...", NULL,
         "The marks of a missing cell, or none. An empty cell is always missing. Default: NA, ?, "
-        "a lone point, NaN, NULL, N/A, #N/A and \\N."},
+        "a lone point, NaN, NULL, N/A, #N/A and \\N. The error cells of spreadsheets, such as "
+        "#NULL!, are missing unless this is none."},
     [OPTION_TEXT_COLUMNS] = {"text-columns", OPTIONS_SITE, "A,B,...", NULL,
         "Columns that are text, taken as written even where they look like numbers."},
     [OPTION_DATE_COLUMNS] = {"date-columns", OPTIONS_SITE, "A,B,...", NULL,
@@ -151,15 +152,20 @@ static const struct option_row ROWS[OPTION_COUNT] = {
         "otherwise be factors."},
     [OPTION_ENCODING] = {"encoding", OPTIONS_SITE, "NAME", NULL,
         "The file's encoding, as 'iconv -l' lists it, such as GBK or Windows-1250. Default: "
-        "Unicode, or else Windows-1252."},
+        "Unicode, or else Windows-1252. A file that states its own keeps it."},
+    [OPTION_KEEP_TOTALS] = {"keep-totals", OPTIONS_SITE, NULL, "off",
+        "Take rows that look like totals or means of the others for data."},
     [OPTION_ALLOW_COLUMNS] = {"allow-columns", OPTIONS_SITE, "A,B,...", NULL,
-        "The only columns of the table that a formula may use. Default: all."},
+        "The only columns of the table that a job may use. An analyst can read single rows of "
+        "them. Default: all."},
     [OPTION_MIN_ROWS] = {"min-rows", OPTIONS_SITE, "N", "10",
-        "Refuse a formula that leaves the table with fewer usable rows."},
+        "Refuse a job with fewer usable rows, or test rows. LIBSVM data has no bound unless this "
+        "is given."},
     [OPTION_MAX_LEVELS] = {"max-levels", OPTIONS_SITE, "N", "40",
-        "Refuse a factor with more levels."},
+        "Refuse a factor with more levels; if it is given, also LIBSVM data with more classes."},
     [OPTION_MIN_LEVEL_ROWS] = {"min-level-rows", OPTIONS_SITE, "N", "3",
-        "Refuse a level, comparison, cut, stratum, subset or weight that sets fewer rows apart."},
+        "Refuse a level, comparison, cut, stratum, subset or weight that sets fewer rows apart. "
+        "This catches slips: other arithmetic can still single out a row."},
     [OPTION_MAX_COEFFICIENTS_PER_ROW] = {"max-coefficients-per-row", OPTIONS_SITE, "RATIO", NULL,
         "Refuse a model with more coefficients for each usable row of a table; DataSHIELD's "
         "default is 0.33. Default: no bound."},
