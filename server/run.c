@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "common/linalg/vector.h"
 #include "common/util/number.h"
@@ -48,13 +49,38 @@ void run_report(struct run *run, double objective, double gradient_norm)
     run->objective = objective;
     run->gradient_norm = gradient_norm;
     run->report = (struct round_report){true, run->round, objective, gradient_norm, run->report.x};
+    headway_note(&run->headway, run->round, objective, gradient_norm);
     if (run->job->monitor) {
         vector_copy(run->dimension, run->x, run->report.x);
     }
 }
 
+static const char *other_way(const struct job *job)
+{
+    return strcmp(job->method_name, "auto") != 0
+               ? "try --method auto"
+               : "look for extreme values in the data, leave terms out, or "
+                 "give a larger --lambda";
+}
+
+void run_stop_stalled(struct run *run)
+{
+    run_stop(run, STATUS_MAX_ROUNDS,
+             "the descent has stalled at a gradient norm of %.3g, and more rounds would not help; "
+             "%s%s",
+             run->gradient_norm, run->job->has_tolerance ? "raise --tol, or " : "",
+             other_way(run->job));
+}
+
 static void stop_out_of_rounds(struct run *run)
 {
+    if (!headway_is_promising(&run->headway, run->round, run->gradient_norm)) {
+        run_stop(run, STATUS_MAX_ROUNDS,
+                 "after %u round%s the gradient norm is %.3g, and the descent has all but stalled; "
+                 "%s",
+                 run->round, plural(run->round), run->gradient_norm, other_way(run->job));
+        return;
+    }
     char goal[ERROR_MESSAGE_SIZE] = "and the model is not yet at the optimum";
     if (run->job->has_tolerance || run->gradient_norm > run->job->tolerance) {
         snprintf(goal, sizeof goal, "and --tol is %s", number_format(run->job->tolerance).text);
@@ -65,6 +91,13 @@ static void stop_out_of_rounds(struct run *run)
              run->round, plural(run->round), run->gradient_norm, goal);
 }
 
+/* No valid model has so low a loss, which may now fall for ever. The inference explains it. */
+static bool is_past_bounds(const struct run *run)
+{
+    const struct loss_spec *loss = &run->job->loss;
+    return loss->variant->bounded && loss->family->never_negative && run->objective < 0;
+}
+
 bool run_conclude(struct run *run, double objective, double gradient_norm, bool converged)
 {
     run_report(run, objective, gradient_norm);
@@ -72,6 +105,9 @@ bool run_conclude(struct run *run, double objective, double gradient_norm, bool 
         run_stop(run, STATUS_CONVERGED, "%s", "");
     } else if (run->round >= run->job->max_rounds) {
         stop_out_of_rounds(run);
+    } else if (isfinite(objective) &&
+               (headway_has_ended(&run->headway, run->round) || is_past_bounds(run))) {
+        run_stop_stalled(run);
     }
     return run->stage_done;
 }

@@ -145,6 +145,25 @@ bool symmetric_eigen(uint32_t order, const double *matrix, double *values, doubl
     return failure == 0;
 }
 
+bool symmetric_eigen_in_metric(uint32_t order, const double *matrix, const double *factor,
+                               double *values, double *vectors, struct arena *scratch)
+{
+    unpack(order, matrix, vectors);
+    mirror(order, vectors);
+    divide(order, factor, CblasLeft, CblasNoTrans, vectors);
+    divide(order, factor, CblasRight, CblasTrans, vectors);
+    const struct arena_mark mark = arena_mark(scratch);
+    double *reduced = take_doubles(scratch, triangle_size(order), 1);
+    for (uint32_t row = 0; row < order; row++) {
+        vector_copy(order - row, vectors + (size_t)row * order + row,
+                    reduced + triangle_position(order, row, row));
+    }
+    const bool found = symmetric_eigen(order, reduced, values, vectors, scratch);
+    arena_rewind(scratch, mark);
+    divide(order, factor, CblasLeft, CblasTrans, vectors);
+    return found;
+}
+
 void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,
                           double *small, struct arena *scratch)
 {
@@ -185,4 +204,33 @@ void symmetric_add_from_basis(uint32_t order, double factor, uint32_t rank, cons
         vector_add_scaled(order - row, factor, change, matrix);
     }
     arena_rewind(scratch, mark);
+}
+
+bool symmetric_reflect(uint32_t order, double *matrix, struct arena *scratch)
+{
+    const struct arena_mark mark = arena_mark(scratch);
+    double *units = take_doubles(scratch, order, 1);
+    for (uint32_t i = 0; i < order; i++) {
+        const double entry = matrix[triangle_position(order, i, i)];
+        units[i] = entry != 0 ? sqrt(fabs(entry)) : 1;
+    }
+    double *scaled = take_doubles(scratch, triangle_size(order), 1);
+    for (size_t i = 0, position = 0; i < order; i++) {
+        for (size_t j = i; j < order; j++, position++) {
+            scaled[position] = matrix[position] / units[i] / units[j];
+        }
+    }
+    double *values = take_doubles(scratch, order, 1);
+    double *vectors = take_doubles(scratch, order, order);
+    const bool found = vector_is_finite(triangle_size(order), scaled) &&
+                       symmetric_eigen(order, scaled, values, vectors, scratch);
+    for (size_t k = 0; found && k < order && values[k] < 0; k++) {
+        double *vector = vectors + k * order;
+        for (size_t i = 0; i < order; i++) {
+            vector[i] *= units[i];
+        }
+        symmetric_add_from_basis(order, -2, 1, vector, &values[k], matrix, scratch);
+    }
+    arena_rewind(scratch, mark);
+    return found;
 }

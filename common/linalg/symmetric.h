@@ -28,6 +28,16 @@ void cholesky_inverse_diagonal(uint32_t order, const double *factor, double *dia
 bool symmetric_eigen(uint32_t order, const double *matrix, double *values, double *vectors,
                      struct arena *scratch);
 
+/* The same for matrix v = value * metric v, from the metric's factor. The vectors are orthonormal
+ * in that metric. */
+bool symmetric_eigen_in_metric(uint32_t order, const double *matrix, const double *factor,
+                               double *values, double *vectors, struct arena *scratch);
+
+/* Changes the sign of every negative eigenvalue, in the units that make the diagonal 1 or -1. A
+ * Newton step with the result goes downhill, and as far as the true curvature holds. It fails on a
+ * matrix that is not finite. */
+bool symmetric_reflect(uint32_t order, double *matrix, struct arena *scratch);
+
 /* With Q the `rank` vectors of `basis` as columns: small = Q' matrix Q, and
  * matrix += factor * Q small Q'. The second is the same on every machine. */
 void symmetric_into_basis(uint32_t order, const double *matrix, uint32_t rank, const double *basis,

@@ -32,7 +32,7 @@ static int by_falling_spread(const void *first, const void *second)
 static double reference_at(const struct separation *separation, const struct run *run, uint32_t row,
                            uint32_t column)
 {
-    return separation->reference[triangle_position(run->dimension, row, column)];
+    return separation->suspects.metric[triangle_position(run->dimension, row, column)];
 }
 
 /* About the column's mean if there is an intercept, which thus comes last. */

@@ -8,6 +8,28 @@
 /* The parameter is a logarithm, so this is a factor of 10^8 from the null model's start. */
 static const double RUN_OFF = 18;
 
+/* Clients of level 0 send no totals, but then a null model without loss says as much. */
+bool edges_judge_events(struct run *run, const struct pooled *at_model, double null_loss)
+{
+    const enum outcome_range range = run->job->loss.family->range;
+    const struct fit_totals *totals = &at_model->totals;
+    const bool has_totals = at_model->query.totals && totals->weight > 0;
+    const bool none = has_totals
+                          ? totals->response == 0
+                          : null_loss == 0 && run->x[0] < 0 && schema_has_intercept(run->schema);
+    const bool all = has_totals && range == RANGE_PROPORTIONS && totals->response == totals->weight;
+    if ((range != RANGE_COUNTS && range != RANGE_PROPORTIONS) || !(none || all)) {
+        return false;
+    }
+    run->at_floor = false;
+    run_stop(run, STATUS_SEPARATED,
+             "the data have %s in every row that is used, which is complete separation; nothing "
+             "can be estimated%s",
+             all ? "only events: the proportion is 1" : "no events: the outcome is 0",
+             schema_has_intercept(run->schema) ? ", not even (Intercept)" : "");
+    return true;
+}
+
 /* A loss goes on beyond the bounds and is convex, so if its optimum is out there, the best valid
  * model lies on one of them. */
 bool edges_refuse_beyond_bounds(struct run *run, const struct pooled *at_model)
@@ -17,7 +39,7 @@ bool edges_refuse_beyond_bounds(struct run *run, const struct pooled *at_model)
         return false;
     }
     run->at_floor = false;
-    if (run->status == STATUS_MAX_ROUNDS && run->round < AMPLE_ROUNDS) {
+    if (separation_is_premature(run)) {
         run_stop(
             run, STATUS_DIVERGED,
             "the rounds ran out at a model that the %s link does not allow; raise --max-rounds",
@@ -25,7 +47,8 @@ bool edges_refuse_beyond_bounds(struct run *run, const struct pooled *at_model)
     } else {
         run_stop(run, STATUS_DIVERGED,
                  "the best fit lies on a bound of the %s link, where some row's mean is at the end "
-                 "of its range and standard errors do not hold; use another link, or fewer terms",
+                 "of its range, as under separation or in a group without events; standard errors "
+                 "do not hold there, so use another link, or fewer terms",
                  variant->name);
     }
     return true;

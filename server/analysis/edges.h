@@ -1,5 +1,5 @@
-/* Fits that end at an edge of their family: beyond a link's bounds, or with an extra parameter that
- * has run off to infinity. */
+/* Fits that end at an edge of their family: for want of events, beyond a link's bounds, or with an
+ * extra parameter that has run off to infinity. */
 #ifndef N3PC_SERVER_ANALYSIS_EDGES_H
 #define N3PC_SERVER_ANALYSIS_EDGES_H
 
@@ -7,6 +7,10 @@
 
 #include "server/run.h"
 #include "server/sums/pooled.h"
+
+/* Stops the run as separated if no row has an event, or every trial is one, and returns whether it
+ * did. The sums are at the run's model, and `null_loss` is the null model's. */
+bool edges_judge_events(struct run *run, const struct pooled *at_model, double null_loss);
 
 /* From the sums at the run's model, with totals: stops the run as diverged if the model is out of
  * bounds, and returns whether it did. */

@@ -35,11 +35,6 @@ static bool wants_statistics(const struct run *run)
            (schema_has_formula(run->schema) && run->job->loss.family->is_likelihood);
 }
 
-static bool can_separate(const struct run *run)
-{
-    return run->job->wants_inference && run->job->loss.variant->can_separate;
-}
-
 static bool applies(const struct run *run)
 {
     bool wanted = wants_statistics(run);
@@ -89,8 +84,9 @@ static void begin(void *state, struct run *run)
     separation_free(&inference->separation);
     if (wants_statistics(run)) {
         inference->phase = PHASE_NULL_MODEL;
-        null_model_begin(&inference->null_model, can_separate(run) ? POOLED_HESSIAN : POOLED_LOSS,
-                         &inference->probe, run);
+        null_model_begin(&inference->null_model,
+                         run_can_separate(run) ? POOLED_HESSIAN : POOLED_LOSS, &inference->probe,
+                         run);
     } else {
         probe_model(inference, run);
     }
@@ -103,7 +99,7 @@ static void finish(struct inference *inference, struct run *run)
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;
-    } else if (statistics != NULL && edges_judge_extra(run)) {
+    } else if (statistics != NULL && run->status != STATUS_SEPARATED && edges_judge_extra(run)) {
         free(statistics->std_errors);
         statistics->std_errors = NULL;
     } else if (statistics != NULL && statistics->std_errors != NULL) {
@@ -117,24 +113,33 @@ static void finish(struct inference *inference, struct run *run)
 
 static void after_null_model(struct inference *inference, struct run *run)
 {
-    if (can_separate(run) && isfinite(inference->probe.pooled.loss)) {
-        separation_begin(&inference->separation, run, inference->probe.pooled.hessian);
+    if (run_can_separate(run) && isfinite(inference->probe.pooled.loss)) {
+        separation_begin(&inference->separation, run, &inference->probe);
     }
     probe_model(inference, run);
 }
 
-static void after_model(struct inference *inference, struct run *run)
+/* Returns false if the model is no result, and the run has stopped. */
+static bool read_model(struct inference *inference, struct run *run)
 {
     const struct pooled *at_model = &inference->probe.pooled;
+    const bool lacks_events = edges_judge_events(run, at_model, inference->null_model.loss);
+    if (!lacks_events && edges_refuse_beyond_bounds(run, at_model)) {
+        return false;
+    }
+    if (!isfinite(at_model->loss)) {
+        return true;
+    }
     if (at_model->query.depth == POOLED_HESSIAN) {
         inference->gradient_norm = vector_norm(run->dimension, at_model->gradient);
         precision_find_floor(run, at_model);
     }
     inference->statistics =
         statistics_create(run, at_model, inference->null_model.loss, &inference->shortfall);
-    if (inference->separation.reference != NULL) {
+    if (inference->separation.direction != NULL && !lacks_events) {
         inference->phase = PHASE_SEPARATION;
     }
+    return true;
 }
 
 static void advance(void *state, struct run *run)
@@ -147,11 +152,8 @@ static void advance(void *state, struct run *run)
         }
         return;
     }
-    if (inference->phase == PHASE_MODEL && edges_refuse_beyond_bounds(run, &probe->pooled)) {
+    if (inference->phase == PHASE_MODEL && wants_statistics(run) && !read_model(inference, run)) {
         return;
-    }
-    if (inference->phase == PHASE_MODEL && wants_statistics(run) && isfinite(probe->pooled.loss)) {
-        after_model(inference, run);
     }
     if (inference->phase != PHASE_SEPARATION ||
         !separation_advance(&inference->separation, probe, run)) {

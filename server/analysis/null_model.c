@@ -36,15 +36,21 @@ uint32_t null_model_parameters(const struct run *run)
     return count;
 }
 
+static bool has_closed_form(const struct run *run)
+{
+    const struct loss_spec *loss = &run->job->loss;
+    return loss->family->null_intercepts != NULL && loss->variant == loss->family->variants &&
+           !schema_has_weights(run->schema) &&
+           (loss->family->outcome != OUTCOME_BINARY || !schema_has_offset(run->schema));
+}
+
 static enum null_phase first_phase(const struct run *run)
 {
     if (null_model_parameters(run) == 0 || run->null_guess.is_exact ||
         run->null_guess.is_infinite) {
         return NULL_FINAL;
     }
-    const bool has_closed_form =
-        run->job->loss.family->outcome != OUTCOME_BINARY || !schema_has_offset(run->schema);
-    return run_level(run) == 0 && has_closed_form ? NULL_AT_ZERO : NULL_STEPPING;
+    return has_closed_form(run) ? NULL_AT_ZERO : NULL_STEPPING;
 }
 
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,

@@ -1,13 +1,13 @@
 /* Where an optimum exists, Newton's steps soon become negligible. Where none does, each step moves
  * some row's linear predictor by 1 or more, while the curvature along it dies away. So:
  *
- * 1. Take exact Newton steps from the model, until they are negligible or have become flat.
+ * 1. Take Newton steps from the model, until they are negligible or have become flat.
  *    At a true optimum the very first is negligible, and nothing more is sent.
- * 2. Take the part of that point which lies in the flat directions, if there is any.
+ * 2. Take the part of that point which lies in the flat directions, if there are any.
  * 3. Go far along that part. If the loss does not rise, the data are separated along it; a fit
  *    that is merely steep, or has far outliers, gets worse.
- * 4. A fit may be both. If the steps were those of an exponential tail, keeping their length while
- *    each gained 1/e of what the last one did, put the same test far along the last step.
+ * 4. A fit may be both, and its steep part then hides the way. So start again from the null model,
+ *    and step only in the flat directions.
  *
  * Lengths and curvatures are relative to the null model's Hessian, so the columns' units and
  * centres do not matter. The model itself never changes. */
@@ -21,23 +21,37 @@
 #include "common/linalg/vector.h"
 
 enum {
-    MAX_EXCHANGES = 60,
-    FILTER_PASSES = 8,
+    AMPLE_ROUNDS = 100,
+    MAX_EXCHANGES = 60, /* of one descent */
     FAR_PARTS = 16,
-    FAR_STEPS = 1000
 };
 
-/* Relative curvatures: the steps stop below the first, and the filter cuts at the second. */
+/* Relative curvatures: directions are suspect below the first, steps stop below the second, and the
+ * third is added to all, since less may be rounding. */
+static const double SUSPECT = 1e-6;
 static const double FLAT = 1e-8;
-static const double FILTER_CUT = 1e-6;
+static const double DAMPING = 1e-13;
 
 /* Falls in the loss, in its unit. Of the mean: too much to pursue in a run that was cut short. Of
- * the total over the rows: too little to be worth another step. */
+ * the total over the rows: too much for a test to mean anything, and too little to be worth another
+ * step. */
 static const double FAR_FROM_DONE = 1e-2;
+static const double UNSPENT = 0.1;
 static const double SPENT = 1e-7;
+
+/* How far a test goes, as a root mean square of the margins. Beyond the second, the rounding in its
+ * direction would raise the loss. */
+static const double LEAST_REACH = 100;
+static const double MOST_REACH = 1e7;
 
 static const double ROUNDING = 1e-13;
 static const double HARMLESS_RISE = 1e-10;
+
+bool separation_is_premature(const struct run *run)
+{
+    return run->status == STATUS_MAX_ROUNDS && run->round >= run->job->max_rounds &&
+           run->round < AMPLE_ROUNDS;
+}
 
 /* A loss of counts grows with their units, as does its curvature along the intercept. */
 static double unit_of_loss(const struct run *run, const double *null_hessian)
@@ -46,155 +60,149 @@ static double unit_of_loss(const struct run *run, const double *null_hessian)
     return has_units && null_hessian[0] > 0 ? null_hessian[0] : run->mean_weight;
 }
 
-void separation_begin(struct separation *separation, const struct run *run,
-                      const double *null_hessian)
+/* A nuisance parameter that runs off harms no coefficient, so the search leaves it where it is. */
+static void pin_nuisance(const struct run *run, struct pooled *pooled)
+{
+    if (run->job->loss.family->nuisance_name != NULL) {
+        const uint32_t last = run->dimension - 1;
+        for (uint32_t i = 0; i <= last; i++) {
+            pooled->hessian[triangle_position(run->dimension, i, last)] = i == last;
+        }
+        pooled->gradient[last] = 0;
+    }
+}
+
+void separation_begin(struct separation *separation, const struct run *run, struct probe *null)
 {
     separation_free(separation);
+    pin_nuisance(run, &null->pooled);
     *separation = (struct separation){
         .direction = memory_zeroed(run->dimension, sizeof(double)),
-        .reference = memory_copy(null_hessian, triangle_size(run->dimension), sizeof(double)),
-        .unit = unit_of_loss(run, null_hessian),
-        .base = memory_zeroed(run->dimension, sizeof(double)),
+        .suspects = subspace_create(run->dimension, null->pooled.hessian, run->scratch),
+        .null_model = memory_copy(null->point, run->dimension, sizeof(double)),
+        .unit = unit_of_loss(run, null->pooled.hessian),
+        .base = {memory_zeroed(run->dimension, sizeof(double)), (double)INFINITY},
         .step = memory_zeroed(run->dimension, sizeof(double)),
-        .base_loss = INFINITY,
     };
 }
 
 void separation_free(struct separation *separation)
 {
     free(separation->direction);
-    free(separation->reference);
-    free(separation->base);
+    subspace_free(&separation->suspects);
+    free(separation->null_model);
+    free(separation->base.point);
     free(separation->step);
+    free(separation->lowest.point);
     *separation = (struct separation){0};
 }
 
-/* a' matrix b */
-static double form(const struct run *run, const double *matrix, const double *a, const double *b)
+static double squared_length(const struct run *run, const double *metric, const double *vector)
 {
     double *product = arena_zeroed(run->scratch, run->dimension, sizeof *product);
-    symmetric_multiply_add(run->dimension, matrix, b, product);
-    return vector_dot(run->dimension, a, product);
+    symmetric_multiply_add(run->dimension, metric, vector, product);
+    return vector_dot(run->dimension, vector, product);
 }
 
-/* Whether a direction of this squared length could move a row's linear predictor by 1. A row is
- * 1 / rows of the mean, and under the null model its weight is about 1 / rows at the least. */
+/* Whether a direction of this length could move a row's linear predictor by 1. A row is 1 / rows of
+ * the mean, and under the null model its weight is about 1 / rows at the least. */
 static bool could_move_a_row(const struct separation *separation, const struct run *run,
-                             double squared_length)
+                             double length)
 {
-    return squared_length * (double)run->rows * (double)run->rows > 0.01 * separation->unit;
+    return length * (double)run->rows > 0.1 * sqrt(separation->unit);
 }
 
-/* The Cholesky factor of hessian + shift * reference, with the diagonal raised past its rounding;
- * NULL if even that is not positive definite. */
-static const double *factorise(const struct separation *separation, const struct run *run,
-                               const double *hessian, double shift)
+static bool is_above(const struct separation *separation, double loss, double level, double margin)
 {
-    const uint32_t order = run->dimension;
-    double *factor = arena_take(run->scratch, (size_t)order * order, sizeof *factor);
-    const struct arena_mark mark = arena_mark(run->scratch);
-    double *matrix = arena_copy(run->scratch, hessian, triangle_size(order), sizeof *matrix);
-    vector_add_scaled(triangle_size(order), shift, separation->reference, matrix);
-    for (uint32_t i = 0; i < order; i++) {
-        matrix[triangle_position(order, i, i)] *= 1 + ROUNDING;
-    }
-    const bool definite = symmetric_cholesky(order, matrix, factor);
-    arena_rewind(run->scratch, mark);
-    return definite ? factor : NULL;
+    return loss > level + margin * (separation->unit + fabs(level));
 }
 
-static bool launch(struct separation *separation, struct probe *probe, struct run *run)
+static bool launch_step(const struct separation *separation, struct probe *probe, struct run *run)
 {
-    vector_copy(run->dimension, separation->base, probe->point);
-    vector_add_scaled(run->dimension, 1,
-                      separation->is_testing ? separation->direction : separation->step,
-                      probe->point);
-    probe_launch(probe, run, separation->is_testing ? POOLED_LOSS : POOLED_HESSIAN);
+    vector_copy(run->dimension, separation->base.point, probe->point);
+    vector_add_scaled(run->dimension, 1, separation->step, probe->point);
+    probe_launch(probe, run, POOLED_HESSIAN);
     return true;
 }
 
-static bool test_far_along_step(struct separation *separation, struct probe *probe, struct run *run)
+static bool descend_again(struct separation *separation, struct probe *probe, struct run *run)
 {
-    if (!separation->is_endless) {
-        return false;
-    }
-    separation->is_endless = false;
-    separation->is_testing = true;
-    vector_copy(run->dimension, separation->step, separation->direction);
-    vector_scale(run->dimension, FAR_STEPS, separation->direction);
-    return launch(separation, probe, run);
+    separation->is_testing = false;
+    separation->exchanges = 0;
+    separation->base.loss = (double)INFINITY;
+    vector_copy(run->dimension, separation->null_model, separation->base.point);
+    vector_clear(run->dimension, separation->step);
+    return separation->may_descend && launch_step(separation, probe, run);
 }
 
-/* Each pass multiplies the part of curvature c by FILTER_CUT / (FILTER_CUT + c). */
+/* The probe is at the base, where a descent has ended. */
 static bool test_flat_part(struct separation *separation, struct probe *probe, struct run *run)
 {
-    const double *factor = factorise(separation, run, probe->pooled.hessian, FILTER_CUT);
-    if (factor == NULL) {
-        return test_far_along_step(separation, probe, run);
+    struct subspace *suspects = &separation->suspects;
+    const bool is_first = separation->lowest.point == NULL;
+    const uint32_t rank = suspects->rank;
+    const double least = subspace_narrow(suspects, probe->pooled.hessian, SUSPECT, run->scratch);
+    if (suspects->rank == 0) {
+        return false;
     }
-    double *flat = separation->direction;
-    double *before = arena_take(run->scratch, run->dimension, sizeof *before);
-    vector_copy(run->dimension, separation->base, flat);
-    for (int pass = 0; pass < FILTER_PASSES; pass++) {
-        vector_copy(run->dimension, flat, before);
-        vector_scale(run->dimension, FILTER_CUT, before);
-        vector_clear(run->dimension, flat);
-        symmetric_multiply_add(run->dimension, separation->reference, before, flat);
-        cholesky_solve(run->dimension, factor, flat);
+    separation->may_descend = least < FLAT && (is_first || suspects->rank < rank);
+    vector_subtract(run->dimension, probe->point, separation->null_model, separation->direction);
+    const double length = subspace_project(suspects, separation->direction, run->scratch);
+    if (is_first) {
+        const double scale = sqrt(separation->unit);
+        separation->reach = fmin(fmax(FAR_PARTS * length, LEAST_REACH * scale), MOST_REACH * scale);
+        separation->lowest = (struct station){
+            memory_copy(probe->point, run->dimension, sizeof(double)), separation->base.loss};
     }
-    const double squared_length = form(run, separation->reference, flat, flat);
-    separation->is_testing =
-        could_move_a_row(separation, run, squared_length) &&
-        form(run, probe->pooled.hessian, flat, flat) < FILTER_CUT / 10 * squared_length;
-    vector_scale(run->dimension, FAR_PARTS, flat);
-    return separation->is_testing ? launch(separation, probe, run)
-                                  : test_far_along_step(separation, probe, run);
+    if (!could_move_a_row(separation, run, length)) {
+        return descend_again(separation, probe, run);
+    }
+    separation->is_testing = true;
+    vector_copy(run->dimension, separation->lowest.point, probe->point);
+    vector_add_scaled(run->dimension, separation->reach / length, separation->direction,
+                      probe->point);
+    probe_launch(probe, run, POOLED_LOSS);
+    return true;
+}
+
+/* Under a link with heavy tails the curvature dies long before the loss does, so what counts is the
+ * fall that would be left if no curvature were less than flat. */
+static bool is_spent(const struct separation *separation, const struct run *run,
+                     const struct pooled *pooled)
+{
+    double *unused = arena_take(run->scratch, run->dimension, sizeof *unused);
+    const double fall = subspace_step(&separation->suspects, pooled->hessian, FLAT,
+                                      pooled->gradient, unused, run->scratch);
+    return fall * (double)run->rows < SPENT * separation->unit;
 }
 
 static bool step_on(struct separation *separation, struct probe *probe, struct run *run)
 {
     const struct pooled *pooled = &probe->pooled;
-    /* The tiny shift is for a column whose every weight has underflowed. */
-    const double *factor = factorise(separation, run, pooled->hessian, 1e-30);
-    if (factor == NULL) {
-        return test_flat_part(separation, probe, run);
-    }
-    double *step = separation->step;
-    vector_copy(run->dimension, pooled->gradient, step);
-    cholesky_solve(run->dimension, factor, step);
-    const double fall = vector_dot(run->dimension, pooled->gradient, step);
-    vector_scale(run->dimension, -1, step);
-
-    const bool cut_short =
-        run->status == STATUS_MAX_ROUNDS && !run->at_floor && run->round < AMPLE_ROUNDS;
+    const double fall = subspace_step(&separation->suspects, pooled->hessian, DAMPING,
+                                      pooled->gradient, separation->step, run->scratch);
+    const bool is_at_model = separation->exchanges == 1 && separation->lowest.point == NULL;
     if (!isfinite(fall) ||
-        (cut_short && separation->exchanges == 1 && fall > FAR_FROM_DONE * separation->unit)) {
+        (is_at_model && separation_is_premature(run) && fall > FAR_FROM_DONE * separation->unit)) {
         return false;
     }
-    const double squared_length = form(run, separation->reference, step, step);
-    const bool spent = separation->exchanges > 1 &&
-                       fall * (double)run->rows < SPENT * separation->unit &&
-                       form(run, pooled->hessian, step, step) < FLAT * squared_length;
-    if (!could_move_a_row(separation, run, squared_length)) {
+    const double square = squared_length(run, separation->suspects.metric, separation->step);
+    const bool is_flat = squared_length(run, pooled->hessian, separation->step) < FLAT * square;
+    const bool is_late = separation->exchanges > MAX_EXCHANGES / 2 &&
+                         fall * (double)run->rows < UNSPENT * separation->unit;
+    if (!could_move_a_row(separation, run, sqrt(square)) ||
+        (is_flat && (is_late || is_spent(separation, run, pooled)))) {
         return test_flat_part(separation, probe, run);
     }
-    if (spent) {
-        separation->is_endless = fabs(log(fall / separation->fall) + 1) < 0.3 &&
-                                 squared_length > 0.8 * separation->squared_length;
-        return test_flat_part(separation, probe, run);
-    }
-    separation->fall = fall;
-    separation->squared_length = squared_length;
-    return launch(separation, probe, run);
+    return launch_step(separation, probe, run);
 }
 
 bool separation_advance(struct separation *separation, struct probe *probe, struct run *run)
 {
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
-        if (loss >
-            separation->base_loss + HARMLESS_RISE * (separation->unit + separation->base_loss)) {
-            return test_far_along_step(separation, probe, run);
+        if (is_above(separation, loss, separation->lowest.loss, HARMLESS_RISE)) {
+            return descend_again(separation, probe, run);
         }
         separation->kind = SEPARATION_PARTIAL;
         return false;
@@ -210,11 +218,12 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
     if (++separation->exchanges > MAX_EXCHANGES) {
         return false;
     }
-    if (loss > separation->base_loss * (1 + ROUNDING)) {
+    if (!isfinite(loss) || is_above(separation, loss, separation->base.loss, ROUNDING)) {
         vector_scale(run->dimension, 0.25, separation->step);
-        return launch(separation, probe, run);
+        return launch_step(separation, probe, run);
     }
-    vector_copy(run->dimension, probe->point, separation->base);
-    separation->base_loss = loss;
+    vector_copy(run->dimension, probe->point, separation->base.point);
+    separation->base.loss = loss;
+    pin_nuisance(run, &probe->pooled);
     return step_on(separation, probe, run);
 }

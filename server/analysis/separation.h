@@ -6,11 +6,8 @@
 #include <stdint.h>
 
 #include "server/analysis/probe.h"
+#include "server/analysis/subspace.h"
 #include "server/run.h"
-
-enum {
-    AMPLE_ROUNDS = 100 /* a run that stops sooner was cut short on purpose */
-};
 
 enum separation_kind {
     SEPARATION_NONE,    /* or none that could be shown */
@@ -18,29 +15,40 @@ enum separation_kind {
     SEPARATION_COMPLETE,
 };
 
+/* A point that the search has reached. */
+struct station {
+    double *point;
+    double loss;
+};
+
 struct separation {
     enum separation_kind kind; /* the result */
     double *direction;         /* in which the loss falls, unless there is none */
 
-    double *reference; /* the Hessian of the null model, by which directions are measured */
-    double unit;       /* of the loss */
-    double *base;      /* the best point so far */
-    double base_loss;
+    /* Where such a direction may lie. Its metric is the Hessian of the null model. */
+    struct subspace suspects;
+    double *null_model;
+    double unit; /* of the loss */
+
+    struct station base;   /* the best point of the descent under way */
     double *step;          /* Newton's, from there */
-    double fall;           /* twice what the step promises to take off the loss */
-    double squared_length; /* of the step */
-    bool is_endless;       /* the last steps were those of a loss with no minimum */
-    uint32_t exchanges;
-    bool is_testing; /* the exchange under way is far out along `direction` */
+    uint32_t exchanges;    /* of that descent */
+    struct station lowest; /* where the first descent ended */
+    double reach;          /* how far a test goes from there */
+    bool is_testing;       /* the exchange under way is far out along `direction` */
+    bool may_descend;      /* again, if that test fails */
 };
 
-/* A zeroed one is ready, and this may be called again. It launches nothing. */
-void separation_begin(struct separation *separation, const struct run *run,
-                      const double *null_hessian);
+/* Takes the probe of the null model, with its Hessian. A zeroed one is ready, and this may be
+ * called again. It launches nothing. */
+void separation_begin(struct separation *separation, const struct run *run, struct probe *null);
 void separation_free(struct separation *separation);
 
 /* Takes the result of a probe: first one at the model, with its Hessian, and then its own.
  * Returns whether it has launched another. */
 bool separation_advance(struct separation *separation, struct probe *probe, struct run *run);
+
+/* Whether the run was given too few rounds to show where it is going. */
+bool separation_is_premature(const struct run *run);
 
 #endif

@@ -14,6 +14,9 @@ static const double CLOSE = 1e-9;
 static const double CLOSE_WITH_PENALTY = 3e-7;
 static const double SETTLED = 1e-6;
 
+/* In standard errors, roughly. */
+static const double NEAR = 0.03;
+
 /* The norm of a penalised fit, relative to that of a typical row's gradient. It takes over from
  * the default of --tol only where the units are tiny. */
 static const double SMALL_NORM = 1e-8;
@@ -24,7 +27,7 @@ static const double ROUNDING = 4 * DBL_EPSILON;
 static const double SETTLED_ROUNDING = 1e-10;
 
 /* Summed over rows. A classifier with so little loss has separated the classes, and would
- * otherwise go on for ever. */
+ * otherwise go on for ever, as would any model of data without events. */
 static const double NO_LOSS = 1e-6;
 
 /* Lets a singular Hessian be factored, as a power of 2 times its diagonal. */
@@ -38,6 +41,11 @@ double goal_size_of_loss(const struct run *run, double objective)
     }
     /* A log-likelihood of either sign has no scale but that of one row's. */
     return sqrt(loss->family->never_negative ? 2 * fmax(objective, 0) : run->mean_weight);
+}
+
+bool goal_is_near(const struct run *run, double objective, double distance)
+{
+    return distance * sqrt((double)run->rows) <= NEAR * goal_size_of_loss(run, objective);
 }
 
 /* An intercept has no penalty, and its curvature may be as small as the loss. */
@@ -64,7 +72,8 @@ void goal_stop_at_floor(struct run *run)
 
 static bool has_no_loss_left(const struct run *run, double objective)
 {
-    if (!run->job->is_penalised && schema_classes(run->schema) > 0) {
+    if (run->null_guess.is_infinite ||
+        (!run->job->is_penalised && schema_classes(run->schema) > 0)) {
         return objective * (double)run->rows < NO_LOSS * run->mean_weight;
     }
     return goal_size_of_loss(run, objective) == 0;

@@ -42,6 +42,9 @@ static inline bool goal_is_met(struct goal goal, double norm, double distance)
 /* The square of this is the scale against which changes in the objective count as small. */
 double goal_size_of_loss(const struct run *run, double objective);
 
+/* Whether a distance is small beside the standard errors. */
+bool goal_is_near(const struct run *run, double objective, double distance);
+
 /* The norm of the gradient under which the penalty alone shows the model to be close to the
  * optimum, whatever the data's curvature; 0 without a penalty. */
 double goal_vouched_norm(const struct run *run, double objective);

@@ -18,7 +18,7 @@
 enum phase {
     START,   /* z = x */
     FOLLOW,  /* z moves toward x */
-    CONCLUDE /* the rounds are used up, and x itself is probed */
+    CONCLUDE /* the rounds are used up or have stalled, and x itself is probed */
 };
 
 struct bidirectional {
@@ -133,7 +133,8 @@ static void advance(void *state, struct run *run)
     const double *previous = arena_copy(run->scratch, run->x, run->dimension, sizeof *previous);
     run_move(run, next);
 
-    if (run->round >= run->job->max_rounds) {
+    if (safeguard_must_conclude(run, method->pooled.loss,
+                                vector_norm(run->dimension, method->pooled.gradient))) {
         ask(method, run, CONCLUDE, true);
         return;
     }

@@ -217,9 +217,11 @@ static void advance(void *state, struct run *run)
     run_move(run, next);
 
     method->verify_below = fmin(BAR_RECOVERY * method->verify_below, run->tolerance);
-    const bool looks_done =
-        method->got_gradient && vector_norm(run->dimension, gradient) < method->verify_below;
-    ask(method, run, looks_done || run->round >= run->job->max_rounds ? VERIFY : SAMPLE);
+    const double norm = vector_norm(run->dimension, gradient);
+    const bool looks_done = method->got_gradient && norm < method->verify_below;
+    const bool must_conclude =
+        safeguard_must_conclude(run, (double)NAN, method->got_gradient ? norm : (double)NAN);
+    ask(method, run, looks_done || must_conclude ? VERIFY : SAMPLE);
 }
 
 const struct method METHOD_3PC_BC_PP = {

@@ -109,6 +109,12 @@ bool safeguard_diverges(struct divergence_watch *watch, struct run *run,
     return true;
 }
 
+bool safeguard_must_conclude(struct run *run, double objective, double gradient_norm)
+{
+    headway_note(&run->headway, run->round, objective, gradient_norm);
+    return run->round >= run->job->max_rounds || headway_has_ended(&run->headway, run->round);
+}
+
 bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled)
 {
     return safeguard_diverges(watch, run, pooled) ||

@@ -46,6 +46,10 @@ bool divergence_is_sudden(const struct divergence_watch *watch, double objective
 bool safeguard_diverges(struct divergence_watch *watch, struct run *run,
                         const struct pooled *pooled);
 
+/* For a method whose rounds give only estimates, either of which may be NAN: whether the rounds
+ * have run out or seem to have stalled, so that the model itself is now to be judged. */
+bool safeguard_must_conclude(struct run *run, double objective, double gradient_norm);
+
 /* run_judge() behind the watch, from every member's loss and gradient at the current model, with
  * the penalty added. Returns whether the run stopped. */
 bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled);

@@ -26,13 +26,14 @@ static double *with_penalty(const struct run *run, const double *hessian, double
     return matrix;
 }
 
-/* H + lI is never indefinite, but without a penalty it may be singular. Its diagonal then grows
- * by the least that lets it be factored. */
+/* Without a penalty H + lI may be singular. Its diagonal then grows by the least that lets it be
+ * factored. If a little is not enough, the loss is not convex here, and the matrix is reflected. */
 static bool solve_shifted(const struct run *run, double *matrix, const double *gradient,
                           double *step)
 {
     enum {
         ATTEMPTS = 9,
+        ATTEMPTS_AT_ROUNDING = 4,
         GROWTH = 100
     };
     const uint32_t order = run->dimension;
@@ -45,9 +46,12 @@ static bool solve_shifted(const struct run *run, double *matrix, const double *g
             cholesky_solve(order, factor, step);
             return true;
         }
+        if (attempt == ATTEMPTS_AT_ROUNDING) {
+            symmetric_reflect(order, matrix, run->scratch);
+        }
         for (uint32_t i = 0; i < order; i++) {
             double *diagonal = &matrix[triangle_position(order, i, i)];
-            *diagonal = *diagonal > 0 ? *diagonal * (1 + nudge) : 1;
+            *diagonal = *diagonal != 0 ? *diagonal + nudge * fabs(*diagonal) : 1;
         }
         nudge *= GROWTH;
     }

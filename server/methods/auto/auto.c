@@ -20,6 +20,9 @@ static const double FAR_START = 0.25;
 /* A step of which rounding in the gradient makes up more than this is not worth trying. */
 static const double MOST_NOISE = 0.5;
 
+/* Near an optimum, a Newton step leaves less than this of the gradient. */
+static const double CLOSING_IN = 0.2;
+
 static void *create(const struct run *run)
 {
     const uint32_t dimension = run->dimension;
@@ -72,6 +75,9 @@ static bool learn_hessian(struct descent *descent, const struct run *run)
     if (!curvature_learn(&descent->curvature, run, channel->hessian, noise)) {
         return false;
     }
+    if (descent->purpose == POLL_OPEN) {
+        curvature_set_out(&descent->curvature);
+    }
     effort_note_hessian(&descent->effort, &descent->curvature);
     return true;
 }
@@ -87,10 +93,13 @@ static void sharpen(struct descent *descent, struct run *run, bool is_close)
     poll_smooth(descent, run, target);
 }
 
-/* Rounding has ended all progress. */
-static void stop_at_floor(const struct descent *descent, struct run *run)
+/* All progress has ended. Rounding is to blame only close to the optimum. */
+static void stop_stalled(const struct descent *descent, struct run *run)
 {
-    if (run->job->has_tolerance) {
+    if (!goal_is_near(run, descent->base.objective, descent->length) &&
+        descent->length > descent->goal.settled) {
+        run_stop_stalled(run);
+    } else if (run->job->has_tolerance) {
         run->at_floor = true;
         run_stop(run, STATUS_MAX_ROUNDS,
                  "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach; "
@@ -133,7 +142,7 @@ static bool stop_if_stalled(struct descent *descent, struct run *run)
         sharpen(descent, run, false);
         return true;
     }
-    stop_at_floor(descent, run);
+    stop_stalled(descent, run);
     return true;
 }
 
@@ -221,6 +230,16 @@ static void rebase(struct descent *descent, const struct run *run, const struct 
     descent->length = curvature_step(&descent->curvature, base->gradient, descent->direction);
 }
 
+/* Where a loss has no minimum, the steps gain next to nothing and yet do not close in, while the
+ * curvature dies away. Further steps would be made of rounding, and could spoil the model. */
+static bool is_running_off(const struct descent *descent, const struct run *run,
+                           const struct chord *chord)
+{
+    return run_can_separate(run) && descent->purpose == POLL_STEP &&
+           descent->effort.rate > CLOSING_IN && curvature_has_vanished(&descent->curvature) &&
+           goal_is_near(run, chord->to->objective, sqrt(fabs(chord->rise)));
+}
+
 static void accept(struct descent *descent, struct run *run, const struct chord *chord)
 {
     const struct poll_result *result = chord->to;
@@ -242,8 +261,13 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
     rebase(descent, run, result);
     const double distance =
         descent->length + curvature_gradient_error(&descent->curvature, descent->channel.variance);
-    if (!run_conclude(run, objective, result->bound,
-                      goal_is_met(descent->goal, result->bound, distance))) {
+    if (run_conclude(run, objective, result->bound,
+                     goal_is_met(descent->goal, result->bound, distance))) {
+        return;
+    }
+    if (is_running_off(descent, run, chord)) {
+        stop_stalled(descent, run);
+    } else {
         choose_next(descent, run, radius);
     }
 }

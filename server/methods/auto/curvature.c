@@ -1,5 +1,6 @@
 #include "server/methods/auto/curvature.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -28,6 +29,12 @@ static const double HIDDEN_IF_SHIFTED = 1e-6;
  * out. */
 static const double UNRESOLVED = 1e-5;
 
+/* Noise accounts for no negative eigenvalue of more than so many times its size. */
+static const double MOST_SHIFT = 16;
+
+/* A curvature that has shrunk to this part of what it was, or of its diagonal entry, is spent. */
+static const double VANISHED = 1e-14;
+
 struct curvature curvature_create(uint32_t dimension)
 {
     return (struct curvature){
@@ -38,6 +45,7 @@ struct curvature curvature_create(uint32_t dimension)
         .secants = secants_create(dimension, SECANT_PAIRS),
         .own = memory_zeroed(dimension, sizeof(double)),
         .least_own = memory_zeroed(dimension, sizeof(double)),
+        .first_own = memory_zeroed(dimension, sizeof(double)),
     };
 }
 
@@ -49,6 +57,7 @@ void curvature_free(struct curvature *curvature)
     secants_free(&curvature->secants);
     free(curvature->own);
     free(curvature->least_own);
+    free(curvature->first_own);
 }
 
 static double *diagonal_entry(const struct curvature *curvature, uint32_t index)
@@ -80,15 +89,53 @@ static bool factor(struct curvature *curvature, const struct diagonal *diagonal,
 
 /* Noise can leave an eigenvalue near 0 or below, where the true one is at least the penalty. This
  * adds the noise until half of the penalty is to spare, and then half as much again. It returns
- * how many times that was, or infinity. */
-static double make_definite(struct curvature *curvature, const struct diagonal *diagonal)
+ * how many times that was, or infinity if `most` times are too few. */
+static double add_noise(struct curvature *curvature, const struct diagonal *diagonal, double most)
 {
     double least = 0;
-    while (isfinite(least) && !(factor(curvature, diagonal, 0.5, least) &&
-                                factor(curvature, diagonal, 1, 1.5 * least))) {
+    while (least <= most) {
+        if (factor(curvature, diagonal, 0.5, least) &&
+            factor(curvature, diagonal, 1, 1.5 * least)) {
+            return 1.5 * least;
+        }
         least = fmax(0.125, least * fmax(2, least));
     }
-    return 1.5 * least;
+    return (double)INFINITY;
+}
+
+static void read_diagonal(struct curvature *curvature, const double *noise,
+                          const struct diagonal *diagonal)
+{
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        const double entry = curvature_diagonal(curvature, i);
+        const double ridge = ARITHMETIC_NOISE * (fabs(entry) + noise[i]);
+        curvature->loss_diagonal[i] = fabs(entry);
+        /* Taken for 0, a curvature that rounding has hidden would make the step endless. */
+        diagonal->data[i] = entry == 0 && diagonal->penalty[i] == 0 ? noise[i] : entry + ridge;
+        diagonal->noise[i] = noise[i] + ridge;
+    }
+}
+
+/* Where the objective itself is not convex, the Hessian is reflected. A shift that large would
+ * drown every other direction, and then the scales and with them the next Hessian. Returns what
+ * add_noise() does. */
+static double make_definite(struct curvature *curvature, const double *noise,
+                            const struct diagonal *diagonal, struct arena *scratch)
+{
+    read_diagonal(curvature, noise, diagonal);
+    const double shift = add_noise(curvature, diagonal, MOST_SHIFT);
+    if (isfinite(shift)) {
+        return shift;
+    }
+    factor(curvature, diagonal, 1, 0);
+    if (!symmetric_reflect(curvature->dimension, curvature->hessian, scratch)) {
+        return (double)INFINITY;
+    }
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        *diagonal_entry(curvature, i) -= diagonal->penalty[i];
+    }
+    read_diagonal(curvature, noise, diagonal);
+    return add_noise(curvature, diagonal, DBL_MAX);
 }
 
 /* The least own curvature that the penalty leaves a coordinate. It covers an intercept too, since
@@ -132,19 +179,27 @@ bool curvature_learn(struct curvature *curvature, const struct run *run, const d
         .noise = arena_take(run->scratch, dimension, sizeof(double)),
         .penalty = run->penalty,
     };
-    for (uint32_t i = 0; i < dimension; i++) {
-        const double entry = curvature_diagonal(curvature, i);
-        const double ridge = ARITHMETIC_NOISE * (fabs(entry) + noise[i]);
-        curvature->loss_diagonal[i] = fabs(entry);
-        diagonal.data[i] = entry + ridge;
-        diagonal.noise[i] = noise[i] + ridge;
-    }
-    const double shift = make_definite(curvature, &diagonal);
+    const double shift = make_definite(curvature, noise, &diagonal, run->scratch);
     if (!isfinite(shift)) {
         return false;
     }
     find_own_curvatures(curvature, run, &diagonal, shift);
     return true;
+}
+
+void curvature_set_out(struct curvature *curvature)
+{
+    vector_copy(curvature->dimension, curvature->own, curvature->first_own);
+}
+
+bool curvature_has_vanished(const struct curvature *curvature)
+{
+    bool vanished = false;
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        vanished |= curvature->own[i] <
+                    VANISHED * fmax(curvature->first_own[i], curvature_diagonal(curvature, i));
+    }
+    return vanished;
 }
 
 double curvature_step(struct curvature *curvature, const double *gradient, double *step)
@@ -164,6 +219,15 @@ void curvature_scales(const struct curvature *curvature, double *scales)
         const double least = LEAST_SCALE * curvature_diagonal(curvature, i);
         scales[i] = sqrt(fmax(curvature->least_own[i], least));
     }
+}
+
+double curvature_least_part(const struct curvature *curvature, const double *scales)
+{
+    double least = (double)INFINITY;
+    for (uint32_t i = 0; i < curvature->dimension; i++) {
+        least = fmin(least, scales[i] / sqrt(curvature->first_own[i]));
+    }
+    return least;
 }
 
 double curvature_point_error(const struct curvature *curvature, const double *variances)

@@ -20,6 +20,7 @@ struct curvature {
      * free to make up for it: 1 over the inverse's diagonal entry. Errors count relative to it. */
     double *own;
     double *least_own; /* the same, if the Hessian's noise has been as misleading as it can */
+    double *first_own; /* the same, where the descent set out */
     bool unresolved;   /* the noise hides how small some of it is */
 };
 
@@ -32,6 +33,11 @@ void curvature_free(struct curvature *curvature);
 bool curvature_learn(struct curvature *curvature, const struct run *run, const double *hessian,
                      const double *noise);
 
+/* The second says whether next to nothing is left, in some direction, of the curvature that was
+ * known at the first. */
+void curvature_set_out(struct curvature *curvature);
+bool curvature_has_vanished(const struct curvature *curvature);
+
 /* With the penalty, and with what made the matrix definite. */
 double curvature_diagonal(const struct curvature *curvature, uint32_t index);
 
@@ -40,6 +46,9 @@ double curvature_step(struct curvature *curvature, const double *gradient, doubl
 
 /* The scales that errors should now be measured in. */
 void curvature_scales(const struct curvature *curvature, double *scales);
+
+/* The least ratio of a scale to what it was where the descent set out. */
+double curvature_least_part(const struct curvature *curvature, const double *scales);
 
 /* What independent errors in a point's entries or a gradient's, of these variances, amount to in
  * the norm of curvature_step(). */

@@ -4,6 +4,10 @@
 
 #include "common/linalg/vector.h"
 
+/* A coefficient far out in a tail has no curvature, but has it again a little way back. So it is
+ * rounded no more coarsely than this, in the scale that it had at the start. */
+static const double COARSEST_MOVE = 0.1;
+
 static bool samples(const struct run *run)
 {
     return run->sample_size < run->member_count;
@@ -41,6 +45,12 @@ static void start(struct descent *descent, struct run *run, enum poll_purpose pu
     }
     struct grains grains =
         effort_grains(&descent->effort, run, &descent->curvature, channel->scales, outlook);
+    if (!run->job->is_penalised) {
+        const double size = goal_size_of_loss(run, descent->base.objective);
+        grains.move =
+            fmin(grains.move,
+                 COARSEST_MOVE * size * curvature_least_part(&descent->curvature, channel->scales));
+    }
     grains.sigma = smoothing_sigma(&descent->smoothing, run);
     channel_start_poll(channel, grains);
     descent->purpose = purpose;

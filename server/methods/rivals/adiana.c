@@ -201,7 +201,8 @@ static void step(struct adiana *adiana, struct run *run)
     const double norm = vector_norm(run->dimension, adiana->direction);
     if (!isfinite(adiana->pooled.loss + norm + vector_norm(run->dimension, run->x))) {
         divergence_seen(&adiana->watch, run, (double)INFINITY);
-    } else if (run->round >= run->job->max_rounds || norm > GROWN * adiana->checked_norm ||
+    } else if (safeguard_must_conclude(run, adiana->pooled.loss, norm) ||
+               norm > GROWN * adiana->checked_norm ||
                norm <= fmin(run->tolerance, SHRUNK * adiana->checked_norm)) {
         adiana->checked_norm = norm;
         adiana->phase = CHECKING;
