@@ -84,9 +84,11 @@ struct round_report {
 /* What the survey has found of the null model. All 0 without a survey. */
 struct null_guess {
     double intercept;
-    double variance;  /* for the family's start_extras() */
-    bool is_exact;    /* the intercept is the null model's own */
-    bool is_infinite; /* the null model's is, and fits every row exactly */
+    double variance;      /* for the family's start_extras() */
+    bool is_exact;        /* the intercept is the null model's own */
+    bool is_infinite;     /* the null model's is, and fits every row exactly */
+    bool has_no_events;   /* every count or proportion is 0 */
+    bool has_only_events; /* every proportion is 1 */
 };
 
 struct run {
