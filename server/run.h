@@ -13,6 +13,7 @@
 #include "common/util/arena.h"
 #include "common/util/error.h"
 #include "common/util/random.h"
+#include "server/analysis/collinear.h"
 #include "server/headway.h"
 #include "server/job.h"
 #include "server/progress.h"
@@ -102,6 +103,10 @@ struct run {
     double mean_weight; /* of the rows; 1 until the survey finds otherwise */
     struct null_guess null_guess;
 
+    /* The model, and every sum that a stage sees, are about the conditioned columns. */
+    struct conditioner conditioner;
+    double gradient_growth; /* from those to the plain ones, at most */
+
     struct member *members; /* in the order in which their replies are absorbed */
     struct arena holdings;
     uint32_t member_count;
@@ -123,6 +128,7 @@ struct run {
     struct collection collection;
     struct round_report report;
     bool stage_done;
+    bool needs_survey; /* again, since the survey has changed the columns */
     enum run_status status;
     bool at_floor;
     char reason[ERROR_MESSAGE_SIZE];
@@ -148,6 +154,24 @@ static inline uint32_t run_level(const struct run *run)
 static inline bool run_can_separate(const struct run *run)
 {
     return run->job->wants_inference && run->job->loss.variant->can_separate;
+}
+
+static inline struct conditioning run_conditioning(const struct run *run)
+{
+    return run->conditioner.conditioning;
+}
+
+/* Goes back to the plain columns, with the same model. */
+static inline void run_drop_conditioning(struct run *run)
+{
+    conditioning_leave(run_conditioning(run), run->schema, run->x);
+    conditioner_free(&run->conditioner);
+}
+
+/* The norm of the gradient under which that of the plain columns meets --tol, or its default. */
+static inline double run_wanted_norm(const struct run *run)
+{
+    return run->job->tolerance / run->gradient_growth;
 }
 
 /* Each begin() and advance() ends in one of these three; server/sums calls the first. */

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "common/model/model.h"
+#include "common/schema/conditioning.h"
 #include "common/util/arena.h"
 
 /* Both matrices are means over the rows, at the estimates, and without any dispersion. */
@@ -15,6 +16,10 @@ struct covariance_parts {
     const double *factor;         /* of the information, from symmetric_cholesky() */
     const double *score_products; /* packed; only a sandwich needs them */
     bool least_squares;           /* the fit is one that R makes with lm() */
+
+    /* Of the columns that the matrices are about. The covariance is that of the plain ones. */
+    struct conditioning conditioning;
+    const struct schema *schema;
 };
 
 /* Sets `std_errors`, and up to MAX_COVARIANCE_ORDER `covariance` too, by the `vcov`, `rows`,

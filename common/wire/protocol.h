@@ -12,6 +12,7 @@ enum {
     PROTOCOL_VERSION = 1,
     PROTOCOL_LEVEL = 2, /* see Hello.level */
     LEAN_LEVEL = 1,     /* that Request.lean and a list of features need */
+    CONDITIONING_LEVEL = 2,
     NONCE_BYTES = 32,
     OFFERED_KEY_BYTES = 32,
     OFFER_LIMIT = 8192, /* with its certificate; so a roster fits a request */

@@ -107,8 +107,10 @@ static bool find_collinear(struct survey *survey, const struct run *run)
                                                       : matrix,
                                             run->dimension, ahead + columns, run->rows};
     bool *flags = arena_take(run->scratch, products.columns, sizeof *flags);
-    const uint32_t collinear = collinear_find(&products, flags, run->scratch);
+    collinear_find(&products, flags, run->scratch);
+    uint32_t collinear = 0;
     for (uint32_t i = 0; i < columns; i++) {
+        collinear += flags[ahead + i];
         survey->aside[i] = flags[ahead + i];
     }
     return collinear < columns;

@@ -247,6 +247,7 @@ bool exchange_close_monitor(struct exchange *exchange, double *objective, double
                           isfinite(pooled_penalise(monitor, run, run->report.x));
     if (is_known) {
         *objective = monitor->loss;
+        conditioning_leave_gradient(run_conditioning(run), run->schema, monitor->gradient);
         *gradient_norm = vector_norm(run->dimension, monitor->gradient);
     }
     exchange->kind = EXCHANGE_NONE;

@@ -17,6 +17,7 @@ void stages_init(struct stages *stages, const struct plan *plan, struct seats *s
         .is_secure = stages->question.secure,
         .objective = NAN,
         .gradient_norm = NAN,
+        .gradient_growth = 1,
         .random = random_stream(plan->job.seed, UINT64_MAX),
         .scratch = &seats->links->workspace.scratch,
     };
@@ -88,6 +89,7 @@ void stages_free(struct stages *stages)
     free(run->report.x);
     free(run->members);
     arena_free(&run->holdings);
+    conditioner_free(&run->conditioner);
 }
 
 /* ---- The schema ---- */
@@ -117,6 +119,7 @@ static void adopt(struct stages *stages, struct schema *schema, const struct sch
     run->penalty = memory_resize(run->penalty, dimension, sizeof *run->penalty);
     run->report.x = memory_resize(run->report.x, dimension, sizeof *run->report.x);
     run->dimension = dimension;
+    run->gradient_growth = conditioning_gradient_growth(run_conditioning(run), schema);
     replace_schema(&run->schema, schema);
     replace_schema(&stages->shape, schema_copy(schema));
     forget_seats(stages);
@@ -224,10 +227,26 @@ static void enter(struct stages *stages, enum stage stage)
     arena_rewind(run->scratch, mark);
 }
 
+/* A client of an earlier release may have taken a seat since the survey. */
+static bool can_keep_conditioning(const struct seats *seats)
+{
+    bool can = !seats->members_changed;
+    for (uint32_t i = 0; can && i < seats->count; i++) {
+        can = seat_is_removed(seats, i) || seats->all[i].level >= CONDITIONING_LEVEL;
+    }
+    return can;
+}
+
 void stages_restart(struct stages *stages)
 {
     struct run *run = &stages->run;
+    if (run_conditioning(run).count > 0 && !can_keep_conditioning(stages->seats)) {
+        run_drop_conditioning(run);
+        adopt(stages, run->schema, run->schema, run->x);
+        stages->stage = STAGE_FIRST;
+    }
     if (stages->seats->members_changed) {
+        conditioner_free(&run->conditioner);
         stages->stage = STAGE_FIRST;
     }
     if (run->is_secure) {
@@ -275,10 +294,12 @@ void stages_next(struct stages *stages)
         enter(stages, STAGE_COUNT);
     } else if (stages->stage == STAGE_FIRST) {
         take_descriptions(stages);
-    } else if (stages->stage == STAGE_BEFORE && !schema_equal(run->schema, stages->shape)) {
-        /* The survey set columns aside. Every seat is forgotten, so a restart follows. */
+    } else if (stages->stage == STAGE_BEFORE &&
+               (run->needs_survey || !schema_equal(run->schema, stages->shape))) {
+        /* The survey changed the columns. Every seat is forgotten, so a restart follows. */
         adopt(stages, run->schema, stages->shape, run->x);
-        stages->stage = STAGE_METHOD;
+        stages->stage = run->needs_survey ? STAGE_BEFORE : STAGE_METHOD;
+        run->needs_survey = false;
     } else {
         enter(stages, stages->stage + 1);
     }
@@ -295,6 +316,8 @@ N3pc__Job *stages_job(const struct stages *stages, const struct member *member)
     message->schema = schema_encode_for_site(stages->run.schema, scratch);
     message->sigma = job->loss.sigma;
     message->seed = member->seed;
+    message->conditioning = run_conditioning(&stages->run).operations;
+    message->n_conditioning = run_conditioning(&stages->run).count;
     if (job->learns_hessians && stages_in_method(stages)) {
         message->learning = arena_take(scratch, 1, sizeof *message->learning);
         n3pc__learning__init(message->learning);
@@ -329,14 +352,25 @@ const struct round_report *stages_take_report(struct stages *stages)
 
 /* ---- The model ---- */
 
-struct model stages_model(const struct stages *stages, bool is_complete)
+double *stages_plain_model(const struct stages *stages, double *x, struct arena *arena)
 {
     const struct run *run = &stages->run;
+    if (run_conditioning(run).count == 0) {
+        return x;
+    }
+    double *plain = arena_copy(arena, x, run->dimension, sizeof *plain);
+    conditioning_leave(run_conditioning(run), stages->shape, plain);
+    return plain;
+}
+
+struct model stages_model(struct stages *stages, bool is_complete)
+{
+    struct run *run = &stages->run;
     return (struct model){
         .loss = run->job->loss,
         .lambda = run->lambda,
         .schema = stages->shape,
-        .values = run->x,
+        .values = stages_plain_model(stages, run->x, &run->conditioner.storage),
         .statistics = is_complete ? run->statistics : NULL,
     };
 }
@@ -344,7 +378,7 @@ struct model stages_model(const struct stages *stages, bool is_complete)
 void stages_save(const struct stages *stages, N3pc__Checkpoint *saved, struct arena *arena)
 {
     saved->schema = schema_encode(stages->shape, arena);
-    saved->model = stages->run.x;
+    saved->model = stages_plain_model(stages, stages->run.x, arena);
     saved->n_model = stages->run.dimension;
     saved->round = stages->run.round;
 }

@@ -78,8 +78,11 @@ void stages_drop_exchange(struct stages *stages);
 /* What the stage has said of a round since the last call, or NULL. */
 const struct round_report *stages_take_report(struct stages *stages);
 
+/* A model of the run, for the plain columns: `x` itself, or else a copy in the arena. */
+double *stages_plain_model(const struct stages *stages, double *x, struct arena *arena);
+
 /* It borrows from the stages. The statistics come only with a run that `is_complete`. */
-struct model stages_model(const struct stages *stages, bool is_complete);
+struct model stages_model(struct stages *stages, bool is_complete);
 
 /* The checkpoint borrows the model. It gets nothing of the method: a run that resumes learns its
  * Hessians again, so one small format serves every method, and the method may even change. */

@@ -86,6 +86,7 @@ static struct rehearsal *rehearse(const char *const rows[MEMBERS], const struct 
         .lambda = r->job.lambda,
         .penalty = &r->penalty,
         .mean_weight = 1,
+        .gradient_growth = 1,
         .members = r->members,
         .member_count = MEMBERS,
         .seats = MEMBERS,
