@@ -23,7 +23,8 @@ int main(void) { return iconv_close(iconv_open(\"\", \"\")); }" ICONV_IS_IN_LIBC
 unset(CMAKE_REQUIRED_INCLUDES)
 if(NOT ICONV_IS_IN_LIBC)
     find_library(ICONV_LIBRARY iconv REQUIRED
-                 HINTS ${COMMON_LIBS_LIBRARY_DIRS} ${ARCHIVE_LIBRARY_DIRS} ${PROTOBUF_C_LIBRARY_DIRS})
+                 HINTS ${COMMON_LIBS_LIBRARY_DIRS} ${ARCHIVE_LIBRARY_DIRS}
+                       ${PROTOBUF_C_LIBRARY_DIRS} ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES})
     target_link_libraries(PkgConfig::COMMON_LIBS INTERFACE ${ICONV_LIBRARY})
 endif()
 
