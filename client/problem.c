@@ -1,11 +1,44 @@
 #include "client/problem.h"
 
+static void destroy_objectives(struct problem *problem)
+{
+    if (problem->test != NULL) {
+        objective_destroy(problem->test);
+    }
+    if (problem->train != NULL) {
+        objective_destroy(problem->train);
+    }
+    problem->train = problem->test = NULL;
+}
+
+/* Conditions the rows further, and makes their objectives. */
+static void prepare(struct problem *problem, struct site *site, struct conditioning conditioning,
+                    struct pool *pool)
+{
+    destroy_objectives(problem);
+    site_condition(site, problem->schema,
+                   conditioning_from(conditioning, problem->conditioning.count));
+    arena_reset(&problem->storage);
+    problem->conditioning = conditioning_copy(conditioning, &problem->storage);
+    const uint32_t classes = schema_classes(problem->schema);
+    problem->train = objective_create(&problem->loss, problem->rows, classes, pool);
+    if (problem->held_out != NULL && problem->held_out->rows > 0) {
+        problem->test = objective_create(&problem->loss, problem->held_out, classes, pool);
+        problem->test_rows = problem->held_out->rows;
+    }
+}
+
 bool problem_bind(struct problem *problem, struct site *site, struct loss_spec loss,
-                  struct schema *schema, struct pool *pool, struct site_error *error)
+                  struct schema *schema, struct conditioning conditioning, struct pool *pool,
+                  struct site_error *error)
 {
     if (problem->schema != NULL && schema_equal(schema, problem->schema) &&
-        loss.sigma == problem->loss.sigma) {
+        loss.sigma == problem->loss.sigma &&
+        conditioning_starts_with(conditioning, problem->conditioning)) {
         schema_destroy(schema);
+        if (conditioning.count > problem->conditioning.count) {
+            prepare(problem, site, conditioning, pool);
+        }
         return true;
     }
     problem_release(problem);
@@ -20,23 +53,16 @@ bool problem_bind(struct problem *problem, struct site *site, struct loss_spec l
         .schema = schema,
         .dimension = schema_dimension(schema),
         .rows = train,
-        .train = objective_create(&loss, train, schema_classes(schema), pool),
+        .held_out = test,
     };
-    if (test != NULL && test->rows > 0) {
-        problem->test = objective_create(&loss, test, schema_classes(schema), pool);
-        problem->test_rows = test->rows;
-    }
+    prepare(problem, site, conditioning, pool);
     return true;
 }
 
 void problem_release(struct problem *problem)
 {
-    if (problem->test != NULL) {
-        objective_destroy(problem->test);
-    }
-    if (problem->schema != NULL) {
-        objective_destroy(problem->train);
-        schema_destroy(problem->schema);
-    }
+    destroy_objectives(problem);
+    schema_destroy(problem->schema);
+    arena_free(&problem->storage);
     *problem = (struct problem){0};
 }

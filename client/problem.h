@@ -13,15 +13,20 @@ struct problem {
     struct loss_spec loss;
     struct schema *schema;
     uint32_t dimension;
-    const struct dataset *rows; /* those of `train`; the site owns them */
+    const struct dataset *rows; /* those of `train`; the site owns them, like the next */
+    const struct dataset *held_out;
     struct objective *train;
     struct objective *test; /* NULL without held-out rows */
     uint64_t test_rows;
+    struct conditioning conditioning; /* that the rows have had; made in `storage` */
+    struct arena storage;
 };
 
-/* Takes over `schema`. Binding may copy the rows, so it is skipped when nothing has changed. */
+/* Takes over `schema`. Binding may copy the rows, so it is skipped where they need no more than
+ * further conditioning, which must have been checked. */
 bool problem_bind(struct problem *problem, struct site *site, struct loss_spec loss,
-                  struct schema *schema, struct pool *pool, struct site_error *error);
+                  struct schema *schema, struct conditioning conditioning, struct pool *pool,
+                  struct site_error *error);
 void problem_release(struct problem *problem);
 
 #endif

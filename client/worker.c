@@ -299,13 +299,16 @@ static bool take_job(const struct turn *turn, const N3pc__Job *job)
     struct site_error error;
     struct schema *schema = NULL;
     const N3pc__Schema message = schema_message_for_site(job->schema, worker->profile);
-    if (!schema_decode(&message, &schema, &error.local)) {
+    const struct conditioning conditioning = {job->conditioning, job->n_conditioning};
+    if (!schema_decode(&message, &schema, &error.local) ||
+        !conditioning_check(conditioning, schema, &error.local)) {
+        schema_destroy(schema);
         refuse_request(turn, error.local.message);
         return false;
     }
     forget_job(worker);
     worker->loss.sigma = job->sigma;
-    if (!problem_bind(&worker->problem, worker->settings.site, worker->loss, schema,
+    if (!problem_bind(&worker->problem, worker->settings.site, worker->loss, schema, conditioning,
                       worker->settings.pool, &error)) {
         refuse_job(turn, &error);
         return false;

@@ -152,3 +152,10 @@ bool site_bind(struct site *site, const struct schema *schema, const struct data
     *test = site->profile->has_test ? &site->test : NULL;
     return true;
 }
+
+void site_condition(struct site *site, const struct schema *schema,
+                    struct conditioning conditioning)
+{
+    conditioning_apply(conditioning, schema, &site->train);
+    conditioning_apply(conditioning, schema, &site->test);
+}

@@ -11,6 +11,7 @@
 #include "common/data/names.h"
 #include "common/data/site_error.h"
 #include "common/options/options.h"
+#include "common/schema/conditioning.h"
 #include "common/schema/schema.h"
 #include "common/util/buffer.h"
 #include "common/util/error.h"
@@ -59,5 +60,9 @@ bool site_tally(struct site *site, const N3pc__Tally *tally, struct arena *arena
  * A tabulation has no such rows. */
 bool site_bind(struct site *site, const struct schema *schema, const struct dataset **train,
                const struct dataset **test, struct site_error *error);
+
+/* Changes the columns of the rows that site_bind() gave, by checked operations. */
+void site_condition(struct site *site, const struct schema *schema,
+                    struct conditioning conditioning);
 
 #endif

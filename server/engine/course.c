@@ -279,7 +279,7 @@ N3pc__Checkpoint *course_save(const struct course *course, struct arena *arena)
     records_save(&course->records, saved);
     if (course->records.has_draft) {
         /* The method may be a round ahead of --monitor, and rounds.csv must not skip one. */
-        saved->model = stages->run.report.x;
+        saved->model = stages_plain_model(stages, stages->run.report.x, arena);
         saved->round = stages->run.report.round;
     }
     if (course->progress.status == STATUS_CONVERGED) {
