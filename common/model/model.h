@@ -39,7 +39,10 @@ struct fit_statistics {
     uint64_t clusters;  /* under VCOV_CLUSTER */
     double *std_errors; /* for each coefficient; NULL unless they are defined */
     double *covariance; /* of the coefficients, as a square; NULL also past MAX_COVARIANCE_ORDER */
-    bool *separated;    /* for each coefficient; NULL unless some estimate is infinite */
+    /* A square R with R R' = covariance, where that is too near singular for its own digits to give
+     * a prediction's variance. Otherwise NULL. */
+    double *covariance_root;
+    bool *separated; /* for each coefficient; NULL unless some estimate is infinite */
 };
 
 static inline double fit_log_likelihood(const struct fit_statistics *statistics)

@@ -77,13 +77,13 @@ static void put_terms(json_t *list, const struct model *model)
     arena_free(&arena);
 }
 
-static void put_covariance(json_t *rows, const struct model *model)
+static void put_square(json_t *rows, const double *square, const struct model *model)
 {
     const size_t order = model_coefficient_count(model);
     for (size_t i = 0; i < order; i++) {
         json_t *row = json_push(rows, json_array());
         for (size_t j = 0; j < order; j++) {
-            json_push(row, json_of_number(model->statistics->covariance[i * order + j]));
+            json_push(row, json_of_number(square[i * order + j]));
         }
     }
 }
@@ -98,7 +98,12 @@ void statistics_to_json(const struct model *model, json_t *root)
     }
     if (model_has_covariance(model)) {
         put_terms(json_put(root, "terms", json_array()), model);
-        put_covariance(json_put(root, "covariance", json_array()), model);
+        put_square(json_put(root, "covariance", json_array()), model->statistics->covariance,
+                   model);
+        if (model->statistics->covariance_root != NULL) {
+            put_square(json_put(root, "covariance_root", json_array()),
+                       model->statistics->covariance_root, model);
+        }
     }
 }
 
@@ -114,19 +119,23 @@ static uint64_t count_in(const json_t *json, const char *key, uint64_t otherwise
     return number >= 0 && number < 0x1p63 ? (uint64_t)number : otherwise;
 }
 
-static bool read_covariance(const json_t *rows, struct model *model, struct error *error)
+/* It may be absent. */
+static bool read_square(const json_t *root, const char *key, size_t order, double **square,
+                        struct error *error)
 {
-    const size_t order = model_coefficient_count(model);
+    const json_t *rows = json_object_get(root, key);
+    if (rows == NULL) {
+        return true;
+    }
     bool valid = json_array_size(rows) == order && order <= MAX_COVARIANCE_ORDER;
-    double *covariance = memory_zeroed(valid ? order * order : 0, sizeof *covariance);
-    model->statistics->covariance = covariance;
+    *square = memory_zeroed(valid ? order * order : 0, sizeof **square);
     for (size_t i = 0; valid && i < order * order; i++) {
         const json_t *row = json_array_get(rows, i / order);
         const json_t *entry = json_array_get(row, i % order);
-        covariance[i] = json_number_value(entry);
+        (*square)[i] = json_number_value(entry);
         valid = json_array_size(row) == order && json_is_number(entry);
     }
-    return valid || error_set(error, ERROR_INPUT, "\"covariance\" must be %zu rows of %zu numbers",
+    return valid || error_set(error, ERROR_INPUT, "\"%s\" must be %zu rows of %zu numbers", key,
                               order, order);
 }
 
@@ -177,6 +186,7 @@ bool statistics_from_json(const json_t *root, struct model *model, struct error 
     if (vcov != NULL && !vcov_parse(vcov, &model->statistics->vcov, error)) {
         return error_wrap(error, "\"vcov\"");
     }
-    const json_t *covariance = json_object_get(root, "covariance");
-    return covariance == NULL || read_covariance(covariance, model, error);
+    const size_t order = model_coefficient_count(model);
+    return read_square(root, "covariance", order, &model->statistics->covariance, error) &&
+           read_square(root, "covariance_root", order, &model->statistics->covariance_root, error);
 }

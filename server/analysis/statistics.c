@@ -66,6 +66,8 @@ static void estimate_covariance(const struct run *run, const struct pooled *at_m
         .coefficients = count_coefficients(run),
         .factor = factor,
         .score_products = at_model->score_products,
+        .conditioning = run_conditioning(run),
+        .schema = run->schema,
         .least_squares = run->job->loss.variant->quadratic,
     };
     covariance_estimate(&parts, statistics, run->scratch);
