@@ -39,7 +39,7 @@ static bool find_table_rows(struct deck *deck, const struct options *options, st
     deck->header = deck->table.header;
     deck->rows = memory_zeroed(deck->table.rows, sizeof *deck->rows);
     struct table_walk walk = table_walk_start(&deck->table);
-    while (deck->count < deck->table.rows && table_walk_next(&walk)) {
+    while (table_walk_next(&walk)) {
         deck->rows[deck->count++] = span(walk.row.start.at, walk.next.at);
     }
     table_walk_end(&walk);
@@ -121,6 +121,14 @@ static void point_out_codes(const struct table *table)
     }
 }
 
+static void point_out_skipped(const struct table *table)
+{
+    const size_t line = table->totals_line > 0 ? table->totals_line : table->notes_line;
+    if (line > 0) {
+        printf("Skipped the totals or notes from line %zu on\n", line);
+    }
+}
+
 static bool write_sites(const struct deck *deck, const struct options *options, size_t sites,
                         const char *folder, struct error *error)
 {
@@ -139,6 +147,7 @@ static bool write_sites(const struct deck *deck, const struct options *options, 
                plural(sites), first);
         free(first);
         point_out_codes(&deck->table);
+        point_out_skipped(&deck->table);
     }
     return written;
 }
@@ -167,6 +176,7 @@ static const struct option_use USES[] = {
     {.id = OPTION_OVERWRITE, .help = "Replace the site files that --out already has."},
     {.id = OPTION_COLUMNS},
     {.id = OPTION_ENCODING},
+    {.id = OPTION_KEEP_TOTALS},
 };
 
 const struct command SPLIT_COMMAND = {

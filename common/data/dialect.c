@@ -9,8 +9,7 @@
 
 enum {
     SHAPE_RECORDS = 100,
-    SHAPE_CELLS = 256,   /* of each record */
-    MARK_CELLS = 100000, /* in all */
+    SHAPE_CELLS = 256, /* of each record */
 };
 
 struct shape {
@@ -118,7 +117,7 @@ static void choose_separator(struct cursor start, struct survey *best)
     /* Excel's way to state it. */
     if (strncasecmp(start.at, "sep=", 4) == 0 && !is_line_end(start.at[4]) &&
         strchr("\t;|,", start.at[4]) != NULL) {
-        take_survey((struct cursor){next_line(start.at), 2}, start.at[4], best);
+        take_survey((struct cursor){next_line(start.at), start.line + 1}, start.at[4], best);
         return;
     }
     /* Of equals the later wins, being less likely to occur inside a cell. */
@@ -186,8 +185,8 @@ static size_t find_header(const struct survey *survey, size_t first)
     return best != NULL ? (size_t)(best - survey->shapes) : first;
 }
 
-/* A header may have numbers for names, such as years, but then the rows have more of them. */
-static bool is_header(const struct survey *survey, size_t at)
+/* Whether most rows have numbers where the record has words. */
+static bool heads_numbers(const struct survey *survey, size_t at)
 {
     const struct shape *top = &survey->shapes[at];
     size_t rows_with_fewer_words = 0;
@@ -195,8 +194,61 @@ static bool is_header(const struct survey *survey, size_t at)
         rows_with_fewer_words +=
             survey->shapes[i].numbers > top->numbers && survey->shapes[i].words < top->words;
     }
-    return top->words > 0 &&
-           (top->numbers == 0 || 2 * rows_with_fewer_words > survey->size - at - 1);
+    return 2 * rows_with_fewer_words > survey->size - at - 1;
+}
+
+/* A header may have numbers for names, such as years, but then the rows have more of them. */
+static bool is_header(const struct survey *survey, size_t at)
+{
+    const struct shape *top = &survey->shapes[at];
+    return top->words > 0 && (top->numbers == 0 || heads_numbers(survey, at));
+}
+
+static bool is_comment(const char *line)
+{
+    return line[*line == '"'] == '#';
+}
+
+static struct cursor line_after(struct cursor cursor)
+{
+    return (struct cursor){next_line(cursor.at), cursor.line + 1};
+}
+
+/* Lines that start with # are comments if a header follows them. If none does, the last of them
+ * that is as wide as the table and has no number is the header, as in "#id,age", and such lines
+ * with numbers are rows. */
+static struct cursor skip_comments(struct cursor start)
+{
+    struct cursor body = start;
+    bool has_comments = false;
+    while (is_comment(body.at) || (*body.at != '\0' && is_line_end(*skip_blanks(body.at)))) {
+        has_comments |= is_comment(body.at);
+        body = line_after(body);
+    }
+    if (!has_comments) {
+        return start;
+    }
+    struct survey survey;
+    choose_separator(body, &survey);
+    if (survey.size == 0) {
+        return start;
+    }
+    if (heads_numbers(&survey, find_header(&survey, skip_titles(&survey, false)))) {
+        return body;
+    }
+    struct cell cells[SHAPE_CELLS];
+    struct record record = {.cells = cells, .capacity = SHAPE_CELLS};
+    struct cursor top = body;
+    for (struct cursor line = start; line.at < body.at && *line.at != '\0';
+         line = line_after(line)) {
+        struct cursor cursor = line;
+        if (is_comment(line.at) && record_read(&cursor, survey.separator, &record) == RECORD_READ &&
+            record.count == survey.shapes[0].count &&
+            (top.at == body.at || shape_of(&record).numbers == 0)) {
+            top = line;
+        }
+    }
+    return top;
 }
 
 struct dialect dialect_detect(const struct text *text, bool names_given)
@@ -206,49 +258,11 @@ struct dialect dialect_detect(const struct text *text, bool names_given)
         return (struct dialect){',', start, true};
     }
     struct survey survey;
-    choose_separator(start, &survey);
+    choose_separator(skip_comments(start), &survey);
     if (survey.size == 0) {
         return (struct dialect){survey.separator, start, true};
     }
     size_t top = skip_titles(&survey, names_given);
     top = names_given ? top : find_header(&survey, top);
     return (struct dialect){survey.separator, survey.shapes[top].start, is_header(&survey, top)};
-}
-
-struct mark_votes {
-    size_t points;
-    size_t commas;
-};
-
-static char winner(struct mark_votes votes, char otherwise)
-{
-    if (votes.points == votes.commas) {
-        return otherwise;
-    }
-    return votes.points > votes.commas ? '.' : ',';
-}
-
-void dialect_find_marks(struct cursor rows, char separator, struct decimal_style *styles,
-                        size_t width)
-{
-    struct record record = record_create(width);
-    struct mark_votes *votes = memory_zeroed(width, sizeof *votes);
-    struct mark_votes all = {0};
-    for (size_t seen = 0;
-         seen < MARK_CELLS && record_read(&rows, separator, &record) == RECORD_READ;
-         seen += width) {
-        for (size_t i = 0; i < width && i < record.count; i++) {
-            const char mark = cell_decimal_mark(record.cells[i]);
-            votes[i].points += mark == '.';
-            votes[i].commas += mark == ',';
-            all.points += mark == '.';
-            all.commas += mark == ',';
-        }
-    }
-    const char usual = winner(all, separator == ';' ? ',' : '.');
-    for (size_t i = 0; i < width; i++) {
-        styles[i] = (struct decimal_style){winner(votes[i], usual), false};
-    }
-    free(votes);
-    free(record.cells);
 }

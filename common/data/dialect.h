@@ -21,10 +21,4 @@ struct dialect {
 /* With `names_given`, a row is taken for a title only if it cannot be data. */
 struct dialect dialect_detect(const struct text *text, bool names_given);
 
-/* Gives each of the `width` columns its decimal mark: the one that it shows, or else the one that
- * the other columns show, or else the one that goes with the separator. Where a column may as
- * well hold grouped thousands, that is the mark under which they are an error. */
-void dialect_find_marks(struct cursor rows, char separator, struct decimal_style *styles,
-                        size_t width);
-
 #endif

@@ -2,10 +2,16 @@
 
 #include <stdlib.h>
 
-#include "common/data/dialect.h"
+#include "common/data/decimal_marks.h"
 #include "common/util/number.h"
 
-static bool find_styles(struct table *table, const struct options *options, struct error *error)
+static void take_as_written(struct column_format *format)
+{
+    format->type = COLUMN_TEXT;
+    format->as_written = true;
+}
+
+bool formats_find_styles(struct table *table, const struct options *options, struct error *error)
 {
     static const char *const CHOICES[] = {"auto", "point", "comma"};
     size_t chosen = 0;
@@ -14,21 +20,18 @@ static bool find_styles(struct table *table, const struct options *options, stru
     }
     chosen = table->text.origin.program != NULL ? 1 : chosen;
     const size_t width = table->columns.count;
-    struct decimal_style *styles = arena_take(&table->storage, width, sizeof *styles);
-    if (chosen == 0) {
-        dialect_find_marks(table->first_row, table->separator, styles, width);
-    }
+    table->formats = arena_zeroed(&table->storage, width, sizeof *table->formats);
+    struct decimal_mark *found = chosen == 0 ? decimal_marks_find(table) : NULL;
     for (size_t i = 0; i < width; i++) {
-        table->formats[i].style =
-            chosen == 0 ? styles[i] : (struct decimal_style){chosen == 1 ? '.' : ',', true};
+        table->formats[i].style = found != NULL
+                                      ? (struct decimal_style){found[i].mark, false}
+                                      : (struct decimal_style){chosen == 1 ? '.' : ',', true};
+        if (found != NULL && found[i].holds_lists) {
+            take_as_written(&table->formats[i]);
+        }
     }
+    free(found);
     return true;
-}
-
-static void take_as_written(struct column_format *format)
-{
-    format->type = COLUMN_TEXT;
-    format->as_written = true;
 }
 
 static void take_as_dates(struct column_format *format)
@@ -87,31 +90,25 @@ static bool judge_cell(const struct table *table, struct cell cell, struct colum
 /* Reads on until every named column has shown a value, which is seldom far. */
 static void find_types(struct table *table)
 {
-    const size_t width = table->columns.count;
-    struct record row = record_create(width);
-    struct cursor cursor = table->first_row;
-    const char *kept = table->text.start;
+    struct table_walk walk = table_walk_start(table);
     bool settled = false;
-    while (!settled && record_read(&cursor, table->separator, &row) == RECORD_READ) {
+    while (!settled && table_walk_next(&walk)) {
         settled = true;
-        for (size_t i = 0; i < width; i++) {
+        for (size_t i = 0; i < table->columns.count; i++) {
             settled &= table->columns.items[i][0] == '\0' ||
-                       judge_cell(table, row.cells[i], &table->formats[i]);
+                       judge_cell(table, walk.row.cells[i], &table->formats[i]);
         }
-        text_shed(&table->text, &kept, cursor.at);
     }
-    free(row.cells);
+    table_walk_end(&walk);
 }
 
-bool formats_find(struct table *table, const struct options *options, struct error *error)
+bool formats_find_types(struct table *table, const struct options *options, struct error *error)
 {
-    table->formats = arena_zeroed(&table->storage, table->columns.count, sizeof *table->formats);
     for (size_t i = 0; i < smaller(table->columns.count, table->text.note_count); i++) {
         table->formats[i].notes = table->text.notes[i];
     }
     table->marks = missing_marks_parse(option_text(options, OPTION_MISSING), &table->storage);
-    if (!find_styles(table, options, error) ||
-        !mark_listed(table, options, OPTION_TEXT_COLUMNS, take_as_written, error) ||
+    if (!mark_listed(table, options, OPTION_TEXT_COLUMNS, take_as_written, error) ||
         !mark_listed(table, options, OPTION_DATE_COLUMNS, take_as_dates, error)) {
         return false;
     }

@@ -6,8 +6,12 @@
 
 #include "common/data/table.h"
 
-/* Sets table->formats and table->marks from the rows, which must have been checked, and from
- * --decimal, --missing, --text-columns and --date-columns. */
-bool formats_find(struct table *table, const struct options *options, struct error *error);
+/* Makes table->formats, and sets their styles from --decimal or from the rows, which must have been
+ * checked. */
+bool formats_find_styles(struct table *table, const struct options *options, struct error *error);
+
+/* Sets the rest of them, and table->marks, from the rows and from --missing, --text-columns and
+ * --date-columns. */
+bool formats_find_types(struct table *table, const struct options *options, struct error *error);
 
 #endif

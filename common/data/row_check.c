@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "common/data/footer.h"
 #include "common/util/number.h"
 
 enum {
@@ -16,25 +16,6 @@ bool rows_refuse_quote(const struct table *table, const struct record *record, s
                      "%s:%zu: a cell starts with a quote but does not end with one; close it or "
                      "remove it, and write a quote inside a quoted cell twice",
                      table->text.path, record->start.line);
-}
-
-static bool is_total(struct cell cell)
-{
-    static const char *const WORDS[] = {"total", "totals", "total:", "grand total", "sum"};
-    for (size_t i = 0; i < COUNT_OF(WORDS); i++) {
-        if (cell.size == strlen(WORDS[i]) && strncasecmp(cell.start, WORDS[i], cell.size) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static size_t named_extent(struct names columns)
-{
-    while (columns.count > 0 && columns.items[columns.count - 1][0] == '\0') {
-        columns.count--;
-    }
-    return columns.count;
 }
 
 struct tally {
@@ -78,10 +59,11 @@ static bool swallows_rows(const struct table *table, const struct record *row, c
 }
 
 static bool check_shape(const struct table *table, const struct record *row, struct cursor next,
-                        size_t least, struct error *error)
+                        struct error *error)
 {
+    const size_t least = table->named_extent;
     const size_t most = table->columns.count;
-    const bool fits = row->count >= least && row->extent <= most;
+    const bool fits = table_fits(table, row);
     if (next.line > row->start.line + 1 && (!fits || swallows_rows(table, row, next.at, least))) {
         return error_set(error, ERROR_INPUT,
                          "%s:%zu: a quote opens here and closes on line %zu, which makes one cell "
@@ -107,8 +89,6 @@ struct stretch {
     struct cursor end;
     bool is_sound;
     size_t rows;
-    size_t totals;     /* rows that start with "Total" */
-    size_t total_line; /* of the last row, if it is one */
 };
 
 struct check {
@@ -119,21 +99,16 @@ struct check {
 static struct stretch check_stretch(const struct table *table, struct cursor start,
                                     const char *limit, struct error *error)
 {
-    const size_t least = named_extent(table->columns);
-    struct cell first = {0};
-    struct record row = {.cells = &first, .capacity = 1, .width = table->columns.count};
-    struct stretch stretch = {start, limit, start, true, 0, 0, 0};
+    struct record row = {.width = table->columns.count};
+    struct stretch stretch = {start, limit, start, true, 0};
     while (stretch.is_sound && stretch.end.at < limit) {
         const enum record_outcome outcome = record_read(&stretch.end, table->separator, &row);
-        if (outcome == RECORD_NONE_LEFT) {
-            stretch.end.at = table->text.end;
+        if (outcome == RECORD_NONE_LEFT || row.start.at >= table->footer) {
+            stretch.end = row.start;
             break;
         }
-        stretch.is_sound = outcome == RECORD_READ
-                               ? check_shape(table, &row, stretch.end, least, error)
-                               : rows_refuse_quote(table, &row, error);
-        stretch.total_line = is_total(first) ? row.start.line : 0;
-        stretch.totals += stretch.total_line > 0;
+        stretch.is_sound = outcome == RECORD_READ ? check_shape(table, &row, stretch.end, error)
+                                                  : rows_refuse_quote(table, &row, error);
         stretch.rows++;
     }
     return stretch;
@@ -163,7 +138,7 @@ static void check_ahead(void *context, size_t item, unsigned thread)
 
 static size_t cut_stretches(const struct table *table, struct stretch *stretches)
 {
-    const char *end = table->text.end;
+    const char *end = table->footer;
     const char *kept = table->text.start;
     size_t count = 0;
     for (const char *at = table->first_row.at; at < end; at = stretches[count++].limit) {
@@ -180,8 +155,6 @@ static bool join_stretches(struct table *table, const struct stretch *stretches,
                            struct error *error)
 {
     struct cursor at = table->first_row;
-    size_t totals = 0;
-    size_t total_line = 0;
     for (size_t i = 0; i < table->block_count; i++) {
         struct stretch stretch = stretches[i];
         if (stretch.start.at != at.at || !stretch.is_sound) {
@@ -193,19 +166,21 @@ static bool join_stretches(struct table *table, const struct stretch *stretches,
         const size_t lines_before = at.line - stretch.start.line;
         table->blocks[i] = (struct table_block){at, table->rows, stretch.rows};
         table->rows += stretch.rows;
-        totals += stretch.totals;
-        if (stretch.rows > 0) {
-            total_line = stretch.total_line > 0 ? lines_before + stretch.total_line : 0;
-        }
         at = (struct cursor){stretch.end.at, lines_before + stretch.end.line};
     }
-    return total_line == 0 || totals > 1 ||
-           error_set(error, ERROR_INPUT, "%s:%zu: the last row holds totals, not data; remove it",
-                     table->text.path, total_line);
+    struct record note = {0};
+    table->notes_line =
+        record_read(&at, table->separator, &note) != RECORD_NONE_LEFT ? note.start.line : 0;
+    return true;
 }
 
 bool rows_check(struct table *table, struct error *error)
 {
+    table->named_extent = table->columns.count;
+    while (table->named_extent > 0 && table->columns.items[table->named_extent - 1][0] == '\0') {
+        table->named_extent--;
+    }
+    table->footer = table->text.origin.program == NULL ? footer_find(table) : table->text.end;
     const size_t most = (size_t)(table->text.end - table->first_row.at) / BLOCK_BYTES + 1;
     struct check check = {table, memory_zeroed(most, sizeof *check.stretches)};
     table->block_count = cut_stretches(table, check.stretches);

@@ -6,8 +6,8 @@
 
 #include "common/data/table.h"
 
-/* Sets table->rows and table->blocks. Refuses a row with too few or too many cells, a quote that is
- * not closed or that swallows rows, a last row of totals, and a table without rows. */
+/* Sets the table's fields from `named_extent` to `block_count`. Refuses a row with too few or too
+ * many cells, a quote that is not closed or that swallows rows, and a table without rows. */
 bool rows_check(struct table *table, struct error *error);
 
 /* Words the refusal of a RECORD_BAD_QUOTE, and returns false. */

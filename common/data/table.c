@@ -8,6 +8,7 @@
 #include "common/data/libsvm.h"
 #include "common/data/row_check.h"
 #include "common/data/row_names.h"
+#include "common/data/totals.h"
 #include "common/util/number.h"
 
 /* Takes the record at the top for the header. */
@@ -41,6 +42,15 @@ static bool read_header(struct table *table, struct error *error)
     buffer_free(&name);
     free(record.cells);
     return true;
+}
+
+/* A database's console underlines the header. */
+static void skip_rule(struct cursor *cursor)
+{
+    const size_t size = strspn(cursor->at, "-+:|,; \t");
+    if (is_line_end(cursor->at[size]) && memmem(cursor->at, size, "--", 2) != NULL) {
+        *cursor = (struct cursor){next_line(cursor->at), cursor->line + 1};
+    }
 }
 
 static bool find_row_names(struct table *table, struct error *error)
@@ -104,6 +114,7 @@ static bool find_columns(struct table *table, const struct options *options, str
         return false;
     }
     table->header_line = dialect.top.line;
+    skip_rule(&table->first_row);
     if (dialect.has_header && !find_row_names(table, error)) {
         return false;
     }
@@ -134,8 +145,11 @@ bool table_open(struct text *text, const struct options *options, struct pool *p
 {
     *table = (struct table){.text = *text, .pool = pool};
     *text = (struct text){0};
-    const bool opened = find_columns(table, options, error) && rows_check(table, error) &&
-                        formats_find(table, options, error);
+    const bool opened =
+        find_columns(table, options, error) && rows_check(table, error) &&
+        formats_find_styles(table, options, error) &&
+        (option_flag(options, OPTION_KEEP_TOTALS) || totals_leave_out(table, error)) &&
+        formats_find_types(table, options, error);
     if (text_check_unchanged(&table->text, error) && opened) {
         return true;
     }
@@ -169,6 +183,12 @@ void table_summarise(const struct table *table, struct buffer *out)
         }
     }
     buffer_append_text(out, table->has_row_names ? ", row names in the first column" : "");
+    if (table->totals_line > 0) {
+        buffer_printf(out, ", totals from line %zu skipped", table->totals_line);
+    }
+    if (table->notes_line > 0) {
+        buffer_printf(out, ", notes from line %zu skipped", table->notes_line);
+    }
 }
 
 void table_close(struct table *table)
@@ -191,7 +211,8 @@ struct table_walk table_walk_start(const struct table *table)
 bool table_walk_next(struct table_walk *walk)
 {
     text_shed(&walk->table->text, &walk->kept, walk->next.at);
-    return record_read(&walk->next, walk->table->separator, &walk->row) == RECORD_READ;
+    return walk->rows++ < walk->table->rows &&
+           record_read(&walk->next, walk->table->separator, &walk->row) == RECORD_READ;
 }
 
 void table_walk_end(struct table_walk *walk)

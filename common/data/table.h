@@ -47,11 +47,20 @@ struct table {
     size_t header_line;  /* 0 if it has none */
     bool has_row_names;  /* in a first column for which the header has no cell */
     struct cursor first_row;
-    size_t rows; /* at least 1, and all are well formed */
+    size_t totals_line;  /* of the totals that were left out, or 0 */
+    size_t named_extent; /* the count of columns, without those at the end that have no name */
+    const char *footer;  /* no row starts from here on */
+    size_t notes_line;   /* of the footer's first note, or 0 */
+    size_t rows;         /* at least 1, and all are well formed */
     struct table_block *blocks;
     size_t block_count;
     struct pool *pool; /* borrowed, for reading the blocks; may be NULL */
 };
+
+static inline bool table_fits(const struct table *table, const struct record *record)
+{
+    return record->count >= table->named_extent && record->extent <= table->columns.count;
+}
 
 /* Loads a table or a LIBSVM file, in the encoding that the options give. */
 bool data_file_load(const char *path, const struct options *options, struct text *text,
@@ -76,6 +85,7 @@ struct table_walk {
     const struct table *table;
     struct record row; /* has a cell for each column with a name */
     struct cursor next;
+    size_t rows; /* so far */
     const char *kept;
 };
 

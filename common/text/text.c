@@ -312,6 +312,16 @@ const char *next_line(const char *at)
     return at + (*at == '\n');
 }
 
+const char *line_before(const char *at, const char *top)
+{
+    at -= at > top && at[-1] == '\n';
+    at -= at > top && at[-1] == '\r';
+    while (at > top && !is_line_end(at[-1])) {
+        at--;
+    }
+    return at;
+}
+
 struct excerpt excerpt_of(const char *start, size_t size)
 {
     struct excerpt excerpt;

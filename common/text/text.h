@@ -90,6 +90,9 @@ static inline const char *skip_blanks(const char *at)
 /* The start of the line after the one that holds `at`, or the end of the text. */
 const char *next_line(const char *at);
 
+/* The start of the line that ends at `at`, but no further up than `top`. */
+const char *line_before(const char *at, const char *top);
+
 /* The start of some text, made safe to show in a message. */
 struct excerpt {
     char text[48];
