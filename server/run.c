@@ -48,7 +48,8 @@ void run_report(struct run *run, double objective, double gradient_norm)
 {
     run->objective = objective;
     run->gradient_norm = gradient_norm;
-    run->report = (struct round_report){true, run->round, objective, gradient_norm, run->report.x};
+    run->report = (struct round_report){true, run->round, objective,
+                                        gradient_norm * run->gradient_growth, run->report.x};
     headway_note(&run->headway, run->round, objective, gradient_norm);
     if (run->job->monitor) {
         vector_copy(run->dimension, run->x, run->report.x);
@@ -68,7 +69,7 @@ void run_stop_stalled(struct run *run)
     run_stop(run, STATUS_MAX_ROUNDS,
              "the descent has stalled at a gradient norm of %.3g, and more rounds would not help; "
              "%s%s",
-             run->gradient_norm, run->job->has_tolerance ? "raise --tol, or " : "",
+             run->report.gradient_norm, run->job->has_tolerance ? "raise --tol, or " : "",
              other_way(run->job));
 }
 
@@ -78,17 +79,17 @@ static void stop_out_of_rounds(struct run *run)
         run_stop(run, STATUS_MAX_ROUNDS,
                  "after %u round%s the gradient norm is %.3g, and the descent has all but stalled; "
                  "%s",
-                 run->round, plural(run->round), run->gradient_norm, other_way(run->job));
+                 run->round, plural(run->round), run->report.gradient_norm, other_way(run->job));
         return;
     }
     char goal[ERROR_MESSAGE_SIZE] = "and the model is not yet at the optimum";
-    if (run->job->has_tolerance || run->gradient_norm > run->job->tolerance) {
+    if (run->job->has_tolerance || run->gradient_norm > run_wanted_norm(run)) {
         snprintf(goal, sizeof goal, "and --tol is %s", number_format(run->job->tolerance).text);
     }
     run_stop(run, STATUS_MAX_ROUNDS,
              "after %u round%s the gradient norm is %.3g, %s; raise --max-rounds and add --resume "
              "to go on",
-             run->round, plural(run->round), run->gradient_norm, goal);
+             run->round, plural(run->round), run->report.gradient_norm, goal);
 }
 
 /* No valid model has so low a loss, which may now fall for ever. The inference explains it. */

@@ -32,6 +32,7 @@ struct loss_variant {
     const char *liblinear;   /* the solver_type of LIBLINEAR's like models; NULL for none */
     bool quadratic;          /* the Hessian is the same everywhere */
     bool can_separate;       /* the loss may fall for ever along some direction */
+    bool has_plateau;        /* or level off as it rises, which from afar looks the same */
     bool bounded;            /* some margins give no valid mean; see evaluate() */
 };
 

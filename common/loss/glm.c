@@ -1,6 +1,11 @@
 #include "common/loss/glm.h"
 
+#include <float.h>
 #include <math.h>
+
+/* A group of zero counts has its optimum at a margin of 0, which rounding may miss by this much. R
+ * closes in on it from above, and gives the fit. */
+static const double ZERO_MARGIN = 1e-8;
 
 static double variance_at(const struct variance *variance, double mean)
 {
@@ -14,7 +19,7 @@ static double variance_at(const struct variance *variance, double mean)
 static bool is_in_bounds(const struct variance *variance, const struct link *link, double margin,
                          double mean)
 {
-    return (variance->power == 0 || mean > 0) && (margin > 0 || !link->needs_positive_margin);
+    return link->needs_positive_margin ? margin > -ZERO_MARGIN : variance->power == 0 || mean > 0;
 }
 
 static double loss_at(const struct variance *variance, const struct link *link, double response,
@@ -25,11 +30,20 @@ static double loss_at(const struct variance *variance, const struct link *link, 
     return is_defined ? variance->half_deviance(response, mean) : (double)NAN;
 }
 
+/* At a mean of exactly 0 the derivatives are 0 / 0, so they are taken just above it. */
+static struct curve mean_of_row(const struct loss_rows *rows, size_t row)
+{
+    const double margin = rows->margins[row];
+    const bool is_zero =
+        margin == 0 && rows->responses[row] == 0 && rows->loss.family->variance->power > 0;
+    return rows->loss.variant->link->mean(is_zero ? DBL_EPSILON : margin);
+}
+
 void glm_evaluate(const struct loss_rows *rows, double *losses, double *slopes)
 {
     const struct variance *variance = rows->loss.family->variance;
     for (size_t r = 0; r < rows->count; r++) {
-        const struct curve mean = rows->loss.variant->link->mean(rows->margins[r]);
+        const struct curve mean = mean_of_row(rows, r);
         const double residual = mean.value - rows->responses[r];
         losses[r] = loss_at(variance, rows->loss.variant->link, rows->responses[r],
                             rows->margins[r], mean.value);
@@ -42,7 +56,7 @@ void glm_curvature(const struct loss_rows *rows, uint32_t first, uint32_t second
     (void)first, (void)second;
     const struct variance *variance = rows->loss.family->variance;
     for (size_t r = 0; r < rows->count; r++) {
-        const struct curve mean = rows->loss.variant->link->mean(rows->margins[r]);
+        const struct curve mean = mean_of_row(rows, r);
         const double spread = variance_at(variance, mean.value);
         weights[r] = mean.slope / spread * mean.slope;
         if (!rows->for_information) {

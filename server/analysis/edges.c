@@ -8,17 +8,10 @@
 /* The parameter is a logarithm, so this is a factor of 10^8 from the null model's start. */
 static const double RUN_OFF = 18;
 
-/* Clients of level 0 send no totals, but then a null model without loss says as much. */
-bool edges_judge_events(struct run *run, const struct pooled *at_model, double null_loss)
+bool edges_judge_events(struct run *run)
 {
-    const enum outcome_range range = run->job->loss.family->range;
-    const struct fit_totals *totals = &at_model->totals;
-    const bool has_totals = at_model->query.totals && totals->weight > 0;
-    const bool none = has_totals
-                          ? totals->response == 0
-                          : null_loss == 0 && run->x[0] < 0 && schema_has_intercept(run->schema);
-    const bool all = has_totals && range == RANGE_PROPORTIONS && totals->response == totals->weight;
-    if ((range != RANGE_COUNTS && range != RANGE_PROPORTIONS) || !(none || all)) {
+    const bool all = run->null_guess.has_only_events;
+    if (!all && !run->null_guess.has_no_events) {
         return false;
     }
     run->at_floor = false;

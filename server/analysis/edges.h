@@ -9,8 +9,8 @@
 #include "server/sums/pooled.h"
 
 /* Stops the run as separated if no row has an event, or every trial is one, and returns whether it
- * did. The sums are at the run's model, and `null_loss` is the null model's. */
-bool edges_judge_events(struct run *run, const struct pooled *at_model, double null_loss);
+ * did. */
+bool edges_judge_events(struct run *run);
 
 /* From the sums at the run's model, with totals: stops the run as diverged if the model is out of
  * bounds, and returns whether it did. */

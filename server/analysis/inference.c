@@ -96,6 +96,7 @@ static void finish(struct inference *inference, struct run *run)
 {
     struct fit_statistics *statistics = inference->statistics;
     if (inference->separation.kind != SEPARATION_NONE) {
+        conditioning_leave(run_conditioning(run), run->schema, inference->separation.direction);
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;
@@ -123,16 +124,16 @@ static void after_null_model(struct inference *inference, struct run *run)
 static bool read_model(struct inference *inference, struct run *run)
 {
     const struct pooled *at_model = &inference->probe.pooled;
-    const bool lacks_events = edges_judge_events(run, at_model, inference->null_model.loss);
+    const bool lacks_events = edges_judge_events(run);
     if (!lacks_events && edges_refuse_beyond_bounds(run, at_model)) {
         return false;
     }
-    if (!isfinite(at_model->loss)) {
+    if (!isfinite(at_model->loss) || (lacks_events && run->job->loss.variant->bounded)) {
         return true;
     }
     if (at_model->query.depth == POOLED_HESSIAN) {
-        inference->gradient_norm = vector_norm(run->dimension, at_model->gradient);
         precision_find_floor(run, at_model);
+        inference->gradient_norm = precision_of_saved_model(run, at_model);
     }
     inference->statistics =
         statistics_create(run, at_model, inference->null_model.loss, &inference->shortfall);

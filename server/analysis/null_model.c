@@ -65,6 +65,9 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
         .radius = start_has_problem(run) ? (double)INFINITY : FIRST_RADIUS,
     };
     start_at_null(run, probe->point);
+    if (model->phase == NULL_AT_ZERO) {
+        vector_clear(run->dimension, probe->point);
+    }
     if (run->job->loss.family->nuisance_name != NULL) {
         probe->point[run->dimension - 1] = run->x[run->dimension - 1];
     }

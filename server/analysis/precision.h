@@ -9,6 +9,10 @@
  * --tol or, without that, has converged. `at_model` must have the Hessian. */
 void precision_find_floor(struct run *run, const struct pooled *at_model);
 
+/* The gradient's norm at the model as it is saved. If the columns were conditioned, the method
+ * could only bound that, so it is reported anew, and decides whether --tol is met. */
+double precision_of_saved_model(struct run *run, const struct pooled *at_model);
+
 /* Amends the method's verdict on a fit that has standard errors, and lies `shortfall` of them from
  * the optimum. */
 void precision_judge(struct run *run, double gradient_norm, double shortfall);

@@ -13,6 +13,7 @@
  * centres do not matter. The model itself never changes. */
 #include "server/analysis/separation.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -114,7 +115,7 @@ static bool could_move_a_row(const struct separation *separation, const struct r
 
 static bool is_above(const struct separation *separation, double loss, double level, double margin)
 {
-    return loss > level + margin * (separation->unit + fabs(level));
+    return loss > level + fmax(margin * (separation->unit + fabs(level)), separation->rounding);
 }
 
 static bool launch_step(const struct separation *separation, struct probe *probe, struct run *run)
@@ -132,7 +133,7 @@ static bool descend_again(struct separation *separation, struct probe *probe, st
     separation->base.loss = (double)INFINITY;
     vector_copy(run->dimension, separation->null_model, separation->base.point);
     vector_clear(run->dimension, separation->step);
-    return separation->may_descend && launch_step(separation, probe, run);
+    return launch_step(separation, probe, run);
 }
 
 /* The probe is at the base, where a descent has ended. */
@@ -154,8 +155,9 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
         separation->lowest = (struct station){
             memory_copy(probe->point, run->dimension, sizeof(double)), separation->base.loss};
     }
-    if (!could_move_a_row(separation, run, length)) {
-        return descend_again(separation, probe, run);
+    if (!could_move_a_row(separation, run, length) ||
+        (is_first && run->job->loss.variant->has_plateau)) {
+        return separation->may_descend && descend_again(separation, probe, run);
     }
     separation->is_testing = true;
     vector_copy(run->dimension, separation->lowest.point, probe->point);
@@ -202,7 +204,7 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
         if (is_above(separation, loss, separation->lowest.loss, HARMLESS_RISE)) {
-            return descend_again(separation, probe, run);
+            return separation->may_descend && descend_again(separation, probe, run);
         }
         separation->kind = SEPARATION_PARTIAL;
         return false;
@@ -214,6 +216,10 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
         separation->kind = SEPARATION_COMPLETE;
         vector_copy(run->dimension, probe->point, separation->direction);
         return false;
+    }
+    if (separation->exchanges == 0 && separation->lowest.point == NULL) {
+        const double square = squared_length(run, separation->suspects.metric, probe->point);
+        separation->rounding = DBL_EPSILON * sqrt(square * separation->unit);
     }
     if (++separation->exchanges > MAX_EXCHANGES) {
         return false;

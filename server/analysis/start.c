@@ -29,6 +29,10 @@ struct null_guess start_guess_null(const struct run *run, const struct pooled *s
     if (!survey->query.start) {
         return guess;
     }
+    const enum outcome_range range = run->job->loss.family->range;
+    const double mean = survey->totals.response / survey->totals.weight;
+    guess.has_no_events = (range == RANGE_COUNTS || range == RANGE_PROPORTIONS) && mean == 0;
+    guess.has_only_events = range == RANGE_PROPORTIONS && mean == 1;
     if (!schema_has_intercept(run->schema)) {
         guess.variance = variance_after(run, survey, 0);
         return guess;
@@ -37,9 +41,8 @@ struct null_guess start_guess_null(const struct run *run, const struct pooled *s
     guess.variance = variance_after(run, survey, -survey->gradient[0] * guess.intercept / 2);
     if (run->job->loss.family->outcome != OUTCOME_TIME) {
         /* Without offsets, the null model's mean is the mean response under every link. */
-        const double mean = survey->totals.response / survey->totals.weight;
         const double margin = run->job->loss.variant->link->margin_of(mean);
-        guess.is_infinite = isinf(margin) && run->job->loss.family->range != RANGE_ANY;
+        guess.is_infinite = isinf(margin) && range != RANGE_ANY;
         guess.is_exact = isfinite(margin) && !schema_has_offset(run->schema);
         guess.intercept = guess.is_exact ? margin : guess.intercept;
     }

@@ -46,7 +46,7 @@ static void begin(void *state, struct run *run)
     struct checked *checked = state;
     checked->is_checking = false;
     checked->ceiling = (double)INFINITY;
-    run->tolerance = run->job->tolerance;
+    run->tolerance = run_wanted_norm(run);
     checked->method->begin(checked->state, run);
 }
 
@@ -97,7 +97,7 @@ static void advance(void *state, struct run *run)
     }
     checked->largest_norm = fmax(checked->largest_norm, run->gradient_norm);
     const double vouched = vouched_norm(checked, run);
-    const double wanted = run->job->is_penalised ? vouched : run->job->tolerance;
+    const double wanted = run->job->is_penalised ? vouched : run_wanted_norm(run);
     run->tolerance = fmin(fmax(wanted, EXHAUSTED * checked->largest_norm), checked->ceiling);
     if (run->status != STATUS_CONVERGED || run->gradient_norm <= vouched) {
         return;

@@ -72,7 +72,7 @@ void goal_stop_at_floor(struct run *run)
 
 static bool has_no_loss_left(const struct run *run, double objective)
 {
-    if (run->null_guess.is_infinite ||
+    if (run->null_guess.has_no_events || run->null_guess.has_only_events ||
         (!run->job->is_penalised && schema_classes(run->schema) > 0)) {
         return objective * (double)run->rows < NO_LOSS * run->mean_weight;
     }
@@ -112,7 +112,7 @@ static double typical_gradient(const struct run *run, const double *diagonal, do
 
 struct goal goal_find(const struct run *run, const struct terrain *terrain)
 {
-    const double tolerance = run->job->tolerance;
+    const double tolerance = run_wanted_norm(run);
     if (run->job->has_tolerance) {
         return (struct goal){.norm = tolerance, .distance = (double)INFINITY};
     }

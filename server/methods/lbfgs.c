@@ -1,5 +1,6 @@
 /* L-BFGS, the baseline that sends no Hessians. The gradient comes with every trial, so that a
  * step accepted at once takes a single exchange. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/linalg/vector.h"
@@ -11,6 +12,9 @@
 enum {
     PAIRS = 30
 };
+
+/* A part of the objective that is well above its rounding. */
+static const double NOTABLE_FALL = 1e-12;
 
 struct lbfgs {
     bool is_starting;
@@ -71,6 +75,11 @@ static void accept(struct lbfgs *method, struct run *run)
     vector_subtract(run->dimension, method->candidate, run->x, step);
     vector_subtract(run->dimension, method->pooled.gradient, method->gradient, change);
     secants_add(&method->secants, step, change);
+    /* Where the loss is concave no pair is added, and the old ones could keep the steps tiny. */
+    if (vector_dot(run->dimension, step, change) < 0 &&
+        method->pooled.loss < run->objective - NOTABLE_FALL * fabs(run->objective)) {
+        method->secants.count = 0;
+    }
     run_move(run, method->candidate);
 }
 
@@ -107,6 +116,10 @@ static void advance(void *state, struct run *run)
     secants_descend(&method->secants, method->direction);
     vector_scale(run->dimension, initial_scale(method, run), method->direction);
     secants_ascend(&method->secants, method->direction);
+    if (!vector_is_finite(run->dimension, method->direction)) {
+        run_stop_stalled(run);
+        return;
+    }
     line_search_start(&method->search, run, method->gradient, method->direction);
     ask(method, run);
 }

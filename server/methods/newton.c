@@ -60,7 +60,7 @@ static void begin(void *state, struct run *run)
 static bool has_converged(struct newton *newton, const struct run *run, double norm)
 {
     if (run->job->has_tolerance) {
-        return norm <= run->job->tolerance;
+        return norm <= run_wanted_norm(run);
     }
     const struct standing standing = goal_measure(run, &newton->pooled);
     const bool is_idle = standing.distance <= standing.goal.settled &&

@@ -46,13 +46,17 @@ bool line_search_accepts(struct line_search *search, double objective)
 bool line_search_halve(struct line_search *search, struct run *run)
 {
     search->size /= 2;
-    if (search->size < SMALLEST_STEP) {
+    if (search->size >= SMALLEST_STEP) {
+        return true;
+    }
+    if (run_can_separate(run)) { /* which the inference is then to look into */
+        run_stop_stalled(run);
+    } else {
         run_stop(run, STATUS_DIVERGED,
                  "in round %u no step, however short, lowered the objective; try --method auto",
                  run->round);
-        return false;
     }
-    return true;
+    return false;
 }
 
 static const char *advice(const struct job *job)

@@ -24,7 +24,7 @@ void line_search_start(struct line_search *search, const struct run *run, const 
 /* Takes the objective at the step on trial, which may be infinite. */
 bool line_search_accepts(struct line_search *search, double objective);
 
-/* If the step has shrunk to nothing it stops the run as diverged, and returns false. */
+/* If the step has shrunk to nothing it stops the run, and returns false. */
 bool line_search_halve(struct line_search *search, struct run *run);
 
 /* A zeroed watch takes the first objective that it sees as the one to beat. */

@@ -104,7 +104,7 @@ static void stop_stalled(const struct descent *descent, struct run *run)
         run_stop(run, STATUS_MAX_ROUNDS,
                  "rounding errors keep the gradient norm near %.1e, so --tol %g is out of reach; "
                  "raise --tol or leave it out, or centre and scale the columns",
-                 descent->base.bound, run->job->tolerance);
+                 descent->base.bound * run->gradient_growth, run->job->tolerance);
     } else if (descent->length <= descent->goal.settled) {
         run_stop(run, STATUS_CONVERGED, "%s", "");
     } else {
@@ -197,7 +197,7 @@ static void choose_next(struct descent *descent, struct run *run, double radius)
 
 static bool norm_is_in_reach(const struct run *run, const struct poll_result *result)
 {
-    return run->job->has_tolerance || result->floor < run->job->tolerance;
+    return run->job->has_tolerance || result->floor < run_wanted_norm(run);
 }
 
 /* Brings the curvature up to date with an accepted step. Returns false on an overflow. */

@@ -102,7 +102,7 @@ void effort_note_rate(struct effort *effort, double rate)
  * tolerance, and the gradient is within a step or two of it. */
 void effort_note_sum_error(struct effort *effort, const struct run *run, double error, double bound)
 {
-    effort->precise |= error > run->job->tolerance / 4 && bound < 1e6 * error;
+    effort->precise |= error > run_wanted_norm(run) / 4 && bound < 1e6 * error;
 }
 
 /* Whether the goal is met once the gradient has shrunk by this factor. */
