@@ -161,7 +161,9 @@ bool family_takes_response(const struct family *family, double response, struct 
     }
     if (family->range == RANGE_PROPORTIONS && (response < 0 || response > 1)) {
         return error_set(fault, ERROR_INPUT,
-                         "has a value outside 0 to 1, but the %s loss takes proportions", name);
+                         "has a value outside 0 to 1, but the %s loss takes proportions (numbers "
+                         "need one such as --loss %s)",
+                         name, family_usual_for(OUTCOME_NUMBER));
     }
     return true;
 }

@@ -7,6 +7,9 @@
 #include "common/model/coefficients.h"
 #include "common/model/distribution.h"
 
+/* Of what it would be if nothing cancelled. A smaller one has under three right digits. */
+static const double LEAST_VARIANCE = 1e-13;
+
 static bool check_model(const struct model *model, enum bounds_kind kind, struct error *error)
 {
     const struct family *family = model->loss.family;
@@ -40,28 +43,35 @@ bool bounder_create(const struct model *model, enum bounds_kind kind, double cov
     return true;
 }
 
-static double dense_variance(const double *covariance, size_t order, const struct dataset *dataset,
-                             size_t row)
+static size_t row_index(struct row row, size_t entry)
 {
-    double room[MAX_COVARIANCE_ORDER];
-    const double *values = rows_dense(dataset, row, room);
-    double variance = 0;
-    for (size_t i = 0; i < dataset->columns; i++) {
-        variance += values[i] * vector_dot(dataset->columns, covariance + i * order, values);
-    }
-    return variance;
+    return row.indices != NULL ? row.indices[entry] : entry;
 }
 
-static double sparse_variance(const double *covariance, size_t order, struct row row)
+/* a' covariance a, or NAN where its addends cancel to little more than their rounding. */
+static double variance_of(const double *covariance, size_t order, struct row row)
 {
     double variance = 0;
+    double addends = 0;
     for (size_t i = 0; i < row.length; i++) {
+        const double *line = covariance + row_index(row, i) * order;
         for (size_t j = 0; j < row.length; j++) {
-            variance += covariance[row.indices[i] * order + row.indices[j]] *
-                        (row_value(row, i) * row_value(row, j));
+            variance += line[row_index(row, j)] * (row_value(row, i) * row_value(row, j));
         }
+        addends += fabs(row_value(row, i)) * sqrt(line[row_index(row, i)]);
     }
-    return variance;
+    return variance >= LEAST_VARIANCE * addends * addends ? variance : (double)NAN;
+}
+
+/* |root' a|^2, which loses half as many digits. */
+static double variance_by_root(const double *root, size_t order, struct row row)
+{
+    double parts[MAX_COVARIANCE_ORDER];
+    vector_clear(order, parts);
+    for (size_t i = 0; i < row.length; i++) {
+        vector_add_scaled(order, row_value(row, i), root + row_index(row, i) * order, parts);
+    }
+    return vector_dot(order, parts, parts);
 }
 
 static double fitted_at(const struct model *model, double margin)
@@ -83,12 +93,12 @@ struct bounds bounder_apply(const struct bounder *bounder, const struct dataset 
                             size_t row, double margin)
 {
     const struct model *model = bounder->model;
-    const double *covariance = model->statistics->covariance;
+    const struct fit_statistics *statistics = model->statistics;
     const size_t order = model_coefficient_count(model);
     const double variance =
-        fmax(0, dataset->layout == DATASET_DENSE
-                    ? dense_variance(covariance, order, dataset, row)
-                    : sparse_variance(covariance, order, rows_at(dataset, row)));
+        statistics->covariance_root != NULL
+            ? variance_by_root(statistics->covariance_root, order, rows_at(dataset, row))
+            : variance_of(statistics->covariance, order, rows_at(dataset, row));
     const double reach = bounder->multiple * sqrt(variance + bounder->added_variance);
     const double below = fitted_at(model, margin - reach);
     const double fitted = fitted_at(model, margin);

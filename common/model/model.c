@@ -15,6 +15,7 @@ void fit_statistics_destroy(struct fit_statistics *statistics)
     if (statistics != NULL) {
         free(statistics->std_errors);
         free(statistics->covariance);
+        free(statistics->covariance_root);
         free(statistics->separated);
         free(statistics);
     }

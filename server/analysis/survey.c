@@ -1,11 +1,14 @@
-/* Before the method: sets collinear columns aside, so that an unpenalised optimum is unique, and
- * moves a model that is 0 or out of bounds to a valid start. */
+/* Before the method: sets collinear columns aside, so that an unpenalised optimum is unique,
+ * conditions those that are nearly so, and moves a model that is 0 or out of bounds to a valid
+ * start. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/linalg/space.h"
 #include "common/linalg/vector.h"
 #include "common/schema/outline.h"
+#include "common/wire/protocol.h"
 #include "server/analysis/collinear.h"
 #include "server/analysis/probe.h"
 #include "server/analysis/start.h"
@@ -14,6 +17,11 @@
 enum {
     LARGEST_OPTIONAL_SURVEY = 128 /* coefficients */
 };
+
+/* Columns with a smaller pivot would keep under ten digits. --tol is about the plain columns'
+ * gradient, which the method can aim at only in those, so they then serve while they can. */
+static const double LEAST_PIVOT = 1e-6;
+static const double LEAST_PIVOT_WITH_TOL = 1e-10;
 
 /* The points that may serve as the start, the best first. */
 enum candidate {
@@ -80,40 +88,56 @@ static void begin(void *state, struct run *run)
     pooled_ask(&survey->sums, run, query);
 }
 
-/* Thresholds stand for the intercept, so they go first, and a column that they span is set aside.
- */
-static double *with_extras_first(const struct run *run, const double *matrix, uint32_t extras)
+/* Moving all thresholds alike stands for an intercept, so that goes first, as a column of ones. */
+static struct inner_products with_ones_first(const struct run *run, const double *hessian)
 {
-    const uint32_t order = run->dimension;
-    double *turned = arena_take(run->scratch, triangle_size(order), sizeof *turned);
-    for (uint32_t i = 0; i < order; i++) {
-        for (uint32_t j = i; j < order; j++) {
-            const uint32_t a = (i + extras) % order;
-            const uint32_t b = (j + extras) % order;
-            turned[triangle_position(order, a < b ? a : b, a < b ? b : a)] = *matrix++;
+    const uint32_t columns = schema_columns(run->schema);
+    double *matrix = arena_zeroed(run->scratch, triangle_size(columns + 1), sizeof *matrix);
+    for (uint32_t i = 0; i < run->dimension; i++) {
+        for (uint32_t j = i; j < run->dimension; j++) {
+            const double entry = *hessian++;
+            if (j < columns) {
+                matrix[triangle_position(columns + 1, i + 1, j + 1)] = entry;
+            } else if (i < columns) {
+                matrix[i + 1] -= entry;
+            } else {
+                matrix[0] += i == j ? entry : 2 * entry;
+            }
         }
     }
-    return turned;
+    return (struct inner_products){matrix, columns + 1, columns + 1, run->rows};
 }
 
 /* Every row has a positive weight in the survey's matrix, so its first block has the rank of the
- * columns themselves. Returns whether any column is left. */
-static bool find_collinear(struct survey *survey, const struct run *run)
+ * columns themselves. Returns false if it has changed them, and must look again. */
+static bool find_collinear(struct survey *survey, struct run *run)
 {
     const uint32_t columns = schema_columns(run->schema);
-    const uint32_t ahead = run->job->loss.family->has_thresholds ? run->dimension - columns : 0;
-    const double *matrix = survey->sums.hessian;
-    const struct inner_products products = {ahead > 0 ? with_extras_first(run, matrix, ahead)
-                                                      : matrix,
-                                            run->dimension, ahead + columns, run->rows};
+    const struct inner_products products =
+        run->job->loss.family->has_thresholds
+            ? with_ones_first(run, survey->sums.hessian)
+            : (struct inner_products){survey->sums.hessian, run->dimension, columns, run->rows};
     bool *flags = arena_take(run->scratch, products.columns, sizeof *flags);
-    collinear_find(&products, flags, run->scratch);
-    uint32_t collinear = 0;
-    for (uint32_t i = 0; i < columns; i++) {
-        collinear += flags[ahead + i];
-        survey->aside[i] = flags[ahead + i];
+    const size_t applied = run_conditioning(run).count;
+    if (!schema_has_formula(run->schema) || run_level(run) < CONDITIONING_LEVEL) {
+        collinear_find(&products, flags, run->scratch);
+    } else if (collinear_condition(&products, run->schema,
+                                   run->job->has_tolerance ? LEAST_PIVOT_WITH_TOL : LEAST_PIVOT,
+                                   &run->conditioner, flags, run->scratch)) {
+        conditioning_enter(conditioning_from(run_conditioning(run), applied), run->schema, run->x);
+        return false;
     }
-    return collinear < columns;
+    memcpy(survey->aside, flags + products.columns - columns, columns * sizeof *flags);
+    return true;
+}
+
+static bool leaves_a_parameter(const struct survey *survey, const struct run *run)
+{
+    bool leaves = run->job->loss.family->has_thresholds;
+    for (uint32_t i = 0; i < schema_columns(run->schema); i++) {
+        leaves |= !survey->aside[i];
+    }
+    return leaves;
 }
 
 /* Returns false if this candidate does not exist. */
@@ -138,6 +162,10 @@ static bool place_candidate(struct survey *survey, const struct run *run)
 static void finish(const struct survey *survey, struct run *run)
 {
     vector_copy(run->dimension, survey->trial.point, run->x);
+    if (!conditioner_set_aside(&run->conditioner, schema_columns(run->schema), survey->aside)) {
+        run_drop_conditioning(run);
+        run->needs_survey = true;
+    }
     schema_set_aside(run->schema, survey->aside);
     run_end_stage(run);
 }
@@ -173,6 +201,11 @@ static void read_sums(struct survey *survey, struct run *run)
         return;
     }
     if (run->job->wants_inference && !find_collinear(survey, run)) {
+        run->needs_survey = true;
+        run_end_stage(run);
+        return;
+    }
+    if (!leaves_a_parameter(survey, run)) {
         const char *how = family->absorbs_intercept ? "the same" : "0";
         run_stop(run, STATUS_REFUSED, "every column is %s in all rows%s, so nothing can be fitted",
                  how, family->stratified ? " that are at risk at an event" : "");

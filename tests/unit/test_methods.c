@@ -70,7 +70,8 @@ static struct rehearsal *rehearse(const char *const rows[MEMBERS], const struct 
     ck_assert(sites_fit(&r->sites, job_question(&r->job), rows[0], rows[1]));
     for (uint32_t i = 0; i < MEMBERS; i++) {
         ck_assert(problem_bind(&r->problems[i], r->sites.sites[i], r->job.loss,
-                               schema_copy(r->sites.schema), NULL, &error));
+                               schema_copy(r->sites.schema), (struct conditioning){0}, NULL,
+                               &error));
         r->members[i] = (struct member){.seat = i,
                                         .profile = r->sites.profiles[i].profile,
                                         .weight = 0.5,
