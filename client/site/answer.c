@@ -2,6 +2,7 @@
 
 #include "client/site/singling.h"
 #include "common/formula/label.h"
+#include "common/schema/codings.h"
 #include "common/schema/levels.h"
 #include "common/schema/outcome.h"
 #include "common/schema/question_formula.h"
@@ -35,6 +36,7 @@ static bool parse_formula(const struct holding *holding, struct answer *answer, 
     const struct family *family = question_loss(question).family;
     struct formula *formula = &answer->formula;
     return question_parse(question, family, (struct names){0}, &answer->storage, formula, error) &&
+           formula_check_dates_are_quoted(formula, error) &&
            (!formula->has_dot || (find_dot_columns(holding, answer, error) &&
                                   question_parse(question, family, answer->dot_columns,
                                                  &answer->storage, formula, error)));
@@ -95,25 +97,69 @@ static bool check_clusters(const struct holding *holding, struct extract *train,
     return true;
 }
 
+/* A term of ISO dates is a factor, unless the guards could never pass it as one. */
+static bool is_trend(const struct guards *guards, struct answer *answer, size_t variable)
+{
+    const struct vector *values = &answer->train.values[variable];
+    if (values->type != VECTOR_LEVELS) {
+        return true;
+    }
+    const size_t *rows = vector_count_levels(values, answer->train.used, &answer->storage);
+    size_t levels = 0;
+    size_t common = 0;
+    for (size_t i = 0; i < values->levels.count; i++) {
+        levels += rows[i] > 0;
+        common += rows[i] >= guards->min_level_rows;
+    }
+    return levels > guards->max_levels || 2 * common < levels;
+}
+
 static bool read_table(const struct holding *holding, const struct table *table,
                        struct answer *answer, struct extract *extract, struct site_error *error)
 {
     /* Even a removed variable must exist, or a slip in its name would leave it in ".". */
+    const bool is_test = extract == &answer->test;
     const struct input_request request = {table, &answer->formula, ROLES_OF_FIT | ROLE_REMOVED,
-                                          holding->sites};
-    return extract_read(&request, false, extract, error) &&
+                                          holding->sites,
+                                          .expected = is_test ? &answer->train.quantities : NULL};
+    bool valid = extract_read(&request, false, extract, error);
+    for (size_t i = 0; valid && i < answer->formula.variable_count; i++) {
+        valid = !is_trend(&holding->guards, answer, i) || extract_take_as_dates(extract, i, error);
+    }
+    if (valid && !is_test) {
+        const struct level_limits limits = {holding->guards.min_level_rows,
+                                            holding->guards.max_levels};
+        answer->conventions = codings_of(extract, limits);
+    }
+    return valid && (!is_test || codings_follow(extract, answer->conventions, error)) &&
            outcome_prepare(extract, &answer->question, error);
 }
 
-/* A subset that leaves no row most often has a slip in a level. */
-static bool check_subset_levels(struct answer *answer, struct site_error *error)
+static bool holds_only_numbers(const struct extract *extract, const struct operation *factor)
+{
+    return factor->kind == OPERATION_INPUT &&
+           extract->inputs.columns[factor->index].words.count == 0 &&
+           extract->inputs.columns[factor->index].numbers.count > 0;
+}
+
+/* A job that leaves no row most often has a slip in a level. */
+static bool check_absent_levels(struct answer *answer, struct site_error *error)
 {
     const struct formula *formula = &answer->formula;
     const bool *found = answer->has_named_levels;
     for (size_t k = 0; answer->train.used_rows == 0 && k < formula->naming_count; k++) {
         const struct naming *naming = &formula->namings[k];
         for (size_t i = 0; i < naming->levels.count; i++) {
-            if (!*found++ && naming->role == ROLE_SUBSET) {
+            const bool is_absent = !*found++;
+            if (is_absent && holds_only_numbers(&answer->train, naming->factor) &&
+                count_words(naming->levels) == naming->levels.count) {
+                return site_error_set(error, answer->train.path, 0,
+                                      "no row is left, since %.200s holds numbers here, and none "
+                                      "has the label '%s'; code it alike at every site",
+                                      label_of(naming->factor->source, &answer->storage),
+                                      naming->levels.items[i]);
+            }
+            if (is_absent && naming->role == ROLE_SUBSET) {
                 return site_error_set(error, answer->train.path, 0,
                                       "--subset leaves no row, and the site has no level '%s' of "
                                       "%.200s; check the level, or run without this site",
@@ -135,7 +181,7 @@ static bool pass_guards(const struct holding *holding, struct answer *answer,
             guards_check_rows(guards, train, "the table", error)) &&
            singling_check_namings(guards, train, error) &&
            extract_find_named(train, &answer->has_named_levels, error) &&
-           check_subset_levels(answer, error) &&
+           check_absent_levels(answer, error) &&
            guards_check_rows(guards, train, "the table", error) &&
            check_two_labels(answer, error) && check_clusters(holding, train, error) &&
            singling_check(guards, train, error);
@@ -161,7 +207,8 @@ bool answer_prepare(const struct holding *holding, const N3pc__Question *questio
            pass_guards(holding, answer, error) &&
            (holding->test.rows == 0 ||
             (read_table(holding, &holding->test, answer, &answer->test, error) &&
-             guards_check_rows(&holding->guards, &answer->test, "the test table", error)));
+             guards_check_rows(&holding->guards, &answer->test, "the test table", error) &&
+             singling_check_held_out(&holding->guards, &answer->test, error)));
 }
 
 bool answer_bind(const struct holding *holding, struct answer *answer, const struct schema *schema,
@@ -175,6 +222,7 @@ bool answer_bind(const struct holding *holding, struct answer *answer, const str
         singling_check_settled(guards, &answer->train, error) &&
         table_bind(&answer->train, schema, deal, train, error) &&
         (answer->test.rows == 0 || (table_settle(&answer->test, schema, error) &&
+                                    singling_check_held_out_settled(guards, &answer->test, error) &&
                                     table_bind(&answer->test, schema, deal, test, error)));
     extract_spend(&answer->train);
     return bound;

@@ -24,6 +24,7 @@ struct answer {
     struct extract train;
     struct extract test;
     bool *has_named_levels; /* as in the profile */
+    N3pc__Conventions *conventions;
 };
 
 /* The answer is to be freed even after a failure. */

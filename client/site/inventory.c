@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "common/data/scan.h"
+#include "common/schema/codings.h"
+#include "common/schema/conventions.h"
 #include "common/schema/inputs.h"
 #include "common/schema/levels.h"
 
@@ -25,7 +27,7 @@ static bool start_column(const struct table *table, const char *name, enum colum
     }
     positions[inventory->width] = position;
     inventory->columns[inventory->width++] =
-        column_start(table, position, use, &inventory->storage);
+        column_start(table, position, use, NULL, &inventory->storage);
     return true;
 }
 
@@ -36,9 +38,7 @@ static bool start_variables(const struct table *table, struct inventory *invento
     bool started = true;
     for (size_t i = 0; started && i < tabulation->count; i++) {
         const struct tabulated *variable = &tabulation->variables[i];
-        started =
-            start_column(table, variable->column, variable->as_levels ? USE_LEVELS : USE_AS_IS,
-                         inventory, positions, error);
+        started = start_column(table, variable->column, variable->use, inventory, positions, error);
     }
     return started && (tabulation->by == NULL || start_column(table, tabulation->by, USE_LEVELS,
                                                               inventory, positions, error));
@@ -58,14 +58,19 @@ static bool start_listing(const struct table *table, struct inventory *inventory
             const enum column_use use = table->formats[i].as_written ? USE_TEXT : USE_NUMBERS;
             positions[inventory->width] = i;
             inventory->columns[inventory->width++] =
-                column_start(table, i, use, &inventory->storage);
+                column_start(table, i, use, NULL, &inventory->storage);
         }
     }
     return true;
 }
 
-static void read_columns(const struct table *table, const size_t *positions,
-                         struct inventory *inventory)
+static struct level_limits limits_of(const struct inventory *inventory)
+{
+    return (struct level_limits){inventory->guards->min_level_rows, inventory->guards->max_levels};
+}
+
+static bool read_columns(const struct table *table, const size_t *positions,
+                         struct inventory *inventory, struct site_error *error)
 {
     struct scan_target *targets =
         arena_take(&inventory->storage, inventory->width, sizeof *targets);
@@ -73,7 +78,7 @@ static void read_columns(const struct table *table, const size_t *positions,
         double *values = inventory->values != NULL ? inventory->values + i * inventory->rows : NULL;
         targets[i] = (struct scan_target){positions[i], &inventory->columns[i], values};
     }
-    scan_columns(table, targets, inventory->width);
+    return inputs_scan(table, targets, inventory->width, limits_of(inventory), error);
 }
 
 static bool check_levels(const struct guards *guards, const struct column *column,
@@ -95,7 +100,8 @@ static bool check_columns(struct inventory *inventory, struct site_error *error)
         inventory->tabulation.by != NULL ? inventory->columns[inventory->width - 1].level_count : 1;
     for (size_t i = 0; i < inventory->width; i++) {
         struct column *column = &inventory->columns[i];
-        if (!column_finish(column, error) || !check_levels(inventory->guards, column, error)) {
+        if (!column_finish(column, inventory->values + i * inventory->rows, error) ||
+            !check_levels(inventory->guards, column, error)) {
             return false;
         }
     }
@@ -114,10 +120,6 @@ static bool check_columns(struct inventory *inventory, struct site_error *error)
 static bool check_table(const struct table *table, const struct guards *guards,
                         struct site_error *error)
 {
-    if (!text_is_unchanged(&table->text)) {
-        return site_error_set(error, table->text.path, 0,
-                              "the data file has changed since it was opened");
-    }
     return table->rows >= guards->min_rows ||
            site_error_set(error, table->text.path, 0,
                           "the table has fewer than %" PRIu64
@@ -146,8 +148,8 @@ bool inventory_take(const struct table *table, const struct guards *guards,
         inventory->values =
             memory_zeroed(inventory->rows, inventory->width * sizeof *inventory->values);
     }
-    read_columns(table, positions, inventory);
-    return is_listing || check_columns(inventory, error);
+    return read_columns(table, positions, inventory, error) &&
+           (is_listing || check_columns(inventory, error));
 }
 
 void inventory_free(struct inventory *inventory)
@@ -162,6 +164,10 @@ void inventory_free(struct inventory *inventory)
 
 static N3pc__ColumnProfile__Type type_of(const struct column *column)
 {
+    if (column->dates.count > 0) {
+        return column->words.count == 0 ? N3PC__COLUMN_PROFILE__TYPE__NUMBERS
+                                        : N3PC__COLUMN_PROFILE__TYPE__TEXT;
+    }
     if (column->numbers.count + column->words.count == 0) {
         return N3PC__COLUMN_PROFILE__TYPE__EMPTY;
     }
@@ -191,10 +197,32 @@ static N3pc__ColumnProfile *profile_of(const struct inventory *inventory,
     return profile;
 }
 
+static N3pc__Conventions *conventions_of(const struct inventory *inventory, struct arena *arena)
+{
+    struct quantities quantities = {0};
+    for (size_t i = 0; i < inventory->width; i++) {
+        const struct column *column = &inventory->columns[i];
+        quantities_add(&quantities, column->name,
+                       column->words.count == 0 ? column->unit : UNIT_PLAIN, arena);
+    }
+    N3pc__Conventions *conventions = conventions_create(&quantities, inventory->width, arena);
+    for (size_t i = 0; inventory->values != NULL && i < inventory->width; i++) {
+        const struct column *column = &inventory->columns[i];
+        if (column->format.notes.label_count > 0) {
+            const struct vector vector = vector_of_column(
+                column, inventory->values + i * inventory->rows, inventory->rows, arena);
+            codings_list_labels(column, &vector, NULL, limits_of(inventory), arena,
+                                conventions_add_coding(conventions, column->name, arena));
+        }
+    }
+    return conventions;
+}
+
 void inventory_profile(const struct inventory *inventory, struct arena *arena,
                        N3pc__Profile *profile)
 {
     profile->rows = inventory->rows;
+    profile->conventions = conventions_of(inventory, arena);
     profile->n_columns = inventory->width - (inventory->tabulation.by != NULL);
     profile->columns = arena_take(arena, profile->n_columns, sizeof(N3pc__ColumnProfile *));
     for (size_t i = 0; i < profile->n_columns; i++) {

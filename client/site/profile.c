@@ -4,6 +4,7 @@
 
 #include "common/data/digest.h"
 #include "common/formula/power_sums.h"
+#include "common/schema/conventions.h"
 #include "common/schema/factor.h"
 #include "common/schema/outcome.h"
 #include "common/schema/schema.h"
@@ -163,6 +164,7 @@ bool profile_describe(struct answer *answer, size_t part, size_t count, struct a
     }
     profile->dot_columns = names_copy(answer->dot_columns, arena).items;
     profile->n_dot_columns = answer->dot_columns.count;
+    profile->conventions = conventions_copy(answer->conventions, arena);
     profile->status_codes = outcome_status_codes(train);
     profile->n_has_named_levels = formula_count_named(train->formula);
     profile->has_named_levels =

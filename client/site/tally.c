@@ -95,7 +95,7 @@ static bool match_groups(struct tallying *tallying, const char *site_name)
 static bool match_bits(const struct tallying *tallying, struct names asked,
                        struct variable_tally *variable)
 {
-    struct column_level bits[] = {{(char *)"0", 0, 0}, {(char *)"1", 0, 0}};
+    struct column_level bits[] = {{.text = (char *)"0"}, {.text = (char *)"1"}};
     for (size_t row = 0; row < tallying->inventory->rows; row++) {
         const double value = variable->values[row];
         if (value == 0 || value == 1) {

@@ -1,5 +1,6 @@
 #include "common/data/column.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,18 +26,67 @@ struct spelling_use {
     double number; /* NaN for a word */
 };
 
-struct column column_start(const struct table *table, size_t position, enum column_use use,
-                           struct arena *arena)
+/* `in_any_order` also counts a date that needs a format, so that its refusal can say so. */
+static bool starts_with_date(const struct table *table, size_t position, bool in_any_order)
 {
+    struct table_walk walk = table_walk_start(table);
+    bool found = false;
+    while (!found && table_walk_next(&walk)) {
+        found = missing_find(&table->marks, walk.row.cells[position], true) == NOT_MISSING;
+    }
+    struct buffer scratch = {0};
+    const char *text = found ? cell_text(walk.row.cells[position], &scratch) : "";
+    const bool is_date = date_parse(text, NULL, &(struct date){0}) ||
+                         (in_any_order && date_example_format(text) != NULL);
+    buffer_free(&scratch);
+    table_walk_end(&walk);
+    return is_date;
+}
+
+static bool reads_dates(const struct table *table, size_t position, enum column_use use,
+                        const char *date_format)
+{
+    const struct column_format *format = &table->formats[position];
+    const bool is_text = format->type == COLUMN_TEXT;
+    switch (use) {
+    case USE_DATES:
+    case USE_DATE_TIMES:
+        return is_text || (date_format != NULL && format->notes.time == TIME_NONE);
+    case USE_NUMBERS:
+    case USE_FIGURES:
+        return format->holds_dates || (is_text && starts_with_date(table, position, true));
+    case USE_VALUES:
+        return format->holds_dates ||
+               (is_text && !format->as_written && starts_with_date(table, position, false));
+    default:
+        return use == USE_AS_IS && format->holds_dates;
+    }
+}
+
+struct column column_start(const struct table *table, size_t position, enum column_use use,
+                           const char *date_format, struct arena *arena)
+{
+    static const enum unit UNITS[] = {[TIME_NONE] = UNIT_PLAIN,
+                                      [TIME_DATE] = UNIT_DATES,
+                                      [TIME_DATE_TIME] = UNIT_DATE_TIMES,
+                                      [TIME_DURATION] = UNIT_SECONDS};
     const struct column_format format = table->formats[position];
-    const bool has_levels = use != USE_NUMBERS && use != USE_KEYS;
-    use = format.as_written && has_levels ? USE_TEXT : use;
+    const bool is_dated = reads_dates(table, position, use, date_format);
+    use = use == USE_VALUES && !is_dated ? USE_AS_IS : use;
+    if (format.as_written && (use == USE_AS_IS || use == USE_LEVELS || use == USE_CLASSES)) {
+        use = USE_TEXT;
+    }
+    const bool wants_levels =
+        use == USE_LEVELS || use == USE_NAMED || use == USE_CLASSES || use == USE_TEXT;
     return (struct column){
         .name = table->columns.items[position],
         .path = table->text.path,
         .use = use,
-        .has_levels = use == USE_AS_IS ? format.type == COLUMN_TEXT : has_levels,
+        .has_levels = wants_levels || (use == USE_AS_IS && format.type == COLUMN_TEXT && !is_dated),
+        .unit = use != USE_KEYS && use != USE_NAMED ? UNITS[format.notes.time] : UNIT_PLAIN,
         .format = format,
+        .date_format = format.holds_dates ? NULL : date_format,
+        .reads_dates = is_dated,
         .marks = &table->marks,
         .missing_by_mark = arena_zeroed(arena, table->marks.texts.count, sizeof(size_t)),
         .arena = arena,
@@ -84,17 +134,17 @@ static size_t find_level(struct column *column, const char *text, size_t line)
             return i;
         }
     }
+    column->levels = memory_reserve(column->levels, &column->level_capacity,
+                                    column->level_count + 1, sizeof *column->levels);
     column->levels[column->level_count] =
-        (struct column_level){arena_copy_text(column->arena, text), line, 0};
+        (struct column_level){arena_copy_text(column->arena, text), line, .code = (double)NAN};
     return column->level_count++;
 }
 
 static void add_spelling(struct column *column, struct cell cell, size_t line)
 {
     const size_t count = column->spellings.count;
-    column->levels =
-        memory_reserve(column->levels, &column->capacity, count, sizeof *column->levels);
-    column->uses = memory_resize(column->uses, column->capacity, sizeof *column->uses);
+    column->uses = memory_reserve(column->uses, &column->use_capacity, count, sizeof *column->uses);
     struct spelling_use *use = &column->uses[count - 1];
     *use = (struct spelling_use){.line = line};
     use->mark = read_cell(column, cell, &use->number);
@@ -120,6 +170,66 @@ static double take_level(struct column *column, struct cell cell, size_t line)
     }
     column->levels[use->level].rows++;
     return (double)use->level;
+}
+
+const char *column_label(const struct column *column, double value)
+{
+    const struct column_notes *notes = &column->format.notes;
+    for (size_t i = 0; i < notes->label_count; i++) {
+        if (notes->labels[i].value == value && notes->labels[i].text[0] != '\0') {
+            return notes->labels[i].text;
+        }
+    }
+    return NULL;
+}
+
+/* No word equals a number other than 0 and 1, so the others can be one level, however many. */
+static double take_named_number(struct column *column, struct cell cell, size_t line)
+{
+    double number = 0;
+    const size_t mark = read_cell(column, cell, &number);
+    if (!count_cell(column, cell, line, mark, number)) {
+        return (double)NAN;
+    }
+    const char *label = column_label(column, number);
+    const char *bit = number == 0 ? "0" : "1";
+    const char *unlabelled = number == 0 || number == 1 ? bit : "2";
+    const size_t level = find_level(column, label != NULL ? label : unlabelled, line);
+    column->levels[level].code = number;
+    column->levels[level].rows++;
+    column->overflowed = column->level_count > MAX_LEVELS;
+    return (double)level;
+}
+
+/* In seconds, since a later cell may have a time of day. */
+static double take_date(struct column *column, struct cell cell, size_t line)
+{
+    struct date date;
+    size_t mark = missing_find(column->marks, cell, true);
+    if (mark != NOT_MISSING ||
+        !date_parse(cell_text(cell, &column->scratch), column->date_format, &date)) {
+        double number = 0;
+        mark = mark != NOT_MISSING ? mark : read_cell(column, cell, &number);
+        count_cell(column, cell, line, mark, (double)NAN);
+        return (double)NAN;
+    }
+    if (column->dates.count++ == 0) {
+        column->dates = (struct cell_tally){1, line, cell};
+        column->unit = UNIT_DATES;
+    }
+    if (column->use == USE_DATES) {
+        return date.day * SECONDS_PER_DAY;
+    }
+    column->unit = date.has_time || column->use == USE_DATE_TIMES ? UNIT_DATE_TIMES : column->unit;
+    return date.seconds;
+}
+
+bool text_is_figure(const char *text)
+{
+    while (*text != '\0' && !is_digit(*text) && !isalpha((unsigned char)*text)) {
+        text++;
+    }
+    return is_digit(*text);
 }
 
 static bool has_leading_zero(const char *number)
@@ -148,21 +258,94 @@ double column_take(struct column *column, struct cell cell, size_t line)
     if (column->use == USE_KEYS) {
         return take_key(column, cell, line);
     }
+    if (column->reads_dates) {
+        return take_date(column, cell, line);
+    }
+    double number = 0;
     if (column->has_levels) {
         column->overflowed |= cell.size > MAX_TEXT_BYTES;
         if (!column->overflowed) {
-            return take_level(column, cell, line);
+            return column->use == USE_NAMED && cell_number(cell, column->format.style, &number)
+                       ? take_named_number(column, cell, line)
+                       : take_level(column, cell, line);
         }
     }
-    double number = 0;
     const size_t mark = read_cell(column, cell, &number);
-    return count_cell(column, cell, line, mark, number) && !column->has_levels ? number
-                                                                               : (double)NAN;
+    if (!count_cell(column, cell, line, mark, number) || column->has_levels) {
+        return (double)NAN;
+    }
+    if (column->use == USE_FIGURES && isnan(number)) {
+        column->has_figures |= text_is_figure(cell_text(cell, &column->scratch));
+        return undefined_value();
+    }
+    return number;
 }
 
 static struct excerpt excerpt_of_first(const struct cell_tally *tally)
 {
     return excerpt_of(tally->first.start, tally->first.size);
+}
+
+static bool has_fit_levels(const struct column *column, struct level_limits limits)
+{
+    bool has_common = false;
+    for (size_t i = 0; i < column->level_count; i++) {
+        has_common |= column->levels[i].rows >= limits.min_level_rows;
+    }
+    return has_common && !column->overflowed && column->level_count <= limits.max_levels;
+}
+
+bool column_needs_other_use(const struct column *column, struct level_limits limits,
+                            enum column_use *use)
+{
+    const struct excerpt first = excerpt_of_first(&column->words);
+    if (column->words.count == 0 || column->format.holds_dates) {
+        return false;
+    }
+    switch (column->use) {
+    case USE_VALUES:
+        *use = USE_LEVELS;
+        return true;
+    case USE_FIGURES:
+        *use = USE_AS_IS;
+        return !column->reads_dates && column->numbers.count == 0 && !column->has_figures;
+    case USE_AS_IS:
+        *use = USE_NUMBERS;
+        return column->has_levels && !has_fit_levels(column, limits) &&
+               date_parse(first.text, NULL, &(struct date){0});
+    default:
+        return false;
+    }
+}
+
+static bool refuse_date(const struct column *column, struct site_error *error)
+{
+    const struct excerpt first = excerpt_of_first(&column->words);
+    const char *example = date_example_format(first.text);
+    if (column->date_format == NULL && example != NULL) {
+        site_error_record(error, column->path, column->words.line,
+                          "column '%s' has dates whose order is never guessed; state which is the "
+                          "day (%%d) and which the month (%%m), as in as.Date(%s, \"%s\")",
+                          column->name, column->name, example);
+        return site_error_confide(error, ": '%s'", first.text);
+    }
+    site_error_record(error, column->path, column->words.line,
+                      "column '%s' has a cell that is not a date of the form %s", column->name,
+                      column->date_format != NULL ? column->date_format : "2019-01-31");
+    return site_error_confide(error, ": '%s'; if it marks a missing value, list it in --missing",
+                              first.text);
+}
+
+bool column_refuse_figure(const struct column *column, size_t line, struct site_error *error)
+{
+    const char *name = column->name;
+    site_error_record(error, column->path, line,
+                      "as.numeric(%.40s) meets text that is no number, as 5%% or a value below a "
+                      "limit would be; recode it, as in ifelse(%.40s == \"<0.5\", 0.25, "
+                      "as.numeric(%.40s)), or for the levels' positions list them in --levels",
+                      name, name, name);
+    return site_error_confide(error, "; the first such cell is '%s', on line %zu",
+                              excerpt_of_first(&column->words).text, column->words.line);
 }
 
 static bool refuse_word(const struct column *column, struct site_error *error)
@@ -173,11 +356,18 @@ static bool refuse_word(const struct column *column, struct site_error *error)
                           "column '%s' has a number whose decimal mark is in doubt", column->name);
         return site_error_confide(error,
                                   ": '%s'; write all numbers one way, and state it with "
-                                  "--decimal point or --decimal comma",
-                                  excerpt_of_first(words).text);
+                                  "--decimal point or --decimal comma, or if they are codes or "
+                                  "lists, give --text-columns %s",
+                                  excerpt_of_first(words).text, column->name);
     }
     site_error_record(error, column->path, words->line,
                       "column '%s' has text where a number should be", column->name);
+    if (strchr("<>", *words->first.start) != NULL) {
+        site_error_advise(error,
+                          "; recode a value past a limit, as in ifelse(%.40s == \"<0.5\", 0.25, "
+                          "as.numeric(%.40s))",
+                          column->name, column->name);
+    }
     return site_error_confide(error, ": '%s'; if it marks a missing value, list it in --missing%s",
                               excerpt_of_first(words).text,
                               column->use == USE_NUMBERS ? "" : ", and categories go in factor()");
@@ -200,10 +390,16 @@ static bool check_kinds(const struct column *column, struct site_error *error)
     if (words->count == 0 || column->use == USE_TEXT || column->use == USE_KEYS) {
         return true;
     }
+    if (column->reads_dates) {
+        return refuse_date(column, error);
+    }
+    if (column->use == USE_NAMED) {
+        return true;
+    }
     if (column->use == USE_NUMBERS || cell_could_be_number(words->first)) {
         return refuse_word(column, error);
     }
-    if (numbers->count == 0 || column->use == USE_LEVELS ||
+    if (numbers->count == 0 || column->use == USE_LEVELS || column->use == USE_FIGURES ||
         (column->use == USE_CLASSES && is_yes_or_no(column))) {
         return true;
     }
@@ -343,19 +539,47 @@ static bool settle_codes(struct column *column, struct site_error *error)
     return true;
 }
 
-bool column_finish(struct column *column, struct site_error *error)
+static void settle_dates(struct column *column, double *values)
 {
+    const size_t rows = column->dates.count + column->words.count + column->missing;
+    for (size_t row = 0; column->reads_dates && column->unit == UNIT_DATES && row < rows; row++) {
+        values[row] /= SECONDS_PER_DAY;
+    }
+    /* as.Date() of a program's date-times. */
+    if (column->use == USE_DATES && column->unit == UNIT_DATE_TIMES) {
+        for (size_t row = 0; row < column->numbers.count + rows; row++) {
+            values[row] = floor(values[row] / SECONDS_PER_DAY);
+        }
+        column->unit = UNIT_DATES;
+    }
+}
+
+bool column_finish(struct column *column, double *values, struct site_error *error)
+{
+    settle_dates(column, values);
     return check_kinds(column, error) && check_limits(column, error) && settle_codes(column, error);
+}
+
+static bool has_yes_or_no_label(const struct column *column)
+{
+    bool found = false;
+    for (size_t i = 0; !found && i < column->format.notes.label_count; i++) {
+        found = truth_find(column->format.notes.labels[i].text) < TRUTH_WORD_COUNT;
+    }
+    return found;
 }
 
 bool column_level_is(const struct column *column, size_t level, const char *constant)
 {
     const char *text = column->levels[level].text;
+    const double code = column->levels[level].code;
     double a = 0;
     double b = 0;
-    if (strlen(constant) > 1 && truth_parse(constant, &b) &&
-        (truth_parse(text, &a) || decimal_parse(text, &a))) {
-        return a == b;
+    if (strlen(constant) > 1 && truth_parse(constant, &b)) {
+        if (truth_parse(text, &a) || (isnan(code) && decimal_parse(text, &a))) {
+            return a == b;
+        }
+        return code == b && !has_yes_or_no_label(column);
     }
     if (column->use != USE_TEXT && decimal_parse(constant, &b) && decimal_parse(text, &a)) {
         return a == b;
@@ -363,7 +587,7 @@ bool column_level_is(const struct column *column, size_t level, const char *cons
     return strcmp(text, constant) == 0;
 }
 
-bool column_check_constant(const struct column *column, const char *constant,
+bool column_check_constant(const struct column *column, const char *constant, struct names beside,
                            struct site_error *error)
 {
     const struct column_level *near = NULL;
@@ -371,10 +595,19 @@ bool column_check_constant(const struct column *column, const char *constant,
         if (column_level_is(column, i, constant)) {
             return true;
         }
-        near = values_are_alike(column->levels[i].text, constant) ? &column->levels[i] : near;
+        const char *text = column->levels[i].text;
+        if (values_are_alike(text, constant) && names_find_exactly(beside, text) == beside.count) {
+            near = &column->levels[i];
+        }
     }
-    if (near == NULL || column->use == USE_TEXT) {
+    if (near == NULL || column->use == USE_TEXT || column->format.as_written) {
         return true;
+    }
+    if (decimal_parse(near->text, &(double){0}) && !decimal_parse(constant, &(double){0})) {
+        return site_error_set(error, column->path, near->line,
+                              "column '%s' holds numbers here, but is compared with the text '%s'; "
+                              "code it alike at every site",
+                              column->name, constant);
     }
     site_error_record(error, column->path, near->line,
                       "column '%s' never holds '%s', but has it in another spelling; spell them "
@@ -385,6 +618,12 @@ bool column_check_constant(const struct column *column, const char *constant,
 
 bool column_explain_levels(const struct column *column, struct site_error *error)
 {
+    const char *format = date_example_format(excerpt_of_first(&column->words).text);
+    if (format != NULL) {
+        site_error_advise(error,
+                          "; if it holds dates, state their order, as in as.Date(%s, \"%s\")",
+                          column->name, format);
+    }
     return column->use == USE_AS_IS &&
            site_error_confide(error,
                               "; it is a factor because it holds text, such as '%s' on line %zu",
@@ -393,7 +632,9 @@ bool column_explain_levels(const struct column *column, struct site_error *error
 
 static void summarise_type(const struct column *column, struct buffer *out)
 {
-    if (column->numbers.count + column->words.count == 0) {
+    if (column->dates.count > 0 && column->words.count == 0) {
+        buffer_append_text(out, unit_name(column->unit));
+    } else if (column->numbers.count + column->words.count == 0) {
         buffer_append_text(out, "no values");
     } else if (column->words.count == 0) {
         buffer_printf(out, "numbers with a decimal %s",

@@ -18,6 +18,16 @@ void site_error_record(struct site_error *error, const char *path, size_t line, 
     }
 }
 
+void site_error_advise(struct site_error *error, const char *format, ...)
+{
+    const size_t used = strlen(error->shareable);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->shareable + used, sizeof error->shareable - used, format, arguments);
+    va_end(arguments);
+    site_error_append(error, "%s", error->shareable + used);
+}
+
 void site_error_append(struct site_error *error, const char *format, ...)
 {
     char *message = error->local.message;

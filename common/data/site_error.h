@@ -16,6 +16,9 @@ struct site_error {
 void site_error_record(struct site_error *error, const char *path, size_t line, const char *format,
                        ...) PRINTF_LIKE(4, 5);
 
+/* Adds advice, which quotes no cell, to both messages. */
+void site_error_advise(struct site_error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
 /* Adds to the end of the local message alone. */
 void site_error_append(struct site_error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 

@@ -105,8 +105,8 @@ static const char DIVISOR[] = "a divisor that is not 0";
 static const char UNIT[] = "values from -1 to 1";
 
 static const struct arithmetic ARITHMETIC[] = {
-    {"+", .unary = same},
-    {"-", .unary = negate},
+    {"+", .unary = same, .keeps_unit = true},
+    {"-", .unary = negate, .keeps_unit = true},
     {"!", .unary = is_zero, .compares = true},
     {"log", .unary = log, .domain = POSITIVE},
     {"log2", .unary = log2, .domain = POSITIVE},
@@ -115,12 +115,12 @@ static const struct arithmetic ARITHMETIC[] = {
     {"exp", .unary = exp},
     {"expm1", .unary = expm1},
     {"sqrt", .unary = sqrt, .domain = "values of 0 or more"},
-    {"abs", .unary = fabs, .has_corner = true},
+    {"abs", .unary = fabs, .has_corner = true, .keeps_unit = true},
     {"sign", .unary = sign, .has_corner = true},
-    {"floor", .unary = floor},
-    {"ceiling", .unary = ceil},
-    {"trunc", .unary = trunc},
-    {"round", .unary = nearbyint},
+    {"floor", .unary = floor, .keeps_unit = true},
+    {"ceiling", .unary = ceil, .keeps_unit = true},
+    {"trunc", .unary = trunc, .keeps_unit = true},
+    {"round", .unary = nearbyint, .keeps_unit = true},
     {"sin", .unary = sin},
     {"cos", .unary = cos},
     {"tan", .unary = tan},

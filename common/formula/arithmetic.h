@@ -13,6 +13,7 @@ struct arithmetic {
     const char *domain; /* follows "needs", for when a result is not finite; may be NULL */
     bool compares;      /* its result is 1 or 0, for TRUE or FALSE */
     bool has_corner;    /* it bends where x passes y, or 0, like a hidden comparison */
+    bool keeps_unit;    /* of a time that is its one operand */
 };
 
 /* The function or operator of that name for 1 or 2 operands, or NULL. */

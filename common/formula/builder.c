@@ -31,17 +31,37 @@ struct variable *builder_add_variable(struct builder *builder)
 static size_t add_input(struct builder *builder, const char *column, enum column_use use)
 {
     struct formula *formula = builder->formula;
-    char key[MAX_TEXT_BYTES + 2];
-    snprintf(key, sizeof key, "%c%s", 'a' + (int)use, column);
+    const char *format =
+        use == USE_DATES || use == USE_DATE_TIMES ? builder->reading.date_call->format : NULL;
+    char key[2 * MAX_TEXT_BYTES + 3];
+    snprintf(key, sizeof key, "%c%s\n%s", 'a' + (int)use, column, format != NULL ? format : "");
     const size_t index = dictionary_add(&builder->inputs, key, strlen(key), builder->arena);
     if (index == formula->input_count) {
         formula->inputs = builder_grow(builder, formula->inputs, formula->input_count,
                                        &builder->capacity.inputs, sizeof *formula->inputs);
         formula->inputs[formula->input_count++] =
-            (struct input){arena_copy_text(builder->arena, column), use, 0};
+            (struct input){arena_copy_text(builder->arena, column), use, .date_format = format};
     }
     formula->inputs[index].roles |= builder->role;
+    formula->inputs[index].needs_one_coding |= !builder->reading.allows_any_coding;
     return index;
+}
+
+static enum value_type type_of_use(enum column_use use)
+{
+    switch (use) {
+    case USE_AS_IS:
+    case USE_VALUES:
+    case USE_FIGURES:
+        return TYPE_UNKNOWN;
+    case USE_NUMBERS:
+    case USE_DATES:
+    case USE_DATE_TIMES:
+    case USE_KEYS:
+        return TYPE_NUMBERS;
+    default:
+        return TYPE_LEVELS;
+    }
 }
 
 void builder_read_column(struct builder *builder, const char *column, enum column_use use,
@@ -57,8 +77,7 @@ void builder_read_column(struct builder *builder, const char *column, enum colum
     use = strcmp(column, SITE_COLUMN) == 0 ? USE_TEXT : use;
     operation->kind = OPERATION_INPUT;
     operation->index = add_input(builder, column, use);
-    operation->type = use == USE_AS_IS ? TYPE_UNKNOWN : TYPE_LEVELS;
-    operation->type = use == USE_NUMBERS || use == USE_KEYS ? TYPE_NUMBERS : operation->type;
+    operation->type = type_of_use(use);
 }
 
 bool builder_add_pooling(struct builder *builder, const struct expression *call,

@@ -19,6 +19,12 @@ struct builder {
     struct declarations declarations;
     enum variable_role role; /* of what is being built now */
 
+    /* Of the calls that enclose what is being built. */
+    struct reading {
+        const struct date_call *date_call; /* the innermost, or NULL */
+        bool allows_any_coding;
+    } reading;
+
     bool has_skipped; /* a pooling or a naming, since the role is ROLE_REMOVED */
     struct dictionary inputs;
     struct {

@@ -1,7 +1,10 @@
 #include "common/formula/compile.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "common/data/decimal.h"
+#include "common/formula/factors.h"
 #include "common/formula/functions.h"
 
 enum {
@@ -42,15 +45,23 @@ static struct operation *create(struct builder *builder, const struct expression
     return operation;
 }
 
-static bool make_constant(struct builder *builder, struct operation *operation)
+static bool make_constant(struct builder *builder, enum column_use use, struct operation *operation)
 {
-    const struct constants *value = &operation->constants;
-    if (!fold(&builder->folder, operation->source, &operation->constants)) {
+    struct constants *value = &operation->constants;
+    if (!fold(&builder->folder, operation->source, value) ||
+        (value->has_text && (use == USE_DATES || use == USE_DATE_TIMES) &&
+         !fold_dates(&builder->folder, operation->source, builder->reading.date_call, value))) {
         return false;
     }
     operation->kind = OPERATION_CONSTANT;
     operation->type = value->has_truth || value->texts[0] == NULL ? TYPE_TRUTHS : TYPE_NUMBERS;
     operation->type = value->has_text ? TYPE_LEVELS : operation->type;
+    /* A quoted date is a date where numbers are wanted, and as.numeric() reads a quoted number. */
+    const bool is_date = value->unit != UNIT_PLAIN && (use == USE_NUMBERS || use == USE_VALUES);
+    if (value->has_text && (is_date || (use == USE_FIGURES && !isnan(value->numbers[0])))) {
+        operation->type = is_date ? TYPE_NUMBERS : TYPE_UNKNOWN;
+        builder->formula->needs_level_2 = true;
+    }
     return true;
 }
 
@@ -70,6 +81,10 @@ static bool check_type(struct builder *builder, const struct expression *source,
 {
     if (use != USE_NUMBERS || operation->type != TYPE_LEVELS) {
         return true;
+    }
+    if (operation->kind == OPERATION_CONSTANT && date_example_format(source->text) != NULL) {
+        return BUILDER_REFUSE(builder, source,
+                              "needs the year first if it is a date, as in \"2019-01-31\"");
     }
     return operation->kind == OPERATION_CONSTANT
                ? BUILDER_REFUSE(builder, source,
@@ -96,6 +111,21 @@ static bool add_operand(struct builder *builder, struct expression *expression, 
     return operand != NULL;
 }
 
+static enum column_use use_for_matching(const struct constants *set)
+{
+    if (set->unit != UNIT_PLAIN) {
+        return USE_VALUES;
+    }
+    bool only_words = set->has_text;
+    for (size_t i = 0; i < set->count; i++) {
+        only_words &= isnan(set->numbers[i]) != 0;
+    }
+    if (only_words) {
+        return USE_NAMED;
+    }
+    return set->has_text || set->has_truth ? USE_LEVELS : USE_AS_IS;
+}
+
 /* x %in% set, or x == constant. Numbers match by value, and anything else as a level. */
 static bool make_match(struct builder *builder, struct expression *x, struct expression *set,
                        struct operation *operation)
@@ -107,7 +137,7 @@ static bool make_match(struct builder *builder, struct expression *x, struct exp
         return false;
     }
     const bool by_level = constants->has_text || constants->has_truth;
-    if (!add_operand(builder, x, by_level ? USE_LEVELS : USE_AS_IS, true, operation)) {
+    if (!add_operand(builder, x, use_for_matching(constants), true, operation)) {
         return false;
     }
     struct names named = {arena_take(builder->arena, constants->count, sizeof(char *)), 0};
@@ -133,8 +163,8 @@ static bool make_equality(struct builder *builder, struct operation *operation)
     operation->kind = OPERATION_ARITHMETIC;
     operation->type = TYPE_TRUTHS;
     operation->arithmetic = arithmetic_find(operation->source->text, 2);
-    return add_operand(builder, sides[0], USE_AS_IS, true, operation) &&
-           add_operand(builder, sides[1], USE_AS_IS, false, operation);
+    return add_operand(builder, sides[0], USE_VALUES, true, operation) &&
+           add_operand(builder, sides[1], USE_VALUES, false, operation);
 }
 
 /* factor < "level", and the like: whether it is among the levels up to there, or is not. */
@@ -181,6 +211,27 @@ static bool make_arithmetic(struct builder *builder, struct expression *const *o
            (count == 1 || add_operand(builder, operands[1], USE_NUMBERS, false, operation));
 }
 
+static bool is_ordered_factor(const struct builder *builder, const struct expression *x)
+{
+    const struct declarations *declared = &builder->declarations;
+    if (x->kind == EXPRESSION_NAME) {
+        const size_t column = names_find_exactly(declared->columns, x->text);
+        return column < declared->columns.count && declared->orderings[column].is_ordered;
+    }
+    return x->kind == EXPRESSION_CALL && (strstr(x->text, "ordered") || strstr(x->text, "factor"));
+}
+
+static bool is_rank_comparison(const struct builder *builder, const struct expression *source)
+{
+    if (strchr("<>", source->text[0]) == NULL || source->operands[1]->kind != EXPRESSION_TEXT) {
+        return false;
+    }
+    const char *text = source->operands[1]->text;
+    struct date date;
+    return (!date_parse(text, NULL, &date) && date_example_format(text) == NULL) ||
+           is_ordered_factor(builder, expression_ungrouped(source->operands[0]));
+}
+
 static bool make_operator(struct builder *builder, struct operation *operation)
 {
     const struct expression *source = operation->source;
@@ -192,7 +243,7 @@ static bool make_operator(struct builder *builder, struct operation *operation)
     if (strcmp(symbol, "%in%") == 0) {
         return make_match(builder, operands[0], operands[1], operation);
     }
-    if (strchr("<>", symbol[0]) != NULL && operands[1]->kind == EXPRESSION_TEXT) {
+    if (is_rank_comparison(builder, source)) {
         return make_rank_comparison(builder, operation);
     }
     if (arithmetic_find(symbol, source->count) != NULL) {
@@ -227,7 +278,67 @@ static bool make_extreme(struct builder *builder, struct operation *operation)
     return made;
 }
 
-static bool make_call(struct builder *builder, struct operation *operation)
+static bool names_site(const struct expression *expression)
+{
+    bool found = expression_is(expression, EXPRESSION_NAME, SITE_COLUMN);
+    for (size_t i = 0; !found && i < expression->count; i++) {
+        found = names_site(expression->operands[i]);
+    }
+    return found;
+}
+
+/* How a call that is wanted for `use` reads one of its operands. */
+static enum column_use use_within(const struct function *function, size_t operand,
+                                  const struct arguments *given, enum column_use use)
+{
+    const enum column_use own = function->uses[operand];
+    if (function->finish == finish_factor || function->finish == finish_ordered) {
+        /* A labelled number goes by its label, as in factor(sex, levels = c("female", "male")). */
+        const struct expression *levels = given->of[1];
+        bool only_words = levels != NULL && expression_is(levels, EXPRESSION_CALL, "c");
+        for (size_t i = 0; only_words && i < levels->count; i++) {
+            const struct expression *level = levels->operands[i];
+            only_words =
+                level->kind == EXPRESSION_TEXT && !decimal_parse(level->text, &(double){0});
+        }
+        return only_words ? USE_NAMED : own;
+    }
+    if (own != USE_AS_IS) {
+        return own;
+    }
+    if (use == USE_NUMBERS) {
+        return USE_VALUES;
+    }
+    const bool wants_levels = use == USE_LEVELS || use == USE_NAMED || use == USE_CLASSES;
+    return use == USE_KEYS || (wants_levels && strcmp(function->name, "zap_labels") != 0) ? own
+                                                                                          : use;
+}
+
+static bool make_function(struct builder *builder, const struct function *function,
+                          enum column_use use, struct operation *operation)
+{
+    const struct expression *call = operation->source;
+    struct arguments given;
+    struct date_call date_call;
+    if (!arguments_match(call, function->parameters, function->required, &given, builder->error) ||
+        (is_date_call(call) && !fold_date_call(&builder->folder, call, &date_call))) {
+        return false;
+    }
+    const struct reading outside = builder->reading;
+    operation->is_by_site = strcmp(call->text, "ifelse") == 0 && names_site(given.of[0]);
+    builder->reading.date_call = is_date_call(call) ? &date_call : outside.date_call;
+    builder->reading.allows_any_coding |=
+        operation->is_by_site || strcmp(call->text, "zap_labels") == 0;
+    bool made = true;
+    for (size_t i = 0; made && i < function->operands; i++) {
+        made = add_operand(builder, given.of[i], use_within(function, i, &given, use), i == 0,
+                           operation);
+    }
+    builder->reading = outside;
+    return made && function->finish(builder, &given, operation);
+}
+
+static bool make_call(struct builder *builder, enum column_use use, struct operation *operation)
 {
     const struct expression *call = operation->source;
     const bool is_unary = arithmetic_find(call->text, 1) != NULL;
@@ -241,15 +352,8 @@ static bool make_call(struct builder *builder, struct operation *operation)
         return make_extreme(builder, operation);
     }
     const struct function *function = function_find(call->text);
-    if (function == NULL) {
-        return function_refuse(call, builder->error);
-    }
-    bool made =
-        arguments_match(call, function->parameters, function->required, &given, builder->error);
-    for (size_t i = 0; made && i < function->operands; i++) {
-        made = add_operand(builder, given.of[i], function->uses[i], i == 0, operation);
-    }
-    return made && function->finish(builder, &given, operation);
+    return function != NULL ? make_function(builder, function, use, operation)
+                            : function_refuse(call, builder->error);
 }
 
 static const struct operation *compile_part(struct builder *builder, struct expression *expression,
@@ -259,14 +363,14 @@ static const struct operation *compile_part(struct builder *builder, struct expr
     struct operation *operation = create(builder, expression);
     bool made = false;
     if (expression->kind == EXPRESSION_CALL) {
-        made = make_call(builder, operation);
+        made = make_call(builder, use, operation);
     } else if (expression->count > 0) {
         made = make_operator(builder, operation);
     } else if (expression->kind == EXPRESSION_NAME &&
                (is_subject || !stands_for_constant(expression, use))) {
         made = make_column(builder, use, operation);
     } else {
-        made = make_constant(builder, operation);
+        made = make_constant(builder, use, operation);
     }
     return made && check_type(builder, expression, operation, use) ? operation : NULL;
 }

@@ -82,20 +82,108 @@ static bool fold_literal(struct folder *folder, const struct expression *literal
     if (literal->kind == EXPRESSION_TEXT) {
         constants->has_text = true;
         constants->texts[0] = literal->text;
-        if (!decimal_parse(literal->text, &constants->numbers[0])) {
+        struct date date;
+        if (date_parse(literal->text, NULL, &date)) {
+            constants->unit = date.has_time ? UNIT_DATE_TIMES : UNIT_DATES;
+            constants->numbers[0] = date.has_time ? date.seconds : date.day;
+        } else if (!decimal_parse(literal->text, &constants->numbers[0])) {
             constants->numbers[0] = (double)NAN;
         }
     } else if (named < COUNT_OF(NAMED) && NAMED[named].truth != NULL) {
         constants->has_truth = true;
         constants->texts[0] = arena_copy_text(folder->arena, NAMED[named].truth);
     }
+    folder->unquoted_date = literal->date != NULL ? literal->date : folder->unquoted_date;
     if (named < COUNT_OF(folder->hideable)) {
         folder->hideable[named] = NAMED[named].name;
     }
     return true;
 }
 
+bool is_date_call(const struct expression *expression)
+{
+    return expression_is(expression, EXPRESSION_CALL, "as.Date") ||
+           expression_is(expression, EXPRESSION_CALL, "as.POSIXct");
+}
+
+bool fold_zone(struct folder *folder, const struct expression *expression)
+{
+    return expression == NULL || expression_is(expression, EXPRESSION_TEXT, "UTC") ||
+           expression_is(expression, EXPRESSION_TEXT, "GMT") ||
+           REFUSE(folder, expression,
+                  "\"UTC\", the only time zone; a format goes in format =, and units in units =");
+}
+
+bool fold_dates(struct folder *folder, const struct expression *source,
+                const struct date_call *call, struct constants *constants)
+{
+    for (size_t i = 0; i < constants->count; i++) {
+        struct date date;
+        if (constants->texts[i] == NULL) {
+            continue;
+        }
+        if (!constants->has_text && constants->unit == UNIT_PLAIN && !isnan(call->origin)) {
+            constants->numbers[i] += call->origin;
+        } else if (date_parse(constants->texts[i], call->format, &date)) {
+            constants->numbers[i] = call->unit == UNIT_DATES ? date.day : date.seconds;
+        } else {
+            return REFUSE(folder, source,
+                          call->format != NULL
+                              ? "a date in that format"
+                              : "a date with the year first, as in \"2019-01-31\"");
+        }
+        constants->texts[i] =
+            arena_copy_text(folder->arena, date_print(constants->numbers[i], call->unit).text);
+    }
+    constants->has_text = false;
+    constants->unit = call->unit;
+    return true;
+}
+
+/* Texts that are not all dates of one kind are only texts. */
+static bool find_list_unit(struct folder *folder, const struct expression *call,
+                           const struct constants *parts, struct constants *list)
+{
+    bool is_one = true;
+    for (size_t i = 0; i < call->count; i++) {
+        if (parts[i].unit != UNIT_PLAIN) {
+            is_one &= list->unit == UNIT_PLAIN || list->unit == parts[i].unit;
+            list->unit = parts[i].unit;
+        } else {
+            is_one &= !list->has_text || parts[i].texts[0] == NULL;
+        }
+    }
+    list->unit = is_one ? list->unit : UNIT_PLAIN;
+    return is_one || list->has_text || REFUSE(folder, call, "all dates, or all date-times");
+}
+
 /* NOLINTBEGIN(misc-no-recursion): to at most MAX_HEIGHT. */
+bool fold_date_call(struct folder *folder, const struct expression *call, struct date_call *parts)
+{
+    const bool is_date = strcmp(call->text, "as.Date") == 0;
+    struct arguments given;
+    if (!arguments_match(call, is_date ? AS_DATE_PARAMETERS : AS_POSIXCT_PARAMETERS, 1, &given,
+                         folder->error) ||
+        !fold_zone(folder, given.of[is_date ? 3 : 1])) {
+        return false;
+    }
+    folder->has_date_call = true;
+    *parts = (struct date_call){given.of[0], is_date ? UNIT_DATES : UNIT_DATE_TIMES, NULL, NAN};
+    const struct expression *format = given.of[is_date ? 1 : 2];
+    const struct expression *origin = given.of[is_date ? 2 : 3];
+    struct constants start;
+    if (origin != NULL) {
+        if (!fold(folder, origin, &start) || !fold_dates(folder, origin, parts, &start)) {
+            return false;
+        }
+        parts->origin = start.numbers[0];
+    }
+    parts->format = format != NULL ? format->text : NULL;
+    return format == NULL ||
+           (format->kind == EXPRESSION_TEXT && date_format_is_valid(format->text)) ||
+           REFUSE(folder, format, "a format with the day, month and year, such as \"%d.%m.%Y\"");
+}
+
 static bool fold_list(struct folder *folder, const struct expression *call,
                       struct constants *constants)
 {
@@ -116,7 +204,7 @@ static bool fold_list(struct folder *folder, const struct expression *call,
         constants->has_text |= parts[i].has_text;
         constants->has_truth |= parts[i].has_truth;
     }
-    return true;
+    return find_list_unit(folder, call, parts, constants);
 }
 
 /* Also for from:to. As in R, a step that falls just short of the end by rounding reaches it. */
@@ -162,7 +250,9 @@ static bool fold_arithmetic(struct folder *folder, const struct expression *call
     if (call->count == 2 && !fold(folder, call->operands[1], &y)) {
         return false;
     }
-    if (x.has_text || y.has_text || x.count == 0 || y.count == 0) {
+    const bool is_shift = call->count == 2 && y.unit == UNIT_PLAIN && strchr("+-", *call->text);
+    if (x.has_text || y.has_text || x.count == 0 || y.count == 0 ||
+        ((x.unit != UNIT_PLAIN || y.unit != UNIT_PLAIN) && !is_shift)) {
         return REFUSE(folder, call, "arithmetic on numbers");
     }
     if (!allocate(folder, (double)(x.count > y.count ? x.count : y.count), constants)) {
@@ -174,6 +264,7 @@ static bool fold_arithmetic(struct folder *folder, const struct expression *call
         const double result = call->count == 1 ? arithmetic->unary(a) : arithmetic->binary(a, b);
         set_number(folder, constants, i, isnan(a) || isnan(b) ? (double)NAN : result);
     }
+    constants->unit = x.unit;
     return true;
 }
 
@@ -191,6 +282,11 @@ bool fold(struct folder *folder, const struct expression *expression, struct con
         expression_is(expression, EXPRESSION_CALL, "seq")) {
         return fold_sequence(folder, expression, constants);
     }
+    if (is_date_call(expression)) {
+        struct date_call call;
+        return fold_date_call(folder, expression, &call) && fold(folder, call.x, constants) &&
+               fold_dates(folder, call.x, &call, constants);
+    }
     const struct arithmetic *arithmetic = arithmetic_find(expression->text, expression->count);
     return arithmetic != NULL
                ? fold_arithmetic(folder, expression, arithmetic, constants)
@@ -206,7 +302,9 @@ bool fold_number(struct folder *folder, const struct expression *expression, dou
     if (!fold(folder, expression, &constants)) {
         return false;
     }
-    *number = constants.count == 1 && !constants.has_text ? constants.numbers[0] : (double)NAN;
+    *number = constants.count == 1 && !constants.has_text && constants.unit == UNIT_PLAIN
+                  ? constants.numbers[0]
+                  : (double)NAN;
     return isfinite(*number) || REFUSE(folder, expression, "one number");
 }
 

@@ -1,7 +1,10 @@
 #include "common/formula/evaluate.h"
 
+#include <stdlib.h>
+
 #include "common/formula/label.h"
 #include "common/formula/row_by_row.h"
+#include "common/formula/units.h"
 #include "common/util/limits.h"
 
 static const char *label(const struct evaluation *evaluation, const struct operation *operation)
@@ -50,8 +53,11 @@ static struct vector make_constant(const struct operation *constant, size_t rows
 {
     const struct constants *value = &constant->constants;
     if (constant->type != TYPE_LEVELS) {
-        return rows_filled(constant->type == TYPE_TRUTHS ? VECTOR_TRUTHS : VECTOR_NUMBERS, rows,
-                           value->numbers[0]);
+        struct vector number =
+            rows_filled(constant->type == TYPE_TRUTHS ? VECTOR_TRUTHS : VECTOR_NUMBERS, rows,
+                        value->numbers[0]);
+        number.timing.unit = value->unit;
+        return number;
     }
     struct vector text = rows_filled(VECTOR_LEVELS, rows, 0);
     text.levels = (struct names){value->texts, 1};
@@ -157,8 +163,22 @@ static bool takes_numbers(const struct operation *operation, const struct vector
     }
 }
 
+/* As in R, the levels of factor(as.Date(x)) are spelt as dates. */
+static bool make_levels(const struct evaluation *evaluation, const struct operation *x,
+                        struct vector *vector)
+{
+    const enum unit unit = vector->timing.unit;
+    const bool made = require_levels(evaluation, x, vector);
+    for (size_t i = 0;
+         made && x->kind == OPERATION_TIME && unit_is_date(unit) && i < vector->levels.count; i++) {
+        char **level = &vector->levels.items[i];
+        *level = arena_copy_text(evaluation->arena, date_print(strtod(*level, NULL), unit).text);
+    }
+    return made;
+}
+
 static bool convert_operands(const struct evaluation *evaluation, const struct operation *operation,
-                             struct vector *operands)
+                             struct vector *operands, struct timing *timing)
 {
     /* Only plain arithmetic leaves the same rows missing whatever the pooled values turn out as. */
     const bool may_wait =
@@ -170,8 +190,9 @@ static bool convert_operands(const struct evaluation *evaluation, const struct o
                     (!takes_numbers(operation, operands, i) ||
                      require_numbers(evaluation, operation->operands[i], &operands[i]));
     }
+    converted = converted && units_align(evaluation, operation, operands, timing);
     if (converted && operation->kind == OPERATION_FACTOR) {
-        return require_levels(evaluation, operation->operands[0], &operands[0]);
+        return make_levels(evaluation, operation->operands[0], &operands[0]);
     }
     return converted &&
            (operation->kind != OPERATION_CHOOSE || unify_branches(evaluation, operation, operands));
@@ -201,6 +222,7 @@ static struct vector apply(const struct evaluation *evaluation, const struct ope
     case OPERATION_CUT:
         return rows_cut(operation, operands);
     case OPERATION_FACTOR:
+    case OPERATION_TIME:
         if (operation->constants.count > 0) {
             return rows_relabel(operation, operands, arena);
         }
@@ -220,18 +242,26 @@ static struct vector apply(const struct evaluation *evaluation, const struct ope
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the expression, which is bounded. */
-bool evaluate(const struct evaluation *evaluation, const struct operation *operation,
-              struct vector *result)
+static bool evaluate_part(const struct evaluation *outside, const struct operation *operation,
+                          struct vector *result)
 {
+    struct evaluation within = *outside;
+    const struct evaluation *evaluation = &within;
+    within.noted = operation->is_by_site ? NULL : outside->noted;
     struct vector operands[MAX_OPERANDS] = {0};
+    struct timing timing;
     *result = (struct vector){0};
     bool done = true;
     for (size_t i = 0; done && i < operation->count; i++) {
-        done = evaluate(evaluation, operation->operands[i], &operands[i]);
+        done = evaluate_part(evaluation, operation->operands[i], &operands[i]);
     }
-    done = done && convert_operands(evaluation, operation, operands);
+    done = done && convert_operands(evaluation, operation, operands, &timing);
     if (done) {
         *result = apply(evaluation, operation, operands);
+        if (operation->count > 0) {
+            const bool is_time = result->type == VECTOR_NUMBERS && !operation->is_by_site;
+            result->timing = is_time ? timing : (struct timing){0};
+        }
         result->is_provisional |= operands[0].is_provisional || operands[1].is_provisional;
         done = evaluation->inspect == NULL ||
                evaluation->inspect(evaluation, operation, operands, result);
@@ -240,4 +270,11 @@ bool evaluate(const struct evaluation *evaluation, const struct operation *opera
         vector_free(&operands[i]);
     }
     return done;
+}
+
+bool evaluate(const struct evaluation *evaluation, const struct operation *operation,
+              struct vector *result)
+{
+    return evaluate_part(evaluation, operation, result) &&
+           units_note(evaluation, operation, result);
 }

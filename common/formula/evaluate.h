@@ -5,6 +5,7 @@
 #include "common/data/site_error.h"
 #include "common/formula/operation.h"
 #include "common/formula/polynomial.h"
+#include "common/formula/quantities.h"
 #include "common/formula/vector.h"
 
 /* The outcome of one of a formula's poolings. */
@@ -20,6 +21,8 @@ struct evaluation {
     const struct pooled *pooled; /* by pooling; NULL until the sites have agreed */
     struct arena *arena;         /* for levels */
     struct site_error *error;
+    struct quantities *noted;          /* grows in the arena; NULL where units need not agree */
+    const struct quantities *expected; /* those of the rows that were fitted, or NULL */
 
     /* If it is not NULL, this sees each operation once it is done, and may refuse it. */
     bool (*inspect)(const struct evaluation *evaluation, const struct operation *operation,
@@ -27,7 +30,8 @@ struct evaluation {
     const void *context;
 };
 
-/* The result may borrow the values of an input. It is to be freed even after a failure. */
+/* The result may borrow the values of an input. It is to be freed even after a failure.
+ * If it is a time, its unit is noted. */
 bool evaluate(const struct evaluation *evaluation, const struct operation *operation,
               struct vector *result);
 

@@ -41,6 +41,7 @@ static const struct infix {
 struct parser {
     const char *at;
     unsigned nesting;
+    bool follows_comparison; /* the last operator was one */
     struct arena *arena;
     struct error *error;
 };
@@ -91,7 +92,9 @@ static void note_expected(struct parser *parser, const char *expected)
         error_record(parser->error, ERROR_INPUT, "expected %s at the end", expected);
         return;
     }
-    if (*parser->at == '=') {
+    if (*parser->at == '.' && is_digit(parser->at[1])) {
+        expected = "an operator, or a date in quotes such as \"2019-01-31\",";
+    } else if (*parser->at == '=') {
         expected = "'==' for a comparison";
     } else if (*parser->at == '$' || *parser->at == '[') {
         expected = "a column's own name, since '$' and '[' are not supported,";
@@ -178,6 +181,41 @@ static struct expression *parse_name(struct parser *parser)
                     : fail(parser, "a column's name (in `back quotes` if it is unusual)");
 }
 
+static bool is_day_and_month(unsigned long a, unsigned long b)
+{
+    return a >= 1 && b >= 1 && a <= 31 && b <= 31 && (a <= 12 || b <= 12);
+}
+
+/* The size of 2019-01-31, 2019 / 1 / 31 or 31/1/2019 at `start`, or 0. A year of two digits counts
+ * only after a comparison, since x/2/3/10 is honest arithmetic. */
+static size_t date_size(const char *start, bool follows_comparison)
+{
+    unsigned long parts[3];
+    char mark = '\0';
+    const char *at = start;
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (i > 0) {
+            at += strspn(at, " ");
+            if ((*at != '-' && *at != '/') || (i == 2 && *at != mark)) {
+                return 0;
+            }
+            mark = *at++;
+            at += strspn(at, " ");
+        }
+        if (!is_digit(*at)) {
+            return 0;
+        }
+        parts[i] = strtoul(at, NULL, 10);
+        at += strspn(at, "0123456789");
+    }
+    const bool starts_with_year = parts[0] >= 1900 && parts[0] <= 2100;
+    const bool ends_with_year =
+        (parts[2] >= 1900 && parts[2] <= 2100) || (follows_comparison && parts[2] < 100);
+    const bool is_date = starts_with_year ? is_day_and_month(parts[1], parts[2])
+                                          : ends_with_year && is_day_and_month(parts[0], parts[1]);
+    return is_date && *at != '.' ? (size_t)(at - start) : 0;
+}
+
 /* Returns NULL, and stays where it is, unless a number comes next. */
 static struct expression *take_number(struct parser *parser)
 {
@@ -193,6 +231,8 @@ static struct expression *take_number(struct parser *parser)
     struct expression *expression =
         create(parser, EXPRESSION_NUMBER, parser->at, (size_t)(end - parser->at));
     expression->number = number;
+    const size_t size = date_size(parser->at, parser->follows_comparison);
+    expression->date = size > 0 ? arena_copy_span(parser->arena, parser->at, size) : NULL;
     parser->at = end;
     return expression;
 }
@@ -311,7 +351,7 @@ static struct expression *parse(struct parser *parser, enum precedence loosest)
         if (compared && infix->precedence == BINDS_COMPARISON) {
             return fail(parser, "'&' between two comparisons");
         }
-        compared = infix->precedence == BINDS_COMPARISON;
+        compared = parser->follows_comparison = infix->precedence == BINDS_COMPARISON;
         parser->at += strlen(infix->symbol);
         const bool is_power = infix->precedence == BINDS_POWER;
         const char *symbol = is_power ? "^" : infix->symbol;

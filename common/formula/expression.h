@@ -29,6 +29,7 @@ struct expression {
     char *package; /* of package::f(), or NULL */
     char *keyword; /* of an argument that has one, or NULL */
     double number;
+    char *date; /* of a number that starts what looks like a date, such as 2019-01-01; or NULL */
     bool back_quoted;
     bool has_escape; /* a text that was written with a backslash */
 

@@ -167,7 +167,9 @@ static struct names label_intervals(const struct operation *cut, unsigned digits
         const bool right =
             cut->cut.closed_right || (cut->cut.closed_outside && i + 1 == labels.count);
         char label[3 * NUMBER_TEXT_SIZE];
-        if (apart) {
+        if (breaks->unit != UNIT_PLAIN) {
+            snprintf(label, sizeof label, "%s", date_print(breaks->numbers[i], breaks->unit).text);
+        } else if (apart) {
             snprintf(label, sizeof label, "%c%s,%s%c", left ? '[' : '(',
                      format_break(breaks, i, digits).text, format_break(breaks, i + 1, digits).text,
                      right ? ']' : ')');
@@ -191,6 +193,7 @@ static bool read_breaks(struct builder *builder, const struct expression *argume
                               "needs the pooled range for a count of intervals, which no site "
                               "gives away; state the breaks, as in cut(age, c(0, 40, 60, Inf))");
     }
+    cut->cut.closed_right = breaks->unit == UNIT_PLAIN; /* as in R */
     for (size_t i = 1; i < breaks->count; i++) {
         if (breaks->numbers[i] == breaks->numbers[i - 1]) {
             return BUILDER_REFUSE(builder, cut->source, "has a break twice");
@@ -204,7 +207,6 @@ bool finish_cut(struct builder *builder, const struct arguments *given, struct o
     struct folder *folder = &builder->folder;
     unsigned digits = 3;
     operation->kind = OPERATION_CUT;
-    operation->cut.closed_right = true;
     if (!read_breaks(builder, given->of[1], operation) ||
         !fold_flag(folder, given->of[3], &operation->cut.closed_outside) ||
         !fold_flag(folder, given->of[4], &operation->cut.closed_right) ||

@@ -34,6 +34,15 @@ void formula_term_label(const struct formula *formula, size_t term, struct buffe
     }
 }
 
+bool formula_check_dates_are_quoted(const struct formula *formula, struct error *error)
+{
+    return formula->unquoted_date == NULL ||
+           error_set(error, ERROR_INPUT,
+                     "%.40s would be taken for arithmetic; write a date in quotes and with the "
+                     "year first, as in \"2019-01-31\"",
+                     formula->unquoted_date);
+}
+
 size_t formula_count_named(const struct formula *formula)
 {
     size_t count = 0;

@@ -45,7 +45,9 @@ enum variable_role {
 struct input {
     const char *column;
     enum column_use use;
-    unsigned roles; /* that need it */
+    const char *date_format; /* or NULL */
+    unsigned roles;          /* that need it */
+    bool needs_one_coding;   /* at all sites, unlike in zap_labels() or an ifelse() on .site */
 };
 
 /* The columns that a number becomes in a term. */
@@ -117,9 +119,11 @@ struct formula {
     size_t pooling_count;
     struct naming *namings;
     size_t naming_count;
-    struct names hideable; /* T, F or pi, where they were taken for R's constants */
+    struct names hideable;     /* T, F or pi, where they were taken for R's constants */
+    const char *unquoted_date; /* such as 2019-01-01, which is arithmetic; or NULL */
 
     bool is_new; /* release 1.0 would refuse it or misread it */
+    bool needs_level_2;
 };
 
 /* The variable with a role that only one can have, or NULL. */
@@ -133,6 +137,9 @@ struct names formula_term_keys(const struct formula *formula, struct arena *aren
 
 /* Appends "age:sex". */
 void formula_term_label(const struct formula *formula, size_t term, struct buffer *out);
+
+/* For a job that is about to run. A stored model may have such a date, and must still open. */
+bool formula_check_dates_are_quoted(const struct formula *formula, struct error *error);
 
 /* The levels of all its namings together, if it is new. Release 1.0 did not ask for them. */
 size_t formula_count_named(const struct formula *formula);

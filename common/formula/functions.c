@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/formula/factors.h"
+#include "common/formula/times.h"
 #include "common/util/spelling.h"
 
 static bool finish_identity(struct builder *builder, const struct arguments *given,
@@ -12,6 +13,13 @@ static bool finish_identity(struct builder *builder, const struct arguments *giv
     (void)given;
     *operation = *operation->operands[0];
     return true;
+}
+
+static bool finish_zap_labels(struct builder *builder, const struct arguments *given,
+                              struct operation *operation)
+{
+    builder->formula->needs_level_2 = true;
+    return finish_identity(builder, given, operation);
 }
 
 static bool finish_is_na(struct builder *builder, const struct arguments *given,
@@ -45,7 +53,13 @@ static bool finish_ifelse(struct builder *builder, const struct arguments *given
 static bool finish_as_numeric(struct builder *builder, const struct arguments *given,
                               struct operation *operation)
 {
-    (void)given;
+    if (given->of[1] != NULL) {
+        struct operation *duration = arena_copy(builder->arena, operation, 1, sizeof *operation);
+        operation->operands[0] = duration;
+        if (!state_units(builder, given->of[1], duration)) {
+            return false;
+        }
+    }
     const struct operation *x = operation->operands[0];
     operation->kind = OPERATION_CODES;
     operation->type = TYPE_NUMBERS;
@@ -108,12 +122,17 @@ static bool finish_scale(struct builder *builder, const struct arguments *given,
 
 static const struct function FUNCTIONS[] = {
     {"I", "x", 1, 1, {USE_AS_IS}, finish_identity},
-    {"is.na", "x", 1, 1, {USE_AS_IS}, finish_is_na},
+    {"is.na", "x", 1, 1, {USE_VALUES}, finish_is_na},
+    {"zap_labels", "x", 1, 1, {USE_AS_IS}, finish_zap_labels},
     {"ifelse", "test yes no", 3, 3, {USE_NUMBERS, USE_AS_IS, USE_AS_IS}, finish_ifelse},
-    {"as.numeric", "x", 1, 1, {USE_AS_IS}, finish_as_numeric},
-    {"as.double", "x", 1, 1, {USE_AS_IS}, finish_as_numeric},
-    {"unclass", "x", 1, 1, {USE_AS_IS}, finish_as_numeric},
-    {"as.integer", "x", 1, 1, {USE_AS_IS}, finish_as_integer},
+    {"as.numeric", "x units", 1, 1, {USE_FIGURES}, finish_as_numeric},
+    {"as.double", "x units", 1, 1, {USE_FIGURES}, finish_as_numeric},
+    {"unclass", "x", 1, 1, {USE_FIGURES}, finish_as_numeric},
+    {"as.integer", "x", 1, 1, {USE_FIGURES}, finish_as_integer},
+    {"as.Date", AS_DATE_PARAMETERS, 1, 1, {USE_DATES}, finish_as_date},
+    {"as.POSIXct", AS_POSIXCT_PARAMETERS, 1, 1, {USE_DATE_TIMES}, finish_as_date},
+    {"difftime", "time1 time2 tz units", 2, 2, {USE_NUMBERS, USE_NUMBERS}, finish_difftime},
+    {"as.difftime", "tim units", 2, 1, {USE_NUMBERS}, finish_as_difftime},
     {"mean", "x na.rm", 1, 1, {USE_NUMBERS}, finish_moment},
     {"sd", "x na.rm", 1, 1, {USE_NUMBERS}, finish_moment},
     {"scale", "x center scale", 1, 1, {USE_NUMBERS}, finish_scale},
@@ -160,6 +179,8 @@ static const char *const REASONS[][2] = {
     {"median", SINGLE_VALUE},
     {"quantile", SINGLE_VALUE},
     {"c", "is only supported as a list of constants, such as after %in%"},
+    {"strptime", "is not supported; write as.POSIXct(x, format = \"%d.%m.%Y %H:%M\")"},
+    {"Sys.Date", "is not supported, since the job would change with the day; state the date"},
     {"cluster", "is not supported in a formula; use --vcov cluster:COLUMN"},
     {"interaction", "is not supported; write a:b, or list the columns in strata()"},
 };

@@ -10,7 +10,8 @@ struct function {
     const char *parameters; /* as arguments_match() takes them */
     size_t required;
 
-    /* The first arguments are worked out for each row, and a column there is read this way. */
+    /* The first arguments are worked out for each row, and a column there is read this way.
+     * USE_AS_IS marks one whose values are passed on, and so are read for the call's own use. */
     size_t operands;
     enum column_use uses[MAX_OPERANDS];
 

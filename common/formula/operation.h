@@ -24,6 +24,7 @@ enum operation_kind {
     OPERATION_CHOOSE, /* ifelse() */
     OPERATION_FACTOR, /* makes levels; if there are `constants`, of those alone */
     OPERATION_CUT,    /* at `constants` */
+    OPERATION_TIME,   /* gives a time in `time.unit` */
 
     /* These use formula.poolings[index], but for the codes of levels that are all stated. */
     OPERATION_CODES, /* as.numeric() */
@@ -61,6 +62,8 @@ struct operation {
     const struct operation *operands[MAX_OPERANDS];
     size_t count;
     struct ordering ordering;
+    bool is_by_site; /* an ifelse() on .site, by which the job itself makes the sites' values alike
+                      */
 
     size_t index;
     const struct arithmetic *arithmetic;
@@ -80,6 +83,10 @@ struct operation {
             struct scaling centre;
             struct scaling divisor;
         } scale;
+        struct {
+            enum unit unit;
+            double origin; /* in that unit: what a plain number counts from; NaN if there is none */
+        } time;
     };
 };
 

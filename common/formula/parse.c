@@ -355,5 +355,7 @@ bool formula_parse(const struct formula_source *source, struct arena *arena,
         (add_cluster(&builder, or_empty(source->cluster)) || error_wrap(error, "--vcov")) &&
         add_declarations(&builder);
     list_hideable(&builder);
+    formula->unquoted_date = builder.folder.unquoted_date;
+    formula->needs_level_2 |= builder.folder.has_date_call;
     return parsed;
 }

@@ -29,6 +29,23 @@ void vector_free(struct vector *vector)
     vector->owns_values = false;
 }
 
+struct vector vector_of_column(const struct column *column, double *values, size_t rows,
+                               struct arena *arena)
+{
+    struct vector vector = {
+        .type = column->has_levels ? VECTOR_LEVELS : VECTOR_NUMBERS,
+        .timing = {column->unit, column->format.notes.time != TIME_NONE},
+        .rows = rows,
+        .levels = {arena_take(arena, column->level_count, sizeof(char *)), column->level_count},
+        .column = column->has_levels ? column : NULL,
+    };
+    vector.values = values;
+    for (size_t i = 0; i < column->level_count; i++) {
+        vector.levels.items[i] = column->levels[i].text;
+    }
+    return vector;
+}
+
 struct vector vector_borrow(const struct vector *vector)
 {
     struct vector borrowed = *vector;
@@ -55,6 +72,23 @@ void vector_keep_rows(struct vector *vector, const bool *kept)
     }
 }
 
+void vector_rescale(struct vector *vector, double from, double to)
+{
+    const double *values = from != to ? make_writable(vector) : NULL;
+    for (size_t row = 0; values != NULL && row < vector->rows; row++) {
+        vector->values[row] = isnan(values[row]) ? values[row] : values[row] * from / to;
+    }
+}
+
+void vector_shift(struct vector *vector, double addend, bool is_whole)
+{
+    const double *values = make_writable(vector);
+    for (size_t row = 0; row < vector->rows; row++) {
+        const double sum = is_whole ? floor(values[row] + addend) : values[row] + addend;
+        vector->values[row] = isnan(values[row]) ? values[row] : sum;
+    }
+}
+
 void vector_recode(struct vector *vector, const double *meanings)
 {
     const double *levels = make_writable(vector);
@@ -78,6 +112,28 @@ size_t vector_to_numbers(struct vector *vector, struct arena *arena)
     }
     vector->type = VECTOR_NUMBERS;
     return 0;
+}
+
+bool vector_to_dates(struct vector *vector, struct arena *arena)
+{
+    const size_t count = vector->levels.count;
+    double *seconds = arena_take(arena, count, sizeof *seconds);
+    bool has_time = false;
+    for (size_t i = 0; i < count; i++) {
+        struct date date;
+        if (!date_parse(vector->levels.items[i], NULL, &date)) {
+            return false;
+        }
+        seconds[i] = date.seconds;
+        has_time |= date.has_time;
+    }
+    if (count > 0) {
+        vector_recode(vector, seconds);
+        vector->type = VECTOR_NUMBERS;
+        vector->timing.unit = has_time ? UNIT_DATE_TIMES : UNIT_DATES;
+        vector_rescale(vector, 1, unit_seconds(vector->timing.unit));
+    }
+    return count > 0;
 }
 
 bool vector_is_logical(const struct vector *vector)

@@ -9,7 +9,6 @@
 
 #include "common/data/column.h"
 #include "common/data/names.h"
-#include "common/util/double_bits.h"
 
 enum vector_type {
     VECTOR_NUMBERS,
@@ -17,12 +16,18 @@ enum vector_type {
     VECTOR_LEVELS, /* positions among `levels` */
 };
 
-/* A value may be NaN in two ways. A missing one leaves its row out. An undefined one, such as
- * log(-1), is a fault if its row is used. */
+struct timing {
+    enum unit unit;
+    bool was_number; /* to release 1.1, as a date of Stata, SPSS or SAS, and may still serve as one
+                      */
+};
+
+/* A value may be missing or undefined, as in a column. */
 struct vector {
     enum vector_type type;
     bool owns_values;
     bool is_provisional; /* it waits for what the sites pool: only its missing values are final */
+    struct timing timing;
     size_t rows;
     double *values;
 
@@ -30,21 +35,13 @@ struct vector {
     const struct column *column; /* whose levels they are, or NULL */
 };
 
-#define UNDEFINED_BITS UINT64_C(0x7FF8000000000001)
-
-static inline double undefined_value(void)
-{
-    return double_of_bits(UNDEFINED_BITS);
-}
-
-static inline bool is_missing(double value)
-{
-    return isnan(value) && bits_of_double(value) != UNDEFINED_BITS;
-}
-
 /* With room for the values. */
 struct vector vector_create(enum vector_type type, size_t rows);
 void vector_free(struct vector *vector);
+
+/* Borrows the values of a finished column. */
+struct vector vector_of_column(const struct column *column, double *values, size_t rows,
+                               struct arena *arena);
 
 /* The same values, which stay the other's. */
 struct vector vector_borrow(const struct vector *vector);
@@ -52,11 +49,20 @@ struct vector vector_borrow(const struct vector *vector);
 /* Makes the other rows missing. */
 void vector_keep_rows(struct vector *vector, const bool *kept);
 
+/* Turns numbers that count steps of the size `from` into ones that count steps of `to`. */
+void vector_rescale(struct vector *vector, double from, double to);
+
+/* Adds to each number, and then rounds it down if `is_whole`. */
+void vector_shift(struct vector *vector, double addend, bool is_whole);
+
 /* Replaces each level by `meanings[level]`, and leaves the type for the caller to set. */
 void vector_recode(struct vector *vector, const double *meanings);
 
 /* Turns yes and no into 1 and 0. If a level is neither, it returns that and changes nothing. */
 size_t vector_to_numbers(struct vector *vector, struct arena *arena);
+
+/* Turns levels that are all ISO dates into their numbers, or returns false and changes nothing. */
+bool vector_to_dates(struct vector *vector, struct arena *arena);
 
 /* Whether it has levels that R would read as its logical type, and not as a factor. */
 bool vector_is_logical(const struct vector *vector);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/data/dates.h"
 #include "common/data/decimal.h"
 #include "common/util/buffer.h"
 
@@ -50,6 +51,13 @@ static bool check_types(const struct gathering *all, struct error *error)
             numbers = site;
         }
     }
+    if (numbers != NULL && text != NULL &&
+        date_parse(text->names.items[0], NULL, &(struct date){0})) {
+        return error_set(error, ERROR_INPUT,
+                         "column '%s' has dates as a factor at site %s, but not at site %s; write "
+                         "as.Date(%s), or in a formula factor(as.Date(%s))",
+                         all->column, text->site, numbers->site, all->column, all->column);
+    }
     return numbers == NULL || text == NULL ||
            error_set(error, ERROR_INPUT,
                      "column '%s' holds numbers at site %s but text at site %s; code it alike, or "
@@ -72,6 +80,15 @@ static bool is_plainly_whole(const char *name)
     double number = 0;
     return decimal_parse(name, &number) && number == trunc(number) &&
            !(name[0] == '0' && is_digit(name[1])) && strpbrk(name, "eE") == NULL;
+}
+
+/* Like 0.1 and 0.100000001, which is how a program prints the 4-byte float. */
+static bool are_one_float(const char *a, const char *b)
+{
+    double x = 0;
+    double y = 0;
+    return decimal_parse(a, &x) && decimal_parse(b, &y) && x != trunc(x) && y != trunc(y) &&
+           (float)x == (float)y && !number_is_float_of(x, y) && !number_is_float_of(y, x);
 }
 
 /* Two spellings are different levels if one site has both, or if every site that has either takes
@@ -114,7 +131,8 @@ static bool check_spellings(const struct gathering *all, const struct levels *sp
         for (size_t k = 0; !at_first_site && k < spellings->count && clashes.size < LIST_BYTES;
              k++) {
             const char *b = spellings->names[k];
-            if (values_are_alike(a, b) && (k < i || holds(&all->sites[0], b)) &&
+            if ((values_are_alike(a, b) || are_one_float(a, b)) &&
+                (k < i || holds(&all->sites[0], b)) &&
                 !(kind == LEVELS_NUMBERS && is_plainly_whole(a) && is_plainly_whole(b))) {
                 list_clash(all, a, b, &clashes);
             }

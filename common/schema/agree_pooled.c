@@ -50,6 +50,18 @@ static bool agree_on_codes(struct agreement *agreement, size_t index, N3pc__Pool
                       &agreement->arena, &levels, error)) {
         return false;
     }
+    /* Only a client of an earlier release takes a column's figures for levels. */
+    const bool is_column =
+        pooling->operand->type == TYPE_UNKNOWN && pooling->operand->kind == OPERATION_INPUT;
+    for (size_t i = 0; is_column && i < levels.count; i++) {
+        if (text_is_figure(levels.names[i])) {
+            return error_set(
+                error, ERROR_INPUT,
+                "%.200s would give '%s' its place in the alphabet; for its value, "
+                "update the sites' clients, and for positions, write as.numeric(factor(x))",
+                pooling->label, levels.names[i]);
+        }
+    }
     for (size_t site = 0; levels.count > 0 && site < agreement->count; site++) {
         if (lists[site].names.count == 0) {
             return error_set(error, ERROR_INPUT,
@@ -75,10 +87,12 @@ static bool agree_on_status(struct agreement *agreement, struct error *error)
     const struct variable *status = formula_variable(&agreement->formula, ROLE_STATUS);
     agreement->message.status_two_is_event = status != NULL && with_two != NULL;
     return status == NULL || with_zero == NULL || with_two == NULL ||
-           error_set(error, ERROR_INPUT,
-                     "in %.200s, %.200s must be a status of 0 and 1, or of 1 and 2, but has 0 at "
-                     "site %s and 2 at site %s; name the event, as in status == 2",
-                     agreement->formula.outcome, status->label, with_zero, with_two);
+           error_set(
+               error, ERROR_INPUT,
+               "in %.200s, %.200s must be a status of 0 and 1, or of 1 and 2, but has 0 at "
+               "site %s and 2 at site %s; name the event, as in status == 2 if the sites share one "
+               "coding, and otherwise as in ifelse(.site == \"%s\", status == 2, status == 1)",
+               agreement->formula.outcome, status->label, with_zero, with_two, with_two);
 }
 
 static bool check_named_levels(struct agreement *agreement, struct error *error)

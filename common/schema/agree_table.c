@@ -3,6 +3,7 @@
 
 #include "common/schema/agree_pooled.h"
 #include "common/schema/agreement.h"
+#include "common/schema/conventions.h"
 #include "common/schema/factor.h"
 #include "common/schema/outcome.h"
 #include "common/schema/question_formula.h"
@@ -97,7 +98,10 @@ bool agree_on_table(struct agreement *agreement, struct error *error)
     agreement->message.n_dot_columns = dot_columns.count;
     return question_parse(agreement->question, question_loss(agreement->question).family,
                           dot_columns, &agreement->arena, &agreement->formula, error) &&
-           agree_on_pooled(agreement, error) && agree_on_factors(agreement, error);
+           formula_check_dates_are_quoted(&agreement->formula, error) &&
+           agree_on_pooled(agreement, error) && agree_on_factors(agreement, error) &&
+           conventions_agree(sites, agreement->count, &agreement->arena,
+                             &agreement->message.conventions, error);
 }
 
 /* Numbers may stand for yes and no; the site checks that they are 1 and 0 as it binds them. */
@@ -141,7 +145,7 @@ bool admit_table(const struct schema *schema, const N3pc__Profile *profile, stru
     }
     arena_free(&arena);
     const uint32_t foreign = schema->design.status_two_is_event ? STATUS_HAS_ZERO : STATUS_HAS_TWO;
-    return admitted &&
+    return admitted && conventions_admit(schema->conventions, profile->conventions, error) &&
            ((profile->status_codes & foreign) == 0 ||
             error_set(error, ERROR_INPUT, "it codes the status otherwise than the job"));
 }

@@ -1,10 +1,12 @@
 #include "common/schema/extract.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/data/dictionary.h"
 #include "common/formula/label.h"
 #include "common/formula/power_sums.h"
+#include "common/formula/units.h"
 #include "common/util/number.h"
 
 struct evaluation extract_evaluation(struct extract *extract, struct site_error *error)
@@ -16,6 +18,8 @@ struct evaluation extract_evaluation(struct extract *extract, struct site_error 
         .pooled = extract->pooled,
         .arena = &extract->storage,
         .error = error,
+        .noted = &extract->quantities,
+        .expected = extract->expected,
     };
 }
 
@@ -51,7 +55,8 @@ static const struct operation *find_cause(const struct evaluation *evaluation,
         vector_free(&vector);
         /* ifelse() may well have an undefined value on the side that it does not take. */
         const bool skips_next = operation->kind == OPERATION_CHOOSE && i == 0 && value == 0;
-        if (isfinite(value) || is_missing(value) || operation->operands[i]->count == 0) {
+        if (isfinite(value) || is_missing(value) ||
+            operation->operands[i]->kind == OPERATION_CONSTANT) {
             *operand = i + 1 == operation->count || i == 0 ? value : *operand;
             i += 1 + skips_next;
         } else {
@@ -68,6 +73,10 @@ static bool refuse_value(struct extract *extract, const char *label,
     const struct evaluation evaluation = extract_evaluation(extract, error);
     double operand = 0;
     const struct operation *cause = find_cause(&evaluation, operation, row, &operand);
+    if (cause->kind == OPERATION_INPUT) {
+        return column_refuse_figure(&extract->inputs.columns[cause->index],
+                                    extract_line(extract, row), error);
+    }
     const char *domain = cause->kind == OPERATION_ARITHMETIC ? cause->arithmetic->domain : NULL;
     const char *inner = label_of(cause->source, &extract->storage);
     const bool is_whole = strcmp(inner, label) == 0;
@@ -98,7 +107,11 @@ static bool check_finite(struct extract *extract, size_t index, struct site_erro
 static bool evaluate_variable(struct extract *extract, size_t index, struct site_error *error)
 {
     const struct variable *variable = &extract->formula->variables[index];
-    const struct evaluation evaluation = extract_evaluation(extract, error);
+    struct evaluation evaluation = extract_evaluation(extract, error);
+    if ((variable->role & (ROLE_STRATUM | ROLE_CLUSTER)) != 0) {
+        /* These only group a site's own rows. */
+        evaluation.noted = NULL;
+    }
     struct vector *vector = &extract->values[index];
     const struct operation *operation = variable->operation;
     const bool may_wait = (variable->role & (ROLE_RESPONSE | ROLE_TERM | ROLE_OFFSET)) != 0;
@@ -231,6 +244,7 @@ bool extract_read(const struct input_request *request, bool is_for_prediction,
         .roles = request->roles,
         .is_for_prediction = is_for_prediction,
         .rows = request->table->rows,
+        .expected = request->expected,
     };
     struct arena *arena = &extract->storage;
     extract->values = arena_zeroed(arena, formula->variable_count, sizeof *extract->values);
@@ -257,6 +271,16 @@ bool extract_read(const struct input_request *request, bool is_for_prediction,
     return valid;
 }
 
+bool extract_take_as_dates(struct extract *extract, size_t variable, struct site_error *error)
+{
+    const struct variable *term = &extract->formula->variables[variable];
+    const struct evaluation evaluation = extract_evaluation(extract, error);
+    struct vector *vector = &extract->values[variable];
+    return term->role != ROLE_TERM || term->operation->type != TYPE_UNKNOWN ||
+           !vector_to_dates(vector, &extract->storage) ||
+           units_note(&evaluation, term->operation, vector);
+}
+
 bool extract_settle(struct extract *extract, const struct pooled *pooled, struct site_error *error)
 {
     extract->pooled = pooled;
@@ -274,16 +298,22 @@ static bool find_levels(const struct evaluation *evaluation, const struct naming
                         bool *found)
 {
     struct vector factor;
-    bool valid = evaluate(evaluation, naming->factor, &factor) &&
-                 require_levels(evaluation, naming->factor, &factor);
+    bool valid = evaluate(evaluation, naming->factor, &factor);
+    if (valid && factor.type == VECTOR_NUMBERS && unit_is_date(factor.timing.unit)) {
+        /* A date that nobody has is no slip. */
+        memset(found, true, naming->levels.count * sizeof *found);
+        vector_free(&factor);
+        return true;
+    }
+    valid = valid && require_levels(evaluation, naming->factor, &factor);
     const size_t *rows = valid ? vector_count_levels(&factor, NULL, evaluation->arena) : NULL;
     for (size_t i = 0; valid && i < naming->levels.count; i++) {
         const struct names level = {naming->levels.items + i, 1};
         for (size_t k = 0; k < factor.levels.count && !found[i]; k++) {
             found[i] = rows[k] > 0 && vector_match_level(&factor, k, level) == 0;
         }
-        valid = factor.column == NULL ||
-                column_check_constant(factor.column, level.items[0], evaluation->error);
+        valid = factor.column == NULL || column_check_constant(factor.column, level.items[0],
+                                                               naming->levels, evaluation->error);
     }
     vector_free(&factor);
     return valid;

@@ -30,6 +30,8 @@ struct extract {
     struct vector *operands;     /* by pooling */
     const struct pooled *pooled; /* NULL until extract_settle() */
     bool is_spent;               /* all those values are gone */
+    struct quantities quantities;
+    const struct quantities *expected; /* as in the request */
 
     size_t rows;
     size_t used_rows;
@@ -46,6 +48,9 @@ struct extract {
  * failure. */
 bool extract_read(const struct input_request *request, bool is_for_prediction,
                   struct extract *extract, struct site_error *error);
+
+/* Makes dates of a term that is a factor of ISO dates, and leaves any other variable as it is. */
+bool extract_take_as_dates(struct extract *extract, size_t variable, struct site_error *error);
 
 /* Works out the provisional values, by results of the formula's poolings that outlive them. */
 bool extract_settle(struct extract *extract, const struct pooled *pooled, struct site_error *error);

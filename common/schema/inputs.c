@@ -1,5 +1,6 @@
 #include "common/schema/inputs.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/data/scan.h"
@@ -122,30 +123,54 @@ static struct vector list_sites(struct names sites, size_t rows)
     return vector;
 }
 
-static enum column_use use_of(const struct input_request *request, size_t input, size_t position)
+static struct column start_column(const struct input_request *request, const struct input *input,
+                                  size_t position, struct arena *arena)
 {
-    const enum column_use use = request->formula->inputs[input].use;
+    const struct table *table = request->table;
+    const struct column column =
+        column_start(table, position, input->use, input->date_format, arena);
     /* Its words may be yes and no, which count as numbers. */
-    return use == USE_NUMBERS && request->table->formats[position].type == COLUMN_TEXT ? USE_AS_IS
-                                                                                       : use;
+    const bool has_words =
+        table->formats[position].type == COLUMN_TEXT && !column.reads_dates &&
+        (input->use == USE_NUMBERS || (input->use == USE_FIGURES && request->is_for_old_model));
+    return has_words ? column_start(table, position, USE_AS_IS, NULL, arena) : column;
 }
 
-static bool finish(struct column *column, struct vector *vector, struct arena *arena,
-                   struct site_error *error)
+static bool finish(const struct input_request *request, struct column *column,
+                   struct vector *vector, struct arena *arena, struct site_error *error)
 {
-    if (!column_finish(column, error)) {
+    if (!column_finish(column, vector->values, error)) {
         return false;
     }
-    if (column->has_levels) {
-        vector->type = VECTOR_LEVELS;
-        vector->column = column;
-        vector->levels.count = column->level_count;
-        vector->levels.items = arena_take(arena, column->level_count, sizeof(char *));
-        for (size_t i = 0; i < column->level_count; i++) {
-            vector->levels.items[i] = column->levels[i].text;
+    *vector = vector_of_column(column, vector->values, vector->rows, arena);
+    vector->owns_values = true;
+    vector->timing.was_number |= request->is_for_old_model;
+    return true;
+}
+
+bool inputs_scan(const struct table *table, const struct scan_target *targets, size_t count,
+                 struct level_limits limits, struct site_error *error)
+{
+    if (!table_check_unchanged(table, error)) {
+        return false;
+    }
+    scan_columns(table, targets, count);
+    struct scan_target *again = memory_zeroed(count, sizeof *again);
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct column *column = targets[i].column;
+        enum column_use use = column->use;
+        if (column_needs_other_use(column, limits, &use)) {
+            column_free(column);
+            *column = column_start(table, targets[i].position, use, NULL, column->arena);
+            again[left++] = targets[i];
         }
     }
-    return true;
+    if (left > 0) {
+        scan_columns(table, again, left);
+    }
+    free(again);
+    return table_check_unchanged(table, error);
 }
 
 bool inputs_read(const struct input_request *request, struct arena *arena, struct inputs *inputs,
@@ -155,11 +180,6 @@ bool inputs_read(const struct input_request *request, struct arena *arena, struc
     const size_t most = request->formula->input_count;
     *inputs = (struct inputs){most, arena_zeroed(arena, most, sizeof(struct column)),
                               arena_zeroed(arena, most, sizeof(struct vector))};
-    if (!text_is_unchanged(&table->text)) {
-        return site_error_set(
-            error, table->text.path, 0,
-            "the data file has changed since it was opened; start the site again");
-    }
     if (!check_present(request, error) || !check_constants(request, error)) {
         return false;
     }
@@ -172,17 +192,16 @@ bool inputs_read(const struct input_request *request, struct arena *arena, struc
             inputs->vectors[i] = list_sites(request->sites, table->rows);
         } else if (wanted) {
             const size_t position = names_find(table->columns, input->column);
-            inputs->columns[i] = column_start(table, position, use_of(request, i, position), arena);
+            inputs->columns[i] = start_column(request, input, position, arena);
             inputs->vectors[i] = vector_create(VECTOR_NUMBERS, table->rows);
             targets[count++] =
                 (struct scan_target){position, &inputs->columns[i], inputs->vectors[i].values};
         }
     }
-    scan_columns(table, targets, count);
-    bool valid = true;
+    bool valid = inputs_scan(table, targets, count, NO_LEVEL_LIMITS, error);
     for (size_t i = 0; valid && i < count; i++) {
-        valid = finish(targets[i].column, &inputs->vectors[targets[i].column - inputs->columns],
-                       arena, error);
+        valid = finish(request, targets[i].column,
+                       &inputs->vectors[targets[i].column - inputs->columns], arena, error);
     }
     return valid;
 }

@@ -28,6 +28,7 @@ struct schema {
     /* Tables */
     struct names dot_columns;
     struct design design;
+    N3pc__Conventions *conventions; /* NULL if no site stated any */
 
     uint32_t places;
     uint32_t columns;

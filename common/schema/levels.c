@@ -1,5 +1,7 @@
 #include "common/schema/levels.h"
 
+#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -42,6 +44,12 @@ static int compare_numbers(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+bool number_is_float_of(double number, double typed)
+{
+    return number != typed && fabs(typed) < (double)FLT_MAX && number == (double)(float)typed &&
+           number_of_float((float)typed) == typed;
+}
+
 static void unite_numbers(struct levels *levels, char *const *names, size_t count,
                           struct arena *arena)
 {
@@ -51,7 +59,10 @@ static void unite_numbers(struct levels *levels, char *const *names, size_t coun
     }
     qsort(numbers, count, sizeof *numbers, compare_numbers);
     for (size_t i = 0; i < count; i++) {
-        if (i == 0 || numbers[i] != numbers[levels->count - 1]) {
+        /* The float's spelling stays, since a client of release 1.1 knows no other. */
+        const double last = i > 0 ? numbers[levels->count - 1] : (double)NAN;
+        levels->count -= number_is_float_of(numbers[i], last);
+        if (numbers[i] != last && !number_is_float_of(last, numbers[i])) {
             numbers[levels->count] = numbers[i] + 0; /* -0 is 0 */
             levels->names[levels->count] =
                 arena_copy_text(arena, number_format(numbers[levels->count]).text);
@@ -198,8 +209,15 @@ uint32_t levels_find_number(const struct levels *levels, double number)
     for (size_t i = 0; i < levels->count; i++) {
         below += levels->numbers[i] < number;
     }
-    return below < levels->count && levels->numbers[below] == number ? place_of(levels, below)
-                                                                     : NO_LEVEL;
+    if (below < levels->count && levels->numbers[below] == number) {
+        return place_of(levels, below);
+    }
+    for (size_t i = below - (below > 0); i <= below && i < levels->count; i++) {
+        if (number_is_float_of(levels->numbers[i], number)) {
+            return place_of(levels, i);
+        }
+    }
+    return NO_LEVEL;
 }
 
 uint32_t levels_find(const struct levels *levels, const char *name)

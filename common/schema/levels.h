@@ -57,6 +57,10 @@ uint32_t levels_find_number(const struct levels *levels, double number);
 /* At most `most` of them, each plain text of a permitted length. `what` names them in the error. */
 bool texts_check(struct names texts, size_t most, const char *what, struct error *error);
 
+/* Whether `number` is what `typed` becomes in a 4-byte float, which release 1.1 took as it was. The
+ * two are one level. */
+bool number_is_float_of(double number, double typed);
+
 /* How many are not numbers. */
 size_t count_words(struct names texts);
 

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/schema/conventions.h"
 #include "common/schema/factor.h"
 #include "common/schema/layout.h"
 #include "common/schema/question_formula.h"
@@ -113,6 +114,10 @@ static bool decode_design(struct schema *schema, const N3pc__Schema *message, st
     struct design *design = &schema->design;
     schema->dot_columns =
         names_copy((struct names){message->dot_columns, message->n_dot_columns}, arena);
+    if (!conventions_check(message->conventions, error)) {
+        return false;
+    }
+    schema->conventions = conventions_copy(message->conventions, arena);
     const bool decoded = question_parse(&schema->question, schema->family, schema->dot_columns,
                                         arena, &design->formula, error) &&
                          decode_classes(schema, message, error) &&
@@ -241,6 +246,7 @@ static void encode_design(const struct schema *schema, struct arena *arena, N3pc
     message->n_dot_columns = schema->dot_columns.count;
     message->dot_columns = names_copy(schema->dot_columns, arena).items;
     message->status_two_is_event = design->status_two_is_event;
+    message->conventions = conventions_copy(schema->conventions, arena);
     message->n_pooled = design->formula.pooling_count;
     message->pooled = arena_take(arena, message->n_pooled, sizeof(N3pc__Pooled *));
     for (size_t i = 0; i < message->n_pooled; i++) {
@@ -300,9 +306,12 @@ struct schema *schema_copy(const struct schema *schema)
     return copy;
 }
 
+/* Without the conventions, which bear on no coefficient's place and which an old peer lacks. */
 static struct bytes pack(const struct schema *schema, struct arena *arena)
 {
-    return message_pack(&schema_encode(schema, arena)->base, arena);
+    N3pc__Schema *message = schema_encode(schema, arena);
+    message->conventions = NULL;
+    return message_pack(&message->base, arena);
 }
 
 bool schema_equal(const struct schema *a, const struct schema *b)

@@ -7,6 +7,8 @@
 #include "common/data/libsvm.h"
 #include "common/schema/bind_samples.h"
 #include "common/schema/bind_table.h"
+#include "common/schema/codings.h"
+#include "common/schema/conventions.h"
 #include "common/schema/layout.h"
 #include "common/schema/outcome.h"
 
@@ -36,7 +38,12 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
     if (!libsvm_parse(text, LIBSVM_PREDICT, pool, &samples, &error->local)) {
         return false;
     }
-    data->placeholder_line = forget_placeholder_labels(&schema->classes, &samples);
+    const size_t line = forget_placeholder_labels(&schema->classes, &samples);
+    data->placeholder_line = line;
+    if (line > 0) {
+        error_record(&data->unscored, ERROR_INPUT,
+                     "%s:%zu: the label is not one of the model's classes", text->path, line);
+    }
     const bool bound = samples_bind(&samples, text->path, schema, &data->dataset, error);
     data->incomplete = memory_zeroed(samples.rows, sizeof *data->incomplete);
     samples_bequeath(&samples, &data->dataset);
@@ -80,12 +87,47 @@ static unsigned if_given(unsigned roles, const struct formula *formula, const st
     return given ? roles : 0;
 }
 
-/* The outcome and the weights serve only to score the predictions. */
-static unsigned roles_to_read(const struct formula *formula, const struct table *table)
+static unsigned roles_for_scores(const struct formula *formula, const struct table *table)
 {
     const unsigned outcome = if_given(ROLES_OF_OUTCOME, formula, table);
-    const unsigned weights = outcome != 0 ? if_given(ROLE_WEIGHT, formula, table) : 0;
-    return ROLE_TERM | ROLE_OFFSET | outcome | weights;
+    return outcome != 0 ? outcome | if_given(ROLE_WEIGHT, formula, table) : 0;
+}
+
+static bool take_dates(const struct design *design, struct extract *extract,
+                       struct site_error *error)
+{
+    bool taken = true;
+    for (size_t i = 0; taken && i < design->formula.variable_count; i++) {
+        taken = design->levels[i].count > 0 || extract_take_as_dates(extract, i, error);
+    }
+    return taken;
+}
+
+static bool bind_rows(const struct table *table, const struct schema *schema, unsigned scoring,
+                      struct new_data *data, struct site_error *error)
+{
+    struct arena arena = {0};
+    const struct quantities units = conventions_quantities(schema->conventions, &arena);
+    const bool is_old = schema->conventions == NULL;
+    const struct input_request request = {
+        table, &schema->design.formula, .roles = ROLE_TERM | ROLE_OFFSET | scoring,
+        .expected = is_old ? NULL : &units, .is_for_old_model = is_old};
+    struct extract extract;
+    bool *named = NULL;
+    const bool bound = extract_read(&request, true, &extract, error) &&
+                       take_dates(&schema->design, &extract, error) &&
+                       codings_follow(&extract, schema->conventions, error) &&
+                       outcome_prepare(&extract, &schema->question, error) &&
+                       extract_find_named(&extract, &named, error) &&
+                       table_settle(&extract, schema, error) &&
+                       table_bind(&extract, schema, DEAL_WHOLE, &data->dataset, error);
+    data->incomplete = memory_zeroed(extract.rows, sizeof *data->incomplete);
+    for (size_t row = 0; bound && row < extract.rows; row++) {
+        data->incomplete[row] = !extract.used[row];
+    }
+    extract_free(&extract);
+    arena_free(&arena);
+    return bound;
 }
 
 static bool load_table(struct text *text, const struct schema *schema,
@@ -104,20 +146,13 @@ static bool load_table(struct text *text, const struct schema *schema,
         return false;
     }
     take_codes_as_written(schema, &table);
-    const struct formula *formula = &schema->design.formula;
-    const struct input_request request = {&table, formula, .roles = roles_to_read(formula, &table)};
-    struct extract extract;
-    bool *named = NULL;
-    const bool bound = extract_read(&request, true, &extract, error) &&
-                       outcome_prepare(&extract, &schema->question, error) &&
-                       extract_find_named(&extract, &named, error) &&
-                       table_settle(&extract, schema, error) &&
-                       table_bind(&extract, schema, DEAL_WHOLE, &data->dataset, error);
-    data->incomplete = memory_zeroed(extract.rows, sizeof *data->incomplete);
-    for (size_t row = 0; bound && row < extract.rows; row++) {
-        data->incomplete[row] = !extract.used[row];
+    const unsigned scoring = roles_for_scores(&schema->design.formula, &table);
+    bool bound = bind_rows(&table, schema, scoring, data, error);
+    if (!bound && scoring != 0) {
+        new_data_free(data);
+        data->unscored = error->local;
+        bound = bind_rows(&table, schema, 0, data, error);
     }
-    extract_free(&extract);
     table_close(&table);
     return bound;
 }

@@ -21,13 +21,14 @@ struct new_data {
      * nothing and its response is NaN. */
     bool *incomplete;
 
-    /* The first line of a LIBSVM file whose label is not one of the model's classes, or 0. The
-     * format has no missing value, so such labels are placeholders, and every response is NaN. */
+    /* Why the file's outcomes or weights cannot be used, so that every response is NaN; otherwise
+     * of kind ERROR_NONE. Predictions need neither, and LIBSVM labels are often placeholders. */
+    struct error unscored;
     size_t placeholder_line;
 };
 
-/* The options say how to read a table, and the pool may be NULL. In a table, a level or a class
- * that the model has not seen is an error that names the line. */
+/* The options say how to read a table, and the pool may be NULL. In a table, a predictor's
+ * level that the model has not seen is an error that names the line. */
 bool new_data_load(const char *path, const struct schema *schema, const struct options *options,
                    struct pool *pool, struct new_data *data, struct error *error);
 void new_data_free(struct new_data *data);

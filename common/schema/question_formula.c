@@ -87,6 +87,7 @@ bool question_parse(const N3pc__Question *question, const struct family *family,
                     struct names dot_columns, struct arena *arena, struct formula *formula,
                     struct error *error)
 {
+    const enum column_use class_use = reads_proportions(question, family) ? USE_AS_IS : USE_CLASSES;
     const struct formula_source source = {
         .formula = question->formula,
         .weights = question->weights,
@@ -94,9 +95,7 @@ bool question_parse(const N3pc__Question *question, const struct family *family,
         .levels = question->levels,
         .ordered = question->ordered,
         .cluster = question->cluster,
-        .outcome_use = family_has_classes(family) && !reads_proportions(question, family)
-                           ? USE_CLASSES
-                           : USE_AS_IS,
+        .outcome_use = family_has_classes(family) ? class_use : USE_VALUES,
         .dot_columns = dot_columns,
     };
     return formula_parse(&source, arena, formula, error) && check_outcome(family, formula, error) &&

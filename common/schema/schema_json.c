@@ -4,9 +4,14 @@
 #include <string.h>
 
 #include "common/data/decimal.h"
+#include "common/schema/conventions.h"
 #include "common/schema/layout.h"
 #include "common/util/json.h"
 #include "common/util/number.h"
+
+static const char *const CELLS[] = {[N3PC__CODING__CELLS__EITHER] = "",
+                                    [N3PC__CODING__CELLS__NUMBERS] = "numbers",
+                                    [N3PC__CODING__CELLS__TEXT] = "text"};
 
 static json_t *texts_to_json(char *const *texts, size_t count)
 {
@@ -50,6 +55,26 @@ static void put_pooled(json_t *json, const struct formula *formula, const N3pc__
     }
 }
 
+static void put_conventions(json_t *json, const N3pc__Conventions *conventions)
+{
+    json_t *units = json_put(json, "units", json_object());
+    for (size_t i = 0; i < conventions->n_quantities; i++) {
+        const N3pc__Quantity *quantity = conventions->quantities[i];
+        json_put(units, quantity->name, json_string(unit_name((enum unit)quantity->unit)));
+    }
+    json_t *codings = conventions->n_codings > 0 ? json_put(json, "codings", json_array()) : NULL;
+    for (size_t i = 0; i < conventions->n_codings; i++) {
+        const N3pc__Coding *coding = conventions->codings[i];
+        json_t *entry = json_push(codings, json_object());
+        json_put(entry, "column", json_string(coding->column));
+        put_text(entry, "cells", CELLS[coding->cells]);
+        if (coding->n_labels > 0) {
+            json_put(entry, "codes", numbers_to_json(coding->labelled, coding->n_labelled));
+            json_put(entry, "labels", texts_to_json(coding->labels, coding->n_labels));
+        }
+    }
+}
+
 static void put_table(json_t *json, const struct design *design, const N3pc__Schema *message)
 {
     json_put(json, "formula", json_string(message->question->formula));
@@ -74,6 +99,9 @@ static void put_table(json_t *json, const struct design *design, const N3pc__Sch
         }
     }
     json_put(json, "levels", levels);
+    if (message->conventions != NULL) {
+        put_conventions(json, message->conventions);
+    }
 }
 
 /* As one text, since a list of millions of numbers would take far more memory. */
@@ -204,6 +232,47 @@ static void read_pooled(struct reader *reader, const json_t *json, N3pc__Schema 
     }
 }
 
+static struct quantities read_units(struct reader *reader, json_t *units)
+{
+    struct quantities quantities = {0};
+    expect(reader, json_is_object(units), "units");
+    for (void *at = json_object_iter(units); at != NULL; at = json_object_iter_next(units, at)) {
+        const char *name = read_text(reader, json_object_iter_value(at), "units");
+        enum unit unit = UNIT_WEEKS;
+        while (unit != UNIT_PLAIN && strcmp(unit_name(unit), name) != 0) {
+            unit--;
+        }
+        expect(reader, unit != UNIT_PLAIN, "units");
+        quantities_add(&quantities, json_object_iter_key(at), unit, &reader->arena);
+    }
+    return quantities;
+}
+
+static N3pc__Conventions *read_conventions(struct reader *reader, const json_t *json)
+{
+    json_t *units = json_object_get(json, "units");
+    if (units == NULL) {
+        return NULL;
+    }
+    const struct quantities quantities = read_units(reader, units);
+    const json_t *list = get_list(reader, json, "codings");
+    N3pc__Conventions *conventions =
+        conventions_create(&quantities, json_array_size(list), &reader->arena);
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *entry = json_array_get(list, i);
+        N3pc__Coding *coding = conventions_add_coding(
+            conventions, read_text(reader, json_object_get(entry, "column"), "column"),
+            &reader->arena);
+        const char *cells = read_optional_text(reader, entry, "cells");
+        while (coding->cells < COUNT_OF(CELLS) && strcmp(CELLS[coding->cells], cells) != 0) {
+            coding->cells++;
+        }
+        coding->labelled = read_numbers(reader, entry, "codes", &coding->n_labelled);
+        coding->labels = read_texts(reader, entry, "labels", &coding->n_labels);
+    }
+    return conventions;
+}
+
 static void read_table(struct reader *reader, const json_t *json, N3pc__Schema *message)
 {
     message->question->formula = read_text(reader, json_object_get(json, "formula"), "formula");
@@ -214,6 +283,7 @@ static void read_table(struct reader *reader, const json_t *json, N3pc__Schema *
     message->status_two_is_event = json_object_get(json, "status_two_is_event") != NULL &&
                                    read_flag(reader, json, "status_two_is_event");
     read_pooled(reader, json, message);
+    message->conventions = read_conventions(reader, json);
     message->dot_columns = read_texts(reader, json, "dot_columns", &message->n_dot_columns);
     json_t *levels = json_object_get(json, "levels");
     expect(reader, json_is_object(levels), "levels");

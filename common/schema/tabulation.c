@@ -21,9 +21,10 @@ static bool unwrap(char **text, const char *open, char close)
 
 static struct tabulated parse_variable(char *text)
 {
-    const bool as_levels = unwrap(&text, "factor(", ')');
+    enum column_use use = unwrap(&text, "factor(", ')') ? USE_LEVELS : USE_AS_IS;
+    use = use == USE_AS_IS && unwrap(&text, "as.Date(", ')') ? USE_DATES : use;
     unwrap(&text, "`", '`');
-    return (struct tabulated){text, as_levels};
+    return (struct tabulated){text, use};
 }
 
 /* A column's mean and its levels' counts, side by side, would give the withheld counts away. */
@@ -58,6 +59,7 @@ bool tabulation_parse(const N3pc__Question *question, struct arena *arena,
     for (size_t i = 0; i < columns.count; i++) {
         tabulation->variables[i] = parse_variable(columns.items[i]);
         columns.items[i] = (char *)tabulation->variables[i].column;
+        tabulation->needs_level_2 |= tabulation->variables[i].use == USE_DATES;
     }
     if (question->by[0] != '\0' && columns.count == 0) {
         return error_set(error, ERROR_INPUT, "--by needs --variables");

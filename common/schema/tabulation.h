@@ -8,6 +8,7 @@
 
 #include <n3pc.pb-c.h>
 
+#include "common/data/column.h"
 #include "common/util/arena.h"
 #include "common/util/error.h"
 
@@ -21,7 +22,7 @@ enum {
 
 struct tabulated {
     const char *column;
-    bool as_levels; /* it was written factor(column) */
+    enum column_use use; /* it may be written factor(column) or as.Date(column) */
 };
 
 struct tabulation {
@@ -29,6 +30,7 @@ struct tabulation {
     size_t count;
     const char *by; /* the column whose values make the groups, or NULL */
     bool by_site;   /* each site is a group; `by` is then NULL */
+    bool needs_level_2;
 };
 
 /* Reads Question.variables and Question.by. The result lives in the arena. */

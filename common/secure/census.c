@@ -38,6 +38,7 @@ N3pc__Profile census_names(const N3pc__Profile *profile, struct arena *arena)
     names.columns = profile->columns;
     names.n_columns = profile->n_columns;
     names.groups = profile->groups;
+    names.conventions = profile->conventions;
 
     names.n_has_named_levels = profile->n_has_named_levels;
     names.has_named_levels =

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/data/dates.h"
 #include "common/data/names.h"
 
 /* One variable or level in one group. What does not apply, or is withheld, is NAN. */
@@ -21,6 +22,7 @@ struct description_line {
     const char *variable;
     const char *level; /* NULL on the line of the variable itself */
     bool has_levels;   /* of the variable */
+    enum unit unit;    /* of its mean */
     /* In a table: over all rows, and then in each group. */
     struct figures *figures;
     /* In a listing: at each site, or NULL where it has no such column. */

@@ -122,6 +122,17 @@ static void add_mean(struct sheet *sheet, const struct figures *figures, int dec
     add_figure(sheet, figures->n, figures->n > 0 ? text : "-");
 }
 
+static void add_mean_date(struct sheet *sheet, const struct figures *figures, enum unit unit)
+{
+    char text[2 * NUMBER_TEXT_SIZE];
+    const int size = snprintf(text, sizeof text, "%s", date_print(figures->mean, unit).text);
+    if (!isnan(figures->sd)) {
+        snprintf(text + size, sizeof text - (size_t)size, " (%.4g days)",
+                 figures->sd * unit_seconds(unit) / SECONDS_PER_DAY);
+    }
+    add_figure(sheet, figures->n, figures->n > 0 ? text : "-");
+}
+
 static void add_share(struct sheet *sheet, const struct figures *figures)
 {
     char text[64];
@@ -145,6 +156,8 @@ static void add_line(struct sheet *sheet, const struct description_line *line)
             add_share(sheet, &line->figures[i]);
         } else if (line->has_levels) {
             add_text(sheet, "", "", "");
+        } else if (unit_is_date(line->unit)) {
+            add_mean_date(sheet, &line->figures[i], line->unit);
         } else {
             add_mean(sheet, &line->figures[i], decimals_for(line, count));
         }

@@ -7,9 +7,9 @@
 #include "common/schema/tabulation.h"
 #include "server/run.h"
 
-/* Fills in the tally's variables and groups, with memory from the arena. An error names the column
- * and the sites that disagree on it. */
+/* Fills in the tally's variables and groups, with memory from the arena, and the unit of each
+ * variable. An error names the column and the sites that disagree on it. */
 bool layout_agree(const struct run *run, const struct tabulation *tabulation, struct arena *arena,
-                  N3pc__Tally *tally, struct error *error);
+                  N3pc__Tally *tally, enum unit *units, struct error *error);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/schema/conventions.h"
 #include "common/schema/tabulation.h"
 
 enum {
@@ -43,6 +44,7 @@ bool listing_make(const struct run *run, struct arena *arena, struct description
     description->lines = arena_take(arena, most, sizeof *description->lines);
     for (size_t site = 0; site < sites; site++) {
         const N3pc__Profile *profile = run->members[site].profile;
+        const struct quantities times = conventions_quantities(profile->conventions, run->scratch);
         for (size_t i = 0; i < profile->n_columns; i++) {
             const N3pc__ColumnProfile *column = profile->columns[i];
             const size_t line = site > 0 ? find_line(description, names, column->name, i, site) : i;
@@ -57,7 +59,9 @@ bool listing_make(const struct run *run, struct arena *arena, struct description
                     .types = arena_zeroed(arena, sites, sizeof(char *)),
                 };
             }
-            description->lines[line].types[site] = TYPE_NAMES[column->type];
+            const enum unit unit = quantities_unit(&times, column->name);
+            description->lines[line].types[site] =
+                unit_is_date(unit) ? unit_name(unit) : TYPE_NAMES[column->type];
         }
     }
     description->line_count = names.count;

@@ -11,6 +11,7 @@
 struct tabulating {
     struct arena storage; /* of the attempt under way, and of its result */
     N3pc__Tally tally;
+    enum unit units[MAX_TABULATED];
     struct pooled pooled;
     struct description description;
 };
@@ -56,9 +57,9 @@ static void begin(void *state, struct run *run)
     struct tabulation tabulation;
     struct error error;
     if (!tabulation_parse(schema_question(run->schema), &self->storage, &tabulation, &error) ||
-        !(tabulation.count == 0
-              ? listing_make(run, &self->storage, &self->description, &error)
-              : layout_agree(run, &tabulation, &self->storage, &self->tally, &error))) {
+        !(tabulation.count == 0 ? listing_make(run, &self->storage, &self->description, &error)
+                                : layout_agree(run, &tabulation, &self->storage, &self->tally,
+                                               self->units, &error))) {
         run_stop(run, STATUS_REFUSED, "%s", error.message);
     } else if (tabulation.count == 0) {
         conclude(self, run);
@@ -131,6 +132,7 @@ static void add_lines(struct tabulating *self, size_t index, const double *block
             .variable = variable->name,
             .level = i > 0 ? variable->levels[i - 1] : NULL,
             .has_levels = has_levels(variable),
+            .unit = self->units[index],
             .figures = arena_take(&self->storage, count, sizeof(struct figures)),
         };
     }
