@@ -318,9 +318,10 @@ static bool run(struct invocation *invocation, struct error *error)
 }
 
 static const struct option_use USES[] = {
-    {.id = OPTION_COLUMNS},      {.id = OPTION_DECIMAL},      {.id = OPTION_MISSING},
-    {.id = OPTION_TEXT_COLUMNS}, {.id = OPTION_DATE_COLUMNS}, {.id = OPTION_ENCODING},
-    {.id = OPTION_LINK},         {.id = OPTION_INTERVAL},     {.id = OPTION_COVERAGE},
+    {.id = OPTION_COLUMNS},      {.id = OPTION_DECIMAL},     {.id = OPTION_MISSING},
+    {.id = OPTION_TEXT_COLUMNS}, {.id = OPTION_KEEP_TOTALS}, {.id = OPTION_DATE_COLUMNS},
+    {.id = OPTION_ENCODING},     {.id = OPTION_LINK},        {.id = OPTION_INTERVAL},
+    {.id = OPTION_COVERAGE},
 };
 
 const struct command PREDICT_COMMAND = {
