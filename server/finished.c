@@ -14,17 +14,17 @@ static bool is_finished(enum run_status status)
 
 /* A summary has lambda as it was worked out, so that one is left to the checkpoint. A setting that
  * it lacks may be newer than the release that wrote it. */
-static bool has_settings(const json_t *stored, const struct job *job)
+static void compare_settings(const json_t *stored, const struct job *job, struct finished_run *run)
 {
+    run->has_same_settings = run->has_same_vcov = true;
     for (size_t i = 0; i < job->setting_count; i++) {
         const struct setting *setting = &job->settings[i];
         const char *value = json_string_value(json_object_get(stored, setting->name));
-        if (value != NULL && strcmp(value, setting->value) != 0 &&
-            strcmp(setting->name, option_name(OPTION_LAMBDA)) != 0) {
-            return false;
+        if (value != NULL && strcmp(value, setting->value) != 0) {
+            run->has_same_settings &= strcmp(setting->name, option_name(OPTION_LAMBDA)) == 0;
+            run->has_same_vcov &= strcmp(setting->name, option_name(OPTION_VCOV)) != 0;
         }
     }
-    return true;
 }
 
 bool finished_run_find(const char *folder, const struct job *job, struct finished_run *run)
@@ -37,6 +37,6 @@ bool finished_run_find(const char *folder, const struct job *job, struct finishe
     const json_t *root = summary.root;
     const bool known = saved_status(document_text(&summary, root, "status"), &run->status);
     snprintf(run->reason, sizeof run->reason, "%s", document_text(&summary, root, "reason"));
-    run->has_same_settings = has_settings(json_object_get(root, "settings"), job);
+    compare_settings(json_object_get(root, "settings"), job, run);
     return document_close(&summary, &ignored) && known && is_finished(run->status);
 }

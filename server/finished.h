@@ -13,6 +13,7 @@ struct finished_run {
     enum run_status status;
     char reason[ERROR_MESSAGE_SIZE];
     bool has_same_settings; /* as the job, so that going on could only end the same way */
+    bool has_same_vcov;     /* HC0 and HC1 ask the sites the same, and differ only in the result */
 };
 
 /* False unless the folder holds the readable summary.json of a finished run. */

@@ -88,11 +88,11 @@ static bool finish_again(struct session *session, struct error *error)
     return found;
 }
 
-/* A converged run goes on only towards a tighter tolerance, and any other with a changed setting.
- */
+/* A converged run goes on only towards a tighter tolerance or other standard errors, and any other
+ * with a changed setting. */
 static bool asks_for_more(const struct session *session, const N3pc__Checkpoint *saved)
 {
-    if (session->earlier.status != STATUS_CONVERGED) {
+    if (session->earlier.status != STATUS_CONVERGED || !session->earlier.has_same_vcov) {
         return !session->earlier.has_same_settings;
     }
     const struct job *job = &session->plan.job;
