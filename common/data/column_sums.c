@@ -12,7 +12,8 @@ static const double DWARFING = 2.5;
 /* Designs and logarithms repeat a few values to any precision, so one column never proves much. */
 static const double LEAST_CHANCE_WITHIN_RANGE = 1e-4;
 
-static const double SUMMING_ERROR = 1e-11;
+/* Many programs print six digits. */
+static const double PRINTING_ERROR = 5e-6;
 
 enum {
     MEASURED_DECIMALS = 4, /* from which the values are taken to lie on no coarser grid */
@@ -101,7 +102,7 @@ double column_sums_match(const struct column_sums *sums, struct entry entry, dou
     const double rounding =
         sums->decimals > 0 ? own_unit * sqrt(count) * fmin(1, fabs(expected / sums->sum)) : 0;
     const bool is_shortened = entry.decimals < sums->decimals && fabs(expected) < 1e4 * unit;
-    if (miss > (is_shortened ? own_unit : unit) / 2 + rounding + SUMMING_ERROR * fabs(expected)) {
+    if (miss > (is_shortened ? own_unit : unit) / 2 + rounding + PRINTING_ERROR * fabs(expected)) {
         return (double)NAN;
     }
     const bool is_off_grid = entry.decimals > sums->decimals || sums->decimals >= MEASURED_DECIMALS;
@@ -109,9 +110,8 @@ double column_sums_match(const struct column_sums *sums, struct entry entry, dou
     const double window = fmax(2 * miss, is_off_grid ? fmin(unit, own_unit) : grid);
     const double spread = fmax(sqrt(sums->squares / count), fabs(entry.value - sums->sum / count));
     const double chance = window < spread ? window / spread : 1;
-    return column_sums_dwarfed(sums, entry.value)
-               ? chance * largest_of(sums) / fabs(entry.value) / count
-               : fmax(chance, LEAST_CHANCE_WITHIN_RANGE);
+    return column_sums_dwarfed(sums, entry.value) ? chance * largest_of(sums) / fabs(entry.value)
+                                                  : fmax(chance, LEAST_CHANCE_WITHIN_RANGE);
 }
 
 bool column_sums_indifferent(const struct column_sums *sums, double value)
@@ -120,7 +120,8 @@ bool column_sums_indifferent(const struct column_sums *sums, double value)
         sums->counts[ENTRY_MISSING] + sums->counts[ENTRY_WORD] + sums->counts[ENTRY_NUMBER];
     return count_of(sums) == 0 || (value == 0 && fabs(sums->sum) <= 1e-6 * largest_of(sums)) ||
            (value == sums->least && value == sums->most) || value == count_of(sums) ||
-           value == (double)rows || (!sums->falls && value == sums->last + 1);
+           value == (double)rows || fabs(value - 2 * sums->last) < PRINTING_ERROR * fabs(value) ||
+           (!sums->falls && value == sums->last + 1);
 }
 
 bool column_sums_suspect(const struct column_sums *sums, struct entry entry, size_t rows)

@@ -18,6 +18,7 @@ enum {
 
 /* The most that it may be likely for a row of data to match as well. */
 static const double CHANCE_WITH_LABEL = 1e-2;
+static const double CHANCE_IN_DOUBT = 1e-4;
 static const double CHANCE_AT_END = 1e-6;
 static const double CHANCE_ANYWHERE = 1e-8;
 
@@ -117,6 +118,8 @@ static struct evidence weigh(const struct search *search, const struct column_su
         evidence.dwarfs |=
             !isnan(as_sum) && sums->step > 0 && column_sums_dwarfed(sums, entry.value);
     }
+    /* One row is the most extreme, and often in several columns at once. */
+    evidence.chance /= evidence.dwarfs ? (double)search->rows : 1;
     return evidence;
 }
 
@@ -128,16 +131,18 @@ static enum verdict judge_figures(struct evidence evidence, size_t rows)
     if (evidence.dwarfs && chance <= CHANCE_ANYWHERE && (is_whole || rows >= MANY_ROWS)) {
         return is_whole || evidence.sums > 1 ? TOTALS : TOTALS_AT_END;
     }
-    if (!is_whole || chance > CHANCE_AT_END) {
-        return DATA;
-    }
-    if (evidence.dwarfs) {
+    if (is_whole && evidence.dwarfs && chance <= CHANCE_AT_END) {
         return TOTALS_AT_END;
     }
-    if (rows < MANY_ROWS || evidence.sums + evidence.means < 2) {
+    if (!is_whole || rows < MANY_ROWS ||
+        chance > (evidence.dwarfs ? CHANCE_IN_DOUBT : CHANCE_AT_END)) {
         return DATA;
     }
-    return evidence.has_gap || evidence.sums > 1 ? TOTALS_AT_END : IN_DOUBT;
+    const bool has_several = evidence.sums + evidence.means > 1;
+    if (has_several && chance <= CHANCE_AT_END && (evidence.has_gap || evidence.sums > 1)) {
+        return TOTALS_AT_END;
+    }
+    return evidence.dwarfs || has_several || evidence.has_gap ? IN_DOUBT : DATA;
 }
 
 static enum verdict judge_labelled(const struct search *search, const struct column_sums *columns,
@@ -203,7 +208,6 @@ static void add_row(struct search *search)
         }
         search->bases[i] = row->label.is_total ? search->all[i].sum : search->bases[i];
     }
-    search->seen[row->label.position] |= row->label.is_found;
     search->rows++;
 }
 
@@ -262,6 +266,7 @@ static bool refuse_subtotals(const struct table *table, size_t line, struct erro
 static bool take_row(struct search *search)
 {
     const enum verdict verdict = search->rows > 0 ? judge(search, search->all) : DATA;
+    search->seen[search->row.label.position] |= search->row.label.is_found;
     if (verdict != DATA) {
         search->held_from = search->held++ == 0 ? search->row.record.start : search->held_from;
         search->held_verdict = verdict > search->held_verdict ? verdict : search->held_verdict;
