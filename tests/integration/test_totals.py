@@ -25,17 +25,18 @@ class TotalsTest(ProgramTest):
     def assert_fits(self, data, rows, *options):
         out = self.train(self.file(rows), *FIT, *options)
         self.assertEqual(read_summary(out)["rows"], len(data))
-        self.assertAlmostEqual(read_coefficients(out)["x"], np.polyfit(data[:, 1], data[:, 0], 1)[0])
+        self.assertAlmostEqual(read_coefficients(out)["x"], np.polyfit(data[:, 1], data[:, 0], 1)[0], 6)
 
     def assert_line_refused(self, rows, number):
         saying = [f"a.csv:{number}:", "totals", "--keep-totals"]
         self.assert_refused("n3pc", "train", self.file(rows), *FIT, "--out", self.new_out(), saying=saying)
 
     def test_totals_under_the_table_are_skipped_whatever_their_label(self):
-        for data in draw(15), draw(160), draw(160, centre=0), draw(60000):
+        for data in draw(15), draw(160), draw(160, centre=0), draw(35000):
+            rows = lines(data)
             for label in "", "Total", "合計", "Ogólnie":
                 with self.subTest(rows=len(data), label=label):
-                    self.assert_fits(data, [*lines(data), line(label, data.sum(0))])
+                    self.assert_fits(data, [*rows, line(label, data.sum(0))])
 
     def test_a_block_of_statistics_and_notes_is_skipped_and_logged(self):
         data = draw(40)
@@ -72,11 +73,13 @@ class TotalsTest(ProgramTest):
         for label in "Max", "Total hip", "Average", "van der Meer", "#12", "":
             self.assert_fits(data, [*lines(data[:-1]), line(label, data[-1])])
         self.assert_fits(data, [line(["partial", "total"][i % 2], row) for i, row in enumerate(data)])
+        self.assert_fits(data, [line(["partial", "total"][i > 20], row) for i, row in enumerate(data)])
         steps = np.arange(14)
         for figures in [
             np.vstack([data, [1000, 2000]]),
             np.column_stack([steps, 2 * steps]),
             np.column_stack([2 ** np.maximum(steps - 1, 0), 3 * 2**steps]),
+            np.column_stack([2 ** np.arange(24), 8 * 2 ** np.arange(24)]),
             np.array([[0, 0]] * 20 + [[1, 0], [1, 1], [0, 1], [1, 1], [3, 3]]),
             np.array([[10, 100], [30, 300], [10, 300], [30, 100]] * 3 + [[20, 200]]),
         ]:

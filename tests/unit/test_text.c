@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/data/libsvm.h"
 #include "common/text/text.h"
 #include "common/util/memory.h"
 #include "tests/unit/runner.h"
@@ -90,9 +91,78 @@ START_TEST(a_mapped_file_is_padded_survives_shedding_and_notices_changes)
 }
 END_TEST
 
+enum {
+    MAPPED_SIZE = 2 << 20
+};
+
+static void read_middle(void *text, size_t item, unsigned thread)
+{
+    (void)item, (void)thread;
+    ck_assert_int_eq(((const struct text *)text)->end[-MAPPED_SIZE / 2], 0);
+}
+
+/* Loads a file of MAPPED_SIZE bytes that repeats `line`, and returns it open for writing. */
+static FILE *load_repeated(char *path, const char *line, struct text *text)
+{
+    FILE *file = fdopen(mkstemp(path), "w");
+    for (size_t size = 0; size < MAPPED_SIZE; size += strlen(line)) {
+        fputs(line, file);
+    }
+    rewind(file);
+    struct error error;
+    ck_assert(text_load_data(path, NULL, text, &error));
+    return file;
+}
+
+START_TEST(a_file_cut_short_reads_as_nuls_on_any_thread_and_is_never_trusted_again)
+{
+    char path[] = "/tmp/n3pc-text-XXXXXX";
+    struct text text;
+    FILE *file = load_repeated(path, "1,2\n", &text);
+    ck_assert_int_eq(ftruncate(fileno(file), 0), 0);
+    struct pool *pool = pool_create(4);
+    pool_run(pool, 64, read_middle, &text);
+    pool_destroy(pool);
+    fclose(file);
+    unlink(path);
+    ck_assert(!text_is_unchanged(&text));
+    text_free(&text);
+}
+END_TEST
+
+START_TEST(a_file_rewritten_with_its_size_and_time_is_refused_but_one_replaced_is_not)
+{
+    char path[] = "/tmp/n3pc-text-XXXXXX";
+    char other[] = "/tmp/n3pc-text-XXXXXX";
+    struct text text;
+    struct text replaced;
+    FILE *file = load_repeated(path, "1 1:1.0\n", &text);
+    fclose(load_repeated(other, "1 1:1.0\n", &replaced));
+    fputs("2", file);
+    fflush(file);
+    futimens(fileno(file), (struct timespec[]){text.file.st_atim, text.file.st_mtim});
+    fclose(file);
+    struct samples samples;
+    struct error error;
+    ck_assert(!libsvm_parse(&text, LIBSVM_TRAIN, NULL, &samples, &error));
+    ck_assert_ptr_nonnull(strstr(error.message, "the file changed"));
+
+    rename(path, other);
+    ck_assert(libsvm_parse(&replaced, LIBSVM_TRAIN, NULL, &samples, &error));
+    ck_assert_uint_eq(samples.rows, MAPPED_SIZE / 8);
+    samples_free(&samples);
+    unlink(other);
+    text_free(&text);
+    text_free(&replaced);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_encoding_becomes_utf8, 0, COUNT_OF(DECODED));
     tcase_add_loop_test(tests, what_is_not_text_is_refused, 0, COUNT_OF(REFUSED));
     tcase_add_test(tests, a_mapped_file_is_padded_survives_shedding_and_notices_changes);
+    tcase_add_test(tests, a_file_cut_short_reads_as_nuls_on_any_thread_and_is_never_trusted_again);
+    tcase_add_test(tests,
+                   a_file_rewritten_with_its_size_and_time_is_refused_but_one_replaced_is_not);
 }
