@@ -139,6 +139,7 @@ static bool read_model(struct inference *inference, struct run *run)
         statistics_create(run, at_model, inference->null_model.loss, &inference->shortfall);
     if (inference->separation.direction != NULL && !lacks_events) {
         inference->phase = PHASE_SEPARATION;
+        run->stage_done = false; /* though the verdict may have been amended */
     }
     return true;
 }

@@ -53,6 +53,17 @@ static enum null_phase first_phase(const struct run *run)
     return has_closed_form(run) ? NULL_AT_ZERO : NULL_STEPPING;
 }
 
+/* Unlike the Hessian, the information gives each row a weight that its outcome cannot take away. */
+static void launch_final(const struct null_model *model, struct probe *probe, struct run *run)
+{
+    const struct query query = {
+        .depth = model->final_depth,
+        .place.probe = probe->point,
+        .information = model->final_depth == POOLED_HESSIAN && run_level(run) > 0,
+    };
+    pooled_ask(&probe->pooled, run, query);
+}
+
 void null_model_begin(struct null_model *model, enum pooled_depth depth, struct probe *probe,
                       struct run *run)
 {
@@ -73,7 +84,7 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
     }
     const bool curved = schema_has_offset(run->schema) && !run->job->loss.variant->quadratic;
     if (model->phase == NULL_FINAL) {
-        probe_launch(probe, run, depth);
+        launch_final(model, probe, run);
     } else {
         probe_launch(probe, run,
                      model->phase == NULL_STEPPING || curved ? POOLED_HESSIAN : POOLED_GRADIENT);
@@ -106,7 +117,7 @@ static void solve_directly(struct null_model *model, struct probe *probe, struct
         model->loss = 0;
     }
     model->phase = NULL_FINAL;
-    probe_launch(probe, run, model->final_depth);
+    launch_final(model, probe, run);
 }
 
 /* Newton's step in the free parameters. Returns twice the fall that it promises, or NAN. */

@@ -183,17 +183,19 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     const struct pooled *pooled = &probe->pooled;
     const double fall = subspace_step(&separation->suspects, pooled->hessian, DAMPING,
                                       pooled->gradient, separation->step, run->scratch);
-    const bool is_at_model = separation->exchanges == 1 && separation->lowest.point == NULL;
+    const bool is_first = separation->lowest.point == NULL;
+    const bool is_at_model = is_first && separation->exchanges == 1;
     if (!isfinite(fall) ||
         (is_at_model && separation_is_premature(run) && fall > FAR_FROM_DONE * separation->unit)) {
         return false;
     }
     const double square = squared_length(run, separation->suspects.metric, separation->step);
     const bool is_flat = squared_length(run, pooled->hessian, separation->step) < FLAT * square;
-    const bool is_late = separation->exchanges > MAX_EXCHANGES / 2 &&
-                         fall * (double)run->rows < UNSPENT * separation->unit;
+    /* A later descent has only to find a direction, which is tested from where the first ended. */
+    const bool will_do = !is_first || (separation->exchanges > MAX_EXCHANGES / 2 &&
+                                       fall * (double)run->rows < UNSPENT * separation->unit);
     if (!could_move_a_row(separation, run, sqrt(square)) ||
-        (is_flat && (is_late || is_spent(separation, run, pooled)))) {
+        (is_flat && (will_do || is_spent(separation, run, pooled)))) {
         return test_flat_part(separation, probe, run);
     }
     return launch_step(separation, probe, run);

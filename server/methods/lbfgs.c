@@ -1,6 +1,5 @@
 /* L-BFGS, the baseline that sends no Hessians. The gradient comes with every trial, so that a
  * step accepted at once takes a single exchange. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "common/linalg/vector.h"
@@ -12,9 +11,6 @@
 enum {
     PAIRS = 30
 };
-
-/* A part of the objective that is well above its rounding. */
-static const double NOTABLE_FALL = 1e-12;
 
 struct lbfgs {
     bool is_starting;
@@ -75,11 +71,6 @@ static void accept(struct lbfgs *method, struct run *run)
     vector_subtract(run->dimension, method->candidate, run->x, step);
     vector_subtract(run->dimension, method->pooled.gradient, method->gradient, change);
     secants_add(&method->secants, step, change);
-    /* Where the loss is concave no pair is added, and the old ones could keep the steps tiny. */
-    if (vector_dot(run->dimension, step, change) < 0 &&
-        method->pooled.loss < run->objective - NOTABLE_FALL * fabs(run->objective)) {
-        method->secants.count = 0;
-    }
     run_move(run, method->candidate);
 }
 

@@ -35,7 +35,7 @@ class Outputs(ProgramTest):
         self.assertEqual([len(line) for line in table], [len(table[0])] * (1 + len(rounds)))
 
     def test_a_long_run_prints_fewer_rounds_and_says_why_it_stopped(self):
-        printed = self.run_job("--method", "3pc", "--tol", 0, "--max-rounds", 205, code=3)
+        printed = self.run_job("--method", "adiana:L=20", "--max-rounds", 205, code=3)
         self.assertEqual(len(read_rounds(self.out)), 206)
         self.assertLess(printed.count("\n"), 100)
         self.assertRegex(printed, r"\n  205 .*\n\nDid not converge after 205 rounds.*\n.*--max-rounds")
@@ -72,7 +72,7 @@ class Outputs(ProgramTest):
     def test_a_diverged_run_leaves_no_model_of_an_earlier_one(self):
         self.run_job()
         self.files = [self.write("wild.svm", "1e6 1:1\n2e6 1:2\n")]
-        self.assertIn("without a model", self.run_job("--loss", "poisson", "--method", "3pc", code=3))
+        self.assertIn("without a model", self.run_job("--method", "adiana:L=1e-6", "--loss", "gaussian", code=3))
         self.assertEqual(read_summary(self.out)["status"], "diverged")
         self.assertEqual(list(self.out.glob("model.*")), [])
 
