@@ -21,58 +21,56 @@ static const char *const TOTALS[] = {
     "合计",         "總計",          "总计",           "総計",        "小計",
     "小计",         "합계",          "총계",           "المجموع",     "tổng cộng"};
 
-static const char *const OTHERS[] = {"all",
-                                     "overall",
-                                     "sums",
-                                     "somme",
-                                     "somma",
-                                     "suma",
-                                     "soma",
-                                     "summa",
-                                     "som",
-                                     "ergebnis",
-                                     "jumlah",
-                                     "Σ",
-                                     "Сумма",
-                                     "計",
-                                     "mean",
-                                     "means",
-                                     "average",
-                                     "avg",
-                                     "mittelwert",
-                                     "durchschnitt",
-                                     "moyenne",
-                                     "media",
-                                     "média",
-                                     "promedio",
-                                     "gemiddelde",
-                                     "medel",
-                                     "średnia",
-                                     "Среднее",
-                                     "平均",
-                                     "평균",
-                                     "median",
-                                     "médiane",
-                                     "mediana",
-                                     "sd",
-                                     "std",
-                                     "stdev",
-                                     "stddev",
-                                     "standard deviation",
-                                     "standardabweichung",
-                                     "écart-type",
-                                     "variance",
-                                     "se",
-                                     "sem",
-                                     "min",
-                                     "minimum",
-                                     "max",
-                                     "maximum",
-                                     "count",
-                                     "anzahl",
-                                     "n"};
+static const char *const STATISTICS[] = {"mean",
+                                         "means",
+                                         "average",
+                                         "avg",
+                                         "mittelwert",
+                                         "durchschnitt",
+                                         "moyenne",
+                                         "promedio",
+                                         "gemiddelde",
+                                         "średnia",
+                                         "Среднее",
+                                         "平均",
+                                         "평균",
+                                         "median",
+                                         "médiane",
+                                         "mediana",
+                                         "stdev",
+                                         "stddev",
+                                         "standard deviation",
+                                         "standardabweichung",
+                                         "écart-type",
+                                         "variance",
+                                         "minimum",
+                                         "maximum",
+                                         "count",
+                                         "anzahl"};
 
-static_assert(COUNT_OF(TOTALS) + COUNT_OF(OTHERS) <= MOST_TOTAL_WORDS, "too many words");
+static const char *const AMBIGUOUS[] = {"all",   "overall", "sums",  "somme",    "somma",  "suma",
+                                        "soma",  "summa",   "som",   "ergebnis", "jumlah", "Σ",
+                                        "Сумма", "計",      "media", "média",    "medel",  "sd",
+                                        "std",   "se",      "sem",   "min",      "max",    "n"};
+
+enum {
+    FIRST_STATISTIC = COUNT_OF(TOTALS),
+    FIRST_AMBIGUOUS = FIRST_STATISTIC + COUNT_OF(STATISTICS),
+    WORDS = FIRST_AMBIGUOUS + COUNT_OF(AMBIGUOUS),
+};
+
+static_assert((int)WORDS <= (int)MOST_TOTAL_WORDS, "too many words");
+
+static const char *word_at(size_t position, enum word_kind *kind)
+{
+    if (position < FIRST_STATISTIC) {
+        *kind = WORD_TOTAL;
+        return TOTALS[position];
+    }
+    *kind = position < FIRST_AMBIGUOUS ? WORD_STATISTIC : WORD_AMBIGUOUS;
+    return position < FIRST_AMBIGUOUS ? STATISTICS[position - FIRST_STATISTIC]
+                                      : AMBIGUOUS[position - FIRST_AMBIGUOUS];
+}
 
 static bool parts_words(char c)
 {
@@ -84,9 +82,9 @@ struct total_word total_word_in(struct cell cell)
     const char *end = cell.start + cell.size;
     for (const char *at = cell.start; at < end; at++) {
         const bool starts_word = at == cell.start || parts_words(at[-1]);
-        for (size_t i = 0; starts_word && i < COUNT_OF(TOTALS) + COUNT_OF(OTHERS); i++) {
-            const bool is_total = i < COUNT_OF(TOTALS);
-            const char *word = is_total ? TOTALS[i] : OTHERS[i - COUNT_OF(TOTALS)];
+        for (size_t i = 0; starts_word && i < WORDS; i++) {
+            enum word_kind kind = WORD_NONE;
+            const char *word = word_at(i, &kind);
             if ((*word | ' ') != (*at | ' ')) {
                 continue;
             }
@@ -94,7 +92,7 @@ struct total_word total_word_in(struct cell cell)
             if (size <= (size_t)(end - at) && strncasecmp(at, word, size) == 0 &&
                 (at + size == end || parts_words(at[size]))) {
                 const char *rest = at + size + strspn(at + size, " :.*");
-                return (struct total_word){true, i, is_total,
+                return (struct total_word){kind, i,
                                            at == cell.start && (rest >= end || *rest == '(')};
             }
         }

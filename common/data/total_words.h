@@ -11,10 +11,16 @@ enum {
     MOST_TOTAL_WORDS = 160
 };
 
+enum word_kind {
+    WORD_NONE,
+    WORD_TOTAL,
+    WORD_STATISTIC,
+    WORD_AMBIGUOUS, /* may as well be a name or a level, like "Max" or "N" */
+};
+
 struct total_word {
-    bool is_found;
+    enum word_kind kind;
     size_t position; /* under MOST_TOTAL_WORDS; tells one word from another */
-    bool is_total;   /* and not another statistic, or a word that may be a name or a level */
     bool is_alone;   /* as in "Total:", and unlike "Total hip" */
 };
 

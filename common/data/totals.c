@@ -41,6 +41,7 @@ struct row {
 struct evidence {
     size_t sums;
     size_t means;
+    size_t counts; /* of the rows, which an identifier may also be */
     size_t contradictions;
     double chance;
     bool dwarfs;  /* some sum is far beyond a column that is not constant */
@@ -89,6 +90,12 @@ static bool read_row(const struct table *table, struct cursor *cursor, struct ro
     return true;
 }
 
+/* A word that has headed a row of data is a level. */
+static bool has_new_label(const struct search *search)
+{
+    return search->row.label.kind != WORD_NONE && !search->seen[search->row.label.position];
+}
+
 static bool is_figure(const struct search *search, size_t column)
 {
     return search->row.entries[column].kind == ENTRY_NUMBER &&
@@ -104,6 +111,9 @@ static struct evidence weigh(const struct search *search, const struct column_su
         const struct column_sums *sums = &columns[i];
         const struct entry entry = search->row.entries[i];
         evidence.has_gap |= entry.kind != ENTRY_NUMBER && column_sums_lack(sums, entry.kind);
+        evidence.counts += is_figure(search, i) &&
+                           entry.value == (double)sums->counts[ENTRY_NUMBER] &&
+                           entry.value != sums->last + 1;
         if (!is_figure(search, i) || column_sums_indifferent(sums, entry.value)) {
             continue;
         }
@@ -134,6 +144,9 @@ static enum verdict judge_figures(struct evidence evidence, size_t rows)
     if (is_whole && evidence.dwarfs && chance <= CHANCE_AT_END) {
         return TOTALS_AT_END;
     }
+    if (is_whole && rows >= MANY_ROWS && evidence.counts > 1 && evidence.has_gap) {
+        return IN_DOUBT;
+    }
     if (!is_whole || rows < MANY_ROWS ||
         chance > (evidence.dwarfs ? CHANCE_IN_DOUBT : CHANCE_AT_END)) {
         return DATA;
@@ -151,27 +164,35 @@ static enum verdict judge_labelled(const struct search *search, const struct col
     const struct row *row = &search->row;
     const size_t matches = evidence.sums + evidence.means;
     if (matches >= evidence.contradictions && evidence.chance <= CHANCE_WITH_LABEL) {
-        const bool is_plain = row->label.is_total && evidence.contradictions == 0 &&
+        const bool is_plain = row->label.kind == WORD_TOTAL && evidence.contradictions == 0 &&
                               evidence.chance <= CHANCE_WITH_LABEL * CHANCE_WITH_LABEL;
         return is_plain ? TOTALS : TOTALS_AT_END;
+    }
+    if (!row->label.is_alone) {
+        return LABELLED;
     }
     /* Further along the row it may be a level, as of an operation that is partial or total. */
     const bool among_numbers = column_sums_lack(&columns[row->label_column], ENTRY_WORD);
     const bool leads = row->label_column == 0 || among_numbers || evidence.has_gap;
-    if (row->label.is_alone && row->label.is_total && leads) {
-        return evidence.sums > 0 && evidence.contradictions == 0 ? TOTALS_AT_END : IN_DOUBT;
+    const bool is_whole = evidence.contradictions == 0;
+    if (row->label.kind == WORD_TOTAL && leads) {
+        return evidence.sums > 0 && is_whole ? TOTALS_AT_END : IN_DOUBT;
     }
-    return LABELLED;
+    if (search->rows < MANY_ROWS || !leads) {
+        return LABELLED;
+    }
+    if (evidence.counts > 0 && is_whole) {
+        return TOTALS_AT_END;
+    }
+    return row->label.kind == WORD_STATISTIC || among_numbers ? IN_DOUBT : LABELLED;
 }
 
 static enum verdict judge(const struct search *search, const struct column_sums *columns)
 {
-    const struct total_word label = search->row.label;
     const struct evidence evidence = weigh(search, columns, 1);
     const enum verdict by_figures = judge_figures(evidence, search->rows);
-    const enum verdict by_label = label.is_found && !search->seen[label.position]
-                                      ? judge_labelled(search, columns, evidence)
-                                      : DATA;
+    const enum verdict by_label =
+        has_new_label(search) ? judge_labelled(search, columns, evidence) : DATA;
     return by_figures > by_label ? by_figures : by_label;
 }
 
@@ -196,7 +217,7 @@ static bool closes_group(const struct search *search)
 static void add_row(struct search *search)
 {
     const struct row *row = &search->row;
-    if (row->label.is_total) {
+    if (row->label.kind == WORD_TOTAL) {
         search->groups_matched += search->groups_matched == search->groups && closes_group(search);
         search->first_group_line =
             search->groups++ == 0 ? row->record.start.line : search->first_group_line;
@@ -206,7 +227,7 @@ static void add_row(struct search *search)
         if (search->rows > 0) {
             column_sums_add(&search->later[i], row->entries[i]);
         }
-        search->bases[i] = row->label.is_total ? search->all[i].sum : search->bases[i];
+        search->bases[i] = row->label.kind == WORD_TOTAL ? search->all[i].sum : search->bases[i];
     }
     search->rows++;
 }
@@ -228,7 +249,7 @@ static bool is_suspect(struct search *search, struct cursor cursor,
     if (!read_row(search->table, &cursor, &search->row)) {
         return false;
     }
-    bool suspect = search->row.label.is_found && !search->seen[search->row.label.position];
+    bool suspect = has_new_label(search);
     for (size_t i = 0; i < search->width; i++) {
         suspect |= column_sums_suspect(&columns[i], search->row.entries[i], search->table->rows);
     }
@@ -266,7 +287,7 @@ static bool refuse_subtotals(const struct table *table, size_t line, struct erro
 static bool take_row(struct search *search)
 {
     const enum verdict verdict = search->rows > 0 ? judge(search, search->all) : DATA;
-    search->seen[search->row.label.position] |= search->row.label.is_found;
+    search->seen[search->row.label.position] |= search->row.label.kind != WORD_NONE;
     if (verdict != DATA) {
         search->held_from = search->held++ == 0 ? search->row.record.start : search->held_from;
         search->held_verdict = verdict > search->held_verdict ? verdict : search->held_verdict;

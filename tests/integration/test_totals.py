@@ -57,6 +57,12 @@ class TotalsTest(ProgramTest):
         self.assert_fits(data, [*lines(data), line("", data.mean(0), 6)])
         self.assert_line_refused([*lines(data), line("P60", data.mean(0), 6)], 62)
 
+    def test_counts_and_medians_are_never_fitted(self):
+        data = draw(60)
+        self.assert_fits(data, [*lines(data), "N,60,60"])
+        for last in ",60,60", line("Median", np.median(data, 0)):
+            self.assert_line_refused([*lines(data), last], 62)
+
     def test_totals_elsewhere_are_refused_until_they_are_called_data(self):
         data = draw(60)
         self.assert_line_refused([line("", data.sum(0)), *lines(data)], 2)
@@ -70,7 +76,7 @@ class TotalsTest(ProgramTest):
 
     def test_rows_that_only_resemble_totals_are_data(self):
         data = draw(30)
-        for label in "Max", "Total hip", "Average", "van der Meer", "#12", "":
+        for label in "Max", "Total hip", "SD", "van der Meer", "#12", "":
             self.assert_fits(data, [*lines(data[:-1]), line(label, data[-1])])
         self.assert_fits(data, [line(["partial", "total"][i % 2], row) for i, row in enumerate(data)])
         self.assert_fits(data, [line(["partial", "total"][i > 20], row) for i, row in enumerate(data)])
