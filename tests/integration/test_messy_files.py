@@ -6,7 +6,9 @@ import gzip
 import io
 import json
 import lzma
+import re
 import shutil
+import struct
 import subprocess
 import tarfile
 import unittest
@@ -42,18 +44,26 @@ class MessyTest(ProgramTest):
 
 
 class ListedCasesTest(MessyTest):
-    def test_each_case_gives_its_fit_or_its_message(self):
-        for case in map(json.loads, (MESSY / "cases.jsonl").read_text().splitlines()):
+    def check_cases(self, folder):
+        for case in map(json.loads, (folder / "cases.jsonl").read_text().splitlines()):
             with self.subTest(case["files"][0]):
-                out, files = self.new_out(), [MESSY / name for name in case["files"]]
+                out, files = self.new_out(), [folder / name for name in case["files"]]
                 run = self.n3pc("train", *files, *case["options"], "--out", out, code=None)
-                if run.popen.returncode == 2 and case["or_a_message_with"]:
-                    self.assertIn(case["or_a_message_with"], run.stderr)
+                expected, words = case["expected"], case["or_a_message_with"]
+                if expected is None or (run.popen.returncode == 2 and words):
+                    # The log of what was read, or a file's name, may hold the words too.
+                    self.assertIn(words, re.sub(r".* info .*|\S*/\S*", "", run.stderr))
                     continue
                 run.wait(0)
-                found, expected = read_coefficients(out), case["expected"]
+                found = read_coefficients(out)
                 self.assertEqual((read_summary(out)["rows"], len(found)), (expected["rows"], expected["coefficients"]))
-                self.assertAlmostEqual(found["x"] / expected["x"], 1, 6)
+                self.assertAlmostEqual(found.get("x", list(found.values())[1]) / expected["x"], 1, 6)
+
+    def test_each_messy_file_gives_its_fit_or_its_message(self):
+        self.check_cases(MESSY)
+
+    def test_each_export_gives_its_fit_or_its_message(self):
+        self.check_cases(ROOT / "tests" / "exports")
 
 
 class RowNamesTest(MessyTest):
@@ -104,6 +114,16 @@ class LevelsTest(MessyTest):
         for codes in ["250.0", "250.00", "401"], ["2e1", "20", "3"]:
             self.refuse("y ~ factor(g)", *self.sites(codes), saying=[f"'{codes[0]}'", "--text-columns g"])
 
+    def test_ticked_choices_are_text_and_measurements_with_commas_are_numbers(self):
+        def table(cells):
+            return self.write("a.csv", "y,g\n" + "".join(f'{i % 3}.5,"{cells[i % 3]}"\n' for i in range(12)))
+
+        for cells in ["1,2", "1,3", "2"], ["1", "1,10", "3,2,1"]:
+            found = self.fit("y ~ g", table(cells))
+            self.assertEqual(found, {"(Intercept)": 0.5, f"g{cells[1]}": 1, f"g{cells[2]}": 2})
+        self.assertEqual(self.fit("y ~ g", table(["1,1", "2,1", "3,1"]))["g"], 1)
+        self.refuse("y ~ g", table(["1,5", "2,5", "3,5"]), saying="--text-columns g")
+
     def test_ones_and_zeros_go_with_yes_and_no_but_other_numbers_do_not(self):
         self.assertEqual(self.fit("y ~ g", *self.sites(["0", "1"], ["no", "yes"])), {"(Intercept)": 0, "gyes": 10})
         self.refuse("y ~ g", *self.sites(["1", "2"], ["no", "yes"]), saying=["a.csv", "other than 1 and 0"])
@@ -125,6 +145,10 @@ class MissingTest(MessyTest):
         marks = ["nan", "Null", "n/a", "#n/a", "\\N", "na", ".", "?", ""]
         self.assertEqual(self.rows_used([*marks, *range(12)]), 12)
         self.assertEqual(self.rows_used(["Na", "K", "null", "NULL", "."] * 4), 12)
+
+    def test_a_spreadsheets_errors_are_missing_unless_nothing_is(self):
+        cells = ["#NULL!", "#WERT!", "#N/D", "#1", "#tag!"] * 6
+        self.assertEqual([self.rows_used(cells, "--missing", marks) for marks in ("-99", "none")], [12, 30])
 
     def test_given_marks_replace_the_usual_ones_and_match_by_value(self):
         self.assertEqual(self.rows_used(["-99.0", "-99", "refused", "", *range(12)], "--missing", "-99,Refused"), 12)
@@ -179,6 +203,25 @@ class PackedTest(MessyTest):
                     self.refuse("y ~ x", self.write("table", damaged), saying=f"the {name} file is damaged")
         stored = gzip.compress(CLEAN, compresslevel=0)
         self.refuse("y ~ x", self.write("table", stored.replace(b"1.79", b"9.79")), saying="damaged")
+
+    def test_a_file_cut_where_a_stream_starts_is_refused(self):
+        half = CLEAN.index(b"\n", 500) + 1
+        for name, pack in PACKERS.items():
+            for kept in 1, 3, 9, 13, 20:
+                with self.subTest(name, kept=kept):
+                    cut = pack(CLEAN[:half]) + pack(CLEAN[half:])[:kept]
+                    self.refuse("y ~ x", self.write("table", cut), saying="cut short")
+
+    def test_the_loss_of_a_parallel_packers_last_streams_is_noticed(self):
+        rows = b"y,x\n" + b"".join(b"%d,%05d\n" % (i % 2, i) for i in range(20000))
+        self.refuse("y ~ x", self.write("table", bz2.compress(rows[:100000])), saying="cut short")
+
+        def bgzip(content):
+            member = gzip.compress(content)
+            return member[:3] + b"\4" + member[4:10] + b"\6\0BC\2\0" + struct.pack("<H", len(member) + 7) + member[10:]
+
+        self.assertEqual(self.fit("y ~ x", self.write("table", bgzip(CLEAN) + bgzip(b"")))["x"], round(SLOPE, 6))
+        self.refuse("y ~ x", self.write("table", bgzip(CLEAN)), saying="cut short")
 
     def test_expansion_is_bounded(self):
         self.refuse("y ~ x", self.write("bomb", zstd(b"1,2\n" * (1 << 20)) * 1000), saying="expands past 256 MiB")
