@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 
 from standing import PENALTY, StandingTest
 from support import read_summary, wait_until
@@ -40,7 +41,7 @@ class Revocation(StandingTest):
 
     def test_jobs_that_are_queued_waiting_or_running_end(self):
         server = self.serve()
-        self.site(0)
+        client = self.site(0)
         self.leave_job("ada", "--sites", "site1,late", until="waits for")
         self.leave_job("ada", "--sites", "site1")
         kept = self.submit("--sites", "site1", "--lambda", PENALTY)
@@ -55,9 +56,10 @@ class Revocation(StandingTest):
         self.assertEqual(seen[0], (1, "cancelled"))
         self.assertEqual([number for number, _ in seen], [1, 3])
 
-        endless = ["--method", "adiana", "--tol", "1e-300", "--lambda", "1e-9", "--max-rounds", 1000000]
+        client.signal(signal.SIGSTOP)  # so that the next job runs until it is ended
         self.n3pc("keys", "add", "keys", "cyd", "--role", "analyst")
-        self.leave_job("cyd", "--sites", "site1", *endless, until="gradient")
+        self.leave_job("cyd", "--sites", "site1")
+        self.assertEqual(self.statuses()[3], "running")
         self.n3pc("keys", "revoke", "keys", "cyd")
         server.wait_for_output(f"job 4 has ended: cancelled: {REVOKED}")
         self.assertEqual([path.name for path in (self.dir / "served/jobs/4").iterdir()], ["job"])
