@@ -21,6 +21,7 @@ struct scores {
     double weight;
     double correct;
     double deviance;
+    size_t out_of_bounds;      /* further rows, which have no deviance */
     struct scored_row *ranked; /* NULL unless there are two classes */
 };
 
@@ -141,10 +142,14 @@ static void score_row(struct predictor *predictor, size_t row, const struct pred
     const double response = dataset->responses[row];
     const double weight = (dataset->weights != NULL ? dataset->weights[row] : 1) *
                           (dataset->trials != NULL ? dataset->trials[row] : 1);
-    if (isnan(prediction->deviance) || !(weight > 0)) {
+    struct scores *scores = &predictor->scores;
+    if (isnan(response) || !(weight > 0)) {
         return;
     }
-    struct scores *scores = &predictor->scores;
+    if (isnan(prediction->deviance)) {
+        scores->out_of_bounds++;
+        return;
+    }
     if (scores->ranked != NULL) {
         scores->ranked[scores->rows] =
             (struct scored_row){predictor->margins[0], response > 0, weight};
@@ -178,6 +183,7 @@ static void predict_row(struct predictor *predictor, size_t row)
         .extra_count = family_extras(model->loss.family, schema_classes(model->schema)),
     };
     const struct prediction prediction = model->loss.family->predict(model->loss.variant, &new_row);
+    predictor->unpredicted += isfinite(prediction.fitted) ? 0 : 1;
     print_row(predictor, row, &prediction);
     score_row(predictor, row, &prediction);
 }
@@ -214,8 +220,17 @@ static void sum_up(const struct predictor *predictor, const struct logger *logge
     if (predictor->additions.bounder.added_variance > 0 && schema_has_weights(schema)) {
         log_write(logger, LOG_WARNING, NULL, "each interval is for a new outcome of weight 1");
     }
+    if (predictor->data->unscored.kind != ERROR_NONE) {
+        log_write(logger, LOG_WARNING, NULL, "the predictions are not scored: %s",
+                  predictor->data->unscored.message);
+    }
     if (predictor->scores.rows == 0) {
         return;
+    }
+    if (predictor->scores.out_of_bounds > 0) {
+        log_write(logger, LOG_WARNING, NULL,
+                  "the scores leave out %zu row%s whose fitted value the family does not allow",
+                  predictor->scores.out_of_bounds, plural(predictor->scores.out_of_bounds));
     }
     if (schema_has_weights(schema) && dataset->weights == NULL) {
         log_write(logger, LOG_WARNING, NULL,
@@ -303,12 +318,6 @@ static bool run(struct invocation *invocation, struct error *error)
     struct new_data data;
     bool done = new_data_load(options->operands[1], model.schema, options, pool, &data, error);
     pool_destroy(pool);
-    if (done && data.placeholder_line > 0) {
-        log_write(
-            invocation->logger, LOG_WARNING, NULL,
-            "%s:%zu: the label is not one of the model's classes, so the file's labels are ignored",
-            options->operands[1], data.placeholder_line);
-    }
     if (done) {
         done = predict(&model, &data, additions, invocation->logger, error);
         new_data_free(&data);

@@ -57,6 +57,31 @@ class Predictions(PredictTest):
             np.testing.assert_allclose([float(row[1]) for row in self.predict(out, file)], mu, rtol=1e-12)
             np.testing.assert_allclose(self.scores["deviance"], deviance(loss, y, mu), rtol=1e-9)
 
+    def test_scores_count_each_row_by_its_weight(self):
+        random = np.random.default_rng(3)
+        x, w = random.integers(0, 5, 90), random.integers(0, 4, 90)
+        y = random.binomial(1, MEANS["logistic"](x - 2))
+        (file,) = write_tables(self.dir, {"y": y, "x": x, "w": w}, 1)
+        out = self.train(file, "--formula", "y ~ x", "--weights", "w")
+        self.predict(out, *write_tables(self.dir, {"y": y.repeat(w), "x": x.repeat(w)}, 1, "repeated"))
+        self.assertIn("the scores are unweighted", self.said)
+        repeated = self.scores
+
+        p = np.array(self.predict(out, self.write("gap.csv", file.read_text() + "1,4,NA\n")), dtype=float)[:-1, 1]
+        self.assertAlmostEqual(self.scores.pop("deviance"), deviance("logistic", y.repeat(w), p.repeat(w)), places=6)
+        self.assertEqual(self.scores, repeated)
+
+    def test_rows_that_cannot_be_scored_still_get_predictions(self):
+        (file,) = write_tables(self.dir, {"y": 1 + np.arange(30) + np.arange(30) % 4, "x": np.arange(30)}, 1)
+        out = self.train(file, "--formula", "y ~ x", "--loss", "gamma:link=identity", "--subset", "y > 0")
+        for rows, words, scores in [
+            ("3,1\n0,2\n", "not scored: .*new.csv:3: y has a value of 0 or less", []),
+            ("3,1\n3,-50\n", "leave out 1 row whose fitted value(?s:.*)outside the fit's --subset", ["deviance"]),
+        ]:
+            self.assertEqual(np.array(self.predict(out, self.write("new.csv", "y,x\n" + rows)), float).shape, (2, 2))
+            self.assertRegex(self.said, words)
+            self.assertEqual(list(self.scores), scores)
+
     @needs_data
     def test_iris_has_a_probability_for_each_class(self):
         iris = DATA / "libsvm" / "iris.scale"
