@@ -67,6 +67,12 @@ class Events(FitTest):
             for text in self.console, self.report:
                 self.assertIn(f"The event is {event};", text)
 
+    def test_data_without_events_say_so(self):
+        files = self.files(died=0 * self.died)
+        weibull = ["--loss", "weibull", "--formula", "Surv(stop, died) ~ x"]
+        for job in COX, weibull, [*COX, "--secure"], [*weibull, "--lambda", 1]:
+            self.assert_refused("n3pc", "train", *files, *job, "--out", "out", saying=["no events", "died == 1"])
+
 
 class Cautions(FitTest):
     def test_a_perfect_fit(self):
