@@ -1,6 +1,6 @@
-"""Tables that families.R draws and fits, and how a folder of n3pc differs from such a fit."""
+"""Tables that families.R draws and fits, and how what n3pc writes differs from such a fit."""
 
-import collections
+import json
 import math
 import shutil
 import subprocess
@@ -12,40 +12,65 @@ from support import read_model
 needs_r = unittest.skipUnless(shutil.which("Rscript"), "R is absent")
 
 # The guards have tests of their own, and would refuse tables this small.
-UNGUARDED = ["--clients", "3", "--min-level-rows", "1", "--max-levels", "1000"]
+NO_GUARDS = ["--min-level-rows", "1", "--max-levels", "1000"]
+UNGUARDED = ["--clients", "3", *NO_GUARDS]
+
+# Of a standard error. R's own fitters stop near this.
+TOLERANCE = 1e-3
 
 
 def draw_cases(folder, seed, rounds):
-    """Each case is {kind: {name: value}}, with its "arguments" for `n3pc train`."""
+    """Each case has R's figures, and "arguments" for `n3pc train` that end in its formula."""
     script = Path(__file__).with_name("families.R")
     command = ["Rscript", "--vanilla", script, folder, str(seed), str(rounds)]
-    cases = collections.defaultdict(lambda: collections.defaultdict(dict))
-    for line in subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines():
-        number, kind, name, value = line.split("\t")
-        cases[number][kind][name] = value if kind in ("option", "trouble") else float(value.replace("NA", "nan"))
-    for number, case in cases.items():
-        options = [part for pair in case["option"].items() for part in pair]
-        case["arguments"] = [Path(folder) / f"{number}.csv", *UNGUARDED, *options]
-    return [dict(case) for case in cases.values()]
+    cases = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    for case in cases:
+        weights = ["--weights", "w"] * case["weighted"]
+        case["option"] = ["--loss", case["loss"], *weights, "--vcov", case["vcov"], "--formula", case["formulas"][1]]
+        case["arguments"] = [*case["sites"], *NO_GUARDS, "--min-rows", "1", *case["option"]]
+    return cases
+
+
+def slack(key, row):
+    """How far a figure may lie from R's, given the others in its row."""
+    size = abs(row[key])
+    if key == "p_value":
+        return 4 * TOLERANCE * size * (1 - math.log(size)) if size > 1e-300 else 1e-300
+    if key == "statistic":
+        return 2 * TOLERANCE * (1 + size)
+    if key in ("ci_low", "ci_high"):
+        return 4 * TOLERANCE * row["std_error"]
+    if key in ("value", "std_error") and "std_error" in row:
+        return TOLERANCE * row["std_error"]
+    if key in ("linear_predictor", "link_std_error"):
+        return TOLERANCE * row["link_std_error"]
+    return TOLERANCE * size if key.startswith(("value", "fitted", "probability", "low", "high")) else 1e-6 * size
+
+
+def row_differences(expected, found, place):
+    """A figure that R does not define must be absent here too."""
+
+    def agrees(key, ours):
+        if expected[key] is None or ours is None:
+            return expected[key] is ours
+        return abs(ours - expected[key]) <= slack(key, expected)
+
+    wrong = [key for key in expected if key not in ("name", "row") and not agrees(key, found.get(key))]
+    return [f"{key} of {place}: {found.get(key)} against {expected[key]}" for key in wrong]
+
+
+def table_differences(expected, found):
+    if [row["name"] for row in found] != [row["name"] for row in expected]:
+        return [f"names {[row['name'] for row in found]}"]
+    return [line for theirs, ours in zip(expected, found) for line in row_differences(theirs, ours, ours["name"])]
 
 
 def differences(case, out):
-    """Estimates and errors must agree to 1e-3 of a standard error, and statistics to 6 digits."""
+    """Over all the parts of model.json that the case has."""
     model = read_model(out)
-    found = {entry["name"]: entry for entry in model["coefficients"]}
-    if list(found) != list(case["value"]):
-        return [f"names {list(found)}"]
-    expected = {name: {key: case[key][name] for key in ("value", "std_error")} for name in found}
-    if "theta" in case:
-        found["theta"], expected["theta"] = model["nuisance"], case["theta"]
-    wrong = [
-        f"{key} of {name}: {found[name].get(key)} against {figures[key]}"
-        for name, figures in expected.items()
-        for key in figures
-        if not abs(found[name].get(key, math.nan) - figures[key]) <= 1e-3 * figures["std_error"]
-    ]
-    for name, value in case.get("statistic", {}).items():
-        ours = model["statistics"][name]
-        if not (ours is None if math.isnan(value) else ours is not None and math.isclose(ours, value, rel_tol=1e-6)):
-            wrong.append(f"{name}: {ours} against {value}")
+    wrong = table_differences(case["coefficients"], model["coefficients"])
+    if "terms" in case:
+        wrong += table_differences(case["terms"], [term for term in model.get("terms", []) if term["df"] > 0])
+    for part in "nuisance", "statistics":
+        wrong += row_differences(case.get(part) or {}, model.get(part), part)
     return wrong

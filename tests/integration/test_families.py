@@ -5,9 +5,10 @@ import io
 import json
 import math
 import os
+import re
 import tempfile
 
-from r_cases import UNGUARDED, differences, draw_cases, needs_r
+from r_cases import UNGUARDED, differences, draw_cases, needs_r, row_differences
 from support import DATA, ProgramTest, needs_data, read_model, read_summary
 
 # More rounds, and other seeds, for a longer search.
@@ -28,10 +29,8 @@ class HelpPages(ProgramTest):
                 if run.popen.returncode == 2:
                     self.assertRegex(run.stderr, "not supported|unknown function|pooled quantiles")
                     continue
-                figures = {
-                    key: {row["name"]: row[key] for row in case["coefficients"]} for key in ("value", "std_error")
-                }
-                self.assertEqual(differences(figures, out), [])
+                rows = [{key: row[key] for key in ("name", "value", "std_error")} for row in case["coefficients"]]
+                self.assertEqual(differences({"coefficients": rows}, out), [])
                 self.assertLessEqual(read_summary(out)["exchanges"], MOST_EXCHANGES)
 
 
@@ -41,23 +40,28 @@ class RandomTables(ProgramTest):
     def setUpClass(cls):
         folder = tempfile.TemporaryDirectory(prefix="n3pc-test-")
         cls.addClassCleanup(folder.cleanup)
-        drawn = draw_cases(folder.name, SEED, ROUNDS)
-        cls.cases = [case for case in drawn if "trouble" not in case]
-        cls.one_of_each = {case["option"]["--loss"]: case for case in cls.cases}
-        cls.losses = {case["option"]["--loss"] for case in drawn}
+        cls.cases = draw_cases(folder.name, SEED, ROUNDS)
+        cls.one_of_each = {case["loss"]: case for case in reversed(cls.cases)}
 
-    def test_r_has_fitted_every_loss(self):
-        self.assertEqual(set(self.one_of_each), self.losses)
+    def predictions(self, case, out):
+        options = ["--link", "--interval", "confidence"] if "low" in case["predictions"][0] else []
+        printed = self.n3pc("predict", out / "model.json", case["table"], *options).stdout
+        rows = csv.DictReader(io.StringIO(re.sub(r"\bprobability\b", "fitted", printed)))
+        return [{key: float(cell) if cell else None for key, cell in row.items() if key != "label"} for row in rows]
 
-    def test_the_default_method_gives_the_fits_and_predictions_of_r(self):
+    def test_the_default_method_gives_the_fits_tests_and_predictions_of_r(self):
         for case in self.cases:
-            with self.subTest(**case["option"]):
+            with self.subTest(case["option"], table=case["table"]):
                 out = self.train(*case["arguments"])
                 self.assertEqual(differences(case, out), [])
-                if "fitted" in case:
-                    printed = self.n3pc("predict", out / "model.json", case["arguments"][0]).stdout
-                    for row, fitted in zip(list(csv.reader(io.StringIO(printed)))[1:], case["fitted"].values()):
-                        self.assertAlmostEqual(float(row[-1]) / fitted, 1, delta=1e-5)
+                predicted = self.predictions(case, out)
+                for row in case["predictions"]:
+                    self.assertEqual(row_differences(row, predicted[row["row"] - 1], "a prediction"), [])
+
+                smaller = self.train(*case["arguments"][:-1], case["formulas"][0])
+                self.assertEqual(differences({"coefficients": case["smaller"]}, smaller), [])
+                compared = json.loads(self.n3pc("compare", smaller, out, "--json").stdout)
+                self.assertEqual(row_differences(*case["comparison"], compared[1], "the comparison"), [])
 
     def test_so_do_newton_and_3pc(self):
         for loss, case in self.one_of_each.items():
