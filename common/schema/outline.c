@@ -1,5 +1,7 @@
 #include "common/schema/outline.h"
 
+#include <string.h>
+
 #include "common/schema/layout.h"
 
 static struct names labels_of(const struct formula *formula, enum variable_role role,
@@ -69,6 +71,28 @@ static void list_coefficients(const struct schema *schema, size_t index, struct 
     }
 }
 
+static int event_code(const struct design *design)
+{
+    return design->status_two_is_event ? 2 : 1;
+}
+
+static const char *find_event_label(const struct schema *schema)
+{
+    const struct formula *formula = &schema->design.formula;
+    const struct variable *status = formula_variable(formula, ROLE_STATUS);
+    const char *column = status != NULL ? formula_column_of(formula, status->operation) : NULL;
+    const N3pc__Conventions *conventions = schema->conventions;
+    for (size_t i = 0; column != NULL && conventions != NULL && i < conventions->n_codings; i++) {
+        const N3pc__Coding *coding = conventions->codings[i];
+        for (size_t k = 0; strcmp(coding->column, column) == 0 && k < coding->n_labels; k++) {
+            if (coding->labelled[k] == event_code(&schema->design)) {
+                return coding->labels[k];
+            }
+        }
+    }
+    return NULL;
+}
+
 static const char *name_event(const struct design *design, struct arena *arena)
 {
     const struct variable *status = formula_variable(&design->formula, ROLE_STATUS);
@@ -79,7 +103,7 @@ static const char *name_event(const struct design *design, struct arena *arena)
         return status->label;
     }
     struct buffer text = {0};
-    buffer_printf(&text, "%s == %d", status->label, design->status_two_is_event ? 2 : 1);
+    buffer_printf(&text, "%s == %d", status->label, event_code(design));
     const char *event = arena_copy_text(arena, buffer_text(&text));
     buffer_free(&text);
     return event;
@@ -95,6 +119,7 @@ struct outline schema_outline(const struct schema *schema, struct arena *arena)
     list_variables(design, arena, &outline);
     outline.outcome = design->formula.outcome;
     outline.event = name_event(design, arena);
+    outline.event_label = find_event_label(schema);
     outline.term_count = design->formula.term_count;
     outline.terms = arena_zeroed(arena, outline.term_count, sizeof *outline.terms);
     for (size_t i = 0; i < outline.term_count; i++) {

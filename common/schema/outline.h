@@ -26,8 +26,9 @@ struct outline_term {
 
 struct outline {
     const char *outcome;
-    const char *event;    /* the rows that Surv() takes for events, as in "status == 2"; or NULL */
-    struct names offsets; /* labels, like the strata */
+    const char *event; /* the rows that Surv() takes for events, as in "status == 2"; or NULL */
+    const char *event_label; /* that the sites' files give a status column's code; or NULL */
+    struct names offsets;    /* labels, like the strata */
     struct names strata;
     struct outline_variable *variables;
     size_t variable_count;

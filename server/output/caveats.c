@@ -37,11 +37,16 @@ static void say_classes(const struct model *model, struct buffer *out)
 static void say_event(const struct model *model, struct buffer *out)
 {
     struct arena arena = {0};
-    const char *event = schema_outline(model->schema, &arena).event;
+    const struct outline outline = schema_outline(model->schema, &arena);
+    const char *event = outline.event;
     if (event != NULL && strcmp(event, "TRUE") == 0) {
         buffer_append_text(out, "Every row is an event, since Surv() has no status.");
     } else if (event != NULL) {
-        buffer_printf(out, "The event is %s; the other rows are censored.", event);
+        buffer_printf(out, "The event is %s", event);
+        if (outline.event_label != NULL) {
+            buffer_printf(out, ", labelled '%s'", outline.event_label);
+        }
+        buffer_append_text(out, "; the other rows are censored.");
     }
     arena_free(&arena);
 }

@@ -2,6 +2,7 @@
 
 import html
 
+import pandas as pd
 from glm import np, write_tables
 from support import ProgramTest, read_model
 
@@ -66,6 +67,14 @@ class Events(FitTest):
             self.assertEqual((statistics["event"], statistics["events"]), (event, self.died.sum()))
             for text in self.console, self.report:
                 self.assertIn(f"The event is {event};", text)
+
+    def test_so_is_its_value_label(self):
+        frame = pd.DataFrame({"x": self.x, "stop": self.stop_times, "status": self.died + 1})
+        frame.to_stata(self.dir / "a.dta", write_index=False, value_labels={"status": {1: "Alive", 2: "<Dead>"}})
+        self.fit("a.dta", "--loss", "weibull", "--formula", "Surv(stop, status) ~ x")
+        for text in self.console, self.report:
+            self.assertIn("The event is status == 2, labelled '<Dead>';", text)
+        self.assertNotIn("<Dead>", (self.out / "report.html").read_text())
 
     def test_data_without_events_say_so(self):
         files = self.files(died=0 * self.died)
