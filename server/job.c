@@ -316,7 +316,8 @@ static const char *setting_of(const struct job *job, enum option_id option)
 uint32_t job_level(const struct job *job)
 {
     const N3pc__Question question = job_question(job);
-    return job->is_secure || job->has_new_method ? 1 : question_level(&question);
+    const uint32_t level = question_level(&question);
+    return level == 0 && (job->is_secure || job->has_new_method) ? 1 : level;
 }
 
 N3pc__Question job_question(const struct job *job)
