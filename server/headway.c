@@ -32,7 +32,7 @@ void headway_note(struct headway *headway, uint32_t round, double objective, dou
     lower(&headway->halved_norm, round, gradient_norm, 0.5);
 }
 
-uint32_t headway_last_gain(const struct headway *headway)
+static uint32_t last_gain(const struct headway *headway)
 {
     return headway->objective.round > headway->norm.round ? headway->objective.round
                                                           : headway->norm.round;
@@ -44,9 +44,10 @@ static bool is_long_ago(const struct headway *headway, uint32_t then, uint32_t n
     return now >= then + LEAST_PATIENCE && now + headway->first_round >= 2 * (uint64_t)then;
 }
 
-bool headway_has_ended(const struct headway *headway, uint32_t round)
+bool headway_has_ended(const struct headway *headway, uint32_t round, double tolerance)
 {
-    return headway->objective.is_set && is_long_ago(headway, headway_last_gain(headway), round);
+    return tolerance > 0 && headway->objective.is_set &&
+           is_long_ago(headway, last_gain(headway), round);
 }
 
 bool headway_is_promising(const struct headway *headway, uint32_t round, double gradient_norm)

@@ -24,11 +24,9 @@ struct headway {
 /* Either figure may be NAN, for not known. */
 void headway_note(struct headway *headway, uint32_t round, double objective, double gradient_norm);
 
-/* The last round in which the objective or the norm fell notably. */
-uint32_t headway_last_gain(const struct headway *headway);
-
-/* Whether that is so long ago that no other gain is to be expected. */
-bool headway_has_ended(const struct headway *headway, uint32_t round);
+/* Whether neither has fallen for so long that no other gain is to be expected. A tolerance of 0
+ * asks for every round all the same, as a study of a method may want them. */
+bool headway_has_ended(const struct headway *headway, uint32_t round, double tolerance);
 
 /* Whether the norm falls at a pace that would reach the optimum with some more rounds. */
 bool headway_is_promising(const struct headway *headway, uint32_t round, double gradient_norm);

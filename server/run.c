@@ -107,7 +107,8 @@ bool run_conclude(struct run *run, double objective, double gradient_norm, bool 
     } else if (run->round >= run->job->max_rounds) {
         stop_out_of_rounds(run);
     } else if (isfinite(objective) &&
-               (headway_has_ended(&run->headway, run->round) || is_past_bounds(run))) {
+               (headway_has_ended(&run->headway, run->round, run->job->tolerance) ||
+                is_past_bounds(run))) {
         run_stop_stalled(run);
     }
     return run->stage_done;

@@ -13,7 +13,6 @@
  * centres do not matter. The model itself never changes. */
 #include "server/analysis/separation.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -44,6 +43,9 @@ static const double SPENT = 1e-7;
  * direction would raise the loss. */
 static const double LEAST_REACH = 100;
 static const double MOST_REACH = 1e7;
+
+/* A model with margins this large has too few digits left to search from. */
+static const double LOST_IN_ROUNDING = 1e11;
 
 static const double ROUNDING = 1e-13;
 static const double HARMLESS_RISE = 1e-10;
@@ -113,9 +115,18 @@ static bool could_move_a_row(const struct separation *separation, const struct r
     return length * (double)run->rows > 0.1 * sqrt(separation->unit);
 }
 
+static bool is_lost_in_rounding(const struct separation *separation, const struct run *run,
+                                const double *point)
+{
+    double *way = arena_take(run->scratch, run->dimension, sizeof *way);
+    vector_subtract(run->dimension, point, separation->null_model, way);
+    return sqrt(squared_length(run, separation->suspects.metric, way) / separation->unit) >
+           LOST_IN_ROUNDING;
+}
+
 static bool is_above(const struct separation *separation, double loss, double level, double margin)
 {
-    return loss > level + fmax(margin * (separation->unit + fabs(level)), separation->rounding);
+    return loss > level + margin * (separation->unit + fabs(level));
 }
 
 static bool launch_step(const struct separation *separation, struct probe *probe, struct run *run)
@@ -219,9 +230,8 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
         vector_copy(run->dimension, probe->point, separation->direction);
         return false;
     }
-    if (separation->exchanges == 0 && separation->lowest.point == NULL) {
-        const double square = squared_length(run, separation->suspects.metric, probe->point);
-        separation->rounding = DBL_EPSILON * sqrt(square * separation->unit);
+    if (separation->exchanges == 0 && is_lost_in_rounding(separation, run, probe->point)) {
+        return descend_again(separation, probe, run);
     }
     if (++separation->exchanges > MAX_EXCHANGES) {
         return false;

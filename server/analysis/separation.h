@@ -28,8 +28,7 @@ struct separation {
     /* Where such a direction may lie. Its metric is the Hessian of the null model. */
     struct subspace suspects;
     double *null_model;
-    double unit;     /* of the loss */
-    double rounding; /* that the size of the model's margins gives the loss */
+    double unit; /* of the loss */
 
     struct station base;   /* the best point of the descent under way */
     double *step;          /* Newton's, from there */

@@ -116,7 +116,8 @@ bool safeguard_diverges(struct divergence_watch *watch, struct run *run,
 bool safeguard_must_conclude(struct run *run, double objective, double gradient_norm)
 {
     headway_note(&run->headway, run->round, objective, gradient_norm);
-    return run->round >= run->job->max_rounds || headway_has_ended(&run->headway, run->round);
+    return run->round >= run->job->max_rounds ||
+           headway_has_ended(&run->headway, run->round, run->job->tolerance);
 }
 
 bool safeguard_judge(struct divergence_watch *watch, struct run *run, const struct pooled *pooled)

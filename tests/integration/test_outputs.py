@@ -35,10 +35,10 @@ class Outputs(ProgramTest):
         self.assertEqual([len(line) for line in table], [len(table[0])] * (1 + len(rounds)))
 
     def test_a_long_run_prints_fewer_rounds_and_says_why_it_stopped(self):
-        printed = self.run_job("--method", "adiana:L=20", "--max-rounds", 205, code=3)
+        printed = self.run_job("--method", "3pc", "--tol", 0, "--max-rounds", 205, code=3)
         self.assertEqual(len(read_rounds(self.out)), 206)
         self.assertLess(printed.count("\n"), 100)
-        self.assertRegex(printed, r"\n  205 .*\n\nDid not converge after 205 rounds.*\n.*--max-rounds")
+        self.assertRegex(printed, r"\n  205 .*\n\nDid not converge after 205 rounds.*\n.*all but stalled")
 
     def test_one_of_a_thing_is_singular(self):
         made = self.n3pc("synth", "--clients", 1, "--rows", 1, "--features", 1, "--out", "one").stdout
