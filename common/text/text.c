@@ -329,7 +329,7 @@ struct excerpt excerpt_of(const char *start, size_t size)
     while (shown < size && shown > 0 && utf8_continues(start[shown])) {
         shown--;
     }
-    memcpy(excerpt.text, start, shown);
+    memcpy(excerpt.text, shown > 0 ? start : "", shown);
     const size_t used = utf8_tidy(excerpt.text, shown);
     snprintf(excerpt.text + used, sizeof excerpt.text - used, "%s", shown < size ? "..." : "");
     return excerpt;
