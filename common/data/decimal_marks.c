@@ -108,7 +108,7 @@ struct decimal_mark *decimal_marks_find(const struct table *table)
         const bool in_doubt =
             could_be_lists(own) &&
             (among_points || (table->separator == ',' && others.commas == 0 && !own->has_zero));
-        marks[i].mark = in_doubt ? '.' : winner(own, usual);
+        marks[i].mark = (char)(in_doubt ? '.' : winner(own, usual));
         marks[i].holds_lists = could_be_lists(own) && own->pairs + own->longer >= FEW_LISTS &&
                                (own->longer > 0 || (among_points && own->ends_differ &&
                                                     !own->has_zero && !own->has_disorder));

@@ -50,7 +50,7 @@ static size_t find_text(const char *const *marks, size_t count, struct cell cell
     for (size_t i = 0; i < count; i++) {
         const int order = any_case ? strncasecmp(marks[i], cell.start, cell.size)
                                    : strncmp(marks[i], cell.start, cell.size);
-        if (order == 0 && marks[i][cell.size] == '\0') {
+        if (order == 0 && strlen(marks[i]) == cell.size) {
             return i;
         }
     }

@@ -14,7 +14,6 @@
 #include "common/text/stat_file.h"
 #include "common/text/unpack.h"
 #include "common/util/memory.h"
-#include "common/util/utf8.h"
 
 enum {
     MAP_FROM = 1 << 20,
@@ -301,36 +300,4 @@ bool text_is_unchanged(const struct text *text)
 bool text_check_unchanged(const struct text *text, struct error *error)
 {
     return text_is_unchanged(text) || error_set(error, ERROR_INPUT, "%s: %s", text->path, CHANGED);
-}
-
-const char *next_line(const char *at)
-{
-    if (!is_line_end(*at)) {
-        at += strcspn(at, "\r\n");
-    }
-    at += *at == '\r';
-    return at + (*at == '\n');
-}
-
-const char *line_before(const char *at, const char *top)
-{
-    at -= at > top && at[-1] == '\n';
-    at -= at > top && at[-1] == '\r';
-    while (at > top && !is_line_end(at[-1])) {
-        at--;
-    }
-    return at;
-}
-
-struct excerpt excerpt_of(const char *start, size_t size)
-{
-    struct excerpt excerpt;
-    size_t shown = size < sizeof excerpt.text ? size : sizeof excerpt.text - sizeof "...";
-    while (shown < size && shown > 0 && utf8_continues(start[shown])) {
-        shown--;
-    }
-    memcpy(excerpt.text, shown > 0 ? start : "", shown);
-    const size_t used = utf8_tidy(excerpt.text, shown);
-    snprintf(excerpt.text + used, sizeof excerpt.text - used, "%s", shown < size ? "..." : "");
-    return excerpt;
 }
