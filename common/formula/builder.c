@@ -68,7 +68,8 @@ void builder_read_column(struct builder *builder, const char *column, enum colum
                          struct operation *operation)
 {
     const struct declarations *declarations = &builder->declarations;
-    for (size_t i = 0; use != USE_KEYS && i < declarations->columns.count; i++) {
+    const bool may_be_declared = use != USE_KEYS && !builder->reading.ignores_declarations;
+    for (size_t i = 0; may_be_declared && i < declarations->columns.count; i++) {
         if (strcmp(declarations->columns.items[i], column) == 0) {
             operation->ordering = declarations->orderings[i];
             use = USE_LEVELS;

@@ -23,6 +23,7 @@ struct builder {
     struct reading {
         const struct date_call *date_call; /* the innermost, or NULL */
         bool allows_any_coding;
+        bool ignores_declarations;
     } reading;
 
     bool has_skipped; /* a pooling or a naming, since the role is ROLE_REMOVED */

@@ -329,6 +329,7 @@ static bool make_function(struct builder *builder, const struct function *functi
     builder->reading.date_call = is_date_call(call) ? &date_call : outside.date_call;
     builder->reading.allows_any_coding |=
         operation->is_by_site || strcmp(call->text, "zap_labels") == 0;
+    builder->reading.ignores_declarations = strcmp(call->text, "as.character") == 0;
     bool made = true;
     for (size_t i = 0; made && i < function->operands; i++) {
         made = add_operand(builder, given.of[i], use_within(function, i, &given, use), i == 0,

@@ -259,8 +259,10 @@ static bool evaluate_part(const struct evaluation *outside, const struct operati
     if (done) {
         *result = apply(evaluation, operation, operands);
         if (operation->count > 0) {
-            const bool is_time = result->type == VECTOR_NUMBERS && !operation->is_by_site;
-            result->timing = is_time ? timing : (struct timing){0};
+            result->timing = result->type == VECTOR_NUMBERS ? timing : (struct timing){0};
+        }
+        if (operation->is_by_site) {
+            result->timing = (struct timing){UNIT_PLAIN, .was_number = true};
         }
         result->is_provisional |= operands[0].is_provisional || operands[1].is_provisional;
         done = evaluation->inspect == NULL ||

@@ -22,6 +22,23 @@ static bool finish_zap_labels(struct builder *builder, const struct arguments *g
     return finish_identity(builder, given, operation);
 }
 
+/* R's way to a factor's values. The plus sign refuses a column of words. */
+static bool finish_as_character(struct builder *builder, const struct arguments *given,
+                                struct operation *operation)
+{
+    (void)given;
+    const struct operation *x = operation->operands[0];
+    const enum column_use use =
+        x->kind == OPERATION_INPUT ? builder->formula->inputs[x->index].use : USE_AS_IS;
+    operation->kind = OPERATION_ARITHMETIC;
+    operation->type = TYPE_NUMBERS;
+    operation->arithmetic = arithmetic_find("+", 1);
+    builder->formula->needs_level_2 = true;
+    return use == USE_FIGURES || use == USE_DATES || use == USE_DATE_TIMES ||
+           BUILDER_REFUSE(builder, operation->source,
+                          "is only supported for a column, inside as.numeric() or as.Date()");
+}
+
 static bool finish_is_na(struct builder *builder, const struct arguments *given,
                          struct operation *operation)
 {
@@ -124,6 +141,7 @@ static const struct function FUNCTIONS[] = {
     {"I", "x", 1, 1, {USE_AS_IS}, finish_identity},
     {"is.na", "x", 1, 1, {USE_VALUES}, finish_is_na},
     {"zap_labels", "x", 1, 1, {USE_AS_IS}, finish_zap_labels},
+    {"as.character", "x", 1, 1, {USE_AS_IS}, finish_as_character},
     {"ifelse", "test yes no", 3, 3, {USE_NUMBERS, USE_AS_IS, USE_AS_IS}, finish_ifelse},
     {"as.numeric", "x units", 1, 1, {USE_FIGURES}, finish_as_numeric},
     {"as.double", "x units", 1, 1, {USE_FIGURES}, finish_as_numeric},
@@ -180,6 +198,7 @@ static const char *const REASONS[][2] = {
     {"quantile", SINGLE_VALUE},
     {"c", "is only supported as a list of constants, such as after %in%"},
     {"strptime", "is not supported; write as.POSIXct(x, format = \"%d.%m.%Y %H:%M\")"},
+    {"format", "is not supported; group dates with cut(entry, as.Date(c(\"2019-01-01\", ...)))"},
     {"Sys.Date", "is not supported, since the job would change with the day; state the date"},
     {"cluster", "is not supported in a formula; use --vcov cluster:COLUMN"},
     {"interaction", "is not supported; write a:b, or list the columns in strata()"},

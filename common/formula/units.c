@@ -74,8 +74,11 @@ bool units_note(const struct evaluation *evaluation, const struct operation *ope
                               name);
     }
     const enum unit wanted = expected != NULL ? quantities_unit(expected, name) : UNIT_PLAIN;
-    if (vector->timing.unit == UNIT_OPEN) {
-        convert(vector, unit_is_duration(wanted) ? wanted : automatic_unit(vector));
+    if (!is_plain && wanted != UNIT_PLAIN && vector->type == VECTOR_NUMBERS &&
+        unit_is_date(wanted) == unit_is_date(vector->timing.unit)) {
+        convert(vector, wanted);
+    } else if (vector->timing.unit == UNIT_OPEN) {
+        convert(vector, automatic_unit(vector));
     }
     if (expected != NULL && vector->timing.unit != wanted) {
         return site_error_set(evaluation->error, evaluation->path, 0,
@@ -123,7 +126,8 @@ static bool check_number(const struct evaluation *evaluation, const struct opera
                          struct side date, struct side number)
 {
     if (!reads_no_column(number.operation)) {
-        return date.vector->timing.was_number || refuse_undated(evaluation, operation, number);
+        return date.vector->timing.was_number || number.vector->timing.was_number ||
+               refuse_undated(evaluation, operation, number);
     }
     return !looks_like_year_or_date(number.vector->values[0]) ||
            site_error_set(evaluation->error, evaluation->path, 0,
@@ -156,10 +160,15 @@ static enum unit unify(struct side x, struct side y)
 
 static enum unit shift(struct side date, struct side duration)
 {
-    const bool is_whole_days =
-        unit_of(date) == UNIT_DATES && unit_seconds(unit_of(duration)) >= SECONDS_PER_DAY;
-    convert(date.vector, is_whole_days ? UNIT_DATES : UNIT_DATE_TIMES);
-    convert(duration.vector, is_whole_days ? UNIT_DAYS : UNIT_SECONDS);
+    const bool is_time_of_day =
+        duration.vector->timing.was_number && unit_of(duration) == UNIT_SECONDS;
+    if (unit_of(date) == UNIT_DATES && !is_time_of_day) {
+        convert(duration.vector, UNIT_DAYS);
+        vector_shift(duration.vector, 0, nearbyint); /* as in R */
+    } else {
+        convert(date.vector, UNIT_DATE_TIMES);
+        convert(duration.vector, UNIT_SECONDS);
+    }
     return unit_of(date);
 }
 
@@ -276,7 +285,8 @@ static bool align_conversion(const struct evaluation *evaluation, const struct o
     if (!is_plain) {
         convert(x.vector, result->unit);
     }
-    vector_shift(x.vector, is_plain ? operation->time.origin : 0, unit == UNIT_DATES);
+    vector_shift(x.vector, is_plain ? operation->time.origin : 0,
+                 unit == UNIT_DATES ? floor : NULL);
     return true;
 }
 
@@ -316,8 +326,12 @@ bool units_align(const struct evaluation *evaluation, const struct operation *op
         operation->constants.unit != UNIT_PLAIN) {
         return align_with_constants(evaluation, operation, sides[0]);
     }
+    /* In as.numeric(x, units =), the operand is the call's own conversion. */
+    const bool states_unit =
+        kind == OPERATION_CODES && operation->operands[0]->source == operation->source;
     bool noted = true;
-    for (size_t i = 0; noted && kind != OPERATION_IS_NA && i < operation->count; i++) {
+    for (size_t i = 0; noted && kind != OPERATION_IS_NA && !states_unit && i < operation->count;
+         i++) {
         noted = note(evaluation, sides[i]);
     }
     if (kind == OPERATION_MEAN ||

@@ -9,8 +9,8 @@
 bool units_align(const struct evaluation *evaluation, const struct operation *operation,
                  struct vector *operands, struct timing *result);
 
-/* Notes the unit of an operation's result, which is about to be taken as a number. It refuses one
- * that is not the expected. */
+/* Notes the unit of an operation's result, which is about to be taken as a number. It converts it
+ * to the expected one, or refuses it. */
 bool units_note(const struct evaluation *evaluation, const struct operation *operation,
                 struct vector *vector);
 

@@ -80,11 +80,11 @@ void vector_rescale(struct vector *vector, double from, double to)
     }
 }
 
-void vector_shift(struct vector *vector, double addend, bool is_whole)
+void vector_shift(struct vector *vector, double addend, double (*rounding)(double))
 {
     const double *values = make_writable(vector);
     for (size_t row = 0; row < vector->rows; row++) {
-        const double sum = is_whole ? floor(values[row] + addend) : values[row] + addend;
+        const double sum = rounding != NULL ? rounding(values[row] + addend) : values[row] + addend;
         vector->values[row] = isnan(values[row]) ? values[row] : sum;
     }
 }

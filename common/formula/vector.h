@@ -52,8 +52,8 @@ void vector_keep_rows(struct vector *vector, const bool *kept);
 /* Turns numbers that count steps of the size `from` into ones that count steps of `to`. */
 void vector_rescale(struct vector *vector, double from, double to);
 
-/* Adds to each number, and then rounds it down if `is_whole`. */
-void vector_shift(struct vector *vector, double addend, bool is_whole);
+/* Adds to each number, and then applies `rounding` unless that is NULL. */
+void vector_shift(struct vector *vector, double addend, double (*rounding)(double));
 
 /* Replaces each level by `meanings[level]`, and leaves the type for the caller to set. */
 void vector_recode(struct vector *vector, const double *meanings);

@@ -78,7 +78,7 @@ struct comparands {
     bool has_word;               /* other than yes or no */
     bool has_number;
     bool has_truth;
-    bool is_found; /* one of them is a level here */
+    bool is_found; /* one of them is a level or a label here */
 };
 
 static void add_comparands(const struct naming *naming, const struct column *column,
@@ -95,6 +95,9 @@ static void add_comparands(const struct naming *naming, const struct column *col
         comparands->has_word |= !is_truth && !is_number;
         for (size_t k = 0; k < column->level_count; k++) {
             comparands->is_found |= column_level_is(column, k, level);
+        }
+        for (size_t k = 0; k < column->format.notes.label_count; k++) {
+            comparands->is_found |= strcmp(column->format.notes.labels[k].text, level) == 0;
         }
     }
 }
@@ -152,6 +155,44 @@ static N3pc__Coding__Cells cells_of(const struct extract *extract, const char *n
     return is_found_as_label ? N3PC__CODING__CELLS__TEXT : N3PC__CODING__CELLS__NUMBERS;
 }
 
+static bool is_named(const struct extract *extract, size_t input, size_t level)
+{
+    const struct formula *formula = extract->formula;
+    bool found = false;
+    for (size_t i = 0; !found && i < formula->naming_count; i++) {
+        const struct naming *naming = &formula->namings[i];
+        found = (naming->role & ROLES_OF_OUTCOME) != 0 && naming->factor->kind == OPERATION_INPUT &&
+                naming->factor->index == input &&
+                vector_match_level(&extract->inputs.vectors[input], level, naming->levels) <
+                    naming->levels.count;
+    }
+    return found;
+}
+
+/* None if a word that the job names is here, but too rare to tell. */
+static void list_words(struct extract *extract, size_t input, struct level_limits limits,
+                       N3pc__Coding *coding)
+{
+    const struct column *column = &extract->inputs.columns[input];
+    char **words = arena_take(&extract->storage, column->level_count, sizeof *words);
+    size_t count = 0;
+    bool has_named = false;
+    for (size_t i = 0; i < column->level_count; i++) {
+        const bool is_common = column->levels[i].rows >= limits.min_level_rows;
+        if (column->level_count > limits.max_levels || column->numbers.count > 0 ||
+            (!is_common && is_named(extract, input, i))) {
+            return;
+        }
+        words[count] = column->levels[i].text;
+        count += is_common;
+        has_named |= is_named(extract, input, i);
+    }
+    qsort(words, count, sizeof *words, names_compare);
+    coding->outcome_words = words;
+    coding->n_outcome_words = count;
+    coding->has_named_word = has_named;
+}
+
 static void describe_input(struct extract *extract, size_t index, struct level_limits limits,
                            N3pc__Coding *coding)
 {
@@ -161,8 +202,13 @@ static void describe_input(struct extract *extract, size_t index, struct level_l
     codings_list_labels(&extract->inputs.columns[index], vector, extract->used, limits, arena,
                         coding);
     const size_t most = most_outcome_codes(extract->formula, input);
-    if (most > 0 && input->use != USE_NAMED && !extract->is_for_prediction) {
-        limits.max_levels = smaller(limits.max_levels, most);
+    limits.max_levels = smaller(limits.max_levels, most);
+    if (most == 0 || extract->is_for_prediction) {
+        return;
+    }
+    if (input->use == USE_NAMED) {
+        list_words(extract, index, limits, coding);
+    } else {
         const struct codes codes = list_codes(vector, NULL, limits, arena);
         coding->outcome_codes = codes.numbers;
         coding->n_outcome_codes = codes.count;
@@ -193,7 +239,7 @@ N3pc__Conventions *codings_of(struct extract *extract, struct level_limits limit
     for (size_t i = 0; i < columns.count; i++) {
         N3pc__Coding *coding = conventions->codings[i];
         if (coding->cells != N3PC__CODING__CELLS__EITHER ||
-            coding->n_labels + coding->n_outcome_codes > 0) {
+            coding->n_labels + coding->n_outcome_codes + coding->n_outcome_words > 0) {
             conventions->codings[conventions->n_codings++] = coding;
         }
     }

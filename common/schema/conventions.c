@@ -20,6 +20,11 @@ struct party {
 
 typedef bool comparison(const struct party *a, const struct party *b, struct error *error);
 
+static struct names words_of(const N3pc__Coding *coding)
+{
+    return (struct names){coding->outcome_words, coding->n_outcome_words};
+}
+
 N3pc__Conventions *conventions_create(const struct quantities *quantities, size_t codings,
                                       struct arena *arena)
 {
@@ -75,6 +80,9 @@ N3pc__Conventions *conventions_copy(const N3pc__Conventions *conventions, struct
         to->n_outcome_codes = from->n_outcome_codes;
         to->outcome_codes =
             arena_copy(arena, from->outcome_codes, from->n_outcome_codes, sizeof(double));
+        to->n_outcome_words = from->n_outcome_words;
+        to->outcome_words = names_copy(words_of(from), arena).items;
+        to->has_named_word = from->has_named_word;
     }
     return copy;
 }
@@ -106,6 +114,7 @@ bool conventions_check(const N3pc__Conventions *conventions, struct error *error
             coding->n_labelled == coding->n_labels &&
             are_finite(coding->labelled, coding->n_labelled) &&
             are_finite(coding->outcome_codes, coding->n_outcome_codes) &&
+            texts_check(words_of(coding), MAX_LEVELS, "", error) &&
             texts_check((struct names){coding->labels, coding->n_labels}, MAX_LEVELS, "", error);
     }
     return valid || error_set(error, ERROR_INPUT, "the units or value labels are not valid");
@@ -208,6 +217,29 @@ static bool are_two_codings(const N3pc__Coding *a, const N3pc__Coding *b)
            (most == 2 || a->outcome_codes[0] != b->outcome_codes[0]);
 }
 
+/* Like "alive" and "dead", of which the job names the second, against "alive" and "died". */
+static bool has_other_words(const N3pc__Coding *with, const N3pc__Coding *without)
+{
+    size_t shared = 0;
+    for (size_t i = 0; i < without->n_outcome_words; i++) {
+        shared += names_have(words_of(with), without->outcome_words[i]);
+    }
+    const size_t count = without->n_outcome_words;
+    return with->has_named_word && !without->has_named_word && count >= 2 && shared < count &&
+           (shared == 0 || count >= with->n_outcome_words);
+}
+
+static bool refuse_words(const struct party *with, const struct party *without,
+                         const N3pc__Coding *coding, struct error *error)
+{
+    return error_set(error, ERROR_INPUT,
+                     "column '%.60s' has the event that the job names %s, but other words %s, such "
+                     "as '%.40s' and '%.40s'; list each site's word with %%in%%, or if there is no "
+                     "such event there, write zap_labels(%.60s)",
+                     coding->column, with->place, without->place, coding->outcome_words[0],
+                     coding->outcome_words[1], coding->column);
+}
+
 static bool refuse_codes(const struct party *a, const N3pc__Coding *at_a, const struct party *b,
                          const N3pc__Coding *at_b, struct error *error)
 {
@@ -260,6 +292,9 @@ static bool compare_codings(const struct party *a, const struct party *b, struct
         if (are_two_codings(at_a, at_b)) {
             return refuse_codes(a, at_a, b, at_b, error);
         }
+        if (has_other_words(at_a, at_b)) {
+            return refuse_words(a, b, at_b, error);
+        }
     }
     return true;
 }
@@ -298,6 +333,11 @@ static void unite_coding(N3pc__Coding *united, const N3pc__Coding *own, struct a
     if (own->n_outcome_codes > united->n_outcome_codes) {
         united->outcome_codes = own->outcome_codes;
         united->n_outcome_codes = own->n_outcome_codes;
+    }
+    if (own->has_named_word && own->n_outcome_words > united->n_outcome_words) {
+        united->outcome_words = own->outcome_words;
+        united->n_outcome_words = own->n_outcome_words;
+        united->has_named_word = true;
     }
     const N3pc__Coding before = *united;
     const size_t known = before.n_labels;

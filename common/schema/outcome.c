@@ -1,5 +1,6 @@
 #include "common/schema/outcome.h"
 
+#include "common/schema/event_labels.h"
 #include "common/schema/question_formula.h"
 #include "common/schema/schema.h"
 #include "common/util/number.h"
@@ -59,53 +60,6 @@ static bool check_range(const struct extract *extract, const struct family *fami
     return true;
 }
 
-static bool is_among(const char *label, const char *const *words, size_t count)
-{
-    bool found = false;
-    for (size_t i = 0; label != NULL && !found && i < count; i++) {
-        found = names_have((struct names){(char **)&words[i], 1}, label);
-    }
-    return found;
-}
-
-/* Refuses a plain status whose value labels say the opposite of what its codes would be taken for.
- */
-static bool check_event_labels(const struct extract *extract, struct site_error *error)
-{
-    static const char *const EVENTS[] = {
-        "died",   "dead",    "death",     "deceased",   "event",      "failure",
-        "failed", "relapse", "relapsed",  "recurrence", "uncensored", "not censored",
-        "yes",    "ja",      "oui",       "sí",         "tot",        "verstorben",
-        "décédé", "décès",   "gestorben", "fallecido",  "muerto",     "deceduto",
-        "óbito",  "död",     "overleden"};
-    static const char *const SURVIVALS[] = {
-        "alive",   "living", "survived",  "survivor", "censored",    "censor",   "no event",
-        "no",      "nein",   "non",       "lebt",     "lebend",      "zensiert", "vivant",
-        "censuré", "vivo",   "censurado", "levend",   "still alive", "not dead"};
-    const struct formula *formula = extract->formula;
-    const struct variable *status = formula_variable(formula, ROLE_STATUS);
-    if (status == NULL || status->operation->kind != OPERATION_INPUT ||
-        !formula->inputs[status->operation->index].needs_one_coding || extract->is_for_prediction) {
-        return true;
-    }
-    const struct column *column = &extract->inputs.columns[status->operation->index];
-    const uint32_t codes = outcome_status_codes(extract);
-    const int event = (codes & STATUS_HAS_TWO) != 0 ? 2 : 1;
-    const char *label = column_label(column, event);
-    const char *other = column_label(column, event - 1);
-    if ((codes != STATUS_HAS_ZERO && codes != STATUS_HAS_TWO) ||
-        !(is_among(label, SURVIVALS, COUNT_OF(SURVIVALS)) ||
-          is_among(other, EVENTS, COUNT_OF(EVENTS)))) {
-        return true;
-    }
-    site_error_record(error, extract->path, 0,
-                      "in %.200s, %d would be the event and %d censoring, but the value labels say "
-                      "otherwise; name the event, as in %.60s == %d",
-                      formula->outcome, event, event - 1, status->label, event - 1);
-    return site_error_confide(error, ": %d is '%.40s', and %d is '%.40s'", event - 1,
-                              other != NULL ? other : "", event, label != NULL ? label : "");
-}
-
 static bool check_times(const struct extract *extract, struct site_error *error)
 {
     const struct vector *starts = extract_values(extract, ROLE_START);
@@ -123,8 +77,7 @@ static bool check_times(const struct extract *extract, struct site_error *error)
                               "has a stop time that is before its start", error);
         }
     }
-    return check_event_labels(extract, error) &&
-           check_rows(extract, ROLE_RESPONSE, is_negative, "has a negative time", error) &&
+    return check_rows(extract, ROLE_RESPONSE, is_negative, "has a negative time", error) &&
            check_rows(extract, ROLE_STATUS, is_no_status,
                       "must be a status of 0 and 1, or of 1 and 2, but has another value; name the "
                       "event, as in status == 3",
@@ -190,7 +143,9 @@ bool outcome_prepare(struct extract *extract, const N3pc__Question *question,
                       "is missing in a row that the model uses; --subset can leave such rows out, "
                       "with !is.na()",
                       error) &&
-           ((extract->roles & ROLE_RESPONSE) == 0 || prepare_response(extract, question, error));
+           ((extract->roles & ROLE_RESPONSE) == 0 ||
+            (prepare_response(extract, question, error) &&
+             event_labels_check(extract, question_loss(question).family, error)));
 }
 
 uint32_t outcome_status_codes(const struct extract *extract)

@@ -46,6 +46,7 @@ CASES = [
     ("y ~ I(as.numeric(entry - mean(entry))/365.25) + offset(log(as.numeric(exit - entry)))", "", TEXT),
     ('I(pmin(exit, as.Date("2020-01-01") + 200) - entry) ~ I(entry + (exit - entry) * 2 > "2020-01-01")', "", TEXT),
     ("y ~ I(ifelse(is.na(death), exit + 9, death) - as.numeric(entry))", "", TEXT),
+    ("y ~ I(entry + (exit - entry)/2)", "", TEXT),
     ('y ~ ifelse(crp == "<0.5", 0.25, as.numeric(crp))', "", TEXT, STATA),
     ('y ~ as.numeric(ifelse(crp == "<0.5", "0.25", crp))', "", TEXT),
     ('y ~ factor(sex, levels = c("male", "female"))', "", ["a.csv", "b-reversed.sav"]),
@@ -133,13 +134,14 @@ class ExportsTest(ProgramTest):
         self.refuse("y ~ x", TEXT, "--subset", 'entry >= "01/02/2019"', saying="year first")
 
     def test_predictions_follow_the_models_units_and_labels(self):
-        out = self.train(*self.job("y ~ entry + I(left - admitted)", TEXT))
+        out = self.train(*self.job('y ~ entry + I(left - admitted) + as.numeric(exit - entry, units = "weeks")', TEXT))
         header, *rows = (self.exports / "b.csv").read_text().splitlines()
         # By itself, a few rows' difference would come out in days.
         few = self.write("few.csv", "\n".join([header, *rows[:2]]))
         self.assertEqual(self.predictions(out, few), self.predictions(out, "b.csv")[:2])
         out = self.train(*self.job("y ~ entry + sex", STATA))
-        for name, saying in ("b-timed.dta", "date-times here"), ("b-numbers.dta", "plain"), ("b-reversed.sav", "label"):
+        self.assertEqual(self.predictions(out, "b-timed.dta"), self.predictions(out, "b.dta"))
+        for name, saying in ("b-numbers.dta", "plain"), ("b-reversed.sav", "label"):
             self.assert_refused("n3pc", "predict", out / "model.json", self.exports / name, saying=saying)
 
     def test_value_labels_must_agree(self):
@@ -152,6 +154,8 @@ class ExportsTest(ProgramTest):
         plain = SURVIVAL.replace("died", "status")
         self.assert_fit(self.train(*self.job(plain, STATA)), SURVIVAL)
         self.refuse(plain, ["b-reversed.sav"], saying=["2 would be the event", "status == 1"])
+        logistic = ["--formula", "status ~ x", self.exports / "b-reversed.sav", "--out", self.new_out()]
+        self.assert_refused("n3pc", "train", *logistic, saying="2 would be the event")
         named = SURVIVAL.replace("died", 'status %in% c("died", "Died")')
         self.assert_fit(self.train(*self.job(named, ["a.dta", "b-reversed.sav"])), SURVIVAL)
 
@@ -217,6 +221,7 @@ class CodesTest(ProgramTest):
         files = self.sites(["5", "10", "15"])
         self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(g)", *files, "--text-columns", "g"), [2])
         self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(factor(g))", *files), [10])
+        self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(as.character(g))", *files, "--ordered", "g"), [2])
         self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(g)", *self.sites("abc")), [10])
         files = self.sites(["5%", "10%", "20%"])
         self.refuse(*LINEAR, "y ~ as.numeric(g)", *files, saying="'5%'")
@@ -253,6 +258,15 @@ class CodesTest(ProgramTest):
         self.refuse(*cox("g == 2"), *self.sites("123", "01"), saying="coded 1/2/3 at site a")
         # A site may simply have none of a competing cause.
         self.train(*cox("g == 2"), *self.sites("01", "02", "012"))
+
+    def test_an_event_word_is_not_one_sites_alone(self):
+        job = [*COX, 'Surv(t, g == "dead") ~ x + strata(.site)']
+        expected = self.slopes(*job, *self.sites(["alive", "dead"], ["alive", "dead"]))
+        files = self.sites(["alive", "dead"], ["alive", "died"])
+        self.refuse(*job, *files, saying=["other words at site b", "'died'"])
+        both = 'Surv(t, g %in% c("dead", "died")) ~ x + strata(.site)'
+        self.assertEqual(self.slopes(*COX, both, *files), expected)
+        self.train(*job, *self.sites(["alive", "dead", "lost"], ["alive", "lost"]))
 
     def test_a_cell_that_is_no_date_is_named(self):
         for cell in "2019-02-30", "2019-01-05 25:00", "2019-01", "soon":
