@@ -7,6 +7,7 @@
 #include "common/schema/levels.h"
 
 enum {
+    PREVALENCE = 4,     /* cells of one kind for each of the other, in a column of that kind */
     MOST_STATUSES = 10, /* a column with more is a measure */
     MOST_CLASSES = 2,   /* and so is a column of another outcome, such as the score of score > 3 */
 };
@@ -142,17 +143,19 @@ static N3pc__Coding__Cells cells_of(const struct extract *extract, const char *n
     if (column == NULL || is_for_both || (extract->is_for_prediction && named.is_found)) {
         return N3PC__CODING__CELLS__EITHER;
     }
-    if (column->words.count > 0) {
-        /* A few numbers among words are likely to mark what is unknown. */
-        return column->words.count > 4 * column->numbers.count ? N3PC__CODING__CELLS__TEXT
-                                                               : N3PC__CODING__CELLS__EITHER;
+    /* A few cells of the other kind are likely to mark what is unknown. */
+    if (column->words.count > PREVALENCE * column->numbers.count) {
+        return N3PC__CODING__CELLS__TEXT;
     }
-    if (column->numbers.count == 0 ||
+    if (column->numbers.count <= PREVALENCE * column->words.count ||
         (!named.has_word && !named.has_number && holds_only_bits(column))) {
         return N3PC__CODING__CELLS__EITHER;
     }
-    const bool is_found_as_label = named.has_word && named.is_found;
-    return is_found_as_label ? N3PC__CODING__CELLS__TEXT : N3PC__CODING__CELLS__NUMBERS;
+    if (named.has_word && named.is_found) {
+        /* With no words in its cells, it has them as labels. */
+        return column->words.count == 0 ? N3PC__CODING__CELLS__TEXT : N3PC__CODING__CELLS__EITHER;
+    }
+    return N3PC__CODING__CELLS__NUMBERS;
 }
 
 static bool is_named(const struct extract *extract, size_t input, size_t level)

@@ -205,6 +205,8 @@ class CodesTest(ProgramTest):
         self.assertEqual(self.slopes(*LINEAR, 'y ~ I(g %in% c("M", "1"))', *files), [10])
         model = self.train(*LINEAR, 'y ~ I(g == "M")', files[0]) / "model.json"
         self.assert_refused("n3pc", "predict", model, files[1], saying="numbers here")
+        files = self.sites("FMFM9FM", "01010U")
+        self.refuse(*LINEAR, 'y ~ I(g == "M")', *files, saying="numbers at site b")
 
     def test_a_site_may_lack_a_word_that_stands_among_numbers(self):
         self.assertEqual(self.slopes(*LINEAR, 'y ~ I(g == "V45")', *self.sites(["250", "V45"], ["401"])), [10])
