@@ -4,9 +4,15 @@
 
 #include "tests/fuzz/fuzz_site.h"
 
-static const char TABLE[] = "y,a,b,g,ok,my col\n"
-                            "0,2,5,u,TRUE,1\n1,3,7,w,FALSE,NA\n1,4,1,v,true,2\n0,6,2,u,FALSE,8\n"
-                            "1,0,3,w,TRUE,2\n0,-1,9,v,FALSE,1\n1,4,4,NA,TRUE,8\n0,9,6,u,TRUE,2\n";
+static const char TABLE[] = "y,a,b,g,ok,my col,d,t,e,v\n"
+                            "0,2,5,u,TRUE,1,2019-01-31,2019-03-01T08:30Z,1.2.2019,<0.5\n"
+                            "1,3,7,w,FALSE,NA,2019-01-31,2019-03-02 09:00:00.5,2.2.2019,1\n"
+                            "1,4,1,v,true,2,,2019-03-03,3.2.2019,2.5\n"
+                            "0,6,2,u,FALSE,8,2018-05-01,2019-03-04 10:00+01:00,4.2.2019,<0.5\n"
+                            "1,0,3,w,TRUE,2,2018-05-01,,5.2.2019,3\n"
+                            "0,-1,9,v,FALSE,1,2019-01-31,2019-03-06 23:59,,0\n"
+                            "1,4,4,NA,TRUE,8,1969-12-31,2019-03-07 00:00,7.2.2019,\n"
+                            "0,9,6,u,TRUE,2,1969-12-31,2019-03-08 12:00,8.2.2019,7\n";
 
 static struct site *open_guarded_site(void)
 {
