@@ -158,9 +158,10 @@ static bool decode_features(struct schema *schema, const N3pc__Schema *message, 
 static bool check_size(const struct schema *schema, const N3pc__Schema *message,
                        struct error *error)
 {
-    /* A site's own part of a wide model may have no features at all. */
-    if (schema->places <= message->n_set_aside &&
-        !(message->own_features && message->n_set_aside == 0)) {
+    /* Thresholds need no column, and a site's own part of a wide model may have no features. */
+    const bool may_be_empty =
+        schema->family->has_thresholds || (message->own_features && message->n_set_aside == 0);
+    if (schema->places + may_be_empty <= message->n_set_aside) {
         return error_set(error, ERROR_INPUT, "the model has no coefficients to fit");
     }
     const bool may_be_wide = !schema_has_formula(schema) && message->n_set_aside == 0 &&

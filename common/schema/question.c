@@ -1,4 +1,5 @@
 /* Checks on what comes before a schema: the server's question, and each site's profile. */
+#include <assert.h>
 #include <string.h>
 
 #include "common/formula/power_sums.h"
@@ -40,29 +41,58 @@ void question_set_loss(N3pc__Question *question, const struct loss_spec *loss, s
     }
 }
 
-/* The options that add to a formula. */
-static const struct {
-    const char *option;
-    size_t offset;
-} ADDITIONS[] = {
-    {"weights", offsetof(N3pc__Question, weights)}, {"subset", offsetof(N3pc__Question, subset)},
-    {"levels", offsetof(N3pc__Question, levels)},   {"ordered", offsetof(N3pc__Question, ordered)},
-    {"vcov", offsetof(N3pc__Question, cluster)},
-};
-
-static const char *addition(const N3pc__Question *question, size_t i)
+/* A field is set by the option of its name, unless it is one of these. */
+static const char *option_of_field(const char *field)
 {
-    return *(char *const *)((const char *)question + ADDITIONS[i].offset);
+    static const char *const OPTIONS[][2] = {
+        {"loss_name", "loss"}, {"scores", "vcov"}, {"cluster", "vcov"}, {"tabulate", "describe"}};
+    for (size_t i = 0; i < COUNT_OF(OPTIONS); i++) {
+        if (strcmp(OPTIONS[i][0], field) == 0) {
+            return OPTIONS[i][1];
+        }
+    }
+    return field;
 }
 
-const char *question_differing_addition(const N3pc__Question *a, const N3pc__Question *b)
+static bool is_same_in(const ProtobufCFieldDescriptor *field, const N3pc__Question *a,
+                       const N3pc__Question *b)
 {
-    for (size_t i = 0; i < COUNT_OF(ADDITIONS); i++) {
-        if (strcmp(addition(a, i), addition(b, i)) != 0) {
-            return ADDITIONS[i].option;
+    const void *first = (const char *)a + field->offset;
+    const void *second = (const char *)b + field->offset;
+    assert(field->label == PROTOBUF_C_LABEL_NONE);
+    if (field->type == PROTOBUF_C_TYPE_STRING) {
+        return strcmp(*(char *const *)first, *(char *const *)second) == 0;
+    }
+    if (field->type == PROTOBUF_C_TYPE_BOOL) {
+        return !*(const protobuf_c_boolean *)first == !*(const protobuf_c_boolean *)second;
+    }
+    assert(field->type == PROTOBUF_C_TYPE_ENUM);
+    return memcmp(first, second, sizeof a->loss) == 0;
+}
+
+/* It goes by the message's own list of fields, so that a new one cannot be forgotten. */
+const char *question_difference(const N3pc__Question *a, const N3pc__Question *b)
+{
+    N3pc__Question other = *b;
+    if (question_has_formula(a)) { /* which speaks for itself */
+        other.intercept = a->intercept;
+    }
+    for (unsigned i = 0; i < n3pc__question__descriptor.n_fields; i++) {
+        const ProtobufCFieldDescriptor *field = &n3pc__question__descriptor.fields[i];
+        if (!is_same_in(field, a, &other)) {
+            return option_of_field(field->name);
         }
     }
     return NULL;
+}
+
+/* The first option that names columns of a table, or NULL. Every site has a name, though. */
+static const char *find_table_option(const N3pc__Question *question)
+{
+    N3pc__Question plain = *question;
+    plain.weights = plain.subset = plain.levels = plain.ordered = (char *)"";
+    plain.cluster = strcmp(question->cluster, SITE_COLUMN) == 0 ? question->cluster : (char *)"";
+    return question_difference(question, &plain);
 }
 
 /* With nothing for "." to stand for. Without a formula it is left zeroed. */
@@ -83,10 +113,7 @@ static bool parse_alone(const N3pc__Question *question, struct arena *arena,
     if (question_has_formula(question)) {
         return question_parse(question, loss.family, (struct names){0}, arena, formula, error);
     }
-    /* Every site has a name, even with LIBSVM data. */
-    N3pc__Question plain = N3PC__QUESTION__INIT;
-    plain.cluster = strcmp(question->cluster, SITE_COLUMN) == 0 ? question->cluster : plain.cluster;
-    const char *option = question_differing_addition(question, &plain);
+    const char *option = find_table_option(question);
     if (option != NULL) {
         return error_set(error, ERROR_INPUT, "--%s names columns of a table, so it needs --formula",
                          option);
@@ -125,28 +152,20 @@ const N3pc__Question *question_or_default(const N3pc__Question *question)
 
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b)
 {
-    return a->loss == b->loss && strcmp(a->loss_name, b->loss_name) == 0 &&
-           strcmp(a->formula, b->formula) == 0 && question_differing_addition(a, b) == NULL &&
-           !a->scores == !b->scores && !a->tabulate == !b->tabulate && !a->secure == !b->secure &&
-           strcmp(a->variables, b->variables) == 0 && strcmp(a->by, b->by) == 0 &&
-           (question_has_formula(a) || !a->intercept == !b->intercept);
+    return question_difference(a, b) == NULL;
 }
 
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena)
 {
-    N3pc__Question copy = N3PC__QUESTION__INIT;
-    copy.loss = question->loss;
-    copy.loss_name = arena_copy_text(arena, question->loss_name);
-    copy.formula = arena_copy_text(arena, question->formula);
-    for (size_t i = 0; i < COUNT_OF(ADDITIONS); i++) {
-        *(char **)((char *)&copy + ADDITIONS[i].offset) =
-            arena_copy_text(arena, addition(question, i));
+    N3pc__Question copy = *question;
+    copy.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&n3pc__question__descriptor);
+    for (unsigned i = 0; i < n3pc__question__descriptor.n_fields; i++) {
+        const ProtobufCFieldDescriptor *field = &n3pc__question__descriptor.fields[i];
+        if (field->type == PROTOBUF_C_TYPE_STRING) {
+            char **text = (char **)((char *)&copy + field->offset);
+            *text = arena_copy_text(arena, *text);
+        }
     }
-    copy.scores = question->scores;
-    copy.secure = question->secure;
-    copy.tabulate = question->tabulate;
-    copy.variables = arena_copy_text(arena, question->variables);
-    copy.by = arena_copy_text(arena, question->by);
     copy.intercept = question->intercept && !question_has_formula(question);
     return copy;
 }

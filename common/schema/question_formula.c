@@ -53,11 +53,6 @@ static bool check_outcome(const struct family *family, const struct formula *for
                          family->name, family_usual_for(OUTCOME_BINARY));
     }
     const struct operation *response = formula->variables[RESPONSE].operation;
-    if (family_has_classes(family) && !formula->is_new && response->type == TYPE_NUMBERS) {
-        return error_set(error, ERROR_INPUT,
-                         "the response %.200s needs a loss for numbers, such as --loss %s", outcome,
-                         family_usual_for(OUTCOME_NUMBER));
-    }
     return family_has_classes(family) || response->type != TYPE_LEVELS ||
            error_set(error, ERROR_INPUT, "the response %.200s needs --loss %s or --loss %s",
                      outcome, family_usual_for(OUTCOME_BINARY), family_usual_for(OUTCOME_CLASSES));
@@ -98,6 +93,11 @@ bool question_parse(const N3pc__Question *question, const struct family *family,
         .outcome_use = family_has_classes(family) ? class_use : USE_VALUES,
         .dot_columns = dot_columns,
     };
-    return formula_parse(&source, arena, formula, error) && check_outcome(family, formula, error) &&
-           check_roles(family, formula, error);
+    if (!formula_parse(&source, arena, formula, error)) {
+        return false;
+    }
+    /* Release 1.0 took no computed number for a class or a proportion. */
+    formula->is_new |=
+        family_has_classes(family) && formula->variables[RESPONSE].operation->type == TYPE_NUMBERS;
+    return check_outcome(family, formula, error) && check_roles(family, formula, error);
 }

@@ -46,9 +46,8 @@ static inline bool question_has_classes(const N3pc__Question *question)
 /* A message that leaves its question out means the one whose fields are all zero. */
 const N3pc__Question *question_or_default(const N3pc__Question *question);
 
-/* The name of the first option beside the formula, such as "subset", in which they differ, or NULL.
- */
-const char *question_differing_addition(const N3pc__Question *a, const N3pc__Question *b);
+/* The name of the first option, such as "subset", in which they differ, or NULL. */
+const char *question_difference(const N3pc__Question *a, const N3pc__Question *b);
 
 bool question_equal(const N3pc__Question *a, const N3pc__Question *b);
 N3pc__Question question_copy(const N3pc__Question *question, struct arena *arena);

@@ -1,7 +1,6 @@
 #include "server/engine/saved_plan.h"
 
 #include <math.h>
-#include <string.h>
 
 static double stored_lambda(const struct job *job)
 {
@@ -20,21 +19,12 @@ void plan_save(const struct plan *plan, const N3pc__Question *question, N3pc__Ch
 static const char *find_mismatch(const struct plan *plan, const N3pc__Question *question,
                                  const N3pc__Checkpoint *saved)
 {
-    const N3pc__Question *earlier = question_or_default(saved->question);
-    if (earlier->loss != question->loss || saved->sigma != plan->job.loss.sigma) {
+    const char *difference = question_difference(question_or_default(saved->question), question);
+    if (difference != NULL) {
+        return difference;
+    }
+    if (saved->sigma != plan->job.loss.sigma) {
         return option_name(OPTION_LOSS);
-    }
-    if (strcmp(earlier->formula, question->formula) != 0) {
-        return option_name(OPTION_FORMULA);
-    }
-    if (question_differing_addition(earlier, question) != NULL) {
-        return question_differing_addition(earlier, question);
-    }
-    if (earlier->intercept != question->intercept) {
-        return option_name(OPTION_INTERCEPT);
-    }
-    if (!earlier->secure != !question->secure) {
-        return option_name(OPTION_SECURE);
     }
     if (saved->lambda != stored_lambda(&plan->job)) {
         return option_name(OPTION_LAMBDA);

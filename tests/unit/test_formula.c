@@ -109,7 +109,6 @@ static const char *const FAULTS[][2] = {
     {"y ~ a + y", "y is on both sides"},
     {"y ~ a - offset(b)", "offset() takes"},
     {"y > 'a' ~ b", "text is compared with == or != only"},
-    {"log(y) ~ a", "needs a loss for numbers"},
     {"y ~ a:b:c:d:e:f:g:h:i", "past the limits"},
     {"y ~ I(0 < a < 1)", "'&' between two comparisons"},
     {"y ~ I(a && b)", "write & or | just once"},
