@@ -39,7 +39,6 @@ static bool load_samples(const struct text *text, const struct schema *schema, s
         return false;
     }
     const size_t line = forget_placeholder_labels(&schema->classes, &samples);
-    data->placeholder_line = line;
     if (line > 0) {
         error_record(&data->unscored, ERROR_INPUT,
                      "%s:%zu: the label is not one of the model's classes", text->path, line);

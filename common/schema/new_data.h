@@ -24,7 +24,6 @@ struct new_data {
     /* Why the file's outcomes or weights cannot be used, so that every response is NaN; otherwise
      * of kind ERROR_NONE. Predictions need neither, and LIBSVM labels are often placeholders. */
     struct error unscored;
-    size_t placeholder_line;
 };
 
 /* The options say how to read a table, and the pool may be NULL. In a table, a predictor's
