@@ -99,7 +99,8 @@ static bool agree_on_classes(struct agreement *agreement, struct error *error)
     }
     if (classes.count == 1) {
         return error_set(error, ERROR_INPUT,
-                         "every row of every site has the label %s; a classifier needs two classes",
+                         "every row of every site has the label %s, so the data have no events, "
+                         "or nothing else; a classifier needs two classes",
                          classes.names[0]);
     }
     if (classes.count > 2 && question_loss(agreement->question).family->outcome == OUTCOME_BINARY) {
