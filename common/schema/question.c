@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/formula/power_sums.h"
+#include "common/schema/conventions.h"
 #include "common/schema/layout.h"
 #include "common/schema/question_formula.h"
 #include "common/schema/tabulation.h"
@@ -106,9 +107,12 @@ static bool parse_alone(const N3pc__Question *question, struct arena *arena,
     }
     if (question->tabulate) {
         struct tabulation tabulation;
-        return question_has_formula(question) || question->loss != N3PC__LOSS__GAUSSIAN
-                   ? error_set(error, ERROR_INPUT, "a description has no formula and no loss")
-                   : tabulation_parse(question, arena, &tabulation, error);
+        if (question_has_formula(question) || question->loss != N3PC__LOSS__GAUSSIAN) {
+            return error_set(error, ERROR_INPUT, "a description has no formula and no loss");
+        }
+        const bool parsed = tabulation_parse(question, arena, &tabulation, error);
+        formula->needs_level_2 = tabulation.needs_level_2;
+        return parsed;
     }
     if (question_has_formula(question)) {
         return question_parse(question, loss.family, (struct names){0}, arena, formula, error);
@@ -130,6 +134,9 @@ uint32_t question_level(const N3pc__Question *question)
     struct error unused;
     const bool is_new = !parse_alone(question, &arena, &formula, &unused) || formula.is_new;
     arena_free(&arena);
+    if (formula.needs_level_2) {
+        return 2;
+    }
     return question->loss == N3PC__LOSS__NAMED || question->scores || question->tabulate || is_new
                ? 1
                : 0;
@@ -238,6 +245,7 @@ static bool check_profile(const N3pc__Question *question, const N3pc__Profile *p
         return error_set(error, ERROR_INPUT, "a LIBSVM label is not a number");
     }
     return texts_check(classes, MAX_LEVELS, "the classes", error) &&
+           conventions_check(profile->conventions, error) &&
            table_part_check(question, (struct names){profile->dot_columns, profile->n_dot_columns},
                             profile->factors, profile->n_factors, error);
 }
