@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* A method may wander while it learns its Hessian, and momentum makes one swing. */
+/* In periods. */
 enum {
     LEAST_PATIENCE = 100
 };
@@ -41,7 +41,8 @@ static uint32_t last_gain(const struct headway *headway)
 /* A slow method is given as long again as it took to get there. */
 static bool is_long_ago(const struct headway *headway, uint32_t then, uint32_t now)
 {
-    return now >= then + LEAST_PATIENCE && now + headway->first_round >= 2 * (uint64_t)then;
+    return now >= then + LEAST_PATIENCE * fmax(headway->period, 1) &&
+           now + headway->first_round >= 2 * (uint64_t)then;
 }
 
 bool headway_has_ended(const struct headway *headway, uint32_t round, double tolerance)

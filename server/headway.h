@@ -14,6 +14,7 @@ struct low_mark {
 
 /* A zeroed one is ready. */
 struct headway {
+    double period; /* rounds that the method may need for one gain, if more than 1 */
     uint32_t first_round;
     double first_norm;
     struct low_mark objective;

@@ -189,7 +189,8 @@ struct family {
      */
     double (*log_likelihood)(const struct fit_totals *totals, double rows);
 
-    /* Clients of level 0 send no totals, so a family with a `code` has these two as well.
+    /* Clients of level 0 send no totals, so a family with a `code` has these two for its first
+     * variant.
      *
      * The null model's intercepts in closed form. Returns false if they are infinite, and fit
      * exactly. It is not called for a binary outcome with offsets. */

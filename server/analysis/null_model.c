@@ -50,7 +50,7 @@ static enum null_phase first_phase(const struct run *run)
         run->null_guess.is_infinite) {
         return NULL_FINAL;
     }
-    return has_closed_form(run) ? NULL_AT_ZERO : NULL_STEPPING;
+    return has_closed_form(run) ? NULL_DIRECT : NULL_STEPPING;
 }
 
 /* Unlike the Hessian, the information gives each row a weight that its outcome cannot take away. */
@@ -76,9 +76,6 @@ void null_model_begin(struct null_model *model, enum pooled_depth depth, struct 
         .radius = start_has_problem(run) ? (double)INFINITY : FIRST_RADIUS,
     };
     start_at_null(run, probe->point);
-    if (model->phase == NULL_AT_ZERO) {
-        vector_clear(run->dimension, probe->point);
-    }
     if (run->job->loss.family->nuisance_name != NULL) {
         probe->point[run->dimension - 1] = run->x[run->dimension - 1];
     }
@@ -97,6 +94,7 @@ void null_model_free(struct null_model *model)
     model->step = NULL;
 }
 
+/* The survey's guess is as good as one more offset. */
 static void solve_directly(struct null_model *model, struct probe *probe, struct run *run)
 {
     const struct pooled *pooled = &probe->pooled;
@@ -111,7 +109,7 @@ static void solve_directly(struct null_model *model, struct probe *probe, struct
         slopes, blocks, pooled->query.depth == POOLED_HESSIAN ? pooled->hessian[0] : (double)NAN};
     if (run->job->loss.family->null_intercepts(&at_zero, intercepts)) {
         for (size_t block = 0; block < blocks; block++) {
-            probe->point[block * stride] = intercepts[block];
+            probe->point[block * stride] += intercepts[block];
         }
     } else {
         model->loss = 0;
@@ -200,7 +198,7 @@ bool null_model_advance(struct null_model *model, struct probe *probe, struct ru
     if (model->phase == NULL_STEPPING) {
         return step_on(model, probe, run);
     }
-    if (model->phase == NULL_AT_ZERO) {
+    if (model->phase == NULL_DIRECT) {
         solve_directly(model, probe, run);
         return true;
     }

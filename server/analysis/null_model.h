@@ -10,7 +10,7 @@
 #include "server/run.h"
 
 enum null_phase {
-    NULL_AT_ZERO,  /* the derivatives there give the intercepts in closed form */
+    NULL_DIRECT,   /* the derivatives there give the intercepts in closed form */
     NULL_STEPPING, /* by Newton's method */
     NULL_FINAL,
     NULL_GIVEN_UP, /* the start's matrix will stand in for the null model's Hessian */

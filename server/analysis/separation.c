@@ -48,6 +48,7 @@ static const double MOST_REACH = 1e7;
 static const double LOST_IN_ROUNDING = 1e11;
 
 static const double ROUNDING = 1e-13;
+static const double MARGIN_ROUNDING = 1e-17; /* in the loss, for each unit of the margins */
 static const double HARMLESS_RISE = 1e-10;
 
 bool separation_is_premature(const struct run *run)
@@ -163,8 +164,9 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     if (is_first) {
         const double scale = sqrt(separation->unit);
         separation->reach = fmin(fmax(FAR_PARTS * length, LEAST_REACH * scale), MOST_REACH * scale);
-        separation->lowest = (struct station){
-            memory_copy(probe->point, run->dimension, sizeof(double)), separation->base.loss};
+        separation->lowest =
+            (struct station){memory_copy(probe->point, run->dimension, sizeof(double)),
+                             separation->base.loss + MARGIN_ROUNDING * length * scale};
     }
     if (!could_move_a_row(separation, run, length) ||
         (is_first && run->job->loss.variant->has_plateau)) {
@@ -201,7 +203,8 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
         return false;
     }
     const double square = squared_length(run, separation->suspects.metric, separation->step);
-    const bool is_flat = squared_length(run, pooled->hessian, separation->step) < FLAT * square;
+    const bool is_flat =
+        fabs(squared_length(run, pooled->hessian, separation->step)) < FLAT * square;
     /* A later descent has only to find a direction, which is tested from where the first ended. */
     const bool will_do = !is_first || (separation->exchanges > MAX_EXCHANGES / 2 &&
                                        fall * (double)run->rows < UNSPENT * separation->unit);

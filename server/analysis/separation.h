@@ -33,7 +33,7 @@ struct separation {
     struct station base;   /* the best point of the descent under way */
     double *step;          /* Newton's, from there */
     uint32_t exchanges;    /* of that descent */
-    struct station lowest; /* where the first descent ended */
+    struct station lowest; /* where the first descent ended; its loss allows for rounding */
     double reach;          /* how far a test goes from there */
     bool is_testing;       /* the exchange under way is far out along `direction` */
     bool may_descend;      /* again, if that test fails */

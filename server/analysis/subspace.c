@@ -106,6 +106,7 @@ double subspace_narrow(struct subspace *subspace, const double *hessian, double 
     double *excess = restricted(subspace, hessian, -cut, scratch);
     double *vectors = arena_take(scratch, (size_t)rank * rank, sizeof *vectors);
     double *values = arena_take(scratch, rank, sizeof *values);
+    uint32_t first = 0;
     uint32_t flat = 0;
     /* As a rule nothing is flat, and a factor shows that sooner than the eigenvalues do. */
     if (!symmetric_cholesky(rank, excess, vectors)) {
@@ -113,18 +114,21 @@ double subspace_narrow(struct subspace *subspace, const double *hessian, double 
             factorise(rank, restricted(subspace, subspace->metric, 0, scratch), scratch);
         const bool found = factor != NULL && symmetric_eigen_in_metric(rank, excess, factor, values,
                                                                        vectors, scratch);
-        while (found && flat < rank && values[flat] < 0) {
+        while (found && first < rank && values[first] < -2 * cut) {
+            first++;
+        }
+        while (found && first + flat < rank && values[first + flat] < 0) {
             flat++;
         }
     }
     double *basis = memory_zeroed((size_t)flat * subspace->order, sizeof *basis);
     for (size_t k = 0; k < flat; k++) {
-        expand(subspace, vectors + k * rank, basis + k * subspace->order);
+        expand(subspace, vectors + (first + k) * rank, basis + k * subspace->order);
     }
     free(subspace->basis);
     subspace->basis = basis;
     subspace->rank = flat;
-    return flat > 0 ? cut + values[0] : cut;
+    return flat > 0 ? cut + values[first] : cut;
 }
 
 double subspace_project(const struct subspace *subspace, double *vector, struct arena *scratch)

@@ -24,7 +24,7 @@ void subspace_free(struct subspace *subspace);
 double subspace_step(const struct subspace *subspace, const double *hessian, double damping,
                      const double *gradient, double *step, struct arena *scratch);
 
-/* Keeps the directions whose curvature is below `cut`, which may be none. Returns the least
+/* Keeps the directions whose curvature is within `cut` of 0, which may be none. Returns the least
  * curvature of these, or else `cut`. */
 double subspace_narrow(struct subspace *subspace, const double *hessian, double cut,
                        struct arena *scratch);

@@ -1,9 +1,13 @@
 #include "server/methods/learnt.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 void learnt_begin(struct learnt *learnt, struct run *run)
 {
+    /* A method may wander until its Hessian is learnt, and gains nothing without gradients. */
+    run->headway.period = fmax(1, run->dimension / 10.0) * run->member_count / run->sample_size /
+                          run->job->gradient_probability;
     struct learnt next = {
         .mean = memory_zeroed(triangle_size(run->dimension), sizeof *next.mean),
         .shares = memory_zeroed(run->seats, sizeof *next.shares),

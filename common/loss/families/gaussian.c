@@ -63,7 +63,7 @@ static struct prediction predict(const struct loss_variant *variant, const struc
 static const struct loss_variant LINKS[] = {
     {"identity", &LINK_IDENTITY, .liblinear = "L2R_L2LOSS_SVR", .quadratic = true},
     {"log", &LINK_LOG, .ratio = "mean", .can_separate = true, .has_plateau = true},
-    {"inverse", &LINK_INVERSE, .bounded = true},
+    {"inverse", &LINK_INVERSE, .can_separate = true, .has_plateau = true, .bounded = true},
 };
 
 const struct family GAUSSIAN_FAMILY = {

@@ -265,10 +265,12 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
                      goal_is_met(descent->goal, result->bound, distance))) {
         return;
     }
-    if (is_running_off(descent, run, chord)) {
-        stop_stalled(descent, run);
-    } else {
+    if (!is_running_off(descent, run, chord)) {
         choose_next(descent, run, radius);
+    } else if (run->job->loss.variant->has_plateau) {
+        run_stop_stalled(run);
+    } else {
+        stop_stalled(descent, run);
     }
 }
 

@@ -142,6 +142,7 @@ static void start(struct adiana *adiana, struct run *run, double smoothness, str
         run_stop(run, STATUS_DIVERGED, "the objective has no curvature to set a step size by");
         return;
     }
+    run->headway.period = 0.1 / rule.theta; /* momentum swings for about 1 / theta rounds */
     momentum_start(&adiana->momentum, rule, run->dimension, run->x);
     n3pc__momentum__init(&adiana->message);
     adiana->message.eta = rule.eta;
