@@ -34,7 +34,9 @@ struct cautions cautions_of(const struct model *model)
     static const char *(*const FINDERS[MOST_CAUTIONS])(const struct model *) = {of_perfect_fit,
                                                                                 of_weights};
     struct cautions cautions = {0};
-    for (size_t i = 0; i < MOST_CAUTIONS && model->statistics != NULL && model->lambda == 0; i++) {
+    const bool has_tests =
+        model->statistics != NULL && model->statistics->separated == NULL && model->lambda == 0;
+    for (size_t i = 0; has_tests && i < MOST_CAUTIONS; i++) {
         cautions.sentences[cautions.count] = FINDERS[i](model);
         cautions.count += cautions.sentences[cautions.count] != NULL;
     }
