@@ -22,6 +22,10 @@ if (length(arguments) > 0) {
   same(coef(n3pc_glm(y ~ x, gaussian, fed)), coef(lm(y ~ x, pooled)))
   same(n3pc_describe(fed, "x")$sd, sd(pooled$x))
   same(n3pc_sites(fed), c("site1", "site2"))
+  robust <- n3pc_connect(arguments[1], arguments[2], vcov = "HC1", subset = "x > 0")
+  same(vcov(n3pc_glm(y ~ x, gaussian, robust)), sandwich::vcovHC(lm(y ~ x, pooled, x > 0), "HC1"))
+  fails(n3pc_describe(robust, "x"), "--subset")
+  fails(n3pc_connect(arguments[1], arguments[2], vcow = "HC1"), "--vcow")
   quit()
 }
 
@@ -55,9 +59,8 @@ for (type in c("link", "response")) {
   suppressWarnings(same(predict(ours, pooled[5:9, ], type), predict(theirs, pooled[5:9, ], type = type)))
 }
 suppressWarnings(
-  same(predict(ours, pooled[5:9, ], se.fit = TRUE), predict(theirs, pooled[5:9, ], se.fit = TRUE)[1:2], 1e-4)
+  same(predict(ours, pooled[5:9, ], se.fit = TRUE), predict(theirs, pooled[5:9, ], se.fit = TRUE), 1e-4)
 )
-fails(predict(ours, pooled[1, ], "response", se.fit = TRUE), "linear predictor")
 stopifnot(any(grepl("odds ratio", capture.output(summary(ours)))), any(grepl("north", capture.output(ours))))
 
 formulas <- c(time ~ x, time ~ x + dose)
@@ -97,5 +100,10 @@ fails(n3pc_glm(event ~ x, binomial, fed, max_rounds = 1), "did not converge")
 fails(n3pc_glm(event ~ x, binomial, fed, max_round = 1), "--max-rounds")
 fails(n3pc_coxph(Surv(time, event) ~ x, fed), "strata(.site)")
 fails(anova(n3pc_glm(time ~ 1, fed = fed), n3pc_glm(time ~ x, fed = fed)), "239")
+
+here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "binding_methods.R"))
+source(file.path(here, "binding_columns.R"))
+
 options(n3pc.program = "/nowhere/n3pc")
 fails(n3pc_local(list(pooled)), "PATH")

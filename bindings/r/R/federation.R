@@ -1,10 +1,16 @@
 # Where jobs run: on a standing federation, or on this machine.
 
-new_federation <- function(...) structure(list(...), class = "n3pc_federation")
+new_federation <- function(options, ...) {
+  options <- named_options(options, c("formula", "loss", "family", "out"))
+  structure(list(options = options, ...), class = "n3pc_federation")
+}
 
 n3pc_connect <- function(server, keys = NULL, ...) {
+  if (!is.character(server) || length(server) != 1) {
+    stop("'server' must be like \"hub.example.org:7310\"", call. = FALSE)
+  }
   if (!is.null(keys)) keys <- normalizePath(keys, mustWork = TRUE)
-  fed <- new_federation(server = server, options = list(server = server, keys = keys, ...))
+  fed <- new_federation(list(server = server, keys = keys, ...), server = server)
   n3pc_sites(fed)
   fed
 }
@@ -13,24 +19,16 @@ n3pc_local <- function(sites, ...) {
   find_program()
   if (is.data.frame(sites)) sites <- list(sites)
   if (length(sites) > 0 && all(vapply(sites, is.character, NA))) {
-    files <- normalizePath(unlist(sites), mustWork = TRUE)
-    return(new_federation(files = files, options = list(...)))
+    return(new_federation(list(...), files = normalizePath(unlist(sites), mustWork = TRUE)))
   }
   if (length(sites) == 0 || !all(vapply(sites, is.data.frame, NA))) {
     stop("give the paths of the sites' files, or a list of data frames", call. = FALSE)
   }
-  files <- write_sites(sites)
-  # The pooled columns of text, each once for every value, have the levels that rbind() would give.
-  text <- unique(unlist(lapply(sites, function(frame) names(Filter(is_text, frame)))))
-  factors <- sapply(text, simplify = FALSE, function(name) {
-    values <- lapply(Filter(function(frame) is_text(frame[[name]]), sites), function(frame) {
-      data.frame(value = unique(frame[[name]]))
-    })
-    factor(do.call(rbind, values)$value, exclude = c(NA, ""))
-  })
-  reading <- c(reading_options, list(text_columns = if (length(text) > 0) text))
-  new_federation(files = files, options = utils::modifyList(reading, list(...)),
-                 columns = names(sites[[1]]), factors = factors)
+  sites <- lapply(sites, map_columns, function(column, name) plain_column(column))
+  columns <- pool_columns(sites)
+  sites <- lapply(sites, map_columns, as_pooled, columns)
+  new_federation(list(...), files = write_sites(sites), columns = columns,
+                 dot_columns = names(sites[[1]]), classes = class_options(sites))
 }
 
 write_sites <- function(frames) {
@@ -51,12 +49,25 @@ check_federation <- function(fed) {
   }
 }
 
+fit_command <- function(fed) if (is.null(fed$server)) "train" else "fit"
+
+# The federation's options, without those that are only for fits. A misspelt one stays, for the
+# program to refuse, and so do those that choose a description's rows.
+options_for <- function(fed, command) {
+  options <- fed$options
+  if (command == fit_command(fed) || all(names(options) %in% c("server", "keys"))) {
+    return(options)
+  }
+  kept <- c(options_of(command), if (command == "describe") c("subset", "weights"))
+  options[!names(options) %in% setdiff(options_of(fit_command(fed)), kept)]
+}
+
 n3pc_sites <- function(fed) {
   check_federation(fed)
   if (is.null(fed$server)) {
     return(sub("\\.[^.]*$", "", basename(fed$files)))
   }
-  access <- fed$options[!names(fed$options) %in% c("sites", "clients", "secure")]
+  access <- options_for(fed, "sites")
   listing <- run_program(c("sites", as_arguments(access), "--json"))
   as.character(jsonlite::parse_json(listing$lines, simplifyVector = TRUE)$name)
 }
@@ -73,15 +84,18 @@ run_job <- function(fed, command, options, out, read) {
     out <- tempfile("n3pc-out-")
     on.exit(unlink(out, recursive = TRUE))
   }
+  if (!is.character(out) || length(out) != 1) stop("'out' must be a folder's path", call. = FALSE)
   out <- path.expand(out)
-  options <- utils::modifyList(fed$options, c(Filter(Negate(is.null), options), out = out))
+  options <- utils::modifyList(options_for(fed, command), c(options, out = out))
+  if (!is.null(fed$classes)) options <- with_reading(options, fed$classes)
   ran <- run_program(c(command, fed$files, as_arguments(options), "--quiet"))
   read(out, ran)
 }
 
 n3pc_describe <- function(fed, variables = NULL, by = NULL, ..., out = NULL) {
   check_federation(fed)
-  options <- list(variables = variables, by = by, ...)
+  options <- named_options(list(variables = variables, by = by, ...))
+  used_columns(fed, c(variables, unlist(strsplit(as.character(variables), " *, *")), by))
   run_job(fed, "describe", options, out, function(folder, ran) {
     if (ran$code != 0) stop(ran$problem, paste(ran$lines, collapse = "\n"), call. = FALSE)
     text <- c("variable", "level", "group", "type", "sites_disagree")

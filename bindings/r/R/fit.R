@@ -4,13 +4,27 @@ as_source <- function(expression) {
   if (is.null(expression) || is.character(expression)) {
     return(expression)
   }
-  deparse1(expression, backtick = TRUE, control = c("keepNA", "niceNames", "digits17"))
+  deparse1(spell_constants(expression), backtick = TRUE,
+           control = c("keepNA", "niceNames", "digits17"))
+}
+
+# A value that bquote() put in would be written without its class.
+spell_constants <- function(expression) {
+  if (is.call(expression)) {
+    as.call(lapply(unclass(expression), spell_constants))
+  } else if (inherits(expression, "difftime")) {
+    call("as.difftime", as.numeric(expression), units = units(expression))
+  } else if (is.factor(expression)) {
+    as.character(expression)
+  } else {
+    expression
+  }
 }
 
 loss_of <- function(family) {
   if (identical(family, "Gamma") || identical(family, "inverse.gaussian")) family <- get(family)
   if (is.function(family)) family <- family()
-  if (is.character(family)) {
+  if (is.character(family) && length(family) == 1) {
     return(family)
   }
   if (!inherits(family, "family")) {
@@ -19,30 +33,61 @@ loss_of <- function(family) {
   paste0(chartr("G.", "g-", family$family), ":link=", family$link)
 }
 
-# The factors of local data frames whose order matters to this job.
-factors_in <- function(fed, formula, others) {
-  if (length(fed$factors) == 0) {
-    return(list())
+expand_dot <- function(formula, columns) {
+  template <- data.frame(as.list(stats::setNames(nm = as.character(columns))), check.names = FALSE)
+  has_dot <- "." %in% all.vars(formula)
+  stats::terms(formula, data = if (has_dot) template, simplify = has_dot)
+}
+
+# Arguments of R's own functions are refused before they are evaluated, as they may name columns.
+check_arguments <- function(call) {
+  instead <- c(
+    data = "the rows are those of 'fed'", offset = "write + offset(...) in the formula",
+    contrasts = "choose a reference with relevel()", cluster = "give vcov = \"cluster:COLUMN\"",
+    id = "give vcov = \"cluster:COLUMN\"", robust = "give vcov = \"HC0\"",
+    na.action = "a row with a missing value is always left out",
+    control = "give 'tol' or 'max_rounds'", dist = "give it as the 'family'",
+    link = "give it with the family, as in \"ordinal:link=probit\""
+  )
+  for (name in intersect(names(call), names(instead))) {
+    stop("n3pc does not take '", name, "': ", instead[[name]], call. = FALSE)
   }
-  template <- data.frame(as.list(stats::setNames(nm = fed$columns)), check.names = FALSE)
-  terms <- stats::terms(stats::as.formula(formula), data = template, simplify = TRUE)
-  compared <- unlist(lapply(others, function(source) all.vars(str2lang(source))))
-  is_ordered <- vapply(fed$factors, is.ordered, NA)
-  name <- names(fed$factors)
-  fed$factors[name %in% all.vars(terms[[2]]) | name %in% all.vars(terms[[3]]) |
-                (is_ordered & name %in% compared)]
+}
+
+# Adds to a job what the classes of the local data frames' columns mean for it.
+with_classes <- function(job, fed, formula) {
+  parts <- intersect(c("formula", "weights", "subset"), names(job))
+  modelled <- all.vars(stats::formula(expand_dot(formula, fed$dot_columns)))
+  columns <- used_columns(fed, c(modelled, job$weights, job$subset,
+                                 sub("^cluster:", "", job$vcov)))
+  check_time_zone(unlist(job[parts]), columns)
+  expressions <- lapply(job[parts], str2lang)
+  stated <- lapply(expressions, with_units, columns)
+  is_changed <- !mapply(identical, stated, expressions)
+  job[parts[is_changed]] <- lapply(stated[is_changed], as_source)
+  levels <- level_options(columns, modelled, unlist(lapply(expressions, counted_in)), job)
+  utils::modifyList(job, Filter(Negate(is.null), levels))
 }
 
 fit_model <- function(call, formula, loss, fed, weights, subset, options, out) {
+  check_arguments(call)
   check_federation(fed)
-  job <- list(formula = as_source(formula), loss = loss, weights = as_source(weights),
-              subset = as_source(subset))
-  stated <- level_options(factors_in(fed, job$formula, c(job$weights, job$subset)))
-  command <- if (is.null(fed$server)) "train" else "fit"
-  fit <- run_job(fed, command, c(job, utils::modifyList(stated, options)), out, read_fit)
+  job <- named_options(list(formula = as_source(formula), loss = loss,
+                            weights = as_source(weights), subset = as_source(subset)))
+  job <- utils::modifyList(fed$options, c(job, named_options(options, "loss")))
+  formula <- stats::as.formula(formula, parent.frame(2))
+  if (length(formula) != 3) stop("the formula needs an outcome, left of ~", call. = FALSE)
+  if (!is.null(fed$columns)) job <- with_classes(job, fed, formula)
+  fit <- run_job(fed, fit_command(fed), job, out, function(folder, ran) {
+    read_fit(folder, ran, fed$columns)
+  })
+  check_contrasts(fit$model, fed$columns)
   fit$call <- call
-  fit$formula <- stats::as.formula(formula)
-  fit
+  fit$formula <- formula
+  # What predict() needs to write new rows as the sites' were written.
+  fit$coding <- list(columns = lapply(fed$columns, `[`, c("time", "unit", "has_fractions")),
+                     text_columns = fed$classes$text_columns, missing = job$missing)
+  with_parts(fit)
 }
 
 n3pc_glm <- function(formula, family = stats::gaussian, fed, weights = NULL, subset = NULL, ...,
@@ -72,7 +117,7 @@ coefficient_table <- function(model, folder) {
   table
 }
 
-read_fit <- function(folder, ran) {
+read_fit <- function(folder, ran, columns) {
   ending <- file.path(folder, "summary.json")
   run <- if (file.exists(ending)) jsonlite::read_json(ending, simplifyVector = TRUE)
   if (!isTRUE(run$status %in% c("converged", "max_rounds", "separated"))) {
@@ -80,14 +125,16 @@ read_fit <- function(folder, ran) {
   }
   if (run$status != "converged") {
     warning("the fit did not converge (", run$status, "): ", run$reason, call. = FALSE)
-  } else if (!is.null(run$reason)) {
+  } else if (!is.null(run$reason) && !any(grepl(run$reason, ran$warnings, fixed = TRUE))) {
     warning(run$reason, call. = FALSE)
   }
   json <- read_text(file.path(folder, "model.json"))
-  model <- jsonlite::parse_json(json, simplifyVector = TRUE)
+  model <- jsonlite::parse_json(without_units(json, columns), simplifyVector = TRUE)
+  for (caution in model$cautions) warning(caution, call. = FALSE)
+  printed <- grep("^  saved in  ", ran$lines, value = TRUE, invert = TRUE)
   structure(class = "n3pc_fit", list(
     table = coefficient_table(model, folder), converged = run$status == "converged",
     theta = model$nuisance$value, sites = run$clients, model = model, run = run, json = json,
-    printed = grep("^  saved in  ", ran$lines, value = TRUE, invert = TRUE)
+    printed = without_units(printed, columns)
   ))
 }

@@ -1,26 +1,88 @@
 # What a fit answers, in the manner of glm().
 
+# A method must take `...`, where an argument would otherwise be lost without a word.
+refuse_others <- function(generic, ...) {
+  if (...length() > 0) {
+    given <- c(Filter(nzchar, names(substitute(list(...)))), "a further argument")[1]
+    stop(generic, "() of an n3pc fit does not take ", given, call. = FALSE)
+  }
+}
+
+check_level <- function(level) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    stop("the level must be one number between 0 and 1, such as 0.95", call. = FALSE)
+  }
+}
+
 print.n3pc_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat("\nCall:  ", deparse1(x$call, "\n", 60), "\n\nCoefficients:\n", sep = "")
-  print(coef(x), digits = digits)
-  cat("\nRows: ", nobs(x), "\tSites: ", paste(x$sites, collapse = ", "),
+  print(coef(x), digits = digits, ...)
+  events <- if (!is.na(figure(x, "events"))) c("\tEvents: ", figure(x, "events"))
+  cat("\nRows: ", figure(x, "rows"), events, "\tSites: ", paste(x$sites, collapse = ", "),
       "\nResidual Deviance: ", format(deviance(x), digits = digits),
-      "\tAIC: ", format(stats::AIC(x), digits = digits), "\n", sep = "")
+      "\tAIC: ", format(figure(x, "aic"), digits = digits), "\n", sep = "")
   if (!x$converged) cat("Not converged:", x$run$status, "\n")
+  if (length(x$run$removed_clients) > 0) cat("Not covered:", toString(x$run$removed_clients), "\n")
+  writeLines(strwrap(unlist(x$model$cautions)))
   invisible(x)
 }
 
+lm_summary <- function(fit) {
+  # summary.lm() counts an offset as explained, and the null deviance does not.
+  if (!is.null(attr(terms(fit), "offset"))) {
+    return(list(sigma = sigma(fit)))
+  }
+  unexplained <- deviance(fit) / figure(fit, "null_deviance")
+  freedom <- c(numdf = figure(fit, "null_df") - df.residual(fit), dendf = df.residual(fit))
+  ratio <- (1 / unexplained - 1) * freedom[[2]] / freedom[[1]]
+  list(sigma = sigma(fit), r.squared = 1 - unexplained,
+       adj.r.squared = 1 - unexplained * sum(freedom) / freedom[[2]],
+       fstatistic = if (freedom[[1]] > 0) c(value = ratio, freedom))
+}
+
+glm_summary <- function(fit) {
+  # summary.lm() counts an offset as explained, and the null deviance does not.
+  if (!is.null(attr(terms(fit), "offset"))) {
+    return(list(sigma = sigma(fit)))
+  }
+  covariance <- if_known(vcov(fit, complete = FALSE))
+  is_model_based <- !is.null(covariance) && fit$model$statistics$vcov == "model"
+  list(df = c(rank_of(fit), df.residual(fit), length(coef(fit))), cov.scaled = covariance,
+       cov.unscaled = if (is_model_based) covariance / figure(fit, "dispersion"))
+}
+
+coxph_summary <- function(fit) {
+  test <- function(value) {
+    c(test = value, df = rank_of(fit),
+      pvalue = stats::pchisq(value, rank_of(fit), lower.tail = FALSE))
+  }
+  ratios <- if_known(exp(cbind(coef(fit), -coef(fit), confint(fit))))
+  if (!is.null(ratios)) colnames(ratios) <- c("exp(coef)", "exp(-coef)", "lower .95", "upper .95")
+  list(conf.int = ratios, logtest = test(2 * diff(log_likelihoods(fit))),
+       waldtest = if_known(test(wald_statistic(fit))))
+}
+
+survreg_summary <- function(fit) {
+  table <- fit$table
+  colnames(table) <- c("Value", "Std. Error", "z", "p")
+  list(table = table, chi = 2 * diff(log_likelihoods(fit)), n = nobs(fit))
+}
+
 summary.n3pc_fit <- function(object, ...) {
-  statistics <- object$model$statistics
+  refuse_others("summary", ...)
   table <- object$table[!is.na(coef(object)), , drop = FALSE]
   colnames(table) <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"),
-                                                         statistics$test))
-  structure(class = "n3pc_summary", list(
-    call = object$call, coefficients = table, dispersion = statistics$dispersion,
-    deviance = statistics$deviance, df.residual = statistics$residual_df,
-    null.deviance = statistics$null_deviance, df.null = statistics$null_df, aic = statistics$aic,
-    printed = object$printed
-  ))
+                                                         object$model$statistics$test))
+  parts <- unclass(with_parts(object))
+  parts[c("table", "model", "run", "json", "coding")] <- NULL
+  own <- c(
+    list(coefficients = table, dispersion = figure(object, "dispersion"),
+         aliased = is.na(coef(object)), df.residual = residual_freedom(object)),
+    if (is_linear(object)) lm_summary(object),
+    switch(kind_of(object), glm = , negbin = glm_summary(object), coxph = coxph_summary(object),
+           survreg = survreg_summary(object))
+  )
+  structure(utils::modifyList(parts, own), class = "n3pc_summary")
 }
 
 print.n3pc_summary <- function(x, ...) {
@@ -28,148 +90,112 @@ print.n3pc_summary <- function(x, ...) {
   invisible(x)
 }
 
-coef.n3pc_fit <- function(object, ...) {
-  stats::setNames(object$table[, "value"], rownames(object$table))
+coef.n3pc_fit <- function(object, complete = TRUE, ...) {
+  refuse_others("coef", ...)
+  values <- stats::setNames(object$table[, "value"], rownames(object$table))
+  values[complete | !is.na(values)]
 }
 
-vcov.n3pc_fit <- function(object, ...) {
+vcov.n3pc_fit <- function(object, complete = TRUE, ...) {
+  refuse_others("vcov", ...)
   if (is.null(object$model$covariance)) {
-    stop("a fit that is penalised, or did not converge, has no covariance", call. = FALSE)
+    stop_unknown("a fit that is penalised, or did not converge, has no covariance")
   }
-  names <- rownames(object$table)
-  covariance <- matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
-  is_fitted <- !is.na(coef(object))
-  covariance[is_fitted, is_fitted] <- object$model$covariance
+  values <- coef(object, complete)
+  covariance <- matrix(NA_real_, length(values), length(values),
+                       dimnames = list(names(values), names(values)))
+  covariance[!is.na(values), !is.na(values)] <- object$model$covariance
   covariance
 }
 
 confint.n3pc_fit <- function(object, parm, level = 0.95, ...) {
+  refuse_others("confint", ...)
+  check_level(level)
   tails <- (1 + c(-1, 1) * level) / 2
   freedom <- if (object$model$statistics$test == "t") df.residual(object) else Inf
   bounds <- coef(object) + sqrt(diag(vcov(object))) %o% stats::qt(tails, freedom)
   colnames(bounds) <- paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
+  if (kind_of(object) %in% c("glm", "negbin", "polr") && !is_linear(object)) {
+    message("These are Wald's intervals, where R would profile the likelihood.")
+  }
   bounds[parm, , drop = FALSE]
 }
 
-nobs.n3pc_fit <- function(object, ...) object$model$statistics$rows
+# polr() and multinom() take a weight for a count of rows.
+total_weight <- function(fit) {
+  total <- figure(fit, if (is.null(fit$model$schema$weights)) "rows" else "total_weight")
+  if (is.na(total)) stop_unknown("the sum of the weights is unknown: an older release took part")
+  total
+}
 
-deviance.n3pc_fit <- function(object, ...) object$model$statistics$deviance
+nobs.n3pc_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  refuse_others("nobs", ...)
+  count <- switch(kind_of(object), coxph = figure(object, "events"), polr = total_weight(object),
+                  figure(object, "rows"))
+  if (is.na(count)) stop_unknown("the count of events is unknown: an older release took part")
+  count
+}
 
-df.residual.n3pc_fit <- function(object, ...) object$model$statistics$residual_df
+deviance.n3pc_fit <- function(object, ...) {
+  refuse_others("deviance", ...)
+  figure(object, "deviance")
+}
+
+residual_freedom <- function(fit) {
+  if (kind_of(fit) == "polr") if_known(df.residual(fit)) else figure(fit, "residual_df")
+}
+
+df.residual.n3pc_fit <- function(object, ...) {
+  refuse_others("df.residual", ...)
+  switch(kind_of(object), polr = nobs(object) - rank_of(object),
+         coxph = stop_unknown("Cox's model has no residual degrees of freedom"),
+         figure(object, "residual_df"))
+}
+
+count_for_bic <- function(fit) if (kind_of(fit) == "multinom") total_weight(fit) else nobs(fit)
+
+# The default method gives NA where that count is unknown.
+BIC.n3pc_fit <- function(object, ...) {
+  count_for_bic(object)
+  NextMethod()
+}
 
 logLik.n3pc_fit <- function(object, ...) {
-  statistics <- object$model$statistics
-  structure(c(statistics$log_likelihood, NA_real_)[1], df = statistics$parameters,
-            nobs = nobs(object), class = "logLik")
+  refuse_others("logLik", ...)
+  is_quasi <- startsWith(loss_name(object), "quasi")
+  freedom <- if (is_quasi) rank_of(object) else figure(object, "parameters")
+  structure(figure(object, "log_likelihood"), df = freedom, nobs = if_known(count_for_bic(object)),
+            class = "logLik")
 }
 
-# Calls `use` with the paths of the fits' model.json files.
-with_models <- function(fits, use) {
-  folder <- tempfile("n3pc-models-")
-  on.exit(unlink(folder, recursive = TRUE))
-  dir.create(folder, mode = "0700")
-  paths <- file.path(folder, paste0("model", seq_along(fits), ".json"))
-  Map(function(fit, path) writeLines(fit$json, path, useBytes = TRUE), fits, paths)
-  use(paths)
+extractAIC.n3pc_fit <- function(fit, scale = 0, k = 2, ...) {
+  refuse_others("extractAIC", ...)
+  if (scale != 0) refuse_others("extractAIC", scale = scale)
+  # Unlike a dispersion, theta is not counted here.
+  aic <- figure(fit, "aic") - if (kind_of(fit) == "negbin") 2 else 0
+  c(rank_of(fit), aic + (k - 2) * rank_of(fit))
 }
 
-run_predict <- function(fit, rows, options) {
-  # The outcome plays no part, and the row's number keeps a row of missing values from being blank.
-  outcome <- setdiff(all.vars(fit$formula[[2]]), all.vars(fit$formula[[3]]))
-  rows <- as.data.frame(rows)
-  rows <- cbind(.row = seq_len(nrow(rows)), rows[!names(rows) %in% outcome])
-  with_models(list(fit), function(model) {
-    file <- file.path(dirname(model), "newdata.csv")
-    write_frame(rows, file)
-    options <- c(options, reading_options)
-    read_frame(run_program(c("predict", model, file, as_arguments(options)))$lines, "label")
-  })
+sigma.n3pc_fit <- function(object, ...) {
+  refuse_others("sigma", ...)
+  if (!kind_of(object) %in% c("glm", "negbin")) {
+    stop("a ", loss_name(object), " fit has no residual standard deviation", call. = FALSE)
+  }
+  sqrt(deviance(object) / df.residual(object))
 }
 
-link_is_identity <- function(table) identical(table$linear_predictor, table$fitted)
-
-predicted_values <- function(table, on_link_scale, with_interval) {
-  pattern <- if (on_link_scale) "^linear_predictor_?" else "^(probability_?|fitted)"
-  values <- as.matrix(table[grep(pattern, names(table))])
-  dimnames(values) <- list(rownames(table), sub(pattern, "", colnames(values)))
-  if (!with_interval) {
-    return(if (ncol(values) == 1) stats::setNames(values[, 1], rownames(table)) else values)
-  }
-  if (on_link_scale && !link_is_identity(table)) {
-    stop("intervals are of the response: give type = \"response\"", call. = FALSE)
-  }
-  bounds <- cbind(fit = values[, 1], lwr = table$low, upr = table$high)
-  rownames(bounds) <- rownames(table)
-  bounds
+family.n3pc_fit <- function(object, ...) {
+  refuse_others("family", ...)
+  object$family
 }
 
-predict.n3pc_fit <- function(object, newdata, type = c("link", "response", "lp", "risk", "class"),
-                             interval = c("none", "confidence", "prediction"), level = 0.95,
-                             se.fit = FALSE, ...) { # nolint: object_name_linter.
-  if (missing(newdata)) stop("the fit's rows stay at their sites: give 'newdata'", call. = FALSE)
-  if (...length() > 0) {
-    stop("predict() takes only 'type', 'interval', 'level' and 'se.fit'", call. = FALSE)
-  }
-  type <- match.arg(type)
-  interval <- match.arg(interval)
-  # The program gives standard errors along with an interval.
-  kind <- if (interval != "none") interval else if (se.fit) "confidence"
-  bounded <- if (!is.null(kind)) list(interval = kind, coverage = level)
-  table <- run_predict(object, newdata, c(link = TRUE, bounded))
-  rownames(table) <- rownames(newdata)
-  on_link_scale <- type %in% c("link", "lp")
-  fit <- if (type == "class") {
-    factor(table$label, object$model$schema$classes)
-  } else {
-    predicted_values(table, on_link_scale, interval != "none")
-  }
-  if (!se.fit) {
-    return(fit)
-  }
-  if (!on_link_scale && !link_is_identity(table)) {
-    stop("standard errors are of the linear predictor: give type = \"link\"", call. = FALSE)
-  }
-  list(fit = fit, se.fit = stats::setNames(table$link_std_error, rownames(table)))
+terms.n3pc_fit <- function(x, ...) {
+  refuse_others("terms", ...)
+  expand_dot(x$formula, x$model$schema$dot_columns)
 }
 
-as_anova <- function(table, test, heading) {
-  names(table)[ncol(table) - 1:0] <-
-    if (test == "F") c("F", "Pr(>F)") else c("Chisq", "Pr(>Chisq)")
-  structure(table, heading = heading, class = c("anova", "data.frame"))
-}
+formula.n3pc_fit <- function(x, ...) stats::formula(terms(x))
 
-anova.n3pc_fit <- function(object, ..., test = NULL) {
-  fits <- list(object, ...)
-  if (!all(vapply(fits, inherits, NA, "n3pc_fit"))) {
-    stop("anova() compares fits of n3pc only", call. = FALSE)
-  }
-  if (length(fits) == 1) {
-    rows <- object$model$terms
-    if (length(rows) == 0) stop("this fit has no term that can be tested", call. = FALSE)
-    table <- data.frame(Df = rows$df, rows$statistic, rows$p_value, row.names = rows$name)
-    heading <- "Wald tests of whole terms, each given all the others\n"
-  } else {
-    ran <- with_models(fits, function(paths) run_program(c("compare", paths, "--json")))
-    rows <- jsonlite::parse_json(ran$lines, simplifyVector = TRUE)
-    table <- data.frame("Resid. Df" = rows$residual_df, "Resid. Dev" = rows$deviance, Df = rows$df,
-                        Deviance = c(NA, -diff(rows$deviance)), rows$statistic, rows$p_value,
-                        check.names = FALSE)
-    heading <- c("Analysis of Deviance Table\n",
-                 paste0("Model ", seq_along(fits), ": ", rows$formula, collapse = "\n"))
-  }
-  if (!is.null(test) && (test == "F") != (rows$test[1] == "F")) {
-    warning("the test that suits this family is ", rows$test[1], ", and is given", call. = FALSE)
-  }
-  as_anova(table, rows$test[1], heading)
-}
+labels.n3pc_fit <- function(object, ...) labels(terms(object, ...))
 
-# The arguments' names are broom's.
-tidy_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
-                     exponentiate = FALSE, ...) {
-  scale <- if (exponentiate) exp else identity
-  table <- data.frame(term = rownames(x$table), estimate = scale(coef(x)),
-                      std.error = x$table[, "std_error"], statistic = x$table[, "statistic"],
-                      p.value = x$table[, "p_value"], row.names = NULL)
-  if (conf.int) table[c("conf.low", "conf.high")] <- scale(confint(x, level = conf.level))
-  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
-}
+variable.names.n3pc_fit <- function(object, full = FALSE, ...) names(coef(object, full, ...))

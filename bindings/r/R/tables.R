@@ -2,24 +2,52 @@
 
 quote_text <- function(text) paste0("\"", gsub("\"", "\"\"", enc2utf8(text), fixed = TRUE), "\"")
 
-is_text <- function(column) is.character(column) || is.factor(column)
+format_instants <- function(column) {
+  if (inherits(column, "Date")) {
+    return(format_days(.Date(as.numeric(column))))
+  }
+  microseconds <- round(as.numeric(column) %% 1 * 1e6)
+  whole <- .POSIXct(floor(as.numeric(column)) + microseconds %/% 1e6, "UTC")
+  paste0(format_days(whole), format(whole, "T%H:%M:%S"), sprintf(".%06.0fZ", microseconds %% 1e6))
+}
+
+# %Y does not pad a year before 1000.
+format_days <- function(times) {
+  sprintf("%04d%s", as.POSIXlt(times)$year + 1900L, format(times, "-%m-%d"))
+}
 
 format_column <- function(column, name) {
-  if (!is.atomic(column) || NCOL(column) != 1) {
-    stop("column '", name, "' is a list or a matrix; give each part a column", call. = FALSE)
+  if (!is.atomic(column) || NCOL(column) != 1 || is.complex(column)) {
+    stop("column '", name, "' has several parts; give each part a column", call. = FALSE)
   }
+  if (inherits(column, "integer64")) loadNamespace("bit64")
   cells <- if (is_text(column)) {
     quote_text(as.character(column))
-  } else if (is.logical(column)) {
+  } else if (is.logical(column) || inherits(column, "integer64")) {
     as.character(column)
+  } else if (is_instant(column)) {
+    format_instants(column)
   } else {
     format_numbers(as.numeric(column))
   }
   replace(cells, is.na(column), "")
 }
 
-# How write_frame() writes.
-reading_options <- list(missing = "none", encoding = "UTF-8")
+# Adds the options that read what write_frame() wrote. `classes` are from class_options().
+with_reading <- function(options, classes) {
+  listed <- function(option) unlist(strsplit(as.character(unlist(option)), " *, *"))
+  stated <- listed(options[names(classes)])
+  for (name in names(classes)) {
+    options[[name]] <- c(listed(options[[name]]), setdiff(classes[[name]], stated))
+  }
+  options <- Filter(length, options)
+  utils::modifyList(list(missing = "none", encoding = "UTF-8", keep_totals = TRUE), options)
+}
+
+map_columns <- function(frame, change, ...) {
+  structure(Map(change, frame, names(frame), MoreArgs = list(...)), class = "data.frame",
+            row.names = seq_len(nrow(frame)))
+}
 
 write_frame <- function(frame, path) {
   rows <- do.call(paste, c(unname(Map(format_column, frame, names(frame))), sep = ","))
@@ -37,21 +65,4 @@ read_frame <- function(lines, text_columns) {
     if (name %in% text_columns) unescape(column) else as.numeric(column)
   }, frame, names(frame))
   frame
-}
-
-# A file keeps no order of levels, so these options state it where it is not the program's own.
-level_options <- function(factors) {
-  if (length(factors) == 0) {
-    return(list())
-  }
-  is_ordered <- vapply(factors, is.ordered, NA)
-  lists <- vapply(factors, function(column) paste(quote_text(levels(column)), collapse = ","), "")
-  is_stated <- is_ordered | vapply(factors, function(column) {
-    !identical(levels(column), sort(levels(column), method = "radix"))
-  }, NA)
-  names <- quote_text(names(factors))
-  list(
-    levels = if (any(is_stated)) paste0(names[is_stated], "=", lists[is_stated], collapse = ";"),
-    ordered = if (any(is_ordered)) names[is_ordered]
-  )
 }

@@ -20,13 +20,16 @@ n3pc_sites(fed)
   \item{server}{The address of \command{n3pc-server --serve}, as \code{"HOST:PORT"}.}
   \item{keys}{The analyst's key file. On loopback a server may run without keys.}
   \item{sites}{The paths of files, or a list of data frames whose names become the sites' names.}
-  \item{\dots}{Options of the program for every job, with underscores for dashes, such as
-    \code{clients = 4}, \code{secure = TRUE} or, for local sites, \code{min_level_rows = 1}.}
+  \item{\dots}{Options of the program for every job that takes them, with underscores for dashes,
+    such as \code{clients = 4}, \code{vcov = "HC1"} or, for local sites, \code{missing = -99}.}
   \item{fed}{A federation.}
 }
 \details{
   Data frames are copied to files in \code{\link{tempdir}}, which last for the \R session. Factors
-  keep the order of their levels. An empty string counts as missing.
+  keep the order of their levels. An empty string counts as missing. As a term, a \code{Date} counts
+  days, a \code{POSIXct} seconds, and a \code{difftime} the first site's units, to which other sites
+  and new rows are converted. A job stops if it uses a column whose classes of time or value labels
+  disagree between the sites, or if it would read a time in a zone other than UTC.
 }
 \value{A federation, for \code{\link{n3pc_glm}} and \code{\link{n3pc_describe}}.}
 \examples{
