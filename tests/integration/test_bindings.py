@@ -1,5 +1,6 @@
 """The R and Python packages: installed as users would, and held to R's and statsmodels' pooled fits."""
 
+import functools
 import os
 import pickle
 import shutil
@@ -85,6 +86,88 @@ class PythonFits(ProgramTest):
             self.assertFalse(self.federation.fit("count ~ x", "poisson", max_rounds=1).converged)
         self.assertTrue(self.federation.fit("count ~ x", lambda_=1).bse.isna().all())
 
+    def test_bad_arguments_are_named(self):
+        fit, local = self.federation.fit("count ~ x", "poisson"), functools.partial(n3pc.local, program=BIN / "n3pc")
+        for words, call in [
+            ("formula as text", lambda: self.federation.fit(None)),
+            ("weights must be text", lambda: self.federation.fit("count ~ x", weights=self.pooled.x)),
+            ("takes no data", lambda: self.federation.fit("count ~ x", data=self.pooled)),
+            ("levels takes text", lambda: self.federation.fit("count ~ dose", levels={"dose": ["low"]})),
+            ("marks of a missing cell", lambda: self.federation.fit("count ~ x", missing="raise")),
+            ("family or loss", lambda: self.federation.fit("count ~ x", "poisson", loss="negbin")),
+            ("out must be a path", lambda: self.federation.fit("count ~ x", out=1)),
+            ("out cannot be given", lambda: local([self.pooled], out="here")),
+            ("list of the sites", lambda: local(None)),
+            ("list of the sites", lambda: local(self.pooled.groupby("old"))),
+            ("name of its own", lambda: local({1: self.pooled, "1": self.pooled})),
+            ("between 0 and 1", lambda: fit.conf_int(95)),
+            ("stay at their sites", fit.predict),
+            ("two or more fits", lambda: n3pc.compare(fit, "other")),
+        ]:
+            self.assertRaisesRegex(n3pc.InputError, words, call)
+        for name in ("resid_pearson", "fittedvalues"):
+            self.assertRaisesRegex(AttributeError, "stay at their sites", getattr, fit, name)
+
+    def test_options_of_the_federation_hold_for_its_jobs(self):
+        marked = self.pooled.assign(x=self.pooled.x.mask(self.pooled.x > 1, -99))
+        known = self.pooled[self.pooled.x <= 1].astype({"x": float})
+        theirs = smf.ols("count ~ x", known).fit(cov_type="HC1")
+        for missing in ([-99], -99, np.array([-99.0, np.nan]), ["?", np.int8(-99), None]):
+            federation = n3pc.local([marked], program=BIN / "n3pc", missing=missing, vcov="HC1")
+            ours = federation.fit("count ~ x")
+            np.testing.assert_allclose(ours.bse, theirs.bse)
+        self.assertEqual(federation.describe(["x"]).n[0], len(known))
+        with self.assertWarnsRegex(n3pc.FitWarning, "no prediction"):
+            self.assertTrue(ours.predict(pd.DataFrame({"x": [-99]})).isna().all())
+
+    def test_the_bic_of_cox_counts_events(self):
+        rows = self.pooled.assign(time=np.arange(1, 241))
+        ours = n3pc.local([rows], program=BIN / "n3pc").fit("Surv(time, old) ~ x + strata(.site)", "cox")
+        theirs = sm.PHReg(rows.time, rows[["x"]].astype(float), rows.old).fit()
+        self.assertAlmostEqual(ours.bic, -2 * theirs.llf + np.log(rows.old.sum()))
+
+    def test_columns_keep_their_meaning(self):
+        random = np.random.default_rng(1)
+        y, hours = random.normal(size=90), random.integers(30, 900, 90)
+        days, seconds = 18000 + 50 * random.integers(0, 4, 90), 1.6e9 + random.integers(0, 9e7, 90) / 4
+        grade, share = random.integers(0, 3, 90), random.random(90).astype("float32")
+        rows = pd.DataFrame(
+            {
+                "y": y,
+                "entry": pd.to_datetime(days, unit="D"),
+                "day": pd.to_datetime(days, unit="D").date,
+                "came": pd.to_datetime(seconds, unit="s", utc=True).tz_convert("Asia/Tokyo"),
+                "stay": pd.to_timedelta(hours, unit="h"),
+                "grade": pd.Categorical.from_codes(grade, [5, 10, 2], ordered=True),
+                "share": pd.array(share, "Float32"),
+                "hours": pd.array(hours, "Int64"),
+                "long": pd.array(hours > 400, "boolean"),
+            }
+        )
+        rows["exit"] = rows.entry + pd.to_timedelta(grade * 10, unit="D")
+        rows.loc[0, rows.columns[1:]] = None
+        federation = n3pc.local([rows[:40], rows[40:]], program=BIN / "n3pc")
+        for terms, *columns in [
+            ("entry + stay", days, hours / 24),
+            ("day + came", days, seconds),
+            ('I(exit - entry) + as.numeric(stay, units = "hours")', grade * 10, hours),
+            ('I(entry >= "2019-07-01") + as.numeric(grade)', days >= 18078, grade + 1),
+            ('share + hours + long + I(grade > "5")', share, hours, hours > 400, grade > 0),
+        ]:
+            ours = federation.fit(f"y ~ {terms}")
+            theirs = sm.OLS(y[1:], sm.add_constant(np.column_stack(columns).astype(float)[1:])).fit()
+            self.assertEqual([name.removesuffix("TRUE") for name in ours.params.index[1:]], terms.split(" + "))
+            np.testing.assert_allclose(ours.params, theirs.params, 1e-5, err_msg=terms)
+            np.testing.assert_allclose(ours.predict(rows[1:]), theirs.fittedvalues, atol=1e-6, err_msg=terms)
+
+        self.assertRaisesRegex(n3pc.InputError, "UTC", federation.fit, "y ~ hours", subset='came > "2020-12-01"')
+        self.assertRaisesRegex(n3pc.InputError, "was a date", federation.fit("y ~ day").predict, {"day": rows.came})
+        mixed = n3pc.local([rows, rows.assign(stay=hours)], program=BIN / "n3pc")
+        self.assertRaisesRegex(n3pc.InputError, "duration at one site", mixed.fit, "y ~ stay")
+        self.assertEqual(
+            list(mixed.fit("y ~ grade + long", levels="long=TRUE").params.index[1:3]), ["grade10", "grade2"]
+        )
+
 
 @once
 @needs_r
@@ -138,7 +221,7 @@ class Installed(StandingTest):
         self.call(*pip, "install", *offline, "--target", self.library, *self.dir.glob("*.whl"))
         self.assertTrue((self.library / "n3pc" / "py.typed").exists())
 
-        script = f'import n3pc; fed = n3pc.connect("{self.address}", "keys/biostat.pem"); '
+        script = f'import n3pc; fed = n3pc.connect("{self.address}", "keys/biostat.pem", vcov="HC1"); '
         printed = self.call(sys.executable, "-c", script + 'print(fed.fit("y ~ x").params.x)', env=self.env).stdout
         self.assertAlmostEqual(float(printed), np.polyfit(self.data["x"], self.data["y"], 1)[0])
         self.assert_an_interrupt_cancels(sys.executable, "-c", script + 'fed.fit("y ~ x", clients=3)')
