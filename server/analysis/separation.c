@@ -39,13 +39,11 @@ static const double FAR_FROM_DONE = 1e-2;
 static const double UNSPENT = 0.1;
 static const double SPENT = 1e-7;
 
-/* How far a test goes, as a root mean square of the margins. Beyond the second, the rounding in its
- * direction would raise the loss. */
+/* How far a test goes, as a root mean square of the margins. */
 static const double LEAST_REACH = 100;
-static const double MOST_REACH = 1e7;
 
 /* A model with margins this large has too few digits left to search from. */
-static const double LOST_IN_ROUNDING = 1e11;
+static const double LOST_IN_ROUNDING = 3e11;
 
 static const double ROUNDING = 1e-13;
 static const double MARGIN_ROUNDING = 1e-17; /* in the loss, for each unit of the margins */
@@ -163,10 +161,10 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     const double length = subspace_project(suspects, separation->direction, run->scratch);
     if (is_first) {
         const double scale = sqrt(separation->unit);
-        separation->reach = fmin(fmax(FAR_PARTS * length, LEAST_REACH * scale), MOST_REACH * scale);
+        separation->reach = fmax(FAR_PARTS * length, LEAST_REACH * scale);
         separation->lowest =
             (struct station){memory_copy(probe->point, run->dimension, sizeof(double)),
-                             separation->base.loss + MARGIN_ROUNDING * length * scale};
+                             separation->base.loss + MARGIN_ROUNDING * separation->reach * scale};
     }
     if (!could_move_a_row(separation, run, length) ||
         (is_first && run->job->loss.variant->has_plateau)) {

@@ -231,12 +231,14 @@ static void rebase(struct descent *descent, const struct run *run, const struct 
 }
 
 /* Where a loss has no minimum, the steps gain next to nothing and yet do not close in, while the
- * curvature dies away. Further steps would be made of rounding, and could spoil the model. */
+ * curvature dies away. Further steps would be made of rounding, and could spoil the model. The
+ * curvature of a far outlier dies too, but then the other rows make the gains grow. */
 static bool is_running_off(const struct descent *descent, const struct run *run,
                            const struct chord *chord)
 {
     return run_can_separate(run) && descent->purpose == POLL_STEP &&
-           descent->effort.rate > CLOSING_IN && curvature_has_vanished(&descent->curvature) &&
+           -chord->rise < descent->last_gain && descent->effort.rate > CLOSING_IN &&
+           curvature_has_vanished(&descent->curvature) &&
            goal_is_near(run, chord->to->objective, sqrt(fabs(chord->rise)));
 }
 
@@ -266,6 +268,7 @@ static void accept(struct descent *descent, struct run *run, const struct chord 
         return;
     }
     if (!is_running_off(descent, run, chord)) {
+        descent->last_gain = descent->purpose == POLL_STEP ? fabs(chord->rise) : descent->last_gain;
         choose_next(descent, run, radius);
     } else if (run->job->loss.variant->has_plateau) {
         run_stop_stalled(run);

@@ -35,9 +35,10 @@ struct descent {
     struct poll_result base; /* the last one accepted */
     struct goal goal;        /* as seen from there */
     double *direction;
-    double length;   /* of the direction, in the Hessian's norm */
-    double fraction; /* of it that is being tried */
-    int rejections;  /* since the base */
+    double length;    /* of the direction, in the Hessian's norm */
+    double fraction;  /* of it that is being tried */
+    double last_gain; /* in the objective, by the step to the base */
+    int rejections;   /* since the base */
 
     enum poll_purpose purpose;
     uint32_t exchanges_left;
