@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # One for each version of the protocol and of the stored formats.
-commits=(f5a62ad)
+commits=(f5a62ad ac43e96)
 
 for commit in "${commits[@]}"; do
     folder=build/released/$commit

@@ -38,14 +38,21 @@ struct survey {
     struct probe trial; /* of the candidate */
 };
 
-/* The paper's penalised problems of LIBSVM data start from 0, and so may any other whose curvature
- * is nowhere larger than there. Where a whole Hessian is dear, 0 must do wherever it can. */
+/* A penalised fit needs the survey only for its start, and 0 is a valid one for the losses that
+ * the protocol numbers. If their curvature is nowhere larger than at 0, it serves where a whole
+ * Hessian is dear, and for the paper's problems of LIBSVM data. If not, it serves only the methods
+ * that shorten their steps. */
 static bool starts_from_zero(const struct run *run)
 {
-    const struct loss_spec *loss = &run->job->loss;
-    return !schema_has_formula(run->schema) && loss_code(loss) != N3PC__LOSS__NAMED &&
-           (family_has_classes(loss->family) || loss->variant->quadratic ||
-            run->dimension > LARGEST_OPTIONAL_SURVEY);
+    const struct job *job = run->job;
+    const bool is_dear = run->dimension > LARGEST_OPTIONAL_SURVEY;
+    if (loss_code(&job->loss) == N3PC__LOSS__NAMED || schema_has_weights(run->schema)) {
+        return false;
+    }
+    if (family_has_classes(job->loss.family) || job->loss.variant->quadratic) {
+        return is_dear || !schema_has_formula(run->schema);
+    }
+    return is_dear && !job->keeps_estimates && job->method != &METHOD_NEWTON;
 }
 
 static bool applies(const struct run *run)

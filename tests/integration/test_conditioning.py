@@ -8,7 +8,7 @@ import subprocess
 from fractions import Fraction
 from pathlib import Path
 
-from glm import np, write_tables
+from glm import Fit, np, write_tables
 from proxy import UP, Proxy
 from r_cases import needs_r
 from support import ProgramTest, free_address, read_coefficients, read_model, read_summary, read_table
@@ -227,3 +227,26 @@ class Families(ProgramTest):
         files = write_tables(self.dir, self.data | {"died": died}, 3)
         out = self.train(*files, "--formula", f"died ~ ward + {SQUARE}", code=3)
         self.assertEqual([name for name, entry in entries_of(out).items() if entry.get("separated")], ["wardw03"])
+
+
+class Levels(ProgramTest):
+    """What a job is asked, and how it starts, does not depend on which release first had its formula."""
+
+    def test_large_counts_converge_whether_or_not_a_subset_keeps_every_row(self):
+        data = draw(150)
+        data["count"] = np.random.default_rng(0).poisson(1e5 * np.exp(data["x"] / 2))
+        expected = Fit("poisson", np.c_[np.ones(150), data["x"]], data["count"])
+        job = [*write_tables(self.dir, data, 3), "--loss", "poisson", "--formula", "count ~ x", "--method", "3pc"]
+        plain, subset = (read_coefficients(self.train(*job, *more)) for more in ([], ["--subset", "x > -99"]))
+        self.assertEqual(plain, subset)
+        np.testing.assert_allclose(list(plain.values()), expected.values, rtol=1e-9)
+
+    def test_a_computed_proportion_is_fitted_beside_any_terms(self):
+        data = draw(150)
+        share = 1 / (1 + data["time"])
+        files = write_tables(self.dir, data | {"t": np.exp(share), "z": data["x"] ** 2}, 3)
+        for term, column in ("z", data["x"] ** 2), ("sqrt(z)", abs(data["x"])):
+            expected = Fit("logistic", np.c_[np.ones(150), data["x"], column], share)
+            found = read_coefficients(self.train(*files, "--formula", f"log(t) ~ x + {term}"))
+            np.testing.assert_allclose(list(found.values()), expected.values, rtol=1e-6)
+        self.assert_refused("n3pc", "train", *files, "--formula", "log(z) ~ x", "--out", "o", saying="--loss gaussian")

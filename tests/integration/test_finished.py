@@ -3,8 +3,9 @@
 import signal
 
 from federation import FederationTest
+from glm import np, write_tables
 from proxy import DOWN
-from support import read_summary
+from support import ProgramTest, read_model, read_summary
 
 SHORT = ["--method", "newton", "--max-rounds", 1]
 
@@ -50,3 +51,33 @@ class FinishedResult(FederationTest):
         server.signal(signal.SIGTERM)
         server.wait(3)
         self.assertEqual((self.out / "summary.json").read_bytes(), summary)
+
+
+class OtherJob(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        random = np.random.default_rng(0)
+        columns = {"y": random.integers(0, 2, 60), "x": random.normal(size=60), "g": random.choice(["a", "b"], 60)}
+        self.files = write_tables(self.dir, columns, 3)
+
+    def job(self, **changes):
+        options = {"loss": "binomial:link=probit", "formula": "y ~ x + g"} | changes
+        return [*self.files, *(f"--{name}={value}" for name, value in options.items())]
+
+    def test_no_part_of_the_question_may_change(self):
+        changes = {"loss": "binomial:link=cloglog", "formula": "y ~ x", "weights": "1 + x^2", "subset": "x > -1"}
+        changes |= {"levels": "g=b,a", "ordered": "g", "vcov": "HC0", "secure": "on", "lambda": 1}
+        for rounds, code in (1, 3), (99, 0):
+            out = self.train(*self.job(), "--max-rounds", rounds, code=code)
+            for name, value in changes.items():
+                with self.subTest(name, rounds=rounds):
+                    job = [*self.job(**{name: value}), "--resume", "--out", out]
+                    self.assert_refused("n3pc", "train", *job, saying=f"--{name} does not match")
+
+    def test_another_sandwich_gives_other_errors(self):
+        out = self.train(*self.job(vcov="HC0"))
+        before = read_model(out)["coefficients"]
+        self.n3pc("train", *self.job(vcov="HC1"), "--resume", "--out", out)
+        for old, new in zip(before, read_model(out)["coefficients"], strict=True):
+            self.assertAlmostEqual(new["std_error"], old["std_error"] * (60 / 57) ** 0.5, delta=1e-8)
+        self.assertEqual(read_summary(out)["settings"]["vcov"], "HC1")

@@ -14,6 +14,7 @@ from proxy import UP
 from support import BIN, ROOT, read_coefficients, read_model, read_rounds, read_summary
 
 RELEASES = sorted((ROOT / "build" / "released").glob("*/bin"))
+LEVEL_1 = ROOT / "build" / "released" / "ac43e96" / "bin"
 
 FORMULAS = {
     "gaussian": "log(cost) ~ . - count - grade - time + age:sex",
@@ -95,6 +96,28 @@ class Released(FederationTest):
                         process.wait()
                     self.assert_same_fit(self.out, expected)
 
+    @unittest.skipUnless(LEVEL_1.is_dir(), "release 1.1 has not been built")
+    def test_the_jobs_of_level_1_run_across_releases(self):
+        files = self.tables()
+        for job in [
+            ["--loss", "cox", "--formula", "Surv(time, count > 2) ~ age + sex + strata(.site)", "--secure"],
+            ["--loss", "weibull", "--formula", "Surv(time, count > 2) ~ ns(age, knots = 0, Boundary.knots = c(-4, 4))"],
+            ["--loss", "ordinal", "--formula", "grade ~ age + sex", "--weights", "time", "--vcov", "HC0"],
+            ["--loss", "gaussian", "--formula", "cost ~ I(age + 3000) + sex"],  # which today's sites would condition
+        ]:
+            with self.subTest(job):
+                expected = self.released_fit(LEVEL_1, *files, *job)
+                for processes in self.mixed_runs(LEVEL_1, files, *job):
+                    for process in processes:
+                        process.wait()
+                    self.assert_same_fit(self.out, expected)
+
+    @for_each_release
+    def test_a_job_past_its_level_refuses_its_client_by_name(self, release):
+        server = self.launch_server(BIN, "--loss", "gaussian", "--formula", 'age ~ I(as.Date("2020-01-01") + ward)')
+        self.launch_client(release, self.tables()[0]).wait(None)
+        server.wait_for_output("table1.*level")
+
     def assert_same_fit(self, out, expected):
         pairs = zip(read_model(out)["coefficients"], read_model(expected)["coefficients"], strict=True)
         for found, known in pairs:
@@ -133,8 +156,9 @@ class Released(FederationTest):
     @for_each_release
     def test_its_runs_and_sweeps_make_reports(self, release):
         run = self.released_fit(release, *self.files)
-        self.call(release / "n3pc", "sweep", *self.files, "--lambda", "0.1|0.01", "--out", "sweep")
-        for folder, words in [(run, "180 rows at 3 sites"), ("sweep", "2 of 2 runs converged")]:
+        sweep = self.new_out()
+        self.call(release / "n3pc", "sweep", *self.files, "--lambda", "0.1|0.01", "--out", sweep)
+        for folder, words in [(run, "180 rows at 3 sites"), (sweep, "2 of 2 runs converged")]:
             page = self.new_out() / "page.html"
             self.n3pc("report", folder, "--out", page)
             self.assertIn(words, page.read_text())

@@ -12,7 +12,7 @@ from pooled import np
 from standing import PENALTY, StandingTest
 from support import ROOT, free_address, read_coefficients, read_rounds, read_summary, wait_until
 
-RELEASES = sorted((ROOT / "build" / "released").glob("*/bin"))
+FIRST_RELEASE = ROOT / "build" / "released" / "f5a62ad" / "bin"
 
 
 class Jobs(StandingTest):
@@ -148,11 +148,11 @@ class Jobs(StandingTest):
         self.assertIn("is taken", twin.wait(2).stderr)
         self.assert_pooled(self.submit("--lambda", PENALTY))
 
-    @unittest.skipUnless(RELEASES, "tests/build_released.sh has built no release")
+    @unittest.skipUnless(FIRST_RELEASE.is_dir(), "tests/build_released.sh has built no release")
     def test_a_released_client_takes_part_in_one_job(self):
         self.serve()
         self.connect(self.files[1:])
-        released = self.start(RELEASES[0] / "n3pc-client", "--server", self.address, "--data", self.files[0])
+        released = self.start(FIRST_RELEASE / "n3pc-client", "--server", self.address, "--data", self.files[0])
         self.assert_pooled(self.submit("--lambda", PENALTY, "--clients", 3))
         released.wait()
         self.assert_pooled(self.submit("--lambda", PENALTY), self.files[1:])

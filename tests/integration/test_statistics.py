@@ -138,7 +138,8 @@ class Summaries(StatisticsTest):
     def test_a_tolerance_that_is_too_loose_for_the_units_is_pointed_out(self):
         x = self.random.normal(size=100)
         columns = {"y": 1e-10 * outcome("gaussian", self.random, x), "x": x}
-        self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-9)
+        start = self.write("start.json", '{"format": 1, "coefficients": [{"name": "x", "value": 1e-12}]}')
+        self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-9, "--start", start)
         self.assertIn("standard errors from the optimum; lower --tol", self.printed)
         out = self.fit("y ~ x", columns, "--loss", "gaussian", "--tol", 1e-19)
         self.assertIsNone(read_summary(out)["reason"])
@@ -192,7 +193,7 @@ class LargeUnits(StatisticsTest):
 
     def test_a_run_cut_short_is_not_at_the_floor(self):
         columns, _ = self.table("poisson")
-        out = self.fit("y ~ year*size", columns, "--loss", "poisson", "--max-rounds", 4, code=3)
+        out = self.fit("y ~ year*size", columns, "--loss", "poisson", "--max-rounds", 1, code=3)
         self.assertFalse(read_summary(out)["at_floor"])
 
 

@@ -170,8 +170,9 @@ class Resumed(UnitsTest):
             self.assertLessEqual(read_summary(again)["rounds"], 1)
 
             job = [*sorted(self.dir.glob("site*.csv")), "--formula", "y ~ .", "--loss", "gaussian"]
-            for early, code in (("--max-rounds", 1), 3), (("--tol", 1e3 * max(factor, 1e-12)), 0):
-                out = self.train(*job, *early, code=code)
+            away = self.write("away.json", '{"format": 1, "coefficients": [{"name": "a", "value": 1e-30}]}')
+            for early, code in (("--max-rounds", 0), 3), (("--tol", 1e3 * max(factor, 1e-12)), 0):
+                out = self.train(*job, *early, "--start", away, code=code)
                 self.n3pc("train", *job, "--out", out, "--resume")
                 self.assert_rescaled(out, expected, "gaussian", factors)
             before = read_summary(out)
