@@ -96,7 +96,7 @@ class PythonFits(ProgramTest):
             ("marks of a missing cell", lambda: self.federation.fit("count ~ x", missing="raise")),
             ("family or loss", lambda: self.federation.fit("count ~ x", "poisson", loss="negbin")),
             ("out must be a path", lambda: self.federation.fit("count ~ x", out=1)),
-            ("out cannot be given", lambda: local([self.pooled], out="here")),
+            ("loss cannot be given", lambda: local([self.pooled], loss="poisson")),
             ("list of the sites", lambda: local(None)),
             ("list of the sites", lambda: local(self.pooled.groupby("old"))),
             ("name of its own", lambda: local({1: self.pooled, "1": self.pooled})),
@@ -119,6 +119,11 @@ class PythonFits(ProgramTest):
         self.assertEqual(federation.describe(["x"]).n[0], len(known))
         with self.assertWarnsRegex(n3pc.FitWarning, "no prediction"):
             self.assertTrue(ours.predict(pd.DataFrame({"x": [-99]})).isna().all())
+
+    def test_an_option_without_effect_is_only_pointed_out(self):
+        with self.assertWarnsRegex(n3pc.FitWarning, "log_level has no effect"):
+            fit = self.federation.fit("count ~ x", log_level="debug")
+        self.assertEqual(fit.nobs, len(self.pooled))
 
     def test_the_bic_of_cox_counts_events(self):
         rows = self.pooled.assign(time=np.arange(1, 241))

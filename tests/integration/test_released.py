@@ -116,7 +116,7 @@ class Released(FederationTest):
     def test_a_job_past_its_level_refuses_its_client_by_name(self, release):
         server = self.launch_server(BIN, "--loss", "gaussian", "--formula", 'age ~ I(as.Date("2020-01-01") + ward)')
         self.launch_client(release, self.tables()[0]).wait(None)
-        server.wait_for_output("table1.*level")
+        server.wait_for_output("site 'table1' is too old")
 
     def assert_same_fit(self, out, expected):
         pairs = zip(read_model(out)["coefficients"], read_model(expected)["coefficients"], strict=True)

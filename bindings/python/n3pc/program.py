@@ -24,6 +24,7 @@ NOT_CONVERGED = 3
 SECONDS_TO_CANCEL = 10
 EXPRESSIONS = ("formula", "weights", "subset")
 LOGGING = {"log_level": "warning", "log_format": "text"}
+HARMLESS = ("out", *LOGGING)  # ignoring these changes no result
 LOGGED_WARNING = re.compile(r"^[0-9T:.Z-]+ warning +(.*)\n", re.MULTILINE)
 
 
@@ -104,6 +105,9 @@ def checked_options(options: Mapping[str, Option], reserved: Collection[str] = (
     for spelling, value in options.items():
         name = spelling.rstrip("_").replace("-", "_")
         if value is None:
+            continue
+        if name in reserved and name in HARMLESS:
+            warn(f"the option {name} has no effect here")
             continue
         if name in reserved or name in checked:
             raise InputError(f"the option {name} " + ("is given twice" if name in checked else "cannot be given here"))

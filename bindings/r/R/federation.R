@@ -1,7 +1,9 @@
 # Where jobs run: on a standing federation, or on this machine.
 
 new_federation <- function(options, ...) {
-  options <- named_options(options, c("formula", "loss", "family", "out"))
+  options <- named_options(options, c("formula", "loss", "family"))
+  if (!is.null(options[["out"]])) warning("the option 'out' has no effect here", call. = FALSE)
+  options[["out"]] <- NULL
   structure(list(options = options, ...), class = "n3pc_federation")
 }
 
