@@ -104,6 +104,12 @@ class EveryFamily(ProgramTest):
         compared = json.loads(self.n3pc("compare", large, small, "--json").stdout)
         self.assertEqual([(row["fit"], row["df"]) for row in compared], [(str(small), None), (str(large), 0)])
 
+    def test_an_ordinal_model_without_columns_predicts_the_shares(self):
+        file = self.draw(40, 1, 2, 5)
+        out = self.train(file, "--loss", "ordinal", "--formula", "grade ~ 1")
+        self.check_predictions(out, file, 40, 5)
+        self.assertAlmostEqual(float(self.predict(out / "model.json", file)[0][0]["probability_3"]), 1 / 5)
+
     def test_a_reader_that_stops_early_is_no_error(self):
         file = self.draw(9000, 1, 2, 2)
         out = self.train(file, "--loss", "gaussian", "--formula", "amount ~ x0")
