@@ -15,8 +15,11 @@ static const double LEAST_CHANCE_WITHIN_RANGE = 1e-4;
 /* Many programs print six digits. */
 static const double PRINTING_ERROR = 5e-6;
 
+/* As between 0.1 and the 0.0999999999999996 of a subtraction. */
+static const double FLOATING_NOISE = 1e-12;
+
 enum {
-    MEASURED_DECIMALS = 4, /* from which the values are taken to lie on no coarser grid */
+    MEASURED_DECIMALS = 4, /* from which values that do not repeat lie on no coarser grid */
     MOST_DECIMALS = 400,
 };
 
@@ -64,7 +67,9 @@ void column_sums_add(struct column_sums *sums, struct entry entry)
         sums->squares += off * off * before / (before + 1);
     }
     const double step = fabs(value - sums->last);
-    sums->step = step > 0 && (sums->step == 0 || step < sums->step) ? step : sums->step;
+    const bool differs = step > FLOATING_NOISE * fabs(value);
+    sums->step = differs && (sums->step == 0 || step < sums->step) ? step : sums->step;
+    sums->repeats |= before > 0 && !differs;
     sums->sum += value;
     sums->least = value < sums->least ? value : sums->least;
     sums->most = value > sums->most ? value : sums->most;
@@ -105,7 +110,9 @@ double column_sums_match(const struct column_sums *sums, struct entry entry, dou
     if (miss > (is_shortened ? own_unit : unit) / 2 + rounding + PRINTING_ERROR * fabs(expected)) {
         return (double)NAN;
     }
-    const bool is_off_grid = entry.decimals > sums->decimals || sums->decimals >= MEASURED_DECIMALS;
+    const bool is_off_grid = !column_sums_dwarfed(sums, entry.value) &&
+                             (entry.decimals > sums->decimals ||
+                              (sums->decimals >= MEASURED_DECIMALS && !sums->repeats));
     const double grid = sums->step > 0 ? sums->step : largest_of(sums);
     const double window = fmax(2 * miss, is_off_grid ? fmin(unit, own_unit) : grid);
     const double spread = fmax(sqrt(sums->squares / count), fabs(entry.value - sums->sum / count));

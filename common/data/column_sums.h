@@ -32,6 +32,7 @@ struct column_sums {
     double step;  /* the least difference between neighbours that differ, or 0 */
     int decimals; /* the most */
     bool falls;   /* somewhere */
+    bool repeats;
 };
 
 void column_sums_add(struct column_sums *sums, struct entry entry);

@@ -138,7 +138,11 @@ static enum verdict judge_figures(struct evidence evidence, size_t rows)
 {
     const double chance = evidence.has_gap ? evidence.chance / (double)rows : evidence.chance;
     const bool is_whole = evidence.contradictions == 0;
-    if (evidence.dwarfs && chance <= CHANCE_ANYWHERE && (is_whole || rows >= MANY_ROWS)) {
+    /* A row of totals may also hold ratios, or the results of other formulas. */
+    const bool is_mostly =
+        rows >= MANY_ROWS &&
+        (evidence.has_gap || evidence.sums + evidence.means > evidence.contradictions);
+    if (evidence.dwarfs && chance <= CHANCE_ANYWHERE && (is_whole || is_mostly)) {
         return is_whole || evidence.sums > 1 ? TOTALS : TOTALS_AT_END;
     }
     if (is_whole && evidence.dwarfs && chance <= CHANCE_AT_END) {

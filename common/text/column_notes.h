@@ -20,7 +20,7 @@ struct value_label {
 /* All zero for a column of a text file. */
 struct column_notes {
     enum time_kind time;
-    const struct value_label *labels; /* of numbers that are not missing, in the file's order */
+    const struct value_label *labels; /* in the file's order; some may be of no row */
     size_t label_count;
 };
 
