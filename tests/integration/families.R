@@ -3,6 +3,7 @@
 # It writes each case's tables into FOLDER, and prints a list of the cases as JSON. Odd rounds draw mild tables, and
 # even ones awkward tables. One on which R warns or fails is drawn again.
 library(survival)
+invisible(compiler::enableJIT(0)) # Compiling takes longer than it saves.
 
 w <- NULL # The fits find the column of this name first; lintr cannot know that.
 

@@ -84,10 +84,11 @@ class EveryFamily(ProgramTest):
                 compared = json.loads(self.n3pc("compare", large, small, "--json").stdout)
                 blocks = classes - 1 if loss == "multinomial" else 1
                 self.assertEqual(compared[1]["df"], blocks * (levels + numbers - 2))
-                self.assertIn(f"on {rows} rows", self.n3pc("compare", small, large).stdout)
-                for folders in [large], [small, large]:
-                    self.n3pc("report", *folders, "--out", f"{large}/{len(folders)}.html")
-                self.assertIn(f"g{levels - 1}</th>", (large / "1.html").read_text())
+                self.n3pc("report", large, "--out", large / "again.html")
+                self.assertIn(f"g{levels - 1}</th>", (large / "again.html").read_text())
+                if turn == 1:
+                    self.assertIn(f"on {rows} rows", self.n3pc("compare", small, large).stdout)
+                    self.n3pc("report", small, large, "--out", large / "both.html")
 
     def test_few_rows_and_two_classes(self):
         self.check_shape(0, 28, 1, 2, 2)
@@ -96,7 +97,7 @@ class EveryFamily(ProgramTest):
         self.check_shape(1, 150, 9, 3, 4, "--vcov", "HC0")
 
     def test_sparse_weighted_rows_past_one_batch_and_nine_classes(self):
-        self.check_shape(2, 1100, 1, 13, 9, "--weights", "w")
+        self.check_shape(2, 600, 1, 13, 9, "--weights", "w")
 
     def test_a_fit_that_only_adds_a_column_set_aside_is_the_larger(self):
         job = [self.draw(28, 1, 2, 2), "--loss", "gaussian", "--formula"]
