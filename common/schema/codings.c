@@ -107,8 +107,8 @@ static struct comparands find_comparands(const struct extract *extract, const ch
 {
     const struct formula *formula = extract->formula;
     struct comparands comparands = {0};
-    for (const struct naming *naming = formula->namings;
-         naming != formula->namings + formula->naming_count; naming++) {
+    for (size_t i = 0; i < formula->naming_count; i++) {
+        const struct naming *naming = &formula->namings[i];
         const size_t input = naming->factor->index;
         if (naming->factor->kind == OPERATION_INPUT && naming->role != ROLE_DECLARED &&
             formula->inputs[input].needs_one_coding && extract->inputs.columns[input].has_levels &&

@@ -146,15 +146,15 @@ static bool check_units_of(const struct party *a, const struct party *b, struct 
 
 static N3pc__Coding *find_coding(const N3pc__Conventions *conventions, const char *column)
 {
-    N3pc__Coding *alike = NULL;
+    size_t alike = conventions->n_codings;
     for (size_t i = 0; i < conventions->n_codings; i++) {
         N3pc__Coding *coding = conventions->codings[i];
         if (strcmp(coding->column, column) == 0) {
             return coding;
         }
-        alike = names_have((struct names){&coding->column, 1}, column) ? coding : alike;
+        alike = names_have((struct names){&coding->column, 1}, column) ? i : alike;
     }
-    return alike;
+    return alike < conventions->n_codings ? conventions->codings[alike] : NULL;
 }
 
 static size_t find_code(const double *codes, size_t count, double code)
@@ -389,7 +389,7 @@ static bool check_sites(comparison *compare, const N3pc__Conventions *united,
                         const struct site_profile *sites, size_t count, struct error *error)
 {
     const struct party all = {united, "at other sites"};
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; united != NULL && i < count; i++) {
         const struct party own = party_of(&sites[i]);
         if (own.conventions == NULL || compare(&all, &own, error)) {
             continue;

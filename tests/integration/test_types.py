@@ -77,7 +77,8 @@ class ExportsTest(ProgramTest):
         return [*(COX if formula.startswith("Surv") else LINEAR), formula, *self.paths(names), *options]
 
     def refuse(self, formula, names, *options, saying):
-        self.assert_refused("n3pc", "train", *self.job(formula, names, *options), "--out", self.new_out(), saying=saying)
+        job = self.job(formula, names, *options)
+        self.assert_refused("n3pc", "train", *job, "--out", self.new_out(), saying=saying)
 
     def assert_fit(self, out, formula, subset=""):
         found, expected = read_coefficients(out), self.fits[formula, subset]
