@@ -367,11 +367,11 @@ static N3pc__Conventions *unite(const struct site_profile *sites, size_t count, 
         }
         for (size_t i = 0; own != NULL && i < own->n_codings; i++) {
             N3pc__Coding *coding = find_coding(united, own->codings[i]->column);
-            if (coding == NULL && united->n_codings < MAX_DIMENSION) {
-                coding = conventions_add_coding(united, own->codings[i]->column, arena);
-            }
             if (coding != NULL) {
                 unite_coding(coding, own->codings[i], arena);
+            } else if (united->n_codings < MAX_DIMENSION) {
+                unite_coding(conventions_add_coding(united, own->codings[i]->column, arena),
+                             own->codings[i], arena);
             }
         }
     }
