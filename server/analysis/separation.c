@@ -26,10 +26,12 @@ enum {
     FAR_PARTS = 16,
 };
 
-/* Relative curvatures: directions are suspect below the first, steps stop below the second, and the
- * third is added to all, since less may be rounding. */
+/* Relative curvatures: directions are suspect below the first, and flat below the second. Steps go
+ * on to the third if they can, since a direction is off by about its curvature. The last is added
+ * to all, since less may be rounding. */
 static const double SUSPECT = 1e-6;
 static const double FLAT = 1e-8;
+static const double VERY_FLAT = 1e-11;
 static const double DAMPING = 1e-13;
 
 /* Falls in the loss, in its unit. Of the mean: too much to pursue in a run that was cut short. Of
@@ -201,13 +203,12 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
         return false;
     }
     const double square = squared_length(run, separation->suspects.metric, separation->step);
-    const bool is_flat =
-        fabs(squared_length(run, pooled->hessian, separation->step)) < FLAT * square;
+    const double curvature = fabs(squared_length(run, pooled->hessian, separation->step)) / square;
     /* A later descent has only to find a direction, which is tested from where the first ended. */
     const bool will_do = !is_first || (separation->exchanges > MAX_EXCHANGES / 2 &&
                                        fall * (double)run->rows < UNSPENT * separation->unit);
     if (!could_move_a_row(separation, run, sqrt(square)) ||
-        (is_flat && (will_do || is_spent(separation, run, pooled)))) {
+        (will_do ? curvature < FLAT : curvature < VERY_FLAT && is_spent(separation, run, pooled))) {
         return test_flat_part(separation, probe, run);
     }
     return launch_step(separation, probe, run);
