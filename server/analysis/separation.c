@@ -48,8 +48,12 @@ static const double LEAST_REACH = 100;
 static const double LOST_IN_ROUNDING = 3e11;
 
 static const double ROUNDING = 1e-13;
-static const double MARGIN_ROUNDING = 1e-17; /* in the loss, for each unit of the margins */
-static const double HARMLESS_RISE = 1e-10;
+
+/* A test may raise the loss through rounding and the error in its direction: by a part of the loss,
+ * by an amount for each unit that the margins move, and by an amount in the total over the rows. */
+static const double HARMLESS_PART = 1e-10;
+static const double HARMLESS_BY_MARGIN = 1e-17;
+static const double HARMLESS_TOTAL = 1e-4;
 
 bool separation_is_premature(const struct run *run)
 {
@@ -85,7 +89,8 @@ void separation_begin(struct separation *separation, const struct run *run, stru
         .suspects = subspace_create(run->dimension, null->pooled.hessian, run->scratch),
         .null_model = memory_copy(null->point, run->dimension, sizeof(double)),
         .unit = unit_of_loss(run, null->pooled.hessian),
-        .base = {memory_zeroed(run->dimension, sizeof(double)), (double)INFINITY},
+        .base = memory_zeroed(run->dimension, sizeof(double)),
+        .base_loss = (double)INFINITY,
         .step = memory_zeroed(run->dimension, sizeof(double)),
     };
 }
@@ -95,9 +100,9 @@ void separation_free(struct separation *separation)
     free(separation->direction);
     subspace_free(&separation->suspects);
     free(separation->null_model);
-    free(separation->base.point);
+    free(separation->base);
     free(separation->step);
-    free(separation->lowest.point);
+    free(separation->anchor);
     *separation = (struct separation){0};
 }
 
@@ -125,14 +130,9 @@ static bool is_lost_in_rounding(const struct separation *separation, const struc
            LOST_IN_ROUNDING;
 }
 
-static bool is_above(const struct separation *separation, double loss, double level, double margin)
-{
-    return loss > level + margin * (separation->unit + fabs(level));
-}
-
 static bool launch_step(const struct separation *separation, struct probe *probe, struct run *run)
 {
-    vector_copy(run->dimension, separation->base.point, probe->point);
+    vector_copy(run->dimension, separation->base, probe->point);
     vector_add_scaled(run->dimension, 1, separation->step, probe->point);
     probe_launch(probe, run, POOLED_HESSIAN);
     return true;
@@ -142,17 +142,29 @@ static bool descend_again(struct separation *separation, struct probe *probe, st
 {
     separation->is_testing = false;
     separation->exchanges = 0;
-    separation->base.loss = (double)INFINITY;
-    vector_copy(run->dimension, separation->null_model, separation->base.point);
+    separation->base_loss = (double)INFINITY;
+    vector_copy(run->dimension, separation->null_model, separation->base);
     vector_clear(run->dimension, separation->step);
     return launch_step(separation, probe, run);
+}
+
+/* Every test starts from the base, whose flat part has this length. */
+static void anchor_tests(struct separation *separation, const struct run *run, double length)
+{
+    const double unit = separation->unit;
+    const double loss = separation->base_loss;
+    separation->reach = fmax(FAR_PARTS * length, LEAST_REACH * sqrt(unit));
+    separation->anchor = memory_copy(separation->base, run->dimension, sizeof(double));
+    separation->ceiling = loss + HARMLESS_PART * (unit + fabs(loss)) +
+                          HARMLESS_BY_MARGIN * separation->reach * sqrt(unit) +
+                          HARMLESS_TOTAL * fmin(unit, run->mean_weight) / (double)run->rows;
 }
 
 /* The probe is at the base, where a descent has ended. */
 static bool test_flat_part(struct separation *separation, struct probe *probe, struct run *run)
 {
     struct subspace *suspects = &separation->suspects;
-    const bool is_first = separation->lowest.point == NULL;
+    const bool is_first = separation->anchor == NULL;
     const uint32_t rank = suspects->rank;
     const double least = subspace_narrow(suspects, probe->pooled.hessian, SUSPECT, run->scratch);
     if (suspects->rank == 0) {
@@ -162,18 +174,14 @@ static bool test_flat_part(struct separation *separation, struct probe *probe, s
     vector_subtract(run->dimension, probe->point, separation->null_model, separation->direction);
     const double length = subspace_project(suspects, separation->direction, run->scratch);
     if (is_first) {
-        const double scale = sqrt(separation->unit);
-        separation->reach = fmax(FAR_PARTS * length, LEAST_REACH * scale);
-        separation->lowest =
-            (struct station){memory_copy(probe->point, run->dimension, sizeof(double)),
-                             separation->base.loss + MARGIN_ROUNDING * separation->reach * scale};
+        anchor_tests(separation, run, length);
     }
     if (!could_move_a_row(separation, run, length) ||
         (is_first && run->job->loss.variant->has_plateau)) {
         return separation->may_descend && descend_again(separation, probe, run);
     }
     separation->is_testing = true;
-    vector_copy(run->dimension, separation->lowest.point, probe->point);
+    vector_copy(run->dimension, separation->anchor, probe->point);
     vector_add_scaled(run->dimension, separation->reach / length, separation->direction,
                       probe->point);
     probe_launch(probe, run, POOLED_LOSS);
@@ -196,7 +204,7 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     const struct pooled *pooled = &probe->pooled;
     const double fall = subspace_step(&separation->suspects, pooled->hessian, DAMPING,
                                       pooled->gradient, separation->step, run->scratch);
-    const bool is_first = separation->lowest.point == NULL;
+    const bool is_first = separation->anchor == NULL;
     const bool is_at_model = is_first && separation->exchanges == 1;
     if (!isfinite(fall) ||
         (is_at_model && separation_is_premature(run) && fall > FAR_FROM_DONE * separation->unit)) {
@@ -218,7 +226,7 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
 {
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
-        if (is_above(separation, loss, separation->lowest.loss, HARMLESS_RISE)) {
+        if (loss > separation->ceiling) {
             return separation->may_descend && descend_again(separation, probe, run);
         }
         separation->kind = SEPARATION_PARTIAL;
@@ -238,12 +246,13 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
     if (++separation->exchanges > MAX_EXCHANGES) {
         return false;
     }
-    if (!isfinite(loss) || is_above(separation, loss, separation->base.loss, ROUNDING)) {
+    if (!isfinite(loss) ||
+        loss - ROUNDING * (separation->unit + fabs(loss)) > separation->base_loss) {
         vector_scale(run->dimension, 0.25, separation->step);
         return launch_step(separation, probe, run);
     }
-    vector_copy(run->dimension, probe->point, separation->base.point);
-    separation->base.loss = loss;
+    vector_copy(run->dimension, probe->point, separation->base);
+    separation->base_loss = loss;
     pin_nuisance(run, &probe->pooled);
     return step_on(separation, probe, run);
 }

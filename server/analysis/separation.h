@@ -15,12 +15,6 @@ enum separation_kind {
     SEPARATION_COMPLETE,
 };
 
-/* A point that the search has reached. */
-struct station {
-    double *point;
-    double loss;
-};
-
 struct separation {
     enum separation_kind kind; /* the result */
     double *direction;         /* in which the loss falls, unless there is none */
@@ -30,13 +24,18 @@ struct separation {
     double *null_model;
     double unit; /* of the loss */
 
-    struct station base;   /* the best point of the descent under way */
-    double *step;          /* Newton's, from there */
-    uint32_t exchanges;    /* of that descent */
-    struct station lowest; /* where the first descent ended; its loss allows for rounding */
-    double reach;          /* how far a test goes from there */
-    bool is_testing;       /* the exchange under way is far out along `direction` */
-    bool may_descend;      /* again, if that test fails */
+    /* The descent under way. */
+    double *base; /* the best point so far */
+    double base_loss;
+    double *step; /* Newton's, from there */
+    uint32_t exchanges;
+
+    /* The tests. */
+    double *anchor;   /* where the first descent ended; NULL until then */
+    double reach;     /* how far they go from there */
+    double ceiling;   /* on the loss, for one to pass */
+    bool is_testing;  /* the exchange under way is far out along `direction` */
+    bool may_descend; /* again, if that test fails */
 };
 
 /* Takes the probe of the null model, with its Hessian. A zeroed one is ready, and this may be

@@ -202,11 +202,30 @@ START_TEST(lapack_serves_many_threads_at_once)
 }
 END_TEST
 
+/* In units that differ by 1000, [1 2; 2 1] has the eigenvalues 3 and -1, and [2 1; 1 2] 3 and 1. */
+START_TEST(reflection_flips_negative_eigenvalues_in_any_units)
+{
+    struct arena scratch = {0};
+    double matrix[] = {1e6, 2e3, 1};
+    const double expected[] = {2e6, 1e3, 2};
+    for (int pass = 0; pass < 2; pass++) {
+        ck_assert(symmetric_reflect(2, matrix, &scratch));
+        for (size_t i = 0; i < COUNT_OF(matrix); i++) {
+            ck_assert_double_eq_tol(matrix[i] / expected[i], 1, 1e-14);
+        }
+    }
+    matrix[1] = INFINITY;
+    ck_assert(!symmetric_reflect(2, matrix, &scratch));
+    arena_free(&scratch);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, dominant_pairs_are_found_both_ways, 0, (int)COUNT_OF(SPECTRA));
     tcase_add_test(tests, extreme_entries_fall_back_and_bad_ones_fail);
     tcase_add_test(tests, cholesky_inverts);
+    tcase_add_test(tests, reflection_flips_negative_eigenvalues_in_any_units);
     tcase_add_test(tests, a_basis_that_spans_the_matrix_loses_nothing);
     tcase_add_test(tests, lapack_serves_many_threads_at_once);
 }
