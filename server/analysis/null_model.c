@@ -10,7 +10,8 @@
 #include "server/methods/goal.h"
 
 enum {
-    MAX_EXCHANGES = 60
+    USUAL_EXCHANGES = 12,
+    MAX_EXCHANGES = 60,
 };
 
 /* Relative to the size of the loss: a rise that is rounding, and a fall so small that Newton's
@@ -147,16 +148,22 @@ static double solve_step(const struct run *run, const struct pooled *pooled, dou
     return -vector_dot(run->dimension, pooled->gradient, step);
 }
 
+/* The matrix of the starting problem can stand in for the null model's Hessian. */
+static bool launch_stand_in(struct null_model *model, struct probe *probe, struct run *run)
+{
+    if (model->final_depth != POOLED_HESSIAN || !start_has_problem(run)) {
+        return false;
+    }
+    model->phase = NULL_STAND_IN;
+    pooled_ask(&probe->pooled, run, (struct query){.depth = POOLED_HESSIAN, .start = true});
+    return true;
+}
+
 static bool give_up(struct null_model *model, struct probe *probe, struct run *run)
 {
     model->loss = (double)NAN;
-    model->phase = NULL_GIVEN_UP;
-    if (model->final_depth != POOLED_HESSIAN || !start_has_problem(run)) {
-        probe->pooled.loss = (double)INFINITY;
-        return false;
-    }
-    pooled_ask(&probe->pooled, run, (struct query){.depth = POOLED_HESSIAN, .start = true});
-    return true;
+    probe->pooled.loss = (double)INFINITY;
+    return launch_stand_in(model, probe, run);
 }
 
 static bool step_on(struct null_model *model, struct probe *probe, struct run *run)
@@ -174,7 +181,9 @@ static bool step_on(struct null_model *model, struct probe *probe, struct run *r
         }
         if (fall <= TRUSTED * size) {
             model->loss = loss - fall / 2;
-            return false;
+            /* So far from its guess, it has all its curvature from a few rows. */
+            return model->exchanges > USUAL_EXCHANGES && schema_extras(run->schema) == 0 &&
+                   launch_stand_in(model, probe, run);
         }
         model->loss = loss;
         const double longest = vector_largest_magnitude(run->dimension, model->step);
@@ -188,7 +197,7 @@ static bool step_on(struct null_model *model, struct probe *probe, struct run *r
 
 bool null_model_advance(struct null_model *model, struct probe *probe, struct run *run)
 {
-    if (model->phase == NULL_GIVEN_UP) {
+    if (model->phase == NULL_STAND_IN) {
         return false;
     }
     const bool can_step_back = model->phase == NULL_STEPPING && !isnan(model->loss);

@@ -10,10 +10,10 @@
 #include "server/run.h"
 
 enum null_phase {
-    NULL_DIRECT,   /* the derivatives there give the intercepts in closed form */
+    NULL_DIRECT,   /* the derivatives at the guess give the intercepts in closed form */
     NULL_STEPPING, /* by Newton's method */
     NULL_FINAL,
-    NULL_GIVEN_UP, /* the start's matrix will stand in for the null model's Hessian */
+    NULL_STAND_IN, /* the start's matrix will stand in for the null model's Hessian */
 };
 
 struct null_model {

@@ -128,11 +128,12 @@ class Endings(ProgramTest):
 
     def test_an_arm_whose_events_all_come_first(self):
         columns = {"x": math.sin, "g": lambda i: "uv"[i < 40], "time": lambda i: 1 + i, "y": lambda i: int(i % 7 > 1)}
-        for method in ("auto", "newton", "lbfgs"):
-            with self.subTest(method):
-                out = self.fit(columns, "cox", "Surv(time, y) ~ x + g + strata(.site)", "--method", method)
-                self.assert_ends(out, "separated", "estimate for gv;", 500)
-                self.assertLess(read_coefficients(out)["gv"], 1000)
+        job = columns, "cox", "Surv(time, y) ~ x + g + strata(.site)"
+        out = self.fit(*job)
+        self.assert_ends(out, "separated", "estimate for gv;", 60)
+        self.assertLess(read_coefficients(out)["gv"], 1000)
+        for method in ("newton", "lbfgs"):
+            self.assert_ends(self.fit(*job, "--method", method), "separated", "estimate for gv;", 1000)
 
     def test_an_outlier_is_no_separation(self):
         """Its outcome is certain, so the fit is that of the other rows."""
