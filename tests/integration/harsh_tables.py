@@ -154,7 +154,8 @@ def fault_of_fit(fit, model):
     if deviance < fit["deviance"] - 1e-8 * abs(fit["deviance"]):
         return None
     for ours, value, error in zip(model["coefficients"], fit["value"], fit["std_error"], strict=True):
-        if not (abs(ours["value"] - value) < 1e-3 * error + 1e-6 * abs(value) and abs(ours.get("std_error", math.nan) / error - 1) < 1e-2):
+        is_near = abs(ours["value"] - value) < 1e-3 * error + 1e-6 * abs(value)
+        if not (is_near and math.isclose(ours.get("std_error", math.nan), error, rel_tol=1e-2)):
             return f"{ours} against {value} and {error}; deviance {deviance} against {fit['deviance']}"
     return None
 
