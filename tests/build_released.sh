@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-# One for each version of the protocol and of the stored formats.
+# One for each version or level of the protocol and of the stored formats.
 commits=(f5a62ad ac43e96)
 
 for commit in "${commits[@]}"; do
