@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(n3pc VERSION 1.1.0 LANGUAGES C
+project(n3pc VERSION 1.2.0 LANGUAGES C
         DESCRIPTION "Federated Newton-3PC: the pooled fit without pooling the data")
 
 option(N3PC_TESTS "Build the tests" OFF)

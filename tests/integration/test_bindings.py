@@ -209,7 +209,7 @@ class Installed(StandingTest):
         self.write("profile.R", f'options(repos = c(CRAN = "{self.library.as_uri()}"))')
         self.write(self.library / "src/contrib/PACKAGES", "")
         env = self.env | {"R_PROFILE_USER": str(self.dir / "profile.R")}
-        checked = self.call("R", "CMD", "check", "--no-manual", "n3pc_1.1.0.tar.gz", env=env)
+        checked = self.call("R", "CMD", "check", "--no-manual", "n3pc_1.2.0.tar.gz", env=env)
         self.assertIn("Status: OK", checked.stdout)
         install = f'remotes::install_git("{self.url}", subdir = "bindings/r", git = "external", dependencies = FALSE)'
         self.call("Rscript", "-e", install, env=env)
