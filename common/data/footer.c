@@ -93,10 +93,12 @@ static struct first_column survey_rows(const struct table *table, struct record 
 {
     struct first_column first = {0};
     struct cursor cursor = table->first_row;
+    bool has_value = false; /* the first tells whether # starts identifiers or comments */
     for (size_t i = 0;
          i < ROWS_COMPARED && record_read(&cursor, table->separator, row) == RECORD_READ; i++) {
         if (table_fits(table, row) && (holds_values(row) || cell_could_be_number(row->cells[0])) &&
-            (i == 0 || *row->start.at != '#')) {
+            (!has_value || *row->start.at != '#')) {
+            has_value |= !missing_is_usual(row->cells[0]);
             const enum prose prose = prose_of(row->cells[0]);
             first.rows++;
             first.has_words |= is_word(row->cells[0]);
@@ -135,7 +137,8 @@ static enum line_kind judge_fitting(const struct record *line, struct first_colu
     const enum prose prose = prose_of(cell);
     const bool is_odd = first.rows > 0 && stands_out(prose, first);
     if (holds_values(line)) {
-        const bool is_comment = cell.start[0] == '#' && (cell.start[1] == ' ' || !first.has_words);
+        const bool is_comment = cell.start[0] == '#' && !is_digit(cell.start[1]) &&
+                                (cell.start[1] == ' ' || !first.has_words);
         return is_odd && is_comment ? LINE_NOTE : LINE_ROW;
     }
     if (is_odd && (line->extent == 1 || prose == PROSE_MARKED || !first.has_words)) {
