@@ -14,6 +14,7 @@ enum {
     SAMPLE_ROWS = 30, /* at least */
     MANY_ROWS = 10,
     MANY_GROUPS = 3,
+    SMALL_COUNT = 5, /* which may be the sum of a sparse column by chance */
 };
 
 /* The most that it may be likely for a row of data to match as well. */
@@ -43,6 +44,8 @@ struct evidence {
     size_t means;
     size_t counts; /* of the rows, which an identifier may also be */
     size_t contradictions;
+    size_t records;  /* sums beyond every value of their column */
+    size_t ordinary; /* figures that are neither their column's least nor its greatest */
     double chance;
     bool dwarfs;  /* some sum is far beyond a column that is not constant */
     bool has_gap; /* no number or no word, in a column that has always had one */
@@ -114,6 +117,8 @@ static struct evidence weigh(const struct search *search, const struct column_su
         evidence.counts += is_figure(search, i) &&
                            entry.value == (double)sums->counts[ENTRY_NUMBER] &&
                            entry.value != sums->last + 1;
+        evidence.ordinary +=
+            is_figure(search, i) && entry.value != sums->least && entry.value != sums->most;
         if (!is_figure(search, i) || column_sums_indifferent(sums, entry.value)) {
             continue;
         }
@@ -122,6 +127,7 @@ static struct evidence weigh(const struct search *search, const struct column_su
             column_sums_match(sums, entry, sums->sum / (double)sums->counts[ENTRY_NUMBER]);
         const double chance = isnan(as_sum) ? as_mean : as_sum;
         evidence.sums += isnan(as_sum) ? 0 : 1;
+        evidence.records += !isnan(as_sum) && entry.value > fmax(sums->most, SMALL_COUNT);
         evidence.means += isnan(as_sum) && !isnan(as_mean);
         evidence.contradictions += isnan(chance) ? 1 : 0;
         evidence.chance *= isnan(chance) ? 1 : chance;
@@ -148,18 +154,22 @@ static enum verdict judge_figures(struct evidence evidence, size_t rows)
     if (is_whole && evidence.dwarfs && chance <= CHANCE_AT_END) {
         return TOTALS_AT_END;
     }
-    if (is_whole && rows >= MANY_ROWS && evidence.counts > 1 && evidence.has_gap) {
-        return IN_DOUBT;
-    }
-    if (!is_whole || rows < MANY_ROWS ||
-        chance > (evidence.dwarfs ? CHANCE_IN_DOUBT : CHANCE_AT_END)) {
+    if (!is_whole || rows < MANY_ROWS) {
         return DATA;
+    }
+    if (evidence.counts > 1 && evidence.has_gap) {
+        return IN_DOUBT;
     }
     const bool has_several = evidence.sums + evidence.means > 1;
     if (has_several && chance <= CHANCE_AT_END && (evidence.has_gap || evidence.sums > 1)) {
         return TOTALS_AT_END;
     }
-    return evidence.dwarfs || has_several || evidence.has_gap ? IN_DOUBT : DATA;
+    const bool is_unlikely = evidence.dwarfs
+                                 ? chance <= CHANCE_IN_DOUBT
+                                 : chance <= CHANCE_AT_END && (has_several || evidence.has_gap);
+    /* In a small table no match is unlikely by itself. */
+    const bool stands_out = evidence.records > (evidence.has_gap || evidence.dwarfs ? 0 : 1);
+    return is_unlikely || stands_out ? IN_DOUBT : DATA;
 }
 
 static enum verdict judge_labelled(const struct search *search, const struct column_sums *columns,
@@ -188,7 +198,11 @@ static enum verdict judge_labelled(const struct search *search, const struct col
     if (evidence.counts > 0 && is_whole) {
         return TOTALS_AT_END;
     }
-    return row->label.kind == WORD_STATISTIC || among_numbers ? IN_DOUBT : LABELLED;
+    /* Max may be a name, and SD a state. */
+    const bool is_statistic = row->label.kind == WORD_STATISTIC || evidence.has_gap ||
+                              (evidence.ordinary == 0 && evidence.contradictions > 1) ||
+                              (evidence.records > 0 && is_whole);
+    return is_statistic ? IN_DOUBT : LABELLED;
 }
 
 static enum verdict judge(const struct search *search, const struct column_sums *columns)
