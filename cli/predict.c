@@ -212,6 +212,17 @@ static void sum_up(const struct predictor *predictor, const struct logger *logge
 {
     const struct schema *schema = predictor->model->schema;
     const struct dataset *dataset = &predictor->data->dataset;
+    const size_t empty_lines = predictor->data->empty_lines;
+    if (empty_lines > 0) {
+        log_write(logger, LOG_WARNING, NULL,
+                  "skipped %zu empty line%s among the rows, so the output has fewer lines than the "
+                  "file",
+                  empty_lines, plural(empty_lines));
+    }
+    if (predictor->data->skipped_from > 0) {
+        log_write(logger, LOG_WARNING, NULL, "skipped the totals or notes from line %zu on",
+                  predictor->data->skipped_from);
+    }
     if (predictor->unpredicted > 0) {
         log_write(logger, LOG_WARNING, NULL,
                   "no prediction for %zu of %zu row%s, in which a value is missing or too large",

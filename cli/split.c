@@ -123,7 +123,7 @@ static void point_out_codes(const struct table *table)
 
 static void point_out_skipped(const struct table *table)
 {
-    const size_t line = table->totals_line > 0 ? table->totals_line : table->notes_line;
+    const size_t line = table_skipped_from(table);
     if (line > 0) {
         printf("Skipped the totals or notes from line %zu on\n", line);
     }

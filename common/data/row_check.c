@@ -89,6 +89,7 @@ struct stretch {
     struct cursor end;
     bool is_sound;
     size_t rows;
+    size_t empty_lines;
 };
 
 struct check {
@@ -100,8 +101,9 @@ static struct stretch check_stretch(const struct table *table, struct cursor sta
                                     const char *limit, struct error *error)
 {
     struct record row = {.width = table->columns.count};
-    struct stretch stretch = {start, limit, start, true, 0};
+    struct stretch stretch = {start, limit, start, true, 0, 0};
     while (stretch.is_sound && stretch.end.at < limit) {
+        const size_t line = stretch.end.line;
         const enum record_outcome outcome = record_read(&stretch.end, table->separator, &row);
         if (outcome == RECORD_NONE_LEFT || row.start.at >= table->footer) {
             stretch.end = row.start;
@@ -110,6 +112,7 @@ static struct stretch check_stretch(const struct table *table, struct cursor sta
         stretch.is_sound = outcome == RECORD_READ ? check_shape(table, &row, stretch.end, error)
                                                   : rows_refuse_quote(table, &row, error);
         stretch.rows++;
+        stretch.empty_lines += row.start.line - line;
     }
     return stretch;
 }
@@ -166,6 +169,7 @@ static bool join_stretches(struct table *table, const struct stretch *stretches,
         const size_t lines_before = at.line - stretch.start.line;
         table->blocks[i] = (struct table_block){at, table->rows, stretch.rows};
         table->rows += stretch.rows;
+        table->empty_lines += stretch.empty_lines;
         at = (struct cursor){stretch.end.at, lines_before + stretch.end.line};
     }
     struct record note = {0};

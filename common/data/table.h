@@ -51,6 +51,7 @@ struct table {
     size_t named_extent; /* the count of columns, without those at the end that have no name */
     const char *footer;  /* no row starts from here on */
     size_t notes_line;   /* of the footer's first note, or 0 */
+    size_t empty_lines;  /* among the rows */
     size_t rows;         /* at least 1, and all are well formed */
     struct table_block *blocks;
     size_t block_count;
@@ -60,6 +61,12 @@ struct table {
 static inline bool table_fits(const struct table *table, const struct record *record)
 {
     return record->count >= table->named_extent && record->extent <= table->columns.count;
+}
+
+/* Where the totals or notes under the rows start, or 0. */
+static inline size_t table_skipped_from(const struct table *table)
+{
+    return table->totals_line > 0 ? table->totals_line : table->notes_line;
 }
 
 /* Loads a table or a LIBSVM file, in the encoding that the options give. */

@@ -152,6 +152,8 @@ static bool load_table(struct text *text, const struct schema *schema,
         data->unscored = error->local;
         bound = bind_rows(&table, schema, 0, data, error);
     }
+    data->skipped_from = table_skipped_from(&table);
+    data->empty_lines = table.empty_lines;
     table_close(&table);
     return bound;
 }

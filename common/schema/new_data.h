@@ -24,6 +24,10 @@ struct new_data {
     /* Why the file's outcomes or weights cannot be used, so that every response is NaN; otherwise
      * of kind ERROR_NONE. Predictions need neither, and LIBSVM labels are often placeholders. */
     struct error unscored;
+
+    /* What a table holds beside its rows: the line of the first totals or notes, or 0. */
+    size_t skipped_from;
+    size_t empty_lines;
 };
 
 /* The options say how to read a table, and the pool may be NULL. In a table, a predictor's

@@ -63,6 +63,28 @@ class TotalsTest(ProgramTest):
         for last in ",60,60", line("Median", np.median(data, 0)):
             self.assert_line_refused([*lines(data), last], 62)
 
+    def test_extremes_and_spreads_are_never_fitted(self):
+        data = draw(60)
+        self.assert_line_refused([*lines(data), line("Min", data.min(0)), line("Max", data.max(0))], 62)
+        self.assert_line_refused([*lines(data), f"SD,{data[:, 0].std():.2f},"], 62)
+        self.assert_fits(data, [*lines(data[:-1]), line("Max", data[-1])])
+
+    def test_totals_of_a_few_skewed_rows_are_never_fitted(self):
+        data = np.array([[1686, 0, 0, 0, 814, 0, 0, 3, 0, 0], [1, 0, 2, 4, 8, 32, 16, 64, 0, 8]]).T
+        for label in "", "P10":
+            self.assert_line_refused([*lines(data), line(label, data.sum(0))], 12)
+
+    def test_predict_says_which_lines_have_no_output(self):
+        data = draw(40)
+        rows = lines(data)
+        model = self.train(self.file(rows), *FIT) / "model.json"
+        clean = self.n3pc("predict", model, "a.csv")
+        self.assertNotIn("skipped", clean.stderr)
+        messy = self.n3pc("predict", model, self.file([*rows[:9], ",,", "", *rows[9:], line("", data.sum(0))]))
+        self.assertEqual(messy.stdout, clean.stdout)
+        self.assertIn("skipped 2 empty lines", messy.stderr)
+        self.assertIn("totals or notes from line 44", messy.stderr)
+
     def test_totals_elsewhere_are_refused_until_they_are_called_data(self):
         data = draw(60)
         self.assert_line_refused([line("", data.sum(0)), *lines(data)], 2)
@@ -80,6 +102,8 @@ class TotalsTest(ProgramTest):
             self.assert_fits(data, [*lines(data[:-1]), line(label, data[-1])])
         self.assert_fits(data, [line(["partial", "total"][i % 2], row) for i, row in enumerate(data)])
         self.assert_fits(data, [line(["partial", "total"][i > 20], row) for i, row in enumerate(data)])
+        for first, form in ("", "#{}"), ("NA", "# {}"), ("0", "#{}"):
+            self.assert_fits(data, [line(form.format(i) if i else first, row) for i, row in enumerate(data)])
         steps = np.arange(14)
         for figures in [
             np.vstack([data, [1000, 2000]]),
