@@ -42,6 +42,8 @@ for (place in list(fed, n3pc_local(in_days))) {
   ours <- n3pc_glm(y ~ entry, fed = place)
   for (new in list(grid, d[1:2, ])) same(predict(ours, new), predict(lm(y ~ entry, d), new))
 }
+visits <- data.frame(y = d$y, visit = as.Date("2020-01-01") + seq_along(d$y) %% 3)
+same(predict(n3pc_glm(y ~ factor(visit), fed = n3pc_local(visits)), visits), fitted(lm(y ~ factor(visit), visits)))
 with_total <- data.frame(y = c(1:11, 66), x = c((1:11)^2, 506), row = c(letters[1:11], "Total"))
 same(coef(n3pc_glm(y ~ x, fed = n3pc_local(with_total))), coef(lm(y ~ x, with_total)))
 same(predict(n3pc_glm(y ~ g, fed = fed), d[1, ]), fitted(lm(y ~ g, d))[1])

@@ -19,8 +19,9 @@ as_modelled <- function(column, name, schema) {
   if (nzchar(unit) || !is_instant(column)) {
     return(column)
   }
+  own_levels <- unlist(schema$levels[grepl(name, names(schema$levels), fixed = TRUE)])
   reads_dates <- length(schema$units) > 0 || name %in% names(schema$levels) ||
-    grepl("[\"']\\d{4}-", schema$formula)
+    any(grepl("^\\d{4}-", own_levels)) || grepl("[\"']\\d{4}-", schema$formula)
   if (reads_dates) replace(format_instants(column), is.na(column), NA) else as.numeric(column)
 }
 
