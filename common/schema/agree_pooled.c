@@ -1,5 +1,7 @@
 #include "common/schema/agree_pooled.h"
 
+#include <string.h>
+
 #include "common/formula/label.h"
 #include "common/formula/power_sums.h"
 #include "common/schema/factor.h"
@@ -35,6 +37,12 @@ static bool agree_on_moments(struct agreement *agreement, size_t index, N3pc__Po
     return true;
 }
 
+/* As "week 10" comes before "week 2" in the alphabet. */
+static bool has_higher_number(const char *level, const char *next)
+{
+    return strcmp(level, next) < 0 && strverscmp(level, next) > 0;
+}
+
 static bool agree_on_codes(struct agreement *agreement, size_t index, N3pc__Pooled *agreed,
                            struct error *error)
 {
@@ -60,6 +68,12 @@ static bool agree_on_codes(struct agreement *agreement, size_t index, N3pc__Pool
                 "%.200s would give '%s' its place in the alphabet; for its value, "
                 "update the sites' clients, and for positions, write as.numeric(factor(x))",
                 pooling->label, levels.names[i]);
+        }
+        if (i > 0 && has_higher_number(levels.names[i - 1], levels.names[i])) {
+            return error_set(error, ERROR_INPUT,
+                             "%.200s would rank '%s' before '%s', as the alphabet does; state the "
+                             "order in --levels, or recode the column with ifelse()",
+                             pooling->label, levels.names[i - 1], levels.names[i]);
         }
     }
     for (size_t site = 0; levels.count > 0 && site < agreement->count; site++) {

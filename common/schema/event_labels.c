@@ -3,19 +3,35 @@
 #include "common/data/decimal.h"
 
 static const char EVENTS[] =
-    "died,dead,death,deceased,event,failure,failed,relapse,relapsed,recurrence,uncensored,"
+    "died,dead,death,deceased,case,event,failure,failed,relapse,relapsed,recurrence,uncensored,"
     "not censored,yes,ja,oui,sí,tot,verstorben,gestorben,décédé,décès,fallecido,muerto,deceduto,"
     "óbito,död,overleden";
 static const char SURVIVALS[] =
     "alive,still alive,living,survived,survivor,not dead,censored,censor,no event,no,nein,non,lebt,"
     "lebend,zensiert,vivant,censuré,vivo,censurado,levend";
 
-static bool is_among(const char *label, const char *list)
+/* A label may start with its code, as in "1. dead". */
+static const char *words_of(const char *label)
+{
+    return label != NULL ? label + strspn(label, "0123456789.:=-[]() ") : "";
+}
+
+static bool is_among(const char *words, size_t size, const char *list)
 {
     struct arena arena = {0};
-    const bool found = label != NULL && names_have(names_split(list, &arena), label);
+    const char *start = arena_copy_span(&arena, words, size);
+    const bool found = names_have(names_split(list, &arena), start);
     arena_free(&arena);
     return found;
+}
+
+/* First words must both tell, as in "Alive with disease" and "Dead of disease": by itself, one may
+ * be that of "event free" or "no response". */
+static bool are_reversed(const char *event, const char *other)
+{
+    return is_among(event, strlen(event), SURVIVALS) || is_among(other, strlen(other), EVENTS) ||
+           (is_among(event, strcspn(event, " ,/("), SURVIVALS) &&
+            is_among(other, strcspn(other, " ,/("), EVENTS));
 }
 
 static bool has_code(const struct vector *vector, double code)
@@ -55,7 +71,7 @@ bool event_labels_check(const struct extract *extract, const struct family *fami
     const char *other = column_label(column, event - 1);
     /* A binary outcome of 0 and 1 may well be survival. */
     if (has_two == has_zero || (is_binary && has_zero) ||
-        !(is_among(label, SURVIVALS) || is_among(other, EVENTS))) {
+        !are_reversed(words_of(label), words_of(other))) {
         return true;
     }
     site_error_record(error, extract->path, 0,
