@@ -645,6 +645,9 @@ static void summarise_type(const struct column *column, struct buffer *out)
     if (column->level_count > 0) {
         buffer_printf(out, ", %zu level%s", column->level_count, plural(column->level_count));
     }
+    if (column->is_trend) {
+        buffer_append_text(out, "; too many or too rare for a factor, so a trend in time");
+    }
 }
 
 /* Only among numbers is a mark recognised in any letter case. */

@@ -85,6 +85,7 @@ struct column {
     const char *date_format;
     bool reads_dates;
     bool has_figures; /* some word starts with a number, like 5% or <0.5 */
+    bool is_trend;    /* a term takes its levels for dates */
     const struct missing_marks *marks;
     size_t *missing_by_mark;
     bool overflowed; /* some cell is too long for a level, or there are too many */

@@ -262,18 +262,23 @@ static bool make_operator(struct builder *builder, struct operation *operation)
 /* pmin(a, b, c) is pmin(pmin(a, b), c). */
 static bool make_extreme(struct builder *builder, struct operation *operation)
 {
-    const struct expression *call = operation->source;
-    if (!arguments_check_list(call, MOST_EXTREMES, builder->error)) {
+    struct expression call = *operation->source;
+    const char *keyword = call.count > 0 ? call.operands[call.count - 1]->keyword : NULL;
+    const bool has_flag = keyword != NULL && strcmp(keyword, "na.rm") == 0;
+    const struct expression *flag = has_flag ? call.operands[--call.count] : NULL;
+    builder->formula->needs_level_2 |= has_flag;
+    if (!fold_flag(&builder->folder, flag, &operation->skips_missing) ||
+        !arguments_check_list(&call, MOST_EXTREMES, builder->error)) {
         return false;
     }
-    if (call->count == 1) {
-        return BUILDER_REFUSE(builder, call, "needs two values or more");
+    if (call.count == 1) {
+        return BUILDER_REFUSE(builder, operation->source, "needs two values or more");
     }
-    bool made = make_arithmetic(builder, call->operands, 2, operation);
-    for (size_t i = 2; made && i < call->count; i++) {
+    bool made = make_arithmetic(builder, call.operands, 2, operation);
+    for (size_t i = 2; made && i < call.count; i++) {
         operation->operands[0] = arena_copy(builder->arena, operation, 1, sizeof *operation);
         operation->count = 1;
-        made = add_operand(builder, call->operands[i], USE_NUMBERS, false, operation);
+        made = add_operand(builder, call.operands[i], USE_NUMBERS, false, operation);
     }
     return made;
 }

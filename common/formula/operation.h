@@ -71,6 +71,7 @@ struct operation {
     struct names labels; /* the levels that a FACTOR with constants, or a CUT, makes */
     size_t *level_of;    /* the place among those of each constant, or of each interval */
     union {
+        bool skips_missing; /* of ARITHMETIC: pmin() or pmax() with na.rm */
         struct {
             bool negated;
             bool keeps_missing; /* as == does, where %in% gives FALSE */

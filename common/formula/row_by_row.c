@@ -51,9 +51,11 @@ struct vector rows_arithmetic(const struct operation *operation, const struct ve
     const double *x = has_levels ? result.values : operands[0].values;
     const double *y = operands[operation->count - 1].values;
     for (size_t row = 0; row < result.rows; row++) {
+        const double a = operation->skips_missing && is_missing(x[row]) ? y[row] : x[row];
+        const double b = operation->skips_missing && is_missing(y[row]) ? a : y[row];
         const double value =
-            operation->count == 1 ? arithmetic->unary(x[row]) : arithmetic->binary(x[row], y[row]);
-        result.values[row] = settle(value, x[row], y[row]);
+            operation->count == 1 ? arithmetic->unary(a) : arithmetic->binary(a, b);
+        result.values[row] = settle(value, a, b);
     }
     return result;
 }

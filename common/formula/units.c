@@ -209,7 +209,7 @@ static enum unit unit_kept(enum pairing pairing, struct timing time, bool is_fir
     case PAIRING_MULTIPLY:
     case PAIRING_DIVIDE:
         /* Dividing by 86400 was the way to turn such seconds into days. */
-        return unit_is_duration(time.unit) && !time.was_number &&
+        return unit_is_duration(time.unit) && !(time.was_number && time.unit == UNIT_SECONDS) &&
                        (is_first || pairing == PAIRING_MULTIPLY)
                    ? time.unit
                    : UNIT_PLAIN;

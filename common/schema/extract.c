@@ -276,9 +276,14 @@ bool extract_take_as_dates(struct extract *extract, size_t variable, struct site
     const struct variable *term = &extract->formula->variables[variable];
     const struct evaluation evaluation = extract_evaluation(extract, error);
     struct vector *vector = &extract->values[variable];
-    return term->role != ROLE_TERM || term->operation->type != TYPE_UNKNOWN ||
-           !vector_to_dates(vector, &extract->storage) ||
-           units_note(&evaluation, term->operation, vector);
+    if (term->role != ROLE_TERM || term->operation->type != TYPE_UNKNOWN ||
+        !vector_to_dates(vector, &extract->storage)) {
+        return true;
+    }
+    if (term->operation->kind == OPERATION_INPUT) {
+        extract->inputs.columns[term->operation->index].is_trend = true;
+    }
+    return units_note(&evaluation, term->operation, vector);
 }
 
 bool extract_settle(struct extract *extract, const struct pooled *pooled, struct site_error *error)

@@ -46,7 +46,11 @@ CASES = [
     ("y ~ I(as.numeric(entry - mean(entry))/365.25) + offset(log(as.numeric(exit - entry)))", "", TEXT),
     ('I(pmin(exit, as.Date("2020-01-01") + 200) - entry) ~ I(entry + (exit - entry) * 2 > "2020-01-01")', "", TEXT),
     ("y ~ I(ifelse(is.na(death), exit + 9, death) - as.numeric(entry))", "", TEXT),
-    ("y ~ I(entry + (exit - entry)/2)", "", TEXT),
+    ("y ~ I(entry + (exit - entry)/2)", "", TEXT, STATA, MIXED),
+    ("y ~ I((exit - entry)/365.25)", "", MIXED),
+    ("y ~ I(left - admitted > (exit - entry)/50)", "", STATA, MIXED),
+    ('I(pmin(death, as.Date("2019-06-01"), exit + 9, na.rm = TRUE) - entry) ~ x', "", TEXT, MIXED),
+    ("y ~ pmax(entry, death, na.rm = TRUE)", "", MIXED),
     ('y ~ ifelse(crp == "<0.5", 0.25, as.numeric(crp))', "", TEXT, STATA),
     ('y ~ as.numeric(ifelse(crp == "<0.5", "0.25", crp))', "", TEXT),
     ('y ~ factor(sex, levels = c("male", "female"))', "", ["a.csv", "b-reversed.sav"]),
@@ -123,6 +127,11 @@ class ExportsTest(ProgramTest):
         self.assert_fit(self.train(*self.job("I((left - admitted) / 3600) ~ x", STATA)), HOURS)
         self.assert_fit(self.train(*self.job("I(as.numeric(exit) - entry) ~ x", STATA)), STAY)
 
+    def test_a_site_says_when_it_takes_dates_for_a_trend(self):
+        log = self.n3pc("train", *self.job("y ~ entry + visit", TEXT), "--out", self.new_out()).stderr
+        self.assertRegex(log, "'entry': .* a trend in time")
+        self.assertNotRegex(log, "'visit': .* trend")
+
     def test_a_date_is_never_guessed_or_taken_for_arithmetic(self):
         self.refuse("I(exit - dmy) ~ x", TEXT, saying=["a.csv:2", 'as.Date(dmy, "%d.%m.%Y")'])
         self.refuse("y ~ dmy", TEXT, saying='as.Date(dmy, "%d.%m.%Y")')
@@ -157,6 +166,9 @@ class ExportsTest(ProgramTest):
         self.refuse(plain, ["b-reversed.sav"], saying=["2 would be the event", "status == 1"])
         logistic = ["--formula", "status ~ x", self.exports / "b-reversed.sav", "--out", self.new_out()]
         self.assert_refused("n3pc", "train", *logistic, saying="2 would be the event")
+        for status in "vital", "numbered", "group":
+            self.refuse(SURVIVAL.replace("died", status), ["b-reversed.sav"], saying="2 would be the event")
+        self.train(*self.job(SURVIVAL.replace("died", "free"), ["b-reversed.sav"]))
         named = SURVIVAL.replace("died", 'status %in% c("died", "Died")')
         self.assert_fit(self.train(*self.job(named, ["a.dta", "b-reversed.sav"])), SURVIVAL)
 
@@ -229,6 +241,10 @@ class CodesTest(ProgramTest):
         files = self.sites(["5%", "10%", "20%"])
         self.refuse(*LINEAR, "y ~ as.numeric(g)", *files, saying="'5%'")
         self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(g)", *files, "--levels", "g=5%,10%,20%"), [10])
+        self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(g)", *self.sites(["T1", "T2", "T3"])), [10])
+        files = self.sites(["week 2", "week 6", "week 12"])
+        self.refuse(*LINEAR, "y ~ as.numeric(g)", *files, saying="'week 12' before 'week 2'")
+        self.assertEqual(self.slopes(*LINEAR, "y ~ as.numeric(g)", *files, "--levels", "g=week 2,week 6"), [10])
 
     def test_a_stored_model_keeps_the_ranks_that_it_was_fitted_to(self):
         (path,) = self.sites(["10", "20", "5"])

@@ -48,6 +48,10 @@ write_dta(timed, "b-timed.dta")
 write_dta(transform(rows, entry = as.numeric(entry), exit = as.numeric(exit)), "b-numbers.dta")
 rows$sex <- labelled(3L - as.integer(rows$sex), c(male = 1L, female = 2L))
 rows$status <- labelled(2L - rows$died, c(Died = 1L, Alive = 2L))
+rows$vital <- labelled(2L - rows$died, c("Dead of disease" = 1L, "Alive with disease" = 2L))
+rows$numbered <- labelled(2L - rows$died, c("1. dead" = 1L, "2. alive" = 2L))
+rows$group <- labelled(2L - rows$died, c(case = 1L, control = 2L))
+rows$free <- labelled(rows$died + 1L, c("event free" = 1L, "event seen" = 2L))
 write_sav(rows, "b-reversed.sav")
 
 for (case in strsplit(readLines(arguments[2]), "\t")) {
