@@ -10,6 +10,7 @@ struct quantities {
     struct names names;
     enum unit *units;
     size_t capacity;
+    bool has_text_dates; /* behind one of them, which release 1.1 could not work out */
 };
 
 /* UNIT_PLAIN if it is not listed. Names match as those of columns do. */

@@ -86,6 +86,7 @@ bool units_note(const struct evaluation *evaluation, const struct operation *ope
                               "in the form that it was fitted to",
                               name, unit_name(vector->timing.unit), unit_name(wanted));
     }
+    evaluation->noted->has_text_dates |= !is_plain && !vector->timing.was_number;
     quantities_add(evaluation->noted, name, vector->timing.unit, evaluation->arena);
     return true;
 }

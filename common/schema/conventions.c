@@ -29,6 +29,7 @@ N3pc__Conventions *conventions_create(const struct quantities *quantities, size_
                                       struct arena *arena)
 {
     N3pc__Conventions conventions = N3PC__CONVENTIONS__INIT;
+    conventions.has_text_dates = quantities->has_text_dates;
     conventions.n_quantities = quantities->names.count;
     conventions.quantities = arena_take(arena, quantities->names.count, sizeof(N3pc__Quantity *));
     for (size_t i = 0; i < quantities->names.count; i++) {
@@ -55,7 +56,8 @@ struct quantities conventions_quantities(const N3pc__Conventions *conventions, s
     const size_t count = conventions != NULL ? conventions->n_quantities : 0;
     const struct quantities quantities = {{arena_take(arena, count, sizeof(char *)), count},
                                           arena_take(arena, count, sizeof(enum unit)),
-                                          count};
+                                          count,
+                                          conventions != NULL && conventions->has_text_dates};
     for (size_t i = 0; i < count; i++) {
         quantities.names.items[i] = conventions->quantities[i]->name;
         quantities.units[i] = (enum unit)conventions->quantities[i]->unit;
@@ -315,6 +317,11 @@ static bool admit(comparison *compare, const N3pc__Conventions *agreed,
 bool conventions_admit(const N3pc__Conventions *agreed, const N3pc__Conventions *own,
                        struct error *error)
 {
+    if (own == NULL && agreed != NULL && agreed->has_text_dates) {
+        return error_set(error, ERROR_INPUT,
+                         "its client is too old to say whether it counts days or seconds, as the "
+                         "job's dates in text need; upgrade n3pc-client there");
+    }
     return admit(compare_all, agreed, own, error);
 }
 
@@ -365,6 +372,9 @@ static N3pc__Conventions *unite(const struct site_profile *sites, size_t count, 
             const struct quantities quantities = conventions_quantities(own, arena);
             united = conventions_create(&quantities, MAX_DIMENSION, arena);
         }
+        if (own != NULL) {
+            united->has_text_dates |= own->has_text_dates;
+        }
         for (size_t i = 0; own != NULL && i < own->n_codings; i++) {
             N3pc__Coding *coding = find_coding(united, own->codings[i]->column);
             if (coding != NULL) {
@@ -410,6 +420,12 @@ bool conventions_agree(const struct site_profile *sites, size_t count, struct ar
                        N3pc__Conventions **agreed, struct error *error)
 {
     *agreed = unite(sites, count, arena);
+    for (size_t i = 0; i < count; i++) {
+        struct error cause;
+        if (sites[i].profile->conventions == NULL && !conventions_admit(*agreed, NULL, &cause)) {
+            return error_set(error, ERROR_INPUT, "site %s: %s", sites[i].name, cause.message);
+        }
+    }
     return check_sites(compare_all, *agreed, sites, count, error);
 }
 

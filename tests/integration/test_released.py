@@ -118,6 +118,15 @@ class Released(FederationTest):
         self.launch_client(release, self.tables()[0]).wait(None)
         server.wait_for_output("site 'table1' is too old")
 
+    @unittest.skipUnless(LEVEL_1.exists(), "release 1.1 is not built")
+    def test_dates_in_text_are_not_pooled_with_an_unknown_unit(self):
+        stays = [f"{i % 5},2019-01-01 08:00,2019-01-01 {i}:00\n" for i in range(10, 24)]
+        seconds = [f"{i % 5},0,{3600 * i}\n" for i in range(14)]
+        server = self.launch_server(BIN, "--loss", "gaussian", "--formula", "y ~ I(left - came)", "--clients", 2)
+        self.launch_client(BIN, self.write("new.csv", "y,came,left\n" + "".join(stays)))
+        self.launch_client(LEVEL_1, self.write("old.csv", "y,came,left\n" + "".join(seconds)))
+        server.wait_for_output("site old: its client is too old to say whether it counts days or seconds")
+
     def assert_same_fit(self, out, expected):
         pairs = zip(read_model(out)["coefficients"], read_model(expected)["coefficients"], strict=True)
         for found, known in pairs:
