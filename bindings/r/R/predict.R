@@ -10,6 +10,13 @@ with_models <- function(fits, use) {
   use(paths)
 }
 
+# Whether the model takes a column that has no unit of its own as dates in text.
+reads_dates <- function(schema, name) {
+  own_levels <- unlist(schema$levels[grepl(name, names(schema$levels), fixed = TRUE)])
+  length(schema$units) > 0 || name %in% names(schema$levels) ||
+    any(grepl("^\\d{4}-", own_levels)) || grepl("[\"']\\d{4}-", schema$formula)
+}
+
 # A new column in the form that the sites had: dates, their text, or a count of days or of seconds.
 as_modelled <- function(column, name, schema) {
   unit <- c(schema$units[[as_source(as.name(name))]], schema$units[[name]], "")[1]
@@ -19,10 +26,10 @@ as_modelled <- function(column, name, schema) {
   if (nzchar(unit) || !is_instant(column)) {
     return(column)
   }
-  own_levels <- unlist(schema$levels[grepl(name, names(schema$levels), fixed = TRUE)])
-  reads_dates <- length(schema$units) > 0 || name %in% names(schema$levels) ||
-    any(grepl("^\\d{4}-", own_levels)) || grepl("[\"']\\d{4}-", schema$formula)
-  if (reads_dates) replace(format_instants(column), is.na(column), NA) else as.numeric(column)
+  if (!reads_dates(schema, name)) {
+    return(as.numeric(column))
+  }
+  replace(format_instants(column), is.na(column), NA)
 }
 
 run_predict <- function(fit, rows, options) {
