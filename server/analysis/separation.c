@@ -8,6 +8,9 @@
  *    that is merely steep, or has far outliers, gets worse.
  * 4. A fit may be both, and its steep part then hides the way. So start again from the null model,
  *    and step only in the flat directions.
+ * 5. A far outlier, such as a code of -9999, is most of the null model's curvature along its
+ * column, so that column looks flat too. Move the null model part of the way, where the outlier has
+ * lost its weight and the separated rows have not, and search again.
  *
  * Lengths and curvatures are relative to the null model's Hessian, so the columns' units and
  * centres do not matter. The model itself never changes. */
@@ -24,6 +27,7 @@ enum {
     AMPLE_ROUNDS = 100,
     MAX_EXCHANGES = 60, /* of one descent */
     FAR_PARTS = 16,
+    MAX_MOVES = 2, /* of the null model */
 };
 
 /* Relative curvatures: directions are suspect below the first, and flat below the second. Steps go
@@ -48,6 +52,9 @@ static const double LEAST_REACH = 100;
 static const double LOST_IN_ROUNDING = 3e11;
 
 static const double ROUNDING = 1e-13;
+
+/* The part of its way to the model that the null model moves. */
+static const double MOVE = 0.25;
 
 /* A test may raise the loss through rounding and the error in its direction: by a part of the loss,
  * by an amount for each unit that the margins move, and by an amount in the total over the rows. */
@@ -138,26 +145,37 @@ static bool launch_step(const struct separation *separation, struct probe *probe
     return true;
 }
 
-static bool descend_again(struct separation *separation, struct probe *probe, struct run *run)
+static bool descend_from(struct separation *separation, const double *point, struct probe *probe,
+                         struct run *run)
 {
     separation->is_testing = false;
     separation->exchanges = 0;
     separation->base_loss = (double)INFINITY;
-    vector_copy(run->dimension, separation->null_model, separation->base);
+    vector_copy(run->dimension, point, separation->base);
     vector_clear(run->dimension, separation->step);
     return launch_step(separation, probe, run);
 }
 
-/* Every test starts from the base, whose flat part has this length. */
+static bool descend_again(struct separation *separation, struct probe *probe, struct run *run)
+{
+    return descend_from(separation, separation->null_model, probe, run);
+}
+
+/* Every test starts from the base, whose flat part has this length. A null model without an
+ * intercept knows nothing of the outcome's units, so the dispersion then says what a small rise is.
+ */
 static void anchor_tests(struct separation *separation, const struct run *run, double length)
 {
     const double unit = separation->unit;
     const double loss = separation->base_loss;
     separation->reach = fmax(FAR_PARTS * length, LEAST_REACH * sqrt(unit));
     separation->anchor = memory_copy(separation->base, run->dimension, sizeof(double));
-    separation->ceiling = loss + HARMLESS_PART * (unit + fabs(loss)) +
-                          HARMLESS_BY_MARGIN * separation->reach * sqrt(unit) +
-                          HARMLESS_TOTAL * fmin(unit, run->mean_weight) / (double)run->rows;
+    const bool lacks_units =
+        run->job->loss.family->estimates_dispersion && !schema_has_intercept(run->schema);
+    const double small = lacks_units ? fmin(unit, fabs(loss)) : unit;
+    separation->ceiling = loss + HARMLESS_PART * (small + fabs(loss)) +
+                          HARMLESS_BY_MARGIN * separation->reach * sqrt(small) +
+                          HARMLESS_TOTAL * fmin(small, run->mean_weight) / (double)run->rows;
 }
 
 /* The probe is at the base, where a descent has ended. */
@@ -222,7 +240,7 @@ static bool step_on(struct separation *separation, struct probe *probe, struct r
     return launch_step(separation, probe, run);
 }
 
-bool separation_advance(struct separation *separation, struct probe *probe, struct run *run)
+static bool search(struct separation *separation, struct probe *probe, struct run *run)
 {
     const double loss = probe->pooled.loss;
     if (separation->is_testing) {
@@ -255,4 +273,37 @@ bool separation_advance(struct separation *separation, struct probe *probe, stru
     separation->base_loss = loss;
     pin_nuisance(run, &probe->pooled);
     return step_on(separation, probe, run);
+}
+
+static bool move_null_model(struct separation *separation, struct probe *probe, struct run *run)
+{
+    vector_scale(run->dimension, 1 - MOVE, separation->null_model);
+    vector_add_scaled(run->dimension, MOVE, separation->anchor, separation->null_model);
+    vector_copy(run->dimension, separation->null_model, probe->point);
+    separation->moves++;
+    separation->is_moving = true;
+    probe_launch(probe, run, POOLED_HESSIAN);
+    return true;
+}
+
+static bool search_again(struct separation *separation, struct probe *probe, struct run *run)
+{
+    pin_nuisance(run, &probe->pooled);
+    subspace_free(&separation->suspects);
+    separation->suspects = subspace_create(run->dimension, probe->pooled.hessian, run->scratch);
+    separation->is_moving = false;
+    descend_from(separation, separation->anchor, probe, run);
+    free(separation->anchor);
+    separation->anchor = NULL;
+    return true;
+}
+
+bool separation_advance(struct separation *separation, struct probe *probe, struct run *run)
+{
+    if (separation->is_moving) {
+        return isfinite(probe->pooled.loss) && search_again(separation, probe, run);
+    }
+    return search(separation, probe, run) ||
+           (separation->kind == SEPARATION_NONE && separation->anchor != NULL &&
+            separation->moves < MAX_MOVES && move_null_model(separation, probe, run));
 }

@@ -22,7 +22,9 @@ struct separation {
     /* Where such a direction may lie. Its metric is the Hessian of the null model. */
     struct subspace suspects;
     double *null_model;
-    double unit; /* of the loss */
+    double unit;    /* of the loss */
+    uint32_t moves; /* of the null model toward the model, after a search has failed */
+    bool is_moving; /* the exchange under way is for its new Hessian */
 
     /* The descent under way. */
     double *base; /* the best point so far */
