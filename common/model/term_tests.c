@@ -11,6 +11,40 @@
 /* An estimate's variance is only rounding if earlier ones explain all but this share of it. */
 static const double LEAST_OWN_VARIANCE = 1e-12;
 
+/* The same for a root, which holds twice the digits. A sandwich may be singular, and its root then
+ * has the root of its rounding. */
+static const double LEAST_OWN_VARIANCE_BY_ROOT = 1e-26;
+static const double LEAST_OWN_VARIANCE_BY_ROBUST_ROOT = 1e-14;
+
+/* Gram and Schmidt's method on the term's rows of the root, with the estimates carried along. */
+static double wald_by_root(const struct model *model, const struct outline_term *term,
+                           double *values, struct arena *scratch)
+{
+    const size_t dimension = model_coefficient_count(model);
+    const double least = model->statistics->vcov.kind == VCOV_MODEL
+                             ? LEAST_OWN_VARIANCE_BY_ROOT
+                             : LEAST_OWN_VARIANCE_BY_ROBUST_ROOT;
+    double *rows = arena_take(scratch, term->coefficient_count * dimension, sizeof *rows);
+    for (size_t i = 0; i < term->coefficient_count; i++) {
+        double *row = rows + i * dimension;
+        vector_copy(dimension,
+                    model->statistics->covariance_root + term->coefficients[i] * dimension, row);
+        const double variance = vector_dot(dimension, row, row);
+        for (size_t k = 0; k < i; k++) {
+            const double part = vector_dot(dimension, rows + k * dimension, row);
+            vector_add_scaled(dimension, -part, rows + k * dimension, row);
+            values[i] -= part * values[k];
+        }
+        const double own = vector_norm(dimension, row);
+        if (!(own * own > least * variance)) {
+            return NAN;
+        }
+        vector_scale(dimension, 1 / own, row);
+        values[i] /= own;
+    }
+    return vector_dot(term->coefficient_count, values, values);
+}
+
 static bool factor_block(const struct model *model, const struct outline_term *term, double *factor,
                          struct arena *scratch)
 {
@@ -40,13 +74,16 @@ static double wald_statistic(const struct model *model, const struct outline_ter
     if (order == 0 || (statistics->vcov.kind == VCOV_CLUSTER && order >= statistics->clusters)) {
         return NAN;
     }
-    double *factor = arena_take(scratch, order * order, sizeof *factor);
-    if (!factor_block(model, term, factor, scratch)) {
-        return NAN;
-    }
     double *values = arena_take(scratch, order, sizeof *values);
     for (size_t i = 0; i < order; i++) {
         values[i] = model->values[term->coefficients[i]];
+    }
+    if (statistics->covariance_root != NULL) {
+        return wald_by_root(model, term, values, scratch);
+    }
+    double *factor = arena_take(scratch, order * order, sizeof *factor);
+    if (!factor_block(model, term, factor, scratch)) {
+        return NAN;
     }
     double *solved = arena_copy(scratch, values, order, sizeof *solved);
     cholesky_solve((uint32_t)order, factor, solved);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "common/linalg/space.h"
-#include "common/linalg/vector.h"
 
 enum {
     MOST_NAMES = 8,
@@ -48,16 +47,25 @@ static double spread_of(const struct separation *separation, const struct run *r
     return fabs(separation->direction[coefficient]) * sqrt(fmax(variance, 0));
 }
 
-static bool *flag_culprits(const struct separation *separation, const struct run *run)
+static double part_of(const struct separation *separation, const struct run *run,
+                      uint32_t coefficient)
 {
-    double *parts = arena_take(run->scratch, run->dimension, sizeof *parts);
+    return fabs(separation->direction[coefficient]) *
+           sqrt(reference_at(separation, run, coefficient, coefficient));
+}
+
+/* Takes the direction to the plain columns. Their parts can be huge and cancel, so the conditioned
+ * ones say what is rounding. */
+static bool *flag_culprits(struct separation *separation, const struct run *run)
+{
+    double least = 0;
     for (uint32_t i = 0; i < run->dimension; i++) {
-        parts[i] = separation->direction[i] * sqrt(reference_at(separation, run, i, i));
+        least = fmax(least, LEAST_PART * part_of(separation, run, i));
     }
-    const double least = LEAST_PART * vector_largest_magnitude(run->dimension, parts);
+    conditioning_leave(run_conditioning(run), run->schema, separation->direction);
     bool *flags = memory_zeroed(run->dimension, sizeof *flags);
     for (uint32_t i = 0; i < run->dimension; i++) {
-        flags[i] = fabs(parts[i]) >= least;
+        flags[i] = part_of(separation, run, i) >= least;
     }
     return flags;
 }
@@ -83,7 +91,7 @@ static void name_culprits(const struct separation *separation, const struct run 
     }
 }
 
-bool *culprits_report(const struct separation *separation, struct run *run)
+bool *culprits_report(struct separation *separation, struct run *run)
 {
     bool *flags = flag_culprits(separation, run);
     struct buffer names = {0};

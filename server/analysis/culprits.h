@@ -9,6 +9,6 @@
 
 /* Ends the run as separated, naming the terms that do most to separate. Returns a flag for each
  * coefficient, set if it runs to infinity, which the caller frees. */
-bool *culprits_report(const struct separation *separation, struct run *run);
+bool *culprits_report(struct separation *separation, struct run *run);
 
 #endif

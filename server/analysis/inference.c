@@ -96,7 +96,6 @@ static void finish(struct inference *inference, struct run *run)
 {
     struct fit_statistics *statistics = inference->statistics;
     if (inference->separation.kind != SEPARATION_NONE) {
-        conditioning_leave(run_conditioning(run), run->schema, inference->separation.direction);
         statistics->separated = culprits_report(&inference->separation, run);
         free(statistics->std_errors);
         statistics->std_errors = NULL;

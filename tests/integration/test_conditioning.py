@@ -138,6 +138,15 @@ class Linear(ProgramTest):
         for row, variance in zip(csv.DictReader(io.StringIO(text)), hat**2 @ residuals**2):
             self.assertAlmostEqual(float(row["link_std_error"]) / math.sqrt(variance), 1, delta=1e-5)
 
+    def test_a_whole_term_has_its_test(self):
+        data = draw(150)
+        files = write_tables(self.dir, data, 3)
+        year = data["year"].astype(float)
+        residuals = exact_least_squares([year**k for k in range(4)], data["y"])[3]
+        ratio = 150 * np.var(data["y"]) / float(residuals @ residuals)
+        out = self.train(*files, "--loss", "gaussian", "--formula", "y ~ poly(year, 3, raw = TRUE)")
+        self.assertAlmostEqual(read_model(out)["terms"][0]["statistic"], (ratio - 1) * 146 / 3, delta=1e-5)
+
     def test_tol_is_about_the_plain_columns(self):
         data = draw(150)
         files = write_tables(self.dir, data, 3)
