@@ -7,7 +7,7 @@
 #include "common/model/model.h"
 
 enum {
-    MOST_CAUTIONS = 2
+    MOST_CAUTIONS = 3
 };
 
 struct cautions {

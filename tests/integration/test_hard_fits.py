@@ -147,6 +147,39 @@ class Endings(ProgramTest):
                 whole, rest = (read_coefficients(self.fit(*job, *more, code=0)) for more in ([], ["--subset", "x < 2"]))
                 self.assertAlmostEqual(whole["x"], rest["x"], delta=1e-5)
 
+    def test_an_outlier_hides_no_separation(self):
+        """No row of group v has an event, and one x is a code for a missing value."""
+        formulas = dict.fromkeys(("logistic", "binomial:link=probit", "poisson"), "y ~ x + g")
+        formulas |= {"weibull": "Surv(time, y) ~ x + g", "cox": "Surv(time, y) ~ x + g + strata(.site)"}
+        for code in -9999, -999999:
+            columns = {
+                "x": lambda i, code=code: math.sin(i) if i else code,
+                "g": lambda i: "uv"[i % 4 == 3],
+                "y": lambda i: int(i % 4 < 3 and math.sin(i) > math.cos(i * i)),
+                "time": lambda i: 4 + i * 7 % 23,
+            }
+            for loss, formula in formulas.items():
+                with self.subTest(loss, code=code):
+                    self.assert_ends(self.fit(columns, loss, formula), "separated", "estimate for gv;", 100)
+
+    def test_every_power_of_a_year_that_separates_is_named(self):
+        columns = {"year": lambda i: 1995 + i % 28, "y": lambda i: int(20 < i % 28 < 25)}
+        found = read_model(self.fit(columns, "logistic", "y ~ year + I(year^2)"))["coefficients"]
+        self.assertEqual([entry.get("separated") for entry in found], [True] * 3)
+
+    def test_small_units_without_an_intercept_are_no_separation(self):
+        columns = {"g": lambda i: "uv"[i % 2], "y": lambda i: 1e-5 * (1 + i % 2) * (1 + i % 3)}
+        found = read_coefficients(self.fit(columns, "gaussian:link=log", "y ~ 0 + g", code=0))
+        np.testing.assert_allclose(np.exp([found["gu"], found["gv"]]), [2e-5, 4e-5], 1e-7)
+
+    def test_a_fit_worse_than_the_null_model_has_a_caution(self):
+        """The start puts the link's pole between the two values of x that are nearest 0."""
+        columns = {"x": lambda i: i % 6 - 2.5, "odd": lambda i: 1 / (i % 6 - 2.5)}
+        start = self.fit(columns, "gaussian:link=inverse", "odd ~ x", code=0) / "model.json"
+        for formula, count in ("odd + 0.1 ~ x", 0), ("odd + 2.1 ~ x", 1):
+            model = read_model(self.fit(columns, "gaussian:link=inverse", formula, "--start", start, code=0))
+            self.assertEqual(sum("local maximum" in caution for caution in model["cautions"]), count)
+
     def test_data_without_events(self):
         columns = {"x": math.sin, "y": lambda i: 0, "n": lambda i: 3 + i % 4}
         counts = ["poisson", "poisson:link=identity", "poisson:link=sqrt", "quasipoisson", "negbin"]
