@@ -47,7 +47,6 @@ families <- list(
 )
 
 # With weights, sandwich 3.0 scales polr's bread by their sum, and leaves them out of the score of survreg's scale.
-# The second replacement gives what survreg(robust = TRUE) does.
 registerS3method("bread", "mended_polr", function(x, ...) vcov(x) * nrow(pooled))
 registerS3method("estfun", "mended_survreg", function(x, ...) {
   residuals(x, "dfbeta", weighted = TRUE) %*% solve(vcov(x))
