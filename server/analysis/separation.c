@@ -9,8 +9,8 @@
  * 4. A fit may be both, and its steep part then hides the way. So start again from the null model,
  *    and step only in the flat directions.
  * 5. A far outlier, such as a code of -9999, is most of the null model's curvature along its
- * column, so that column looks flat too. Move the null model part of the way, where the outlier has
- * lost its weight and the separated rows have not, and search again.
+ *    column, so that column looks flat too. Move the null model part of the way, where the outlier
+ *    has lost its weight and the separated rows have not, and search again.
  *
  * Lengths and curvatures are relative to the null model's Hessian, so the columns' units and
  * centres do not matter. The model itself never changes. */
@@ -162,8 +162,7 @@ static bool descend_again(struct separation *separation, struct probe *probe, st
 }
 
 /* Every test starts from the base, whose flat part has this length. A null model without an
- * intercept knows nothing of the outcome's units, so the dispersion then says what a small rise is.
- */
+ * intercept knows nothing of the outcome's units, so the dispersion says what a small rise is. */
 static void anchor_tests(struct separation *separation, const struct run *run, double length)
 {
     const double unit = separation->unit;
