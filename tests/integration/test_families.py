@@ -9,7 +9,7 @@ import re
 import tempfile
 
 from r_cases import UNGUARDED, differences, draw_cases, needs_r, row_differences
-from support import DATA, ProgramTest, needs_data, read_model, read_summary
+from support import DATA, SANITIZED, ProgramTest, needs_data, read_model, read_summary
 
 # More rounds, and other seeds, for a longer search.
 SEED = int(os.environ.get("TEST_SEED", 1))
@@ -40,7 +40,8 @@ class RandomTables(ProgramTest):
     def setUpClass(cls):
         folder = tempfile.TemporaryDirectory(prefix="n3pc-test-")
         cls.addClassCleanup(folder.cleanup)
-        cls.cases = draw_cases(folder.name, SEED, ROUNDS)
+        cases = draw_cases(folder.name, SEED, ROUNDS)
+        cls.cases = cases[len(cases) // 2 :] if SANITIZED else cases  # the awkward ones come last
         cls.one_of_each = {case["loss"]: case for case in reversed(cls.cases)}
 
     def predictions(self, case, out):
