@@ -105,6 +105,12 @@ for (part in c("sigma", "r.squared", "adj.r.squared", "fstatistic", "cov.unscale
 same(lmtest::coeftest(fits$gaussian$ours)[, ], lmtest::coeftest(linear)[, ])
 same(lmtest::coefci(fit), lmtest::coefci(fits$binomial$theirs), 1e-5)
 
+rate <- k ~ x + offset(log(w))
+for (part in c("df", "cov.scaled", "cov.unscaled")) {
+  same(summary(n3pc_glm(rate, poisson, fed))[[part]],
+       summary(glm(rate, poisson, d, control = list(epsilon = 1e-13)))[[part]], 1e-5)
+}
+
 cox <- fits$coxph
 for (part in c("conf.int", "logtest")) same(summary(cox$ours)[[part]], summary(cox$theirs)[[part]])
 same(predict(cox$ours, new, "risk", se.fit = TRUE, reference = "zero"),

@@ -41,10 +41,6 @@ lm_summary <- function(fit) {
 }
 
 glm_summary <- function(fit) {
-  # summary.lm() counts an offset as explained, and the null deviance does not.
-  if (!is.null(attr(terms(fit), "offset"))) {
-    return(list(sigma = sigma(fit)))
-  }
   covariance <- if_known(vcov(fit, complete = FALSE))
   is_model_based <- !is.null(covariance) && fit$model$statistics$vcov == "model"
   list(df = c(rank_of(fit), df.residual(fit), length(coef(fit))), cov.scaled = covariance,
