@@ -24,7 +24,6 @@ static void prepare(struct problem *problem, struct site *site, struct condition
     problem->train = objective_create(&problem->loss, problem->rows, classes, pool);
     if (problem->held_out != NULL && problem->held_out->rows > 0) {
         problem->test = objective_create(&problem->loss, problem->held_out, classes, pool);
-        problem->test_rows = problem->held_out->rows;
     }
 }
 

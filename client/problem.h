@@ -16,8 +16,7 @@ struct problem {
     const struct dataset *rows; /* those of `train`; the site owns them, like the next */
     const struct dataset *held_out;
     struct objective *train;
-    struct objective *test; /* NULL without held-out rows */
-    uint64_t test_rows;
+    struct objective *test;           /* NULL without held-out rows */
     struct conditioning conditioning; /* that the rows have had; made in `storage` */
     struct arena storage;
 };

@@ -231,7 +231,7 @@ static void add_held_out(const struct problem *problem, const double *x, struct 
     if (isfinite(loss)) {
         reply->held_out = arena_take(scratch, 1, sizeof *reply->held_out);
         n3pc__held_out__init(reply->held_out);
-        reply->held_out->rows = problem->test_rows;
+        reply->held_out->rows = problem->held_out->rows;
         reply->held_out->loss = loss;
         reply->held_out->correct =
             schema_classes(problem->schema) > 0 ? objective_correct_rows(problem->test) : 0;

@@ -8,8 +8,8 @@
 #include "common/util/pool.h"
 
 /* Parses the texts and keeps nothing of them. `test` and `pool` may be NULL. Of the guards, it
- * applies
- * --min-rows and --max-levels if they are given, and fails on one that it could not apply. */
+ * applies --min-rows and --max-levels if they are given, and fails on one that it could not apply.
+ */
 bool libsvm_site_open(const struct text *train, const struct text *test,
                       const struct options *options, struct pool *pool, struct site **site,
                       struct error *error);

@@ -62,8 +62,8 @@ struct operation {
     const struct operation *operands[MAX_OPERANDS];
     size_t count;
     struct ordering ordering;
-    bool is_by_site; /* an ifelse() on .site, by which the job itself makes the sites' values alike
-                      */
+    /* An ifelse() on .site, by which the job itself makes the sites' values alike. */
+    bool is_by_site;
 
     size_t index;
     const struct arithmetic *arithmetic;

@@ -18,8 +18,8 @@ enum vector_type {
 
 struct timing {
     enum unit unit;
-    bool was_number; /* to release 1.1, as a date of Stata, SPSS or SAS, and may still serve as one
-                      */
+    /* To release 1.1, as a date of Stata, SPSS or SAS, and may still serve as one. */
+    bool was_number;
 };
 
 /* A value may be missing or undefined, as in a column. */

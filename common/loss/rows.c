@@ -143,16 +143,11 @@ struct row rows_at(const struct dataset *dataset, size_t row)
                         dataset->values != NULL ? dataset->values + start : NULL, NULL};
 }
 
-static size_t column_at(struct row row, size_t entry)
-{
-    return row.indices != NULL ? row.indices[entry] : entry;
-}
-
 void rows_add_one(const struct dataset *dataset, size_t row, double *sum)
 {
     const struct row entries = rows_at(dataset, row);
     for (size_t k = 0; k < entries.length; k++) {
-        sum[column_at(entries, k)] += row_value(entries, k);
+        sum[row_column(entries, k)] += row_value(entries, k);
     }
 }
 
@@ -165,7 +160,7 @@ void rows_predict_precisely(const struct row_run *run, const double *x, double *
         double sum = offsets != NULL ? offsets[run->first + r] : 0;
         double carry = 0;
         for (size_t k = 0; k < row.length; k++) {
-            sum_add_product(row_value(row, k), x[column_at(row, k)], &sum, &carry);
+            sum_add_product(row_value(row, k), x[row_column(row, k)], &sum, &carry);
         }
         margins[r] = sum + carry;
         if (remainders != NULL) {
@@ -180,7 +175,7 @@ void rows_add_precisely(const struct row_run *run, const double *factors, double
     for (size_t r = 0; r < run->count; r++) {
         const struct row row = rows_at(run->dataset, run->first + r);
         for (size_t k = 0; k < row.length; k++) {
-            const size_t column = column_at(row, k);
+            const size_t column = row_column(row, k);
             sum_add_product(factors[r], row_value(row, k), &sums[column], &carries[column]);
         }
     }
@@ -195,7 +190,7 @@ void rows_expand(const struct dataset *dataset, size_t row, double *values)
     }
     vector_clear(dataset->columns, values);
     for (size_t k = 0; k < entries.length; k++) {
-        values[column_at(entries, k)] = row_value(entries, k);
+        values[row_column(entries, k)] = row_value(entries, k);
     }
 }
 

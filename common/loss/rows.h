@@ -41,6 +41,11 @@ struct row {
 
 struct row rows_at(const struct dataset *dataset, size_t row);
 
+static inline size_t row_column(struct row row, size_t entry)
+{
+    return row.indices != NULL ? row.indices[entry] : entry;
+}
+
 static inline double row_value(struct row row, size_t entry)
 {
     return row.values != NULL ? row.values[row.codes != NULL ? row.codes[entry] : entry] : 1;

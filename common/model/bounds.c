@@ -43,22 +43,17 @@ bool bounder_create(const struct model *model, enum bounds_kind kind, double cov
     return true;
 }
 
-static size_t row_index(struct row row, size_t entry)
-{
-    return row.indices != NULL ? row.indices[entry] : entry;
-}
-
 /* a' covariance a, or NAN where its addends cancel to little more than their rounding. */
 static double variance_of(const double *covariance, size_t order, struct row row)
 {
     double variance = 0;
     double addends = 0;
     for (size_t i = 0; i < row.length; i++) {
-        const double *line = covariance + row_index(row, i) * order;
+        const double *line = covariance + row_column(row, i) * order;
         for (size_t j = 0; j < row.length; j++) {
-            variance += line[row_index(row, j)] * (row_value(row, i) * row_value(row, j));
+            variance += line[row_column(row, j)] * (row_value(row, i) * row_value(row, j));
         }
-        addends += fabs(row_value(row, i)) * sqrt(line[row_index(row, i)]);
+        addends += fabs(row_value(row, i)) * sqrt(line[row_column(row, i)]);
     }
     return variance >= LEAST_VARIANCE * addends * addends ? variance : (double)NAN;
 }
@@ -69,7 +64,7 @@ static double variance_by_root(const double *root, size_t order, struct row row)
     double parts[MAX_COVARIANCE_ORDER];
     vector_clear(order, parts);
     for (size_t i = 0; i < row.length; i++) {
-        vector_add_scaled(order, row_value(row, i), root + row_index(row, i) * order, parts);
+        vector_add_scaled(order, row_value(row, i), root + row_column(row, i) * order, parts);
     }
     return vector_dot(order, parts, parts);
 }

@@ -1,10 +1,10 @@
 #include "common/schema/conventions.h"
 
 #include <assert.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "common/linalg/vector.h"
 #include "common/schema/levels.h"
 #include "common/util/escape.h"
 
@@ -91,11 +91,7 @@ N3pc__Conventions *conventions_copy(const N3pc__Conventions *conventions, struct
 
 static bool are_finite(const double *numbers, size_t count)
 {
-    bool finite = count <= MAX_LEVELS;
-    for (size_t i = 0; finite && i < count; i++) {
-        finite = isfinite(numbers[i]);
-    }
-    return finite;
+    return count <= MAX_LEVELS && vector_is_finite(count, numbers);
 }
 
 bool conventions_check(const N3pc__Conventions *conventions, struct error *error)

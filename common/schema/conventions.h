@@ -11,6 +11,8 @@ N3pc__Conventions *conventions_create(const struct quantities *quantities, size_
                                       struct arena *arena);
 N3pc__Coding *conventions_add_coding(N3pc__Conventions *conventions, const char *column,
                                      struct arena *arena);
+
+/* Unlike message_copy, it drops fields that this release does not know. NULL gives NULL. */
 N3pc__Conventions *conventions_copy(const N3pc__Conventions *conventions, struct arena *arena);
 
 /* It borrows the names. */

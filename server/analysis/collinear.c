@@ -48,8 +48,8 @@ struct split_column {
     double *parts; /* along the first `rank` of those vectors */
     uint32_t rank;
     double own; /* the length of the rest, or of its rounding error if that is larger */
-    double
-        quality; /* the pivot over 1 + |beta|^2: 0 if it is unknown, 1 if nothing is to be done */
+    /* The pivot over 1 + |beta|^2: 0 if it is unknown, 1 if nothing is to be done. */
+    double quality;
 };
 
 struct factor {

@@ -42,12 +42,9 @@ static void destroy(void *state)
 
 static bool lean_is_possible(const struct run *run)
 {
-    bool possible = run->job->is_penalised && run->job->participation == 0 && !run->is_secure &&
-                    run->job->loss.family->coupling == NULL && !run->job->loss.variant->bounded;
-    for (uint32_t i = 0; i < run->member_count; i++) {
-        possible &= run->members[i].level >= LEAN_LEVEL;
-    }
-    return possible;
+    return run->job->is_penalised && run->job->participation == 0 && !run->is_secure &&
+           run->job->loss.family->coupling == NULL && !run->job->loss.variant->bounded &&
+           run_level(run) >= LEAN_LEVEL;
 }
 
 static bool hessians_are_cheap(const struct run *run)

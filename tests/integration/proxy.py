@@ -4,7 +4,7 @@ import contextlib
 import socket
 import threading
 
-from support import TIMEOUT, wait_until
+from support import TIMEOUT, free_address, wait_until
 
 UP, DOWN = "up", "down"
 HEARTBEAT = b"\0"
@@ -165,3 +165,18 @@ class Proxy:
                 thread.join()
             for target in connection.targets.values():
                 target.close()
+
+
+def start_with_first_site_held(test, files, frame, out, *job):
+    """Runs a job until the first site sends that frame. Returns the server, that site and the gate."""
+    address = free_address()
+    server = test.start_server(address, len(files), out, *job)
+    server.wait_for_output("listening on")
+    proxy = Proxy(address)
+    test.addCleanup(proxy.close)
+    gate = proxy.gate(UP, frame)
+    held = test.start_client(proxy.address, files[0])
+    for file in files[1:]:
+        test.start_client(address, file)
+    gate.wait()
+    return server, held, gate

@@ -9,9 +9,9 @@ from fractions import Fraction
 from pathlib import Path
 
 from glm import Fit, np, write_tables
-from proxy import UP, Proxy
+from proxy import start_with_first_site_held
 from r_cases import needs_r
-from support import ProgramTest, free_address, read_coefficients, read_model, read_summary, read_table
+from support import ProgramTest, read_coefficients, read_model, read_summary, read_table
 
 ROWS = 900
 SQUARE = "x + year + I(year^2)"
@@ -215,16 +215,8 @@ class Families(ProgramTest):
         expected = self.train(*self.files[1:], *job)
         for frames in 3, 4, 5, 7:
             with self.subTest(frames):
-                address, out = free_address(), self.new_out()
-                server = self.start_server(address, 3, out, *job, "--min-clients", 2, "--grace", 0)
-                server.wait_for_output("listening on")
-                proxy = Proxy(address)
-                self.addCleanup(proxy.close)
-                gate = proxy.gate(UP, frames)
-                lost = self.start_client(proxy.address, self.files[0])
-                for file in self.files[1:]:
-                    self.start_client(address, file)
-                gate.wait()
+                out, losing = self.new_out(), ["--min-clients", 2, "--grace", 0]
+                server, lost, gate = start_with_first_site_held(self, self.files, frames, out, *job, *losing)
                 lost.signal(signal.SIGKILL)
                 lost.wait(None)
                 gate.cut()

@@ -4,7 +4,7 @@ import json
 import re
 
 from glm import MEANS, Fit, deviance, np, write_tables
-from proxy import UP, Proxy
+from proxy import start_with_first_site_held
 from support import DATA, ProgramTest, free_address, needs_data, read_coefficients, read_model, read_summary, read_table
 
 
@@ -342,14 +342,8 @@ class ChangingMembers(StatisticsTest):
         # The survey, the method, both probes of the null model, and the standard errors.
         for reply in 3, 5, exchanges - 2, exchanges - 1, exchanges:
             with self.subTest(reply=reply):
-                address, out = free_address(), self.new_out()
-                server = self.start_server(address, 3, out, *job, "--grace", 0.05, "--min-clients", 2)
-                server.wait_for_output("listening on")
-                proxy = Proxy(address)
-                self.addCleanup(proxy.close)
-                gate = proxy.gate(UP, reply)
-                victim, *_ = map(self.start_client, [proxy.address, address, address], files)
-                gate.wait()
+                out, losing = self.new_out(), ["--grace", 0.05, "--min-clients", 2]
+                server, victim, _ = start_with_first_site_held(self, files, reply, out, *job, *losing)
                 victim.kill()
                 self.assertRegex(server.wait().stdout, "removed +site1;")
                 self.assertEqual(read_model(out)["set_aside"], ["own"])
